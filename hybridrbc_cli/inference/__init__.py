@@ -1,0 +1,1 @@
+"""Priors, coordinates, optimisers, samplers and their diagnostics."""

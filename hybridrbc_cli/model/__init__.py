@@ -1,0 +1,1 @@
+"""From equations, trends, errors and breaks to one state space and its likelihood."""

@@ -1,0 +1,70 @@
+"""The errors that a user can cause. Each says where, what, and what to do."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Location:
+    """A place in a user's file. Lines count from 1."""
+
+    file: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
+
+class UserError(Exception):
+    """Something that the user can mend. The command line shows it without a traceback."""
+
+    exit_status = 2
+
+    def __init__(
+        self, cause: str, where: Location | None = None, remedy: str = "", detail: str = ""
+    ) -> None:
+        super().__init__(cause, where, remedy, detail)
+        self.cause = cause
+        self.where = where
+        self.remedy = remedy
+        self.detail = detail
+
+    def __str__(self) -> str:
+        lines = [f"{self.where}: {self.cause}" if self.where else self.cause]
+        lines += [f"    {line}" for line in self.detail.splitlines()]
+        return "\n".join([*lines, self.remedy] if self.remedy else lines)
+
+
+class InputError(UserError):
+    """Bad usage, spec or data."""
+
+
+class ModelError(UserError):
+    """The model has no steady state, no unique solution or no likelihood."""
+
+    exit_status = 3
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """Join names for a message, cutting a long list short."""
+    items = [str(name) for name in names]
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    """A count with its noun: '1 root', '2 roots'."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def suggest(name: str, choices: Iterable[str]) -> str:
+    """The remedy for a name that is not among the choices."""
+    known = list(choices)
+    folded = {choice.casefold(): choice for choice in known}
+    close = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.7)
+    if close:
+        return f"Did you mean '{folded[close[0]]}'?"
+    return f"Choose from: {listing(known, 20)}." if known else ""

@@ -1,0 +1,279 @@
+"""Parsed expressions, and their evaluation in any kind of number.
+
+A `Scope` supplies the names and the primitive operations, so that one walk serves data columns,
+plain numbers and derivatives. Nothing a user writes is ever run as Python.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, Protocol, TypeVar
+
+from hybridrbc_cli.kernels.operations import OPERATIONS, compute
+from hybridrbc_cli.problems import InputError, Location, UserError, suggest
+from hybridrbc_cli.spec.document import place_of
+from hybridrbc_cli.spec.syntax import (
+    Call,
+    Chain,
+    GrammarError,
+    Name,
+    Negation,
+    Number,
+    Span,
+    Tree,
+    parse_relation,
+)
+
+T = TypeVar("T")
+
+MAX_SHIFT = 400
+_EXCERPT = 90
+
+# Functions that reduce to primitives. `f(operation, *arguments)` accepts plain numbers too.
+_DERIVED: dict[str, Callable[[Callable[..., Any], Any], Any]] = {
+    "ln": lambda f, x: f("log", x),
+    "log10": lambda f, x: f("divide", f("log", x), math.log(10)),
+    "log2": lambda f, x: f("divide", f("log", x), math.log(2)),
+    "tan": lambda f, x: f("divide", f("sin", x), f("cos", x)),
+    "normcdf": lambda f, x: f("multiply", 0.5, f("erfc", f("divide", x, -math.sqrt(2)))),
+    "normpdf": lambda f, x: f(
+        "divide", f("exp", f("multiply", -0.5, f("multiply", x, x))), math.sqrt(2 * math.pi)
+    ),
+    "erf": lambda f, x: f("subtract", 1.0, f("erfc", x)),
+}
+_PRIMITIVE = ("log", "exp", "sqrt", "abs", "sin", "cos", "atan", "tanh", "erfc", "min", "max")
+FUNCTIONS = (*_PRIMITIVE, *_DERIVED, "diff", "lag", "steady_state")
+
+
+@dataclass(frozen=True)
+class Reference:
+    """One use of a name. `shift` is -1 for a lag, and None inside `steady_state()`."""
+
+    name: str
+    shift: int | None
+    span: Span
+
+
+class Scope(Protocol[T]):
+    """What the names and operations of an expression mean."""
+
+    def is_series(self, name: str) -> bool:
+        """Whether `name(-1)` is a lag rather than a function call."""
+
+    def number(self, value: float) -> T: ...
+
+    def lookup(self, reference: Reference) -> T:
+        """The value of a name. Under `diff` and `lag`, constants arrive with a shift too."""
+
+    def apply(self, operation: str, arguments: list[T], span: Span) -> T:
+        """One of `kernels.operations.OPERATIONS`, written at `span`."""
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A tree with the text and place it came from. `label` names it in messages."""
+
+    text: str
+    tree: Tree = field(compare=False)
+    where: Location | None = field(default=None, compare=False)
+    label: str = field(default="the expression", compare=False)
+
+    def __str__(self) -> str:
+        return self.text[slice(*self.tree.span)] if "=" in self.text else self.text
+
+    def called(self, label: str) -> Expression:
+        """The same expression, under a name for messages such as "equation 'euler'"."""
+        return replace(self, label=label)
+
+    def evaluate(self, scope: Scope[T]) -> T:
+        return _Walk(self, scope).value(self.tree, 0)
+
+    def references(self, series: Collection[str] = ()) -> list[Reference]:
+        """Every use of a name, given the names that take leads and lags."""
+        collector = _Collector(series)
+        self.evaluate(collector)
+        return collector.found
+
+    def terms(self) -> Iterator[Expression]:
+        """The terms of a sum, without their signs."""
+        tree = self.tree
+        if isinstance(tree, Chain) and tree.rest[0][0] in ("add", "subtract"):
+            for part in (tree.first, *(operand for _, operand in tree.rest)):
+                yield from replace(self, tree=part).terms()
+        else:
+            yield self
+
+    def error(
+        self,
+        cause: str,
+        span: Span | None = None,
+        remedy: str = "",
+        kind: type[UserError] = InputError,
+    ) -> UserError:
+        """An error that shows the text with `span` underlined. `cause` follows the label."""
+        return kind(f"{self.label} {cause}", self.where, remedy, underline(self.text, span))
+
+
+def underline(text: str, span: Span | None) -> str:
+    """The part of the text around a span, with carets beneath it."""
+    start, end = span or (0, 0)
+    left = max(0, min(start - _EXCERPT // 2, len(text) - _EXCERPT))
+    shown = text[left : left + _EXCERPT]
+    carets = " " * (start - left) + "^" * min(end - start, _EXCERPT + 1 - (start - left))
+    return f"{shown}\n{carets}" if span else shown
+
+
+def parse_sides(source: str, label: str = "the expression") -> tuple[list[Expression], list[str]]:
+    """The sides of a relation such as `a < b <= c`, and the signs between them."""
+    text, where = " ".join(source.replace("\u2212", "-").split()), place_of(source)
+    try:
+        sides, signs = parse_relation(text)
+    except GrammarError as error:
+        detail = underline(text, error.span)
+        raise InputError(f"{label} {error.cause}", where, error.remedy, detail) from None
+    return [Expression(text, side, where, label) for side in sides], signs
+
+
+def parse_expression(source: str, label: str = "the expression") -> Expression:
+    sides, signs = parse_sides(source, label)
+    if signs:
+        raise sides[0].error(f"cannot have '{signs[0]}'", remedy="Give only the value.")
+    return sides[0]
+
+
+def constant_value(expression: Expression) -> float:
+    """The value of an expression with no names but `inf`, such as `1/3`."""
+    return expression.evaluate(_Constants(expression))
+
+
+class _Walk(Generic[T]):
+    def __init__(self, expression: Expression, scope: Scope[T]) -> None:
+        self.expression, self.scope = expression, scope
+        self.known: dict[tuple[Tree, int | None], T] = {}  # keeps nested `diff` from exploding
+
+    def value(self, tree: Tree, shift: int | None) -> T:
+        if (tree, shift) not in self.known:
+            self.known[tree, shift] = self.compute(tree, shift)
+        return self.known[tree, shift]
+
+    def compute(self, tree: Tree, shift: int | None) -> T:
+        match tree:
+            case Number():
+                return self.scope.number(tree.value)
+            case Name():
+                return self.scope.lookup(Reference(tree.name, shift, tree.span))
+            case Negation():
+                return self.scope.apply("negate", [self.value(tree.operand, shift)], tree.span)
+            case Chain():
+                result = self.value(tree.first, shift)
+                for operation, operand in tree.rest:
+                    operands = [result, self.value(operand, shift)]
+                    result = self.scope.apply(operation, operands, tree.span)
+                return result
+            case Call():
+                return self.call(tree, shift)
+
+    def call(self, call: Call, shift: int | None) -> T:
+        name, arguments = call.callee.name, call.arguments
+        if call.keywords:
+            raise self.expression.error("cannot have a named argument", call.keywords[0][0].span)
+        periods = _whole_number(arguments[0]) if len(arguments) == 1 else None
+        if periods is not None and self.scope.is_series(name):
+            return self.scope.lookup(Reference(name, self.moved(shift, periods, call), call.span))
+        if name not in FUNCTIONS:
+            raise self.not_a_function(call, looks_like_lag=periods is not None)
+        if name in ("diff", "lag"):
+            return self.lagged(call, shift)
+        wanted = OPERATIONS[name].arity if name in _PRIMITIVE else 1
+        if len(arguments) != wanted:
+            cause = f"gives {name}() {len(arguments)} arguments, but it takes {wanted}"
+            raise self.expression.error(cause, call.span)
+        if name == "steady_state":
+            return self.value(arguments[0], None)
+        values = [self.value(argument, shift) for argument in arguments]
+        if name in _PRIMITIVE:
+            return self.scope.apply(name, values, call.span)
+
+        def apply(operation: str, *operands: Any) -> T:
+            lifted = [self.scope.number(x) if type(x) is float else x for x in operands]
+            return self.scope.apply(operation, lifted, call.span)
+
+        result: T = _DERIVED[name](apply, values[0])
+        return result
+
+    def lagged(self, call: Call, shift: int | None) -> T:
+        name, arguments = call.callee.name, call.arguments
+        periods = _whole_number(arguments[1]) if len(arguments) == 2 else 1
+        if len(arguments) not in (1, 2) or periods is None or periods < 1:
+            remedy = f"Write {name}(x), or {name}(x, 4) for four periods."
+            raise self.expression.error(f"has the wrong arguments for {name}()", call.span, remedy)
+        earlier = self.value(arguments[0], self.moved(shift, -periods, call))
+        if name == "lag":
+            return earlier
+        return self.scope.apply("subtract", [self.value(arguments[0], shift), earlier], call.span)
+
+    def moved(self, shift: int | None, periods: int, call: Call) -> int | None:
+        if shift is not None and abs(shift + periods) > MAX_SHIFT:
+            cause = f"has a lead or lag longer than the limit of {MAX_SHIFT} periods"
+            raise self.expression.error(cause, call.span)
+        return None if shift is None else shift + periods
+
+    def not_a_function(self, call: Call, looks_like_lag: bool) -> UserError:
+        name, span = call.callee.name, call.callee.span
+        if self.scope.is_series(name):
+            remedy = f"Write {name}(-1) for a lag, or {name} * (...) for a product."
+            return self.expression.error(f"gives '{name}' a timing that is not whole", span, remedy)
+        if looks_like_lag:
+            self.scope.lookup(Reference(name, 0, span))  # the scope explains an unknown name best
+            remedy = f"Write {name} * (...) for a product."
+            return self.expression.error(f"gives a lead or lag to '{name}'", span, remedy)
+        near = suggest(name, FUNCTIONS)
+        remedy = near if near.endswith("?") else f"Write {name} * (...) for a product."
+        return self.expression.error(f"calls '{name}', which is not a function", span, remedy)
+
+
+def _whole_number(tree: Tree) -> int | None:
+    sign, magnitude = (-1, tree.operand) if isinstance(tree, Negation) else (1, tree)
+    if isinstance(magnitude, Number) and magnitude.value.is_integer():
+        return sign * int(magnitude.value)
+    return None
+
+
+class _Collector:
+    def __init__(self, series: Collection[str]) -> None:
+        self.series = series
+        self.found: list[Reference] = []
+
+    def is_series(self, name: str) -> bool:
+        return name in self.series
+
+    def number(self, value: float) -> None:
+        return None
+
+    def lookup(self, reference: Reference) -> None:
+        self.found.append(reference)
+
+    def apply(self, operation: str, arguments: list[None], span: Span) -> None:
+        return None
+
+
+class _Constants:
+    def __init__(self, expression: Expression) -> None:
+        self.expression = expression
+
+    def is_series(self, name: str) -> bool:
+        return False
+
+    def number(self, value: float) -> float:
+        return value
+
+    def lookup(self, reference: Reference) -> float:
+        if reference.name.lower() == "inf":
+            return math.inf
+        remedy = "A value that depends on parameters belongs under the model's `definitions`."
+        raise self.expression.error("must be a number", reference.span, remedy)
+
+    def apply(self, operation: str, arguments: list[float], span: Span) -> float:
+        return compute(operation, *arguments)
