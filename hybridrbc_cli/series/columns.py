@@ -1,0 +1,69 @@
+"""Dated columns as read from files, and how a name finds its column."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.problems import InputError
+from hybridrbc_cli.series.periods import Period
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`aliases` are its names in the upper rows of a header.
+
+    `problem` says why the column cannot be used. It is raised only on use, because files carry
+    columns of labels and remarks.
+    """
+
+    name: str
+    file: str
+    values: Floats
+    aliases: tuple[str, ...] = ()
+    problem: InputError | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of one length, from `first` on, with what was decided in reading them."""
+
+    first: Period
+    columns: tuple[Column, ...]
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def periods(self) -> int:
+        return len(self.columns[0].values)
+
+    @property
+    def last(self) -> Period:
+        return self.first + (self.periods - 1)
+
+
+def fold(name: str) -> str:
+    """A name without its case, spaces and underscores."""
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+class ColumnIndex:
+    """Finds columns by their exact name, or failing that by a folded name or alias."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.exact: dict[str, list[Column]] = defaultdict(list)
+        self.folded: dict[str, list[Column]] = defaultdict(list)
+        self.aliased: dict[str, list[Column]] = defaultdict(list)
+        for column in columns:
+            self.exact[column.name].append(column)
+            self.folded[fold(column.name)].append(column)
+            for alias in set(map(fold, column.aliases)):
+                self.aliased[alias].append(column)
+
+    def find(self, name: str) -> list[Column]:
+        key = fold(name)
+        return self.exact.get(name) or self.folded.get(key) or self.aliased.get(key, [])

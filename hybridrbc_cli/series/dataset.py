@@ -1,0 +1,95 @@
+"""The data of a spec: its files read and joined, ready to give samples."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from hybridrbc_cli.problems import InputError
+from hybridrbc_cli.series.columns import Table
+from hybridrbc_cli.series.evaluation import Computed, Evaluator
+from hybridrbc_cli.series.periods import PER_YEAR, Period, parse_period
+from hybridrbc_cli.series.reader import read_table
+from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.data import DataSpec
+from hybridrbc_cli.spec.expression import Expression
+
+
+class Dataset:
+    """`notes` say what was read and decided. `warnings` say what looks wrong."""
+
+    def __init__(self, spec: DataSpec, table: Table) -> None:
+        self.first, self.last = table.first, table.last
+        self.columns = tuple(column.name for column in table.columns if not column.problem)
+        self.notes = list(table.notes)
+        self.warnings = list(table.warnings)
+        self._spec = spec
+        self._evaluator = Evaluator(table, spec.series)
+        self._ends = self._sample_end(0), self._sample_end(1)
+
+    def evaluate(self, expressions: Mapping[str, Expression], cut: bool = True) -> Sample:
+        """Compute the expressions on all the data, then cut them to the sample.
+
+        Without `cut` the result spans the files, and what cannot be computed outside the sample
+        is missing.
+        """
+        results = [self._compute(expression) for expression in expressions.values()]
+        rows = self._sample_rows(results)
+        for expression, result in zip(expressions.values(), results, strict=True):
+            self._verify(expression, result, rows)
+        values = np.column_stack([result.values for result in results])
+        if not cut:
+            return Sample(self.first, tuple(expressions), values)
+        return Sample(self.first + rows.start, tuple(expressions), values[rows])
+
+    def _compute(self, expression: Expression) -> Computed:
+        result = self._evaluator.compute(expression)
+        if not result.inputs:
+            raise expression.error("uses no column of the data", expression.tree.span)
+        return result
+
+    def _sample_end(self, side: int) -> Period | None:
+        text = self._spec.sample[side] if self._spec.sample else None
+        if text is None:
+            return None
+        where = self._spec.where("sample", side)
+        period = parse_period(text, self.first.per_year, where, end=bool(side))
+        if not self.first <= period <= self.last:
+            raise InputError(
+                f"the sample {'ends' if side else 'starts'} in {period}, "
+                f"but the data run from {self.first} to {self.last}",
+                where,
+                "Choose dates in that range, or null for as far as the data go.",
+            )
+        return period
+
+    def _sample_rows(self, results: list[Computed]) -> slice:
+        present = np.flatnonzero(np.any([~result.missing for result in results], axis=0))
+        start, stop = present[[0, -1]] if present.size else (0, self.last - self.first)
+        first, last = self._ends
+        if first and last and first > last:
+            cause = f"the sample starts in {first}, after it ends in {last}"
+            raise InputError(cause, self._spec.where("sample"), "Write it as [first, last].")
+        start = first - self.first if first else start
+        stop = last - self.first if last else max(start, stop)
+        return slice(int(min(start, stop)), int(stop) + 1)
+
+    def _verify(self, expression: Expression, result: Computed, rows: slice) -> None:
+        spoilt = np.flatnonzero(result.spoilt[rows])
+        if spoilt.size:
+            raise self._evaluator.explain(result, rows.start + int(spoilt[0]))
+        if result.missing[rows].all():
+            present = np.flatnonzero(~result.missing)
+            remedy = "Check that its columns have values in the same periods."
+            if present.size:
+                remedy = f"It runs from {self.first + present[0]} to {self.first + present[-1]}."
+            span = f"{self.first + rows.start} to {self.first + (rows.stop - 1)}"
+            cause = f"has no observation in the sample, {span}"
+            raise expression.error(cause, expression.tree.span, remedy)
+
+
+def load_dataset(spec: DataSpec) -> Dataset:
+    """Read the spec's files, bring them to one frequency and join them on their dates."""
+    per_year = PER_YEAR[spec.frequency] if spec.frequency else None
+    return Dataset(spec, read_table(spec.sources()[0], per_year))

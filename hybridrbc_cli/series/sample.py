@@ -1,0 +1,32 @@
+"""Series over consecutive periods."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.series.periods import Period
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """`values` is periods x series, with NaN where an observation is missing."""
+
+    first: Period
+    names: tuple[str, ...]
+    values: Floats
+
+    @property
+    def periods(self) -> int:
+        return len(self.values)
+
+    @property
+    def last(self) -> Period:
+        return self.first + (self.periods - 1)
+
+    @property
+    def dates(self) -> list[Period]:
+        return [self.first + step for step in range(self.periods)]
+
+    def column(self, name: str) -> Floats:
+        return self.values[:, self.names.index(name)]
