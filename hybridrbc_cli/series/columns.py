@@ -36,6 +36,7 @@ class Table:
     columns: tuple[Column, ...]
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    dated: bool = True  # False if the periods only count the rows
 
     @property
     def periods(self) -> int:

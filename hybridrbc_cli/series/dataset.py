@@ -9,6 +9,9 @@ import numpy as np
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.series.columns import Table
 from hybridrbc_cli.series.evaluation import Computed, Evaluator
+from hybridrbc_cli.series.grid import MAX_CELLS
+from hybridrbc_cli.series.join import join
+from hybridrbc_cli.series.levels import sign_of_levels
 from hybridrbc_cli.series.periods import PER_YEAR, Period, parse_period
 from hybridrbc_cli.series.reader import read_table
 from hybridrbc_cli.series.sample import Sample
@@ -42,6 +45,24 @@ class Dataset:
         if not cut:
             return Sample(self.first, tuple(expressions), values)
         return Sample(self.first + rows.start, tuple(expressions), values[rows])
+
+    def level_warnings(
+        self,
+        expressions: Mapping[str, Expression],
+        model_sides: Mapping[str, Expression] | None = None,
+    ) -> list[str]:
+        """A sentence for each expression that gives levels where logs were probably meant.
+
+        `model_sides` has, under the same names, what the data are set equal to.
+        """
+        results = [self._compute(expression) for expression in expressions.values()]
+        rows = self._sample_rows(results)
+        warnings = []
+        for (name, expression), result in zip(expressions.items(), results, strict=True):
+            sign = sign_of_levels(result.values[rows], (model_sides or {}).get(name))
+            if sign and not result.logged:
+                warnings.append(f"'{name}' {sign}. Did you mean log({expression})?")
+        return warnings
 
     def _compute(self, expression: Expression) -> Computed:
         result = self._evaluator.compute(expression)
@@ -92,4 +113,11 @@ class Dataset:
 def load_dataset(spec: DataSpec) -> Dataset:
     """Read the spec's files, bring them to one frequency and join them on their dates."""
     per_year = PER_YEAR[spec.frequency] if spec.frequency else None
-    return Dataset(spec, read_table(spec.sources()[0], per_year))
+    tables, cells = [], 0
+    for source in spec.sources():
+        tables.append(read_table(source, per_year))
+        cells += tables[-1].periods * len(tables[-1].columns)
+        if cells > MAX_CELLS:
+            cause = f"together the files have more than the limit of {MAX_CELLS:,} cells"
+            raise InputError(cause, source.file.where, "Keep only the series and dates in use.")
+    return Dataset(spec, join(tables, spec))

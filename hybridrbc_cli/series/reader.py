@@ -1,24 +1,151 @@
-"""One file as a dated table."""
+"""One file as a dated table: its grid, layout, names, dates and numbers, in that order."""
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import replace
+from itertools import pairwise
 
-from hybridrbc_cli.series.columns import Column, Table
-from hybridrbc_cli.series.periods import parse_start
+from hybridrbc_cli.problems import InputError, Location, counted, listing
+from hybridrbc_cli.series.columns import Table, fold
+from hybridrbc_cli.series.contents import check_widths, read_contents
+from hybridrbc_cli.series.datecolumns import DateColumns, dated_rows, find_dates
+from hybridrbc_cli.series.grid import Grid, check_size, quoted, text_of
+from hybridrbc_cli.series.header import Heading, read_headings, renamed
+from hybridrbc_cli.series.layout import Layout, dates_run_across, find_layout
+from hybridrbc_cli.series.numerals import MissingMarks, is_number
+from hybridrbc_cli.series.periods import FREQUENCY, Period, parse_start
+from hybridrbc_cli.series.sheets import read_grid
+from hybridrbc_cli.series.timeline import Timeline, read_timeline
 from hybridrbc_cli.spec.data import DataFile
-from hybridrbc_cli.textfile import decode, read_bytes
+
+_FIRST_CALENDAR_YEAR = 1000  # below it, a column such as 1, 2, 3... only counts the rows
+_COUNTS = (["1", "2"], ["2", "3"])  # the second and third cells of a column of row numbers
+_FRED_CODES = ("factors", "transform", "transform:")
 
 
 def read_table(source: DataFile, per_year: int | None) -> Table:
-    """Read comma-separated values with dates in the first column, or bare numbers."""
-    path = source.file.path
-    lines = decode(read_bytes(path, 64 << 20, source.file.where), path).strip().splitlines()
-    if source.columns:
-        names, start, rows = source.columns, source.start or "1", [x.split() for x in lines]
+    """Read a file at its own frequency. `per_year` serves only where the file does not tell."""
+    grid = read_grid(source)
+    if dates_run_across(grid):
+        grid = grid.transposed()
+    layout = find_layout(grid, MissingMarks.adding(source.missing))
+    headings = read_headings(grid, layout)
+    names_all = source.columns is not None and len(source.columns) == len(headings)
+    if names_all:
+        pairs = zip(renamed(headings, source), headings, strict=True)
+        headings = [replace(new, aliases=(old.name,)) for new, old in pairs]
+    dates = find_dates(grid, layout.body, headings, source.start is not None)
+    rows = dated_rows(grid, layout.body, dates) if dates else layout.body
+    headings = [h for h in headings if not dates or h.column not in dates.columns]
+    if source.columns is not None and not names_all:
+        headings = renamed(headings, source)
+
+    warnings = check_widths(grid, rows) + _unnamed_columns(grid, layout, rows, headings)
+    headings = [heading for heading in headings if heading.name]
+    if not headings:
+        raise InputError("this table has dates but no series", Location(grid.file))
+    timeline, dated = _timeline(grid, rows, dates, source, per_year)
+    check_size(grid.file, max(timeline.offsets) + 1, len(headings))
+    contents = read_contents(grid, rows, headings, timeline, source)
+    warnings += _doubtful_rows(grid, layout, rows, dates, source) + contents.warnings
+
+    table = Table(timeline.first, tuple(contents.columns), dated=dated)
+    details = [*_skipped(grid, layout, rows), *timeline.notes, *contents.notes]
+    notes = (_summary(grid, table), *(f"{grid.file}: {detail}" for detail in details))
+    return replace(table, notes=notes, warnings=tuple(warnings))
+
+
+def _timeline(
+    grid: Grid, rows: list[int], dates: DateColumns | None, source: DataFile, per_year: int | None
+) -> tuple[Timeline, bool]:
+    """The rows' periods, and whether they come from a calendar rather than a count."""
+    where = source.where("start")
+    if dates:
+        places = [grid.place(row, dates.columns[0]) for row in rows]
+        timeline = read_timeline([dates.texts[row] for row in rows], places, source, per_year)
+        first = timeline.first
+        if first.per_year > 1 or first.year >= _FIRST_CALENDAR_YEAR:
+            if source.start and parse_start(source.start, first.per_year, where) != first:
+                cause = f"`start` is {source.start}, but the dates in {grid.file} begin in {first}"
+                raise InputError(cause, where, "Remove `start`. To use fewer rows, set `sample`.")
+            return timeline, True
+    elif source.gaps == "missing" and not grid.across:
+        timeline = Timeline(Period(1, 1), [grid.lines[row] - grid.lines[rows[0]] for row in rows])
     else:
-        names, *rows = [line.split(",")[1:] for line in lines]
-        start = lines[1].split(",")[0]
-    values = np.array([[float(cell or "nan") for cell in row] for row in rows])
-    columns = (Column(name, str(path), x) for name, x in zip(names, values.T, strict=True))
-    return Table(parse_start(start, per_year), tuple(columns))
+        timeline = Timeline(Period(1, 1), range(len(rows)))
+    if source.start:
+        return replace(timeline, first=parse_start(source.start, per_year, where)), True
+    first = Period(per_year, per_year) if per_year and per_year > 1 else timeline.first
+    note = (
+        f"There are no dates, so the periods are numbered from {first}. Set `start` to date them."
+    )
+    return replace(timeline, first=first, notes=(*timeline.notes, note)), False
+
+
+def _unnamed_columns(
+    grid: Grid, layout: Layout, rows: list[int], headings: list[Heading]
+) -> list[str]:
+    """Refuse numbers under no name, since in text the whole row may have slipped sideways."""
+    if headings and not any(heading.name for heading in headings):
+        raise InputError(
+            f"the {counted(len(headings), 'column')} of data here have no names",
+            Location(grid.file),
+            "Add a header, or list the names under `data`, such as `columns: [Y, C, H]`.",
+        )
+    for heading in headings:
+        if heading.name and grid.delimiter == " " and grid.cell(rows[0], heading.column) == "":
+            raise InputError(
+                "the header has more names than the rows have cells",
+                grid.place(layout.headers[0]),
+                "Put quotes around names that have spaces, and write NA for a missing value.",
+            )
+    warnings = []
+    for heading in headings:
+        filled = (row for row in rows if is_number(grid.cell(row, heading.column)))
+        row = None if heading.name else next(filled, None)
+        if row is None or [text_of(grid.cell(r, heading.column)) for r in rows[1:3]] in _COUNTS:
+            continue
+        where = grid.place(row, heading.column)
+        cause = f"{quoted(grid.cell(row, heading.column))} is in a column with no name"
+        if grid.delimiter:
+            remedy = "Name the column, or check for an extra delimiter, as in an unquoted 1,234."
+            raise InputError(cause, where, remedy)
+        warnings.append(f"{where}: {cause}, which is left out.")
+    return warnings
+
+
+def _doubtful_rows(
+    grid: Grid, layout: Layout, rows: list[int], dates: DateColumns | None, source: DataFile
+) -> list[str]:
+    """Warn of skipped rows that might have been periods."""
+    if dates:
+        return [
+            f"{grid.place(row)}: the row {quoted(dates.texts[row])} has no date, and is left out."
+            for row in sorted(set(layout.body) - set(rows))
+            if fold(dates.texts[row]) not in _FRED_CODES and any(map(is_number, grid.rows[row]))
+        ][:5]
+    if source.gaps == "missing" or grid.across:
+        return []
+    return [
+        f"{Location(grid.file, grid.lines[above] + 1)}: this row has no data, and is skipped. "
+        "If such rows stand for missing periods, set `gaps: missing`."
+        for above, below in pairwise(rows)
+        if grid.lines[below] - grid.lines[above] > 1
+    ][:1]
+
+
+def _skipped(grid: Grid, layout: Layout, rows: list[int]) -> list[str]:
+    if grid.across:
+        return ["The dates run across the page, so each row is a series."]
+    used = {*rows, *layout.headers}
+    skipped = [line for row, line in enumerate(grid.lines) if row not in used]
+    return [f"Rows skipped as titles, codes or notes: {listing(skipped)}."] if skipped else []
+
+
+def _summary(grid: Grid, table: Table) -> str:
+    names = [column.name for column in table.columns if not column.problem]
+    frequency = f"{FREQUENCY[table.first.per_year]} " if table.dated else ""
+    return (
+        f"{grid.file}: {counted(table.periods, frequency + 'period')}, "
+        f"{table.first} to {table.last}, of {listing(names) or 'no series'}."
+    )

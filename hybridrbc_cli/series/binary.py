@@ -1,0 +1,74 @@
+"""Excel, Stata and MATLAB files, read in a child process.
+
+Their parsers are native code. On a damaged file, or a sheet with one stray cell far away, they
+can crash or ask for all the memory. In a child with limits that becomes an ordinary message.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from hybridrbc_cli.problems import InputError, Location
+from hybridrbc_cli.series import unpack
+from hybridrbc_cli.series.grid import MAX_CELLS, Grid, check_size
+
+MAX_SECONDS = 60
+
+_SIGNATURES = {
+    b"PK\x03\x04": "Excel",
+    b"\xd0\xcf\x11\xe0": "Excel",
+    b"<stata_dta>": "Stata",
+    b"MATLAB 5.0": "MATLAB",
+    b"MATLAB 7.3": "MATLAB",
+}
+_UNSIGNED = {".dta": "Stata", ".mat": "MATLAB"}  # their old versions begin with no signature
+
+
+def binary_format(content: bytes, path: Path) -> str | None:
+    """The format's name, or None for text. The content decides, since extensions often lie."""
+    for signature, kind in _SIGNATURES.items():
+        if content.startswith(signature):
+            return kind
+    return _UNSIGNED.get(path.suffix.lower()) if b"\0" in content[:200] else None
+
+
+def read_sheets(kind: str, content: bytes, file: str) -> dict[str, Grid]:
+    """The file's sheets by name, in order."""
+    grids = {}
+    for name, rows in _run_unpack(kind, content, Location(file)).items():
+        # A row is numbered as its own program shows it: Stata and MATLAB have no header row.
+        top = 0 if kind == "Stata" or (kind == "MATLAB" and rows[0][0] == name) else 1
+        kept = {n: row for n, row in enumerate(rows, top) if any(cell != "" for cell in row)}
+        label = f"{file}[{name}]" if kind == "Excel" else file
+        check_size(label, len(kept), max(map(len, rows), default=0))
+        grids[name] = Grid(label, list(kept.values()), list(kept))
+    return grids
+
+
+def _run_unpack(kind: str, content: bytes, where: Location) -> unpack.Sheets:
+    remedy = "Check that it opens and has no password, or save the table as CSV."
+    try:
+        child = subprocess.run(
+            [sys.executable, "-P", unpack.__file__, kind, str(MAX_CELLS)],
+            input=content,
+            capture_output=True,
+            timeout=MAX_SECONDS,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # each thread reserves memory
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        cause = f"reading this {kind} file takes longer than the limit of {MAX_SECONDS} seconds"
+        raise InputError(cause, where, remedy) from None
+    if child.returncode == 0:
+        sheets: unpack.Sheets = json.loads(child.stdout)
+        return sheets
+    complaint = child.stderr.decode(errors="replace").strip()
+    if child.returncode == unpack.TOO_LARGE or "memory allocation of" in complaint:
+        cause = f"this file unpacks to more than the limit of {MAX_CELLS:,} cells"
+        raise InputError(cause, where, "Keep only the table in use, and delete stray cells.")
+    detail = complaint.rpartition("\n")[2][:200]
+    raise InputError(f"cannot read this as a file of {kind} data", where, remedy, detail)

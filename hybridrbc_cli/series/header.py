@@ -1,0 +1,80 @@
+"""The names of a table's columns, from its header or from the spec."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from hybridrbc_cli.problems import InputError, counted, listing
+from hybridrbc_cli.series.columns import fold
+from hybridrbc_cli.series.grid import Grid, text_of
+from hybridrbc_cli.series.layout import DATE_NAMES, Layout, is_written_date
+from hybridrbc_cli.spec.data import DataFile
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column of the grid. `name` is empty if it has none."""
+
+    column: int
+    name: str
+    aliases: tuple[str, ...] = ()
+
+
+def usual_width(grid: Grid, rows: list[int]) -> int:
+    return Counter(len(grid.rows[row]) for row in rows).most_common(1)[0][0]
+
+
+def read_headings(grid: Grid, layout: Layout) -> list[Heading]:
+    """The columns that have a name or a value."""
+    indent = _indent(grid, layout)
+    filled = {n for row in layout.body for n, cell in enumerate(grid.rows[row]) if cell != ""}
+    named = (len(grid.rows[row]) + indent for row in layout.headers)
+    headings = []
+    for column in range(max([max(filled) + 1, *named])):
+        cells = [grid.cell(row, column - indent) for row in layout.headers if column >= indent]
+        names = [" ".join(text_of(cell).split()).strip("'") for cell in cells]
+        names = [name.lstrip("#% ") if column == 0 else name for name in names if name]
+        if names or column in filled:
+            headings.append(Heading(column, names[0] if names else "", tuple(names[1:])))
+    return headings
+
+
+def _indent(grid: Grid, layout: Layout) -> int:
+    """1 if the header has no cell for a first column of row labels, as R and pandas write it."""
+    if not layout.headers or grid.delimiter is None:
+        return 0
+    header = grid.rows[layout.headers[0]]
+    if len(header) + 1 != usual_width(grid, layout.body):
+        return 0
+    labels = [grid.cell(row, 0) for row in layout.body[:3]]
+    if labels in (["1", "2", "3"], ["0", "1", "2"]) and fold(text_of(header[0])) not in DATE_NAMES:
+        return 1
+    if labels in (["1", "2", "3"], ["0", "1", "2"]):
+        return int(is_written_date(grid.cell(layout.body[0], 1)))
+    spaced = grid.delimiter in " \t" and fold(text_of(header[0])) not in DATE_NAMES
+    return int(spaced and is_written_date(labels[0]))
+
+
+def renamed(headings: list[Heading], source: DataFile) -> list[Heading]:
+    """The headings under the names in `columns`, in order."""
+    names, where = source.columns or [], source.where("columns")
+    if len(names) != len(headings):
+        raise InputError(
+            f"`columns` has {counted(len(names), 'name')}, "
+            f"but {source.file} has {counted(len(headings), 'column')} of data",
+            where,
+            "Name every column, in order.",
+        )
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"`columns` repeats {listing(repeated)}", where, "Use distinct names.")
+    own = {fold(heading.name) for heading in headings}
+    for heading, name in zip(headings, names, strict=True):
+        if fold(name) in own and fold(name) != fold(heading.name):
+            raise InputError(
+                f"`columns` would rename '{heading.name}' to '{name}', "
+                f"which is another column of {source.file}",
+                where,
+                "`columns` names the columns in order. To use the file's own names, leave it out.",
+            )
+    return [replace(h, name=name, aliases=()) for h, name in zip(headings, names, strict=True)]
