@@ -25,6 +25,7 @@ _SIGNATURES = {
     b"MATLAB 5.0": "MATLAB",
     b"MATLAB 7.3": "MATLAB",
 }
+_OUT_OF_ROOM = ("memory allocation of", "cells requested")  # as calamine's versions word it
 _UNSIGNED = {".dta": "Stata", ".mat": "MATLAB"}  # their old versions begin with no signature
 
 
@@ -67,7 +68,7 @@ def _run_unpack(kind: str, content: bytes, where: Location) -> unpack.Sheets:
         sheets: unpack.Sheets = json.loads(child.stdout)
         return sheets
     complaint = child.stderr.decode(errors="replace").strip()
-    if child.returncode == unpack.TOO_LARGE or "memory allocation of" in complaint:
+    if child.returncode == unpack.TOO_LARGE or any(sign in complaint for sign in _OUT_OF_ROOM):
         cause = f"this file unpacks to more than the limit of {MAX_CELLS:,} cells"
         raise InputError(cause, where, "Keep only the table in use, and delete stray cells.")
     detail = complaint.rpartition("\n")[2][:200]

@@ -103,6 +103,33 @@ def _year_and_part(grid: Grid, body: list[int], headings: list[Heading]) -> Date
     return DateColumns((year.column, part.column), texts)
 
 
+def check_one_calendar(
+    grid: Grid, rows: list[int], headings: list[Heading], dates: DateColumns
+) -> None:
+    """Refuse tables pasted side by side, each with its dates, unless those dates agree."""
+    numeric = [h.column for h in headings if any(is_number(grid.cell(r, h.column)) for r in rows)]
+    names = {fold(heading.name) for heading in headings if heading.column in dates.columns}
+    for heading in headings:
+        column = heading.column
+        if column in dates.columns or not (
+            fold(heading.name) in names & DATE_NAMES
+            or any(is_written_date(grid.cell(row, column)) for row in rows[:3])
+        ):
+            continue
+        left, right = sorted((dates.columns[-1], column))
+        if not (any(left < other < right for other in numeric) and numeric[-1] > right):
+            continue
+        for row in rows:
+            cell = grid.cell(row, column)
+            if cell != "" and all(cell != grid.cell(row, own) for own in dates.columns):
+                raise InputError(
+                    f"this row has two dates, {quoted(dates.texts[row])} and {quoted(cell)}, "
+                    "as if two tables lay side by side",
+                    grid.place(row, column),
+                    "Save each table by itself and list them under `files`, or delete one column.",
+                )
+
+
 def dated_rows(grid: Grid, body: list[int], dates: DateColumns) -> list[int]:
     """The body without the undated rows at its ends: codes, totals and notes.
 

@@ -20,7 +20,7 @@ _SAMPLED_CHARACTERS = 2000
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 _DECLARATION = re.compile(r'"?sep=(.)"?[ \t,;]*\n', re.IGNORECASE)
 _COMMENT = re.compile(r"\s*(#|%|//)")
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_WORD = re.compile(r'"([^"]*)"|((?:\S|(?<=\d)[\xa0\u2009\u202f](?=\d{3}(?!\d)))+)')
 _SPLIT_DATE = re.compile(
     r"\s*(q[1-4] \d{4}|\d{4} [qm]\d\d?|[a-z]{3,9} \d{4}|\d{4} [a-z]{3,9}|\S+ \d\d?:\d\d\S*)(?!\S)",
     re.IGNORECASE,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from hybridrbc_cli.problems import InputError, counted, listing
 from hybridrbc_cli.series.columns import fold
+from hybridrbc_cli.series.dateforms import meanings
 from hybridrbc_cli.series.grid import Grid, text_of
 from hybridrbc_cli.series.layout import DATE_NAMES, Layout, is_written_date
 from hybridrbc_cli.spec.data import DataFile
@@ -48,12 +49,10 @@ def _indent(grid: Grid, layout: Layout) -> int:
     if len(header) + 1 != usual_width(grid, layout.body):
         return 0
     labels = [grid.cell(row, 0) for row in layout.body[:3]]
-    if labels in (["1", "2", "3"], ["0", "1", "2"]) and fold(text_of(header[0])) not in DATE_NAMES:
-        return 1
+    begins_with_date = fold(text_of(header[0])) in DATE_NAMES
     if labels in (["1", "2", "3"], ["0", "1", "2"]):
-        return int(is_written_date(grid.cell(layout.body[0], 1)))
-    spaced = grid.delimiter in " \t" and fold(text_of(header[0])) not in DATE_NAMES
-    return int(spaced and is_written_date(labels[0]))
+        return int(not begins_with_date or bool(meanings(text_of(grid.cell(layout.body[0], 1)))))
+    return int(grid.delimiter in " \t" and not begins_with_date and is_written_date(labels[0]))
 
 
 def renamed(headings: list[Heading], source: DataFile) -> list[Heading]:

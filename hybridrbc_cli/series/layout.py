@@ -47,10 +47,10 @@ def is_written_date(cell: Cell) -> bool:
     return isinstance(cell, str) and not is_number(cell) and bool(meanings(cell))
 
 
-def rows_of_numbers(grid: Grid) -> int:
-    """About how many rows hold a number."""
+def rows_of_values(grid: Grid) -> int:
+    """About how many rows hold a number or a date."""
     sample = spread(range(len(grid.rows)))
-    found = sum(any(map(is_number, grid.rows[row])) for row in sample)
+    found = sum(any(is_number(c) or is_written_date(c) for c in grid.rows[row]) for row in sample)
     return found and found * len(grid.rows) // len(sample)
 
 
@@ -101,8 +101,7 @@ def find_layout(grid: Grid, missing: MissingMarks) -> Layout:
         raise InputError("there is no row of numbers here", Location(grid.file))
     # A stray line among the first rows must not hide those above it.
     for at in range(start - 1, max(-1, start - _HEADER_ROWS), -1):
-        full = all(is_value(grid.cell(rows[at], column)) for column in columns[:2])
-        if full and len(columns) > 1:
+        if all(is_value(grid.cell(rows[at], column)) for column in columns[:2]):
             start = at
     body = [row for row in rows[start:] if not _is_comment(grid, row, missing)]
     notes = sum(1 for _ in takewhile(lambda row: not is_data(row), reversed(body)))

@@ -20,8 +20,10 @@ MISSING = frozenset({
 
 _LARGEST = 1e300  # leaves room to add up a year
 _CURRENCY = "$\u20ac\u00a3\u00a5"
-_SIGNS = {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x2019: "'"}
+_TO_ASCII = {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x2019: "'"}
+_TO_ASCII |= {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~"))}  # full-width forms
 _SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
+_PLAINLY_POINT = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})(?:[eE][-+]?[0-9]+)?")
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -44,7 +46,7 @@ def parse_number(cell: Cell, mark: Mark) -> float | None:
         return None
     elif mark == "point" and _SIMPLE.fullmatch(cell):
         number = float(cell)
-    elif match := _PATTERNS[mark].fullmatch(cell.translate(_SIGNS).removeprefix("'")):
+    elif match := _PATTERNS[mark].fullmatch(cell.translate(_TO_ASCII).removeprefix("'")):
         whole = match["whole"].replace(match["by"] or " ", "")
         number = float(f"{match['sign']}0{whole}.{match['decimals'] or 0}e{match['power'] or 0}")
     else:
@@ -90,6 +92,9 @@ def decimal_mark(cells: Iterable[tuple[Cell, Location]], point_is_usual: bool) -
     doubts = {".": 0, ",": 0}
     example: dict[str, tuple[str, Location]] = {}
     for cell, where in _punctuated(cells):
+        if _PLAINLY_POINT.fullmatch(cell):
+            proofs["point"] += 1
+            continue
         point, comma = parse_number(cell, "point"), parse_number(cell, "comma")
         if point is not None and comma is not None:
             sign = "." if "." in cell else ","

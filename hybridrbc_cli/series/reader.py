@@ -8,7 +8,7 @@ from itertools import pairwise
 from hybridrbc_cli.problems import InputError, Location, counted, listing
 from hybridrbc_cli.series.columns import Table, fold
 from hybridrbc_cli.series.contents import check_widths, read_contents
-from hybridrbc_cli.series.datecolumns import DateColumns, dated_rows, find_dates
+from hybridrbc_cli.series.datecolumns import DateColumns, check_one_calendar, dated_rows, find_dates
 from hybridrbc_cli.series.grid import Grid, check_size, quoted, text_of
 from hybridrbc_cli.series.header import Heading, read_headings, renamed
 from hybridrbc_cli.series.layout import Layout, dates_run_across, find_layout
@@ -35,8 +35,11 @@ def read_table(source: DataFile, per_year: int | None) -> Table:
         pairs = zip(renamed(headings, source), headings, strict=True)
         headings = [replace(new, aliases=(old.name,)) for new, old in pairs]
     dates = find_dates(grid, layout.body, headings, source.start is not None)
-    rows = dated_rows(grid, layout.body, dates) if dates else layout.body
-    headings = [h for h in headings if not dates or h.column not in dates.columns]
+    rows = layout.body
+    if dates:
+        rows = dated_rows(grid, rows, dates)
+        check_one_calendar(grid, rows, headings, dates)
+        headings = [heading for heading in headings if heading.column not in dates.columns]
     if source.columns is not None and not names_all:
         headings = renamed(headings, source)
 

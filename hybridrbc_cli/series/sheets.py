@@ -7,7 +7,7 @@ from hybridrbc_cli.series.binary import binary_format, read_sheets
 from hybridrbc_cli.series.columns import fold
 from hybridrbc_cli.series.delimited import split_text
 from hybridrbc_cli.series.grid import MAX_BYTES, Grid
-from hybridrbc_cli.series.layout import rows_of_numbers
+from hybridrbc_cli.series.layout import rows_of_values
 from hybridrbc_cli.spec.data import DataFile
 from hybridrbc_cli.textfile import decode, read_bytes
 
@@ -40,7 +40,7 @@ def _choose_sheet(sheets: dict[str, Grid], source: DataFile) -> Grid:
             return list(sheets.values())[source.sheet - 1]
         cause = f"{source.file} has no sheet '{wanted}'"
         raise InputError(cause, source.where("sheet"), suggest(wanted, sheets))
-    counts = {name: rows_of_numbers(grid) for name, grid in sheets.items()}
+    counts = {name: rows_of_values(grid) for name, grid in sheets.items()}
     tables = [name for name in sheets if counts[name] >= 3] or [n for n in sheets if counts[n]]
     if not tables:
         raise InputError("there is no table of numbers here", Location(str(source.file)))

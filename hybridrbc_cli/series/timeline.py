@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import median
 
 from hybridrbc_cli.problems import InputError, Location, counted
 from hybridrbc_cli.series.dateforms import Convention, Meanings, Stamp, meanings
@@ -58,7 +59,9 @@ def looks_like_calendar(texts: Sequence[str]) -> bool:
     if len(texts) < 3:
         return False
     return any(
-        reading.per_year and 4 * reading.flaws < len(texts) and 1500 <= reading.first.year < 2200
+        reading.per_year
+        and 3 * reading.flaws <= len(texts)
+        and 1500 <= median(reading.ordinals) / reading.per_year < 2200
         for reading in _readings([meanings(text) for text in texts], 0)
     )
 

@@ -1,0 +1,51 @@
+"""Files as their providers hand them out, against pandas and SciPy told each exact layout."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import loadmat
+
+
+@pytest.mark.parametrize(
+    ("name", "layout", "first", "last"),
+    [
+        ("BQ1989_Data.xlsx", {"header": 1}, "1948Q2", "1987Q4"),
+        ("CNP16OV.csv", {}, "1948M01", "2025M07"),
+        ("FEDFUNDS.csv", {}, "1970M01", "2023M01"),
+        ("FRED-QD.csv", {"skiprows": [1, 2]}, "1959Q1", "2025Q2"),
+        ("GDPC1.xls", {"header": 10}, "1947Q1", "2024Q3"),
+        ("GPDIC1.csv", {}, "1947Q1", "2025Q2"),
+        ("GPDIC1.xlsx", {"sheet_name": 1}, "1980Q1", "2025Q2"),
+        ("HOANBS.csv", {}, "1947Q1", "2022Q4"),
+        ("HOANBS.xlsx", {"sheet_name": 1}, "1980Q1", "2025Q2"),
+        ("PCECC96.xlsx", {"sheet_name": 1}, "1980Q1", "2025Q2"),
+        ("awm19up18.csv", {}, "1970Q1", "2017Q4"),
+        ("fred_old_DATE_VALUE_hours.csv", {}, "1984Q1", "2015Q3"),
+    ],
+)
+def test_a_providers_file_reads_with_no_keys(read, outside, name, layout, first, last):
+    path = outside / "providers" / name
+    if path.suffix == ".csv":
+        expected = pd.read_csv(path, index_col=0, dtype=str, **layout)
+    else:
+        expected = pd.read_excel(path, index_col=0, engine="calamine", **layout)
+    sample = read(path, ";".join(f"`{column}`" for column in expected))
+    assert (str(sample.first), str(sample.last)) == (first, last)
+    assert_array_equal(sample.values, expected.to_numpy(float))
+
+
+def test_the_smets_wouters_data_need_only_a_start(read, outside):
+    path = outside / "providers" / "usmodel_data.mat"
+    sample = read(path, "dy;robs", start="1947Q3")
+    assert str(sample.last) == "2004Q4"
+    assert_array_equal(sample.column("robs"), loadmat(path)["robs"].ravel())
+
+
+def test_monthly_population_averages_to_the_bundled_quarters(read, outside):
+    sample = ["1948Q1", "2002Q4"]
+    path = outside / "providers" / "CNP16OV.csv"
+    averaged = read(path, "CNP16OV", frequency="quarterly", sample=sample)
+    bundled = read(Path(__file__).parents[2] / "data/us_quarterly.csv", "CNP16OV", sample=sample)
+    assert_allclose(averaged.values, bundled.values, rtol=0, atol=5e-5)  # bundled to 4 decimals
