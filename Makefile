@@ -1,0 +1,44 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest -q
+
+.PHONY: run test test-slow test-exhaustive lint bench clean
+
+# Estimate Hansen's model with VARMA(1,1) errors on the bundled US data.
+run: $(VENV)/.installed
+	$(BIN)/hybridrbc estimate hansen-varma -o run.h5 --force
+
+test: $(VENV)/.installed-dev
+	$(PYTEST) -n 2
+
+# Long statistical checks. CI runs the slow ones; the exhaustive ones take too long for it.
+test-slow: $(VENV)/.installed-dev
+	$(PYTEST) -m slow
+
+test-exhaustive: $(VENV)/.installed-dev
+	$(PYTEST) -m exhaustive
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed-dev
+	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit 1; done
+
+clean:
+	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache .hypothesis .import_linter_cache
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e '.[dev]'
+	@touch $@ $(VENV)/.installed

@@ -1,0 +1,3 @@
+from hybridrbc_cli.cli.main import main
+
+main()

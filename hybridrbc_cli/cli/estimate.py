@@ -1,0 +1,173 @@
+"""`hybridrbc estimate`."""
+
+from __future__ import annotations
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hybridrbc_cli.cli import options
+from hybridrbc_cli.problems import InputError
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.inference.progress import Progress
+    from hybridrbc_cli.inference.target import Target
+    from hybridrbc_cli.report.findings import Findings
+    from hybridrbc_cli.spec.schema import EstimationSpec
+
+
+class Method(StrEnum):
+    bayes = "bayes"
+    ml = "ml"
+
+
+class Sampler(StrEnum):
+    auto = "auto"
+    rwmh = "rwmh"
+    smc = "smc"
+
+
+def _count(text: str, least: int = 1, most: int | None = None) -> Any:
+    return typer.Option(min=least, max=most, metavar="N", help=text)
+
+
+def estimate(
+    source: options.SpecArgument,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="RUN", help="The results file.")
+    ],
+    method: Annotated[Method | None, typer.Option(help="[default: bayes]")] = None,
+    sampler: Annotated[Sampler | None, typer.Option(help="[default: auto]")] = None,
+    chains: Annotated[
+        int | None, _count("Chains, or SMC runs.  [default: 32; smc 4]", 1, 4096)
+    ] = None,
+    draws: Annotated[
+        int | None,
+        _count("Draws a chain, after --burn and before --thin.  [default: until converged]"),
+    ] = None,
+    burn: Annotated[int | None, _count("Draws to discard after the warm-up.", 0)] = None,
+    thin: Annotated[int | None, _count("Keep one draw in N.")] = None,
+    starts: Annotated[int | None, _count("Starts of the search for maxima.", 1, 100_000)] = None,
+    budget: Annotated[
+        int | None, _count("Likelihood evaluations after which auto stops sampling.")
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the run in RUN, or lengthen it.")
+    ] = False,
+    json: options.Json = False,
+    settings: options.Settings = None,
+    data: options.DataFile = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    table: options.TableFile = None,
+    plot: options.PlotFile = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Estimate a model by MCMC or maximum likelihood.
+
+    The exit status is 4 if the results were written but have not converged.
+
+    \b
+    Examples:
+      hybridrbc estimate hansen-varma -o run.h5
+      hybridrbc estimate hansen-var --method ml -o ml.h5
+    """
+    from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver, warn
+    from hybridrbc_cli.cli.progress import announce_compilation, showing_progress
+    from hybridrbc_cli.inference.target import Target
+    from hybridrbc_cli.kernels.program import available_cores
+    from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+    from hybridrbc_cli.spec.loading import load_spec
+    from hybridrbc_cli.store.files import sole_writer
+    from hybridrbc_cli.store.run import refuse_to_overwrite
+
+    spec = load_spec(source, settings or (), data)
+    given = {"method": method and method.value, "sampler": sampler and sampler.value}
+    flags: dict[str, Any] = {"chains": chains, "draws": draws, "burn": burn, "thin": thin, **given}
+    flags |= {"starts": starts, "budget": budget, "seed": seed}
+    flags = {key: value for key, value in flags.items() if value is not None}
+    asked = spec.estimation.model_copy(update=flags)
+    unused = [
+        key for key in ("sampler", "chains", "draws", "burn", "thin", "budget") if key in flags
+    ]
+    if asked.method == "ml" and (unused or resume):
+        raise InputError(f"--{(*unused, 'resume')[0]} is for --method bayes, not ml")
+    if resume and force:
+        raise InputError("--resume goes on with a run and --force replaces it", None, "Give one.")
+
+    observations = read_observations(spec)
+    target = Target(
+        HybridModel(spec, observations.sample), workers or asked.workers or available_cores()
+    )
+    warn(observations.warnings)
+    with sole_writer(output), showing_progress(quiet) as progress:
+        resume = resume and output.exists()
+        refuse_to_overwrite(
+            output, force or resume, "Add --force to replace it, or --resume to go on."
+        )
+        announce_compilation(progress)
+        if asked.method == "ml":
+            findings = _maximise(target, asked, output, progress)
+        else:
+            findings = _sample(target, asked, flags if resume else None, output, progress)
+    deliver(findings, json, table, plot)
+    if not findings.json["converged"]:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _maximise(target: Target, asked: EstimationSpec, output: Path, progress: Progress) -> Findings:
+    from hybridrbc_cli.inference.maximum_likelihood import DEFAULT_STARTS, maximise_likelihood
+    from hybridrbc_cli.report.likelihood_fit import describe_fit
+    from hybridrbc_cli.report.numbers import to_json
+    from hybridrbc_cli.store.fits import write_fit
+    from hybridrbc_cli.store.run import Run, new_run, write_result
+
+    model, starts = target.model, asked.starts or DEFAULT_STARTS
+    fit = maximise_likelihood(target, asked.seed, starts, progress)
+    findings = describe_fit(fit, model.sample)
+    with new_run(
+        Run(output, "ml", model.spec, model.sample, {"seed": asked.seed, "starts": starts})
+    ) as file:
+        write_fit(file, fit)
+        write_result(file, "estimate", to_json(findings.payload))
+    return findings
+
+
+def _sample(
+    target: Target,
+    asked: EstimationSpec,
+    resume_flags: dict[str, Any] | None,
+    output: Path,
+    progress: Progress,
+) -> Findings:
+    from hybridrbc_cli.inference.plan import Plan, named_blocks
+    from hybridrbc_cli.inference.search import survey
+    from hybridrbc_cli.inference.seeds import stream
+    from hybridrbc_cli.report.numbers import to_json
+    from hybridrbc_cli.report.posterior import describe_posterior
+    from hybridrbc_cli.store.files import amending
+    from hybridrbc_cli.store.resuming import resumed_plan
+    from hybridrbc_cli.store.run import load_run, write_result
+    from hybridrbc_cli.store.sampling import continue_run, start_run
+
+    if resume_flags is None:
+        plan = Plan.of(asked)
+        named_blocks(target, plan.blocks)  # both raise, if they must, before a file is replaced
+        survey(target, stream(plan.seed, "modes"))
+        start_run(output, target, plan)
+    else:
+        plan = resumed_plan(load_run(output), target.model.spec, target.model.sample, resume_flags)
+    try:
+        summaries = continue_run(output, target, plan, progress)
+    except KeyboardInterrupt:
+        print(f"Interrupted. Add --resume to go on from '{output}'.", file=sys.stderr)
+        raise
+    findings = describe_posterior(output, target, plan, summaries)
+    summary = to_json(findings.payload)
+    with amending(output, 2 * len(summary)) as file:
+        write_result(file, "estimate", summary)
+    return findings

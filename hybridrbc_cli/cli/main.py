@@ -1,0 +1,81 @@
+"""The entry point. Commands import the library only when they run, so that `--help` is quick."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import signal
+import sys
+from types import FrameType
+from typing import Annotated
+
+import typer
+
+from hybridrbc_cli import __version__
+from hybridrbc_cli.problems import UserError
+
+INTERRUPTED = 130
+# Each is the function of that name in the module of that name.
+_COMMANDS = (
+    *("init", "convert", "check", "solve", "estimate", "marglik", "stability"),
+    *("fevd", "spectra", "irf", "smooth", "forecast", "simulate"),
+    *("ivsvar", "montecarlo", "realize"),
+)
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+for _name in _COMMANDS:
+    if importlib.util.find_spec(f"hybridrbc_cli.cli.{_name}"):
+        app.command()(getattr(importlib.import_module(f"hybridrbc_cli.cli.{_name}"), _name))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"hybridrbc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _hybridrbc(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Solve a DSGE model, add VARMA errors for what it misses, and estimate both."""
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Carry out one command line, and return its exit status."""
+    try:
+        app(arguments, prog_name="hybridrbc")
+    except SystemExit as done:
+        return int(done.code or 0)
+    except UserError as error:
+        from hybridrbc_cli.report.tables import printable
+
+        print(*map(printable, f"error: {error}".split("\n")), sep="\n", file=sys.stderr)
+        return error.exit_status
+    return 0
+
+
+def main() -> None:
+    # The matrices are small, and one BLAS thread keeps results the same for any --workers.
+    for library in ("OPENBLAS", "MKL", "OMP"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    for output in (sys.stdout, sys.stderr):
+        output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    signals: list[int] = []
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        signals.append(number)
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, interrupt)
+    try:
+        status = run()
+    except BaseException:
+        if not signals:  # compiled code can turn an interrupt into any other exception
+            raise
+        status = INTERRUPTED
+    sys.exit(status)

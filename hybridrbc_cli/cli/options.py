@@ -1,0 +1,66 @@
+"""The arguments and flags that several commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybridrbc_cli.problems import InputError
+
+TABLE_FORMATS = (".csv", ".md", ".tex")
+PLOT_FORMATS = (".png", ".pdf", ".svg")
+
+
+def _checked(path: Path | None, flag: str, formats: tuple[str, ...]) -> Path | None:
+    """Refuse a file that cannot be written now, not after a long job."""
+    if path is not None and path.suffix.lower() not in formats:
+        raise InputError(f"{flag} cannot write '{path}'", None, f"End it in {', '.join(formats)}.")
+    if path is not None and not path.parent.is_dir():
+        raise InputError(f"{flag} cannot write '{path}': there is no folder '{path.parent}'")
+    return path
+
+
+SpecArgument = Annotated[
+    str, typer.Argument(metavar="SPEC", help="A YAML file, or the name of a bundled example.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Set a parameter, or any key by its path, as in errors.kind=ar. Repeatable.",
+    ),
+]
+DataFile = Annotated[
+    Path | None, typer.Option("--data", metavar="FILE", help="Read this data file instead.")
+]
+Seed = Annotated[int | None, typer.Option(min=0, help="The random seed.  [default: 0]")]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        min=1, max=1024, help="Cores to use; results do not depend on it.  [default: all]"
+    ),
+]
+TableFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--table",
+        metavar="FILE",
+        help="Write the tables as .csv, .md or .tex.",
+        callback=lambda path: _checked(path, "--table", TABLE_FORMATS),
+    ),
+]
+PlotFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--plot",
+        metavar="FILE",
+        help="Draw the result as .png, .pdf or .svg.",
+        callback=lambda path: _checked(path, "--plot", PLOT_FORMATS),
+    ),
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace what already exists.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]

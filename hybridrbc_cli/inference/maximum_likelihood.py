@@ -1,0 +1,169 @@
+"""Maximum likelihood from many starts, with standard errors and flags for boundaries.
+
+The maxima of these models often lie on an edge: a singular covariance, a moving-average unit root,
+a constraint. So the search is an interior-point one. It adds a barrier that is -inf on every edge
+and lets the barrier's weight fall to almost nothing.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybridrbc_cli.inference.climbing import Objective, climb
+from hybridrbc_cli.inference.curvature import measure_curvature
+from hybridrbc_cli.inference.progress import Progress, silent
+from hybridrbc_cli.inference.search import Ground, distinct, find_maxima, survey
+from hybridrbc_cli.inference.seeds import stream
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.kernels.operations import Floats
+
+DEFAULT_STARTS = 96
+_SEARCH_WEIGHTS = (0.1, 0.003)
+_FINAL_WEIGHTS = (1e-3, 1e-4, 1e-5, 1e-6)
+_MOST_MAXIMA = 10
+_NEGLIGIBLE = 1e-4  # in log likelihood
+
+
+@dataclass(frozen=True)
+class Maximum:
+    log_likelihood: float
+    values: Floats
+    starts: int  # how many led here
+    converged: bool
+
+
+@dataclass(frozen=True)
+class MLFit:
+    """`maxima` are the distinct ones, highest first. The rest describes the highest.
+
+    The estimate's covariance is `spread spread'` in coordinates, and `covariance` in values. Both
+    hold at its bound whatever is on one. `se` is NaN for those, and where `flat` is true.
+    """
+
+    names: list[str]
+    maxima: list[Maximum]
+    point: Floats
+    spread: Floats
+    covariance: Floats
+    se: Floats
+    boundary: NDArray[np.bool_]
+    flat: NDArray[np.bool_]
+    edges: list[str]  # what is on a boundary, in words
+    evaluations: int
+
+    @property
+    def best(self) -> Maximum:
+        return self.maxima[0]
+
+
+def maximise_likelihood(
+    target: Target, seed: int = 0, starts: int = DEFAULT_STARTS, progress: Progress = silent
+) -> MLFit:
+    generator = stream(seed, "maximum likelihood")
+    ground = survey(target, generator)
+    objectives = [_barred(target, ground, weight) for weight in _SEARCH_WEIGHTS]
+    climbers, reached = find_maxima(objectives, ground, starts, generator, progress)
+
+    progress("Refining the maxima")
+    climbers, reached = climbers.select(slice(_MOST_MAXIMA)), reached[:_MOST_MAXIMA]
+    path = []
+    for weight in _FINAL_WEIGHTS:
+        objective = _barred(target, ground, weight)
+        climbers = climb(objective, climbers, ground.scale, 1e-3 * weight, 200 + 20 * target.size)
+        path.append(climbers)
+    rows, _ = distinct(objective, climbers)
+    for row in set(range(len(climbers))) - set(rows):
+        twin = rows[np.abs(climbers.heights[rows] - climbers.heights[row]).argmin()]
+        reached[twin] += reached[row]
+    values, heights = target.values(climbers.points)[0], target.densities(climbers.points)[0]
+    converged = climbers.settled | (np.abs(climbers.heights - path[-2].heights) < 0.005)
+    maxima = [
+        Maximum(float(heights[i]), values[i], int(reached[i]), bool(converged[i])) for i in rows
+    ]
+    progress("Computing standard errors")
+    return _describe(target, ground, maxima, path[0].points[rows[0]], climbers.points[rows[0]])
+
+
+def _barred(target: Target, ground: Ground, weight: float) -> Objective:
+    """The log likelihood plus a barrier. A bound is infinitely far away in the coordinates, so its
+    barrier is a weak pull toward the origin, which also keeps what is unidentified from drifting."""
+
+    def objective(points: Floats) -> Floats:
+        likelihood, barrier, _ = target.likelihood_and_barrier(points)
+        pull = np.sqrt(1 + ((points - ground.origin) / ground.scale) ** 2).sum(axis=1)
+        return likelihood + weight * (barrier - pull)
+
+    return objective
+
+
+def _describe(
+    target: Target, ground: Ground, maxima: list[Maximum], earlier: Floats, point: Floats
+) -> MLFit:
+    """`earlier` is the same maximum under a barrier a thousand times stronger."""
+
+    def likelihood(points: Floats) -> Floats:
+        return target.likelihood_and_barrier(points)[0]
+
+    pinned, edges = _on_bounds(target, likelihood, ground, point)
+    boundary = pinned.copy()
+    before, after = target.likelihood_and_barrier(np.stack([earlier, point]))[2]
+    for margin, shrinkage in zip(target.margins, before - after, strict=True):
+        if shrinkage > np.log(10):
+            edges.append(margin.edge)
+            boundary |= np.isin(target.names, margin.subjects)
+
+    curvature = measure_curvature(likelihood, point, ground.scale, ~pinned)
+    root, flat = (
+        _in_values(target, point, curvature.root),
+        _in_values(target, point, curvature.flat),
+    )
+    se = np.sqrt((root**2).sum(axis=1))
+    # A parameter is undetermined if a flat direction moves it by a fair share of what moves most.
+    units = np.sqrt((_in_values(target, point, np.diag(curvature.unit)) ** 2).sum(axis=1))
+    loadings = np.abs(flat) / np.where(units > 0, units, np.inf)[:, None]
+    undetermined = (loadings > 0.02 * loadings.max(axis=0, initial=0.0)).any(axis=1)
+    stuck = pinned & np.isin(target.names, list(target.prior.singles))
+    se[stuck | undetermined | (se == 0)] = np.nan
+    return MLFit(
+        target.names,
+        maxima,
+        point,
+        curvature.root,
+        root @ root.T,
+        se,
+        boundary,
+        undetermined & ~stuck,
+        list(dict.fromkeys(edges)),
+        target.evaluations,
+    )
+
+
+def _on_bounds(
+    target: Target, likelihood: Objective, ground: Ground, point: Floats
+) -> tuple[NDArray[np.bool_], list[str]]:
+    """The coordinates that can go on to a bound at no cost, but cannot come back at none."""
+    offsets = np.array([[-8.0], [8.0], [-16.0], [16.0]])[:, None] * np.diag(ground.scale)
+    moved = likelihood((point + offsets).reshape(-1, len(point))).reshape(4, -1)
+    loss = likelihood(point[None])[0] - moved
+    # Right against a bound, the model may have no likelihood left: rho = 1 is a unit root.
+    loss[:2][np.isinf(loss[:2]) & (np.array([[-1], [1]]) * point > 12)] = 0.0
+    costless, costly = loss[:2] < _NEGLIGIBLE, np.maximum(loss[:2], loss[2:]) > _NEGLIGIBLE
+    pinned, edges = np.zeros(len(point), dtype=bool), []
+    for j, name in enumerate(target.names):
+        for side, bound in enumerate(target.prior.bounds(name)):
+            if np.isfinite(bound) and costless[side, j] and costly[1 - side, j]:
+                pinned[j] = True
+                if name in target.prior.singles:
+                    edges.append(f"{name} is at its {('lower', 'upper')[side]} bound of {bound:g}")
+                break
+    return pinned, edges
+
+
+def _in_values(target: Target, point: Floats, directions: Floats) -> Floats:
+    """Directions in coordinates (columns) as directions in the parameters' values."""
+    step = 1e-4 / np.maximum(np.abs(directions).max(axis=0, initial=0.0), 1.0)
+    ahead, behind = (target.values(point + sign * (directions * step).T)[0] for sign in (1, -1))
+    return (ahead - behind).T / (2 * step)

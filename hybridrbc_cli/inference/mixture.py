@@ -1,0 +1,73 @@
+"""Mixtures of multivariate Student t densities, fitted by EM: the learnt shape of a posterior."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.program import in_parallel
+
+
+def safe_root(covariance: Floats) -> Floats:
+    """A lower Cholesky factor, for a matrix that rounding may have left singular."""
+    scale = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
+    values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
+    return scale[:, None] * np.linalg.cholesky((vectors * np.maximum(values, 1e-12)) @ vectors.T)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Component k has scale matrix roots[k] roots[k]'. All have `freedom` degrees of freedom."""
+
+    weights: Floats
+    means: Floats
+    roots: Floats
+    freedom: float
+
+    @classmethod
+    def single(cls, mean: Floats, covariance: Floats, freedom: float = 10.0) -> Mixture:
+        return cls(np.ones(1), mean[None], safe_root(covariance)[None], freedom)
+
+    @property
+    def size(self) -> int:
+        return self.means.shape[1]
+
+    @functools.cached_property
+    def inverse_roots(self) -> Floats:
+        units = np.linalg.norm(self.roots, axis=2, keepdims=True)
+        return np.tril(np.linalg.inv(self.roots / units)) / units.transpose(0, 2, 1)
+
+    @property
+    def log_heights(self) -> Floats:
+        return np.log(self.weights) - np.log(np.einsum("kii->ki", self.roots)).sum(axis=1)
+
+    def log_terms(self, points: Floats, workers: int = 1) -> tuple[Floats, Floats]:
+        """Component by point: the log of weight times density, and the squared distance."""
+        nu, size = self.freedom, self.size
+
+        def distance(k: int) -> Floats:
+            whitened = (points - self.means[k]) @ self.inverse_roots[k].T
+            return np.asarray(np.einsum("ni,ni->n", whitened, whitened))
+
+        distances = np.array(in_parallel(distance, range(len(self.weights)), workers))
+        constant = (
+            math.lgamma((nu + size) / 2) - math.lgamma(nu / 2) - size / 2 * math.log(nu * math.pi)
+        )
+        tails = (nu + size) / 2 * np.log1p(distances / nu)
+        return constant + self.log_heights[:, None] - tails, distances
+
+    def log_density(self, points: Floats, workers: int = 1) -> Floats:
+        return np.asarray(logsumexp(self.log_terms(points, workers)[0], axis=0))
+
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        chosen = generator.choice(len(self.weights), count, p=self.weights)
+        noise = generator.standard_normal((count, self.size))
+        noise /= np.sqrt(generator.chisquare(self.freedom, (count, 1)) / self.freedom)
+        for k, (mean, root) in enumerate(zip(self.means, self.roots, strict=True)):
+            noise[chosen == k] = mean + noise[chosen == k] @ root.T
+        return noise

@@ -1,0 +1,131 @@
+"""The seam between a model and the estimators: batch functions of unbounded coordinates."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybridrbc_cli.inference.prior import Prior
+from hybridrbc_cli.kernels.graph import Node, Scalar, divide, log, total
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.program import Program
+from hybridrbc_cli.model.conditions import Conditions, Margin
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.problems import InputError
+
+
+def _zero_or_minus_infinity(flag: Scalar) -> Scalar:
+    return 1.0 - divide(1.0, flag)
+
+
+class Target:
+    """Each method maps rows of coordinates to rows of results, with -inf where there is no density.
+
+    `evaluations` counts the likelihoods computed.
+    """
+
+    def __init__(self, model: HybridModel, workers: int = 1) -> None:
+        self.model, self.workers = model, workers
+        self.prior = Prior(model)
+        self.names = self.prior.names
+        self.size = len(self.names)
+        self.evaluations = 0
+        self.margins: list[Margin] = []
+        if not self.names:
+            remedy = "Give the parameters to estimate a prior under `priors`."
+            raise InputError("this spec estimates nothing", model.spec.where("priors"), remedy)
+
+    def _likelihood(self, values: Sequence[Scalar]) -> tuple[Scalar, Conditions]:
+        conditions = Conditions()
+        value = self.model.log_likelihood(dict(zip(self.names, values, strict=True)), conditions)
+        if conditions.objections:  # they hold whatever is estimated, so nothing is admissible
+            raise conditions.objections[0]
+        return value + _zero_or_minus_infinity(conditions.defined), conditions
+
+    @functools.cached_property
+    def program(self) -> Program:
+        """Outputs (log likelihood, log prior of the coordinates). NaN stands for -inf in both."""
+
+        def densities(coordinates: list[Node]) -> list[Scalar]:
+            mapped = self.prior.forward(coordinates)
+            likelihood, conditions = self._likelihood(mapped.values)
+            cut = _zero_or_minus_infinity(conditions.allowed * conditions.defined)
+            return [likelihood, mapped.log_density + mapped.log_jacobian + cut]
+
+        return Program(self.size, densities)
+
+    @functools.cached_property
+    def _with_barrier(self) -> Program:
+        def outputs(coordinates: list[Node]) -> list[Scalar]:
+            mapped = self.prior.forward(coordinates)
+            likelihood, conditions = self._likelihood(mapped.values)
+            self.margins = [m for m in conditions.margins if isinstance(m.value, Node)]
+            logs = [log(margin.value) for margin in self.margins]
+            # A margin in a user's units may be unbounded, so its pull is made to fade far inside.
+            fading = total(x - log(1.0 + m.value) for x, m in zip(logs, self.margins, strict=True))
+            return [likelihood, fading, mapped.log_density + mapped.log_jacobian, *logs]
+
+        return Program(self.size, outputs)
+
+    @functools.cached_property
+    def _values(self) -> Program:
+        def outputs(coordinates: list[Node]) -> list[Scalar]:
+            mapped = self.prior.forward(coordinates)
+            return [*mapped.values, mapped.log_jacobian]
+
+        return Program(self.size, outputs)
+
+    @functools.cached_property
+    def _admissible(self) -> Program:
+        def outputs(coordinates: list[Node]) -> list[Scalar]:
+            conditions = Conditions()
+            values = dict(zip(self.names, self.prior.forward(coordinates).values, strict=True))
+            self.model.state_space(values, conditions)
+            return [conditions.defined * conditions.allowed]
+
+        return Program(self.size, outputs)
+
+    def _run(self, program: Program, points: Floats) -> Floats:
+        self.evaluations += len(points)
+        results = program(points, self.workers)
+        return np.where(results < np.inf, results, -np.inf)
+
+    def densities(self, points: Floats) -> tuple[Floats, Floats]:
+        """The log likelihood, and the log prior, cut to the admissible region but not rescaled."""
+        likelihood, prior = self._run(self.program, points).T
+        return likelihood, prior
+
+    def log_posterior(self, points: Floats) -> Floats:
+        return self._run(self.program, points).sum(axis=1)
+
+    def likelihood_and_barrier(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        """The log likelihood, even where the prior forbids; a barrier that falls to -inf at the
+        edge of the admissible region; and the log of each of `margins`."""
+        results = self._run(self._with_barrier, points)
+        return results[:, 0], results[:, 1], results[:, 3:]
+
+    def log_posterior_with_barrier(self, points: Floats, weight: float) -> Floats:
+        likelihood, barrier, prior = self._run(self._with_barrier, points)[:, :3].T
+        return likelihood + prior + weight * barrier
+
+    def values(self, points: Floats) -> tuple[Floats, Floats]:
+        """The parameters' values, and the log Jacobian of the map to them."""
+        results = self._values(points)
+        return results[:, :-1], results[:, -1]
+
+    def admissible(self, points: Floats) -> NDArray[np.bool_]:
+        """Whether the prior permits each point. It costs far less than a likelihood."""
+        return self._admissible(points, self.workers)[:, 0] == 1
+
+    def explain(self, point: Floats) -> float:
+        """The log likelihood at one point by the plain path, which raises the reason for none."""
+        conditions = Conditions()
+        values = self.prior.forward([float(z) for z in point]).values
+        value = self.model.log_likelihood(dict(zip(self.names, values, strict=True)), conditions)
+        if conditions.objections:
+            raise conditions.objections[0]
+        assert not isinstance(value, Node)
+        return value

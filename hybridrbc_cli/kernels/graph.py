@@ -1,0 +1,210 @@
+"""Arithmetic that is recorded instead of done.
+
+A `Scalar` is a float or a `Node`. Code written for Scalars is ordinary NumPy-style code: given
+floats it computes, and given nodes it builds a graph that `program.py` turns into a batch
+function. So the model is defined once, for the plain path and for the fast one. Constants fold,
+zeros and ones drop out, and a repeated subexpression is recorded once.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybridrbc_cli.kernels.layout import Stage
+from hybridrbc_cli.kernels.operations import Floats, compute
+
+Array: TypeAlias = Any  # a NumPy array of floats, or of Scalars as objects
+
+
+class Graph:
+    """The nodes of one computation, numbered in the order in which they were made."""
+
+    def __init__(self) -> None:
+        self.serial = itertools.count()
+        self.known: dict[tuple[Any, ...], Node] = {}
+
+    def inputs(self, count: int) -> list[Node]:
+        return [Node(self, "input") for _ in range(count)]
+
+
+class Node:
+    """One operation, or an input, or one of the results of a `Routine`."""
+
+    __slots__ = ("graph", "number", "operands", "operation", "routine")
+
+    def __init__(
+        self,
+        graph: Graph,
+        operation: str,
+        operands: tuple[Scalar, ...] = (),
+        routine: Routine | None = None,
+    ) -> None:
+        self.graph, self.operation, self.operands, self.routine = (
+            graph,
+            operation,
+            operands,
+            routine,
+        )
+        self.number = next(graph.serial)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a recorded value has no truth: it differs between lanes")
+
+    def __neg__(self) -> Scalar:
+        return apply("negate", self)
+
+    def __abs__(self) -> Scalar:
+        return apply("abs", self)
+
+    def _binary(self, operation: str, other: Any, reflected: bool = False) -> Any:
+        if isinstance(other, np.ndarray):
+            return NotImplemented  # NumPy comes back with each entry
+        return apply(operation, other, self) if reflected else apply(operation, self, other)
+
+    def __add__(self, other: Any) -> Any:
+        return self._binary("add", other)
+
+    def __sub__(self, other: Any) -> Any:
+        return self._binary("subtract", other)
+
+    def __rsub__(self, other: Any) -> Any:
+        return self._binary("subtract", other, reflected=True)
+
+    def __mul__(self, other: Any) -> Any:
+        return self._binary("multiply", other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+Scalar: TypeAlias = float | Node
+
+
+@dataclass(eq=False)
+class Routine:
+    """A call of one of the machine's matrix kernels, with the memory and data that it needs.
+
+    A root finder also has a `body`: the nodes that it evaluates again for each trial of `unknowns`.
+    """
+
+    stage: Stage
+    inputs: Sequence[Scalar]
+    sizes: list[int]
+    scratch: int
+    data: Floats | None = None
+    unknowns: Sequence[Node] = ()
+    body: Sequence[Scalar] = ()
+    outputs: list[Node] = field(default_factory=list)
+
+    def record(self, graph: Graph, count: int) -> Array:
+        """The nodes for this call's `count` results."""
+        self.outputs = [Node(graph, "result", routine=self) for _ in range(count)]
+        return array(self.outputs)
+
+
+def apply(operation: str, *operands: Scalar) -> Scalar:
+    """One of `operations.OPERATIONS`. Division and powers go through here, as floats can raise."""
+    graph = graph_of(operands)
+    if graph is None:
+        return compute(operation, *operands)  # type: ignore[arg-type]
+    operands = tuple(x if isinstance(x, Node) else float(x) for x in operands)
+    if operation in ("add", "multiply"):
+        operands = tuple(sorted(operands, key=lambda x: getattr(x, "number", np.inf)))
+    simpler = _simplified(operation, operands[0], operands[-1])
+    if simpler is not None:
+        return simpler
+    key = (operation, *operands)
+    if key not in graph.known:
+        graph.known[key] = Node(graph, operation, operands)
+    return graph.known[key]
+
+
+def _simplified(operation: str, a: Scalar, b: Scalar) -> Scalar | None:
+    match operation, a, b:
+        case ("add" | "subtract", _, 0.0) | ("multiply" | "divide" | "power", _, 1.0):
+            return a
+        case ("multiply", _, 0.0) | ("divide", 0.0, _):
+            return 0.0
+        case "subtract", 0.0, _:
+            return -b
+        case "subtract", _, _ if a is b:
+            return 0.0
+        case "divide", _, _ if a is b:
+            return 1.0
+        case "multiply", _, -1.0:
+            return -a
+        case "negate", Node(operation="negate"), _:
+            return a.operands[0]  # type: ignore[union-attr]
+        case "power", _, 0.0:
+            return 1.0
+        case "power", _, 2.0:
+            return a * a
+        case "power", _, -1.0:
+            return apply("divide", 1.0, a)
+    return None
+
+
+def graph_of(values: Iterable[Any]) -> Graph | None:
+    """The graph that the values are recorded in, or None if all are plain numbers."""
+    return next((value.graph for value in values if isinstance(value, Node)), None)
+
+
+def array(values: Any) -> Array:
+    """An array of floats if it can be, and otherwise of Scalars."""
+    mixed = np.array(values, dtype=object)
+    return mixed if graph_of(mixed.flat) else mixed.astype(float)
+
+
+def zeros(*shape: int) -> Array:
+    """An array to be filled with Scalars."""
+    return np.full(shape, 0.0, dtype=object)
+
+
+def dot(left: Array, right: Array) -> Array:
+    """The matrix product, skipping zeros."""
+    left, right = array(left), array(right)
+    if left.dtype != object and right.dtype != object:
+        return left @ right
+    columns = right.reshape(len(right), -1) if right.ndim == 1 else right
+    result = zeros(len(left), columns.shape[1])
+    for i, k in zip(*np.nonzero(is_nonzero(left)), strict=True):
+        result[i] = result[i] + left[i, k] * columns[k]
+    return result.reshape(len(left), *right.shape[1:])
+
+
+def is_nonzero(values: Array) -> NDArray[np.bool_]:
+    """Which entries are not the constant zero."""
+    flat = [isinstance(value, Node) or value != 0 for value in values.flat]
+    return np.array(flat, dtype=bool).reshape(values.shape)
+
+
+def total(values: Iterable[Scalar]) -> Scalar:
+    return sum(values, start=0.0)
+
+
+divide, power, less = (functools.partial(apply, name) for name in ("divide", "power", "less"))
+log, exp, sqrt = (functools.partial(apply, name) for name in ("log", "exp", "sqrt"))
+
+
+def ancestors(results: Iterable[Scalar]) -> list[Node]:
+    """Every node that the results depend on, in an order in which they can be computed."""
+    found: dict[int, Node] = {}
+    visited: set[Routine] = set()
+    pending = list(results)
+    while pending:
+        node = pending.pop()
+        if not isinstance(node, Node) or node.number in found:
+            continue
+        found[node.number] = node
+        pending += node.operands
+        if node.routine and node.routine not in visited:
+            visited.add(node.routine)
+            pending += [*node.routine.inputs, *node.routine.body, *node.routine.unknowns]
+            pending += node.routine.outputs
+    return [found[number] for number in sorted(found)]

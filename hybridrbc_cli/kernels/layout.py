@@ -1,0 +1,30 @@
+"""The constants that the compiled machine and the code that programs it must agree on."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+LANES = 16  # parameter vectors evaluated at once
+CELL_BYTES = 8 * LANES
+
+# Roots closer than this to the unit circle count as unit roots.
+UNIT_ROOT = 1e-8
+# A forecast error variance below this share of the series' first one is rounding noise.
+SINGULAR = 1e-13
+
+# Gauss-Newton: the most iterations and halvings, the longest step in logs, and when to stop.
+NEWTON_ITERATIONS = 150
+NEWTON_HALVINGS = 30
+NEWTON_LOG_STEP = 2.0
+NEWTON_STEP_TOLERANCE = 1e-9
+NEWTON_RESIDUAL_TOLERANCE = 1e-15
+
+
+class Stage(IntEnum):
+    """What one stage of a program does."""
+
+    TAPE = 0
+    NEWTON = 1
+    DOUBLING = 2
+    LYAPUNOV = 3
+    FILTER = 4

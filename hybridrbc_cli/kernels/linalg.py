@@ -1,0 +1,127 @@
+"""Dense linear algebra in lanes. Matrices are `Block`s, and the caller supplies all memory."""
+
+from __future__ import annotations
+
+from hybridrbc_cli.kernels.cache import inner
+from hybridrbc_cli.kernels.lanes import Block, Lanes, any_lane, maximum, splat, sqrt, view, where
+
+# 30 squarings take a root of 1 - 2.6e-8 below NEGLIGIBLE, so what passes is clear of UNIT_ROOT.
+_SQUARINGS = 30
+_NEGLIGIBLE = 1e-12
+
+
+@inner
+def take(free: Block, rows: int, columns: int) -> tuple[Block, Block]:
+    """A matrix from the front of a run of cells, and the cells after it."""
+    return view(free, 0, columns), view(free, rows * columns, 1)
+
+
+@inner
+def copy(target: Block, source: Block, rows: int, columns: int) -> None:
+    for i in range(rows):
+        for j in range(columns):
+            target[i, j] = source[i, j]
+
+
+@inner
+def product(out: Block, left: Block, right: Block, rows: int, depth: int, columns: int) -> None:
+    """out = left right, where left is rows x depth."""
+    for i in range(rows):
+        for j in range(columns):
+            total = splat(0.0)
+            for k in range(depth):
+                total += left[i, k] * right[k, j]
+            out[i, j] = total
+
+
+@inner
+def largest(matrix: Block, rows: int, columns: int) -> Lanes:
+    """The largest absolute entry, and NaN if there is one."""
+    most = splat(0.0)
+    for i in range(rows):
+        for j in range(columns):
+            most = maximum(most, abs(matrix[i, j]))
+    return most
+
+
+@inner
+def solve_in_place(system: Block, size: int, width: int) -> None:
+    """Turn [A | B], `width` columns in all, into [. | A^-1 B]. Each lane pivots on its own."""
+    for k in range(size):
+        for i in range(k + 1, size):
+            swap = abs(system[i, k]) > abs(system[k, k])
+            if any_lane(swap):
+                for j in range(k, width):
+                    upper, lower = system[k, j], system[i, j]
+                    system[k, j] = where(swap, lower, upper)
+                    system[i, j] = where(swap, upper, lower)
+        inverse = 1.0 / system[k, k]
+        for j in range(k + 1, width):
+            system[k, j] *= inverse
+        for i in range(k + 1, size):
+            factor = system[i, k]
+            if any_lane(~(factor == 0.0)):
+                for j in range(k + 1, width):
+                    system[i, j] -= factor * system[k, j]
+    for k in range(size - 1, 0, -1):
+        for i in range(k):
+            factor = system[i, k]
+            if any_lane(~(factor == 0.0)):
+                for j in range(size, width):
+                    system[i, j] -= factor * system[k, j]
+
+
+@inner
+def least_squares(system: Block, rows: int, size: int, solution: Block, free: Block) -> None:
+    """Minimise |A x - b| given [A | b], by modified Gram-Schmidt. A dependent column gets 0."""
+    triangle, free = take(free, size, size + 1)
+    for k in range(size):
+        square = splat(0.0)
+        for i in range(rows):
+            square += system[i, k] * system[i, k]
+        before = square
+        for i in range(k):
+            before += triangle[i, k] * triangle[i, k]
+        inverse = where(square > 1e-26 * before, 1.0 / sqrt(square), 0.0)
+        triangle[k, k] = inverse
+        for i in range(rows):
+            system[i, k] *= inverse
+        for j in range(k + 1, size + 1):
+            overlap = splat(0.0)
+            for i in range(rows):
+                overlap += system[i, k] * system[i, j]
+            triangle[k, j] = overlap
+            for i in range(rows):
+                system[i, j] -= overlap * system[i, k]
+    for k in range(size - 1, -1, -1):
+        total = triangle[k, size]
+        for j in range(k + 1, size):
+            total -= triangle[k, j] * solution[j]
+        solution[k] = total * triangle[k, k]
+
+
+@inner
+def lyapunov(size: int, inputs: Block, outputs: Block, free: Block) -> None:
+    """Solve P = A P A' + W by doubling: inputs (A, W), outputs (P, whether A is stable)."""
+    power, inputs = take(inputs, size, size)
+    noise, inputs = take(inputs, size, size)
+    total, outputs = take(outputs, size, size)
+    scratch, free = take(free, size, size)
+    copy(total, noise, size, size)
+    norm = largest(power, size, size)
+    for _ in range(_SQUARINGS):
+        active = (norm >= _NEGLIGIBLE) & (norm < 1e100)
+        if not any_lane(active):
+            break
+        product(scratch, power, total, size, size, size)
+        for i in range(size):
+            for j in range(i + 1):
+                term = splat(0.0)
+                for k in range(size):
+                    term += scratch[i, k] * power[j, k]
+                total[i, j] += where(active, term, 0.0)
+                total[j, i] = total[i, j]
+        product(scratch, power, power, size, size, size)
+        power, scratch = scratch, power
+        norm = where(active, largest(power, size, size), norm)
+    outputs[0] = where(norm < _NEGLIGIBLE, 1.0, 0.0)

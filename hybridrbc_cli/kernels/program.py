@@ -1,0 +1,162 @@
+"""A recorded computation as a batch function, run by the compiled machine on all cores."""
+
+from __future__ import annotations
+
+import functools
+import os
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from hybridrbc_cli.kernels.graph import Graph, Node, Routine, Scalar, ancestors
+from hybridrbc_cli.kernels.layout import CELL_BYTES, LANES, Stage
+from hybridrbc_cli.kernels.operations import OPERATIONS, Floats, Integers
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_LEAST_ROWS_A_TASK = 4 * LANES  # below this a thread costs more than it saves
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@functools.cache
+def _pool(workers: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(workers, thread_name_prefix="hybridrbc")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # threads do not survive a fork
+
+
+def in_parallel(function: Callable[[T], R], tasks: Iterable[T], workers: int) -> list[R]:
+    """Map over threads. That is enough, because the kernels release the GIL."""
+    tasks = list(tasks)
+    if workers == 1 or len(tasks) == 1:
+        return [function(task) for task in tasks]
+    return list(_pool(workers).map(function, tasks))
+
+
+class Program:
+    """A function from rows of inputs to rows of outputs. A row's result depends on no other."""
+
+    def __init__(self, size: int, function: Callable[[list[Node]], Sequence[Scalar]]) -> None:
+        """Record `function` of `size` inputs, which will occupy the first cells."""
+        inputs = Graph().inputs(size)
+        outputs = list(function(inputs))
+        writer = _PlanWriter(inputs, outputs)
+        self.size = size
+        self.output_cells = np.array([writer.cell(value) for value in outputs], dtype=np.int64)
+        self._plan = np.array([len(writer.plan) + 2, writer.used, *writer.plan], dtype=np.int64)
+        self._data = np.array(writer.data, dtype=float)
+        self._constants = writer.constants
+        self._cell_count = writer.used + writer.scratch
+        self._local = threading.local()
+
+    def workspace(self) -> tuple[Integers, Floats]:
+        """This thread's cells, and the address and arguments that run the machine on them."""
+        if not hasattr(self._local, "cells"):
+            from hybridrbc_cli.kernels.machine import machine_address
+
+            raw = np.zeros((self._cell_count + 1) * LANES)
+            aligned = raw[-raw.ctypes.data % CELL_BYTES // 8 :]
+            cells = aligned[: self._cell_count * LANES].reshape(-1, LANES)
+            for value, cell in self._constants.items():
+                cells[cell] = value
+            addresses = [self._plan.ctypes.data, self._data.ctypes.data, len(self._data)]
+            self._local.call = np.array([machine_address(), *addresses, cells.ctypes.data])
+            self._local.cells = cells
+        return self._local.call, self._local.cells
+
+    def __call__(self, points: Floats, workers: int = 1) -> Floats:
+        from hybridrbc_cli.kernels.machine import evaluate_rows
+
+        points = np.require(points, float, ["C", "W"])
+        if points.ndim != 2 or points.shape[1] != self.size:
+            raise ValueError(f"expected rows of {self.size} inputs, not shape {points.shape}")
+        results = np.empty((len(points), len(self.output_cells)))
+        share = max(_LEAST_ROWS_A_TASK, -(-len(points) // (workers * LANES)) * LANES)
+
+        def run(first: int) -> None:
+            rows = slice(first, first + share)
+            evaluate_rows(*self.workspace(), self.output_cells, points[rows], results[rows])
+
+        self.workspace()  # compile here, not in several threads at once
+        in_parallel(run, range(0, len(points), share), workers)
+        return results
+
+
+class _PlanWriter:
+    """Gives each node a cell, and lists the stages that fill the cells."""
+
+    def __init__(self, inputs: Sequence[Node], outputs: Sequence[Scalar]) -> None:
+        self.cells = {node.number: cell for cell, node in enumerate(inputs)}
+        self.constants: dict[float, int] = {}
+        self.used = len(inputs)
+        self.scratch = 0
+        self.plan: list[int] = []
+        self.data: list[float] = []
+        self.tape: list[int] = []
+        self.owner: dict[int, list[int]] = {}  # the nodes inside a root finder, and its tape
+        nodes = ancestors(outputs)
+        routines = dict.fromkeys(node.routine for node in nodes if node.routine)
+        bodies: dict[Routine, list[int]] = {routine: [] for routine in routines}
+        for routine in routines:
+            for node in routine.unknowns:
+                self.owner[node.number] = bodies[routine]
+                self.allocate(node)
+        for node in nodes:
+            if node.number in self.cells:
+                continue
+            if node.routine:
+                self.call(node.routine, bodies[node.routine])
+            else:
+                self.instruct(node)
+        self.flush()
+
+    def allocate(self, node: Node) -> int:
+        self.cells[node.number] = self.used
+        self.used += 1
+        return self.used - 1
+
+    def cell(self, value: Scalar) -> int:
+        if isinstance(value, Node):
+            return self.cells[value.number]
+        if value not in self.constants:
+            self.constants[value] = self.used
+            self.used += 1
+        return self.constants[value]
+
+    def instruct(self, node: Node) -> None:
+        tape = self.tape
+        for operand in node.operands:
+            if isinstance(operand, Node) and operand.number in self.owner:
+                tape = self.owner[node.number] = self.owner[operand.number]
+        operands = self.cell(node.operands[0]), self.cell(node.operands[-1])
+        tape += [OPERATIONS[node.operation].code, self.allocate(node), *operands]
+
+    def flush(self) -> None:
+        if self.tape:
+            self.plan += [Stage.TAPE, 0, 0, len(self.tape), *self.tape]
+            self.tape = []
+
+    def call(self, routine: Routine, body: list[int]) -> None:
+        self.flush()
+        sizes = list(routine.sizes)
+        if routine.stage == Stage.NEWTON:
+            sizes[3] = self.cell(routine.unknowns[0])
+            sizes += [*map(self.cell, routine.body), *body]
+        if routine.data is not None:
+            sizes[3] = len(self.data)
+            self.data += list(routine.data.flat)
+        inputs = [self.cell(value) for value in routine.inputs]
+        first, *_ = [self.allocate(node) for node in routine.outputs]
+        self.plan += [routine.stage, first, len(inputs), len(sizes), *inputs, *sizes]
+        self.scratch = max(self.scratch, len(inputs) + routine.scratch)

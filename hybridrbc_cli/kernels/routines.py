@@ -1,0 +1,116 @@
+"""The matrix kernels, for code written on Scalars: a twin for floats, a recorded call for nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridrbc_cli.kernels import twins
+from hybridrbc_cli.kernels.graph import (
+    Array,
+    Graph,
+    Node,
+    Routine,
+    Scalar,
+    array,
+    divide,
+    graph_of,
+    is_nonzero,
+    total,
+)
+from hybridrbc_cli.kernels.layout import Stage
+from hybridrbc_cli.kernels.operations import Floats
+
+
+def _flat(*parts: Array) -> list[Scalar]:
+    return [value for part in parts for value in part.flat]
+
+
+def lyapunov(transition: Array, noise: Array) -> tuple[Array, Scalar]:
+    """P = A P A' + W, and 1 if A is stable or else 0."""
+    inputs, size = _flat(transition, noise), len(noise)
+    graph = graph_of(inputs)
+    if graph is None:
+        covariance, stable = twins.lyapunov(array(transition), array(noise))
+        return covariance, float(stable)
+    results = Routine(Stage.LYAPUNOV, inputs, [size], size * size).record(graph, size * size + 1)
+    return results[:-1].reshape(size, size), results[-1]
+
+
+def stability_margin(transition: Array) -> Scalar:
+    """Positive if all roots are inside the unit circle, and falling smoothly to 0 at it."""
+    covariance, stable = lyapunov(transition, np.eye(len(transition)))
+    return divide(stable, 1.0 + total(covariance.diagonal()))
+
+
+def record_solution(
+    graph: Graph, model: Array, states: Sequence[int], forward: Sequence[int], trial: Floats
+) -> tuple[Array, Scalar]:
+    """Record `doubling.stable_solution`: the rules [P | V | Q], and 1 if they solve the model."""
+    (n, width), lags, leads = model.shape, len(states), len(forward)
+    sizes = [n, lags, leads, width - n - lags - leads, *states, *forward]
+    routine = Routine(
+        Stage.DOUBLING, _flat(model, trial), sizes, n * width + 5 * (lags + leads) ** 2
+    )
+    results = routine.record(graph, n * (width - n) + 1)
+    return results[:-1].reshape(n, width - n), results[-1]
+
+
+def record_root(
+    graph: Graph,
+    table: Callable[[Sequence[Scalar]], Array],
+    starts: Array,
+    in_logs: Sequence[bool],
+) -> tuple[Array, Scalar]:
+    """Record `newton.find_root`: the root, and 1 if it was found."""
+    size = len(in_logs)
+    unknowns = graph.inputs(size)
+    body = table(unknowns)
+    sizes = [size, len(body), len(starts), 0, *map(int, in_logs)]
+    scratch = (len(body) + size + 1) * (size + 2)
+    routine = Routine(Stage.NEWTON, _flat(starts), sizes, scratch, None, unknowns, _flat(body))
+    results = routine.record(graph, size + 1)
+    return results[:-1], results[-1]
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """The state after some periods, each series' least forecast variance, and the deviance."""
+
+    mean: Array
+    covariance: Array
+    least: Array
+    deviance: Scalar
+
+
+def run_filter(
+    intercept: Array,
+    loading: Array,
+    noise: Array,
+    mean: Array,
+    covariance: Array,
+    data: Floats,
+    unroll: bool = True,
+) -> Filtered:
+    """Filter `data` (periods x series, NaN where missing) through the system of `kalman.py`."""
+    parts = (intercept, loading, noise, mean, covariance)
+    inputs = _flat(*parts)
+    graph = graph_of(inputs)
+    if graph is None:
+        return Filtered(*twins.run_filter(*map(array, parts), data))  # type: ignore[call-arg]
+    from hybridrbc_cli.kernels.unrolled import Pattern, unrolled_filter
+
+    (periods, series), states = data.shape, len(mean)
+    pattern = Pattern.of(loading, noise, covariance, bool(np.isnan(data).any()))
+    used = is_nonzero(loading)
+    sizes = [series, states, periods, 0, unrolled_filter(pattern) if unroll else 0]
+    sizes += [0, *np.cumsum(used.sum(axis=1)), *np.nonzero(used)[1]]
+    routine = Routine(Stage.FILTER, inputs, sizes, (series + states + 1) ** 2, data)
+    results = routine.record(graph, states + states**2 + series + 3)
+    mean, flat, least, rest = np.split(results, np.cumsum([states, states**2, series]))
+    uncertain = np.array(pattern.uncertain, dtype=bool)
+    covariance = np.where(np.outer(uncertain, uncertain), flat.reshape(states, states), 0.0)
+    deviance: Node = rest[0]
+    return Filtered(mean, covariance, least, deviance)

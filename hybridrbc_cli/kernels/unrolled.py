@@ -1,0 +1,264 @@
+"""The Kalman filter for one pattern of zeros, as straight-line vector code.
+
+`_period` is the algorithm of `kalman.py` written on Scalars. Recording it drops every product with
+a zero or a one, and the upper triangles. The rest of this module hands the record to LLVM, numba's
+own back end. Only the pattern goes in, so new values, priors or data need no new code.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+
+from hybridrbc_cli.kernels import cache
+from hybridrbc_cli.kernels.graph import (
+    Array,
+    Graph,
+    Node,
+    Scalar,
+    ancestors,
+    divide,
+    is_nonzero,
+    total,
+    zeros,
+)
+from hybridrbc_cli.kernels.lanes import broadcast
+from hybridrbc_cli.kernels.layout import LANES
+
+_MOST_PRODUCTS = 2500  # in one period. Past this, loops run as fast and compile at once.
+_INDEX, _DOUBLE = ir.IntType(64), ir.DoubleType()
+_ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
+_engines: list[Any] = []  # they own the machine code
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Which entries of M and W are 0, 1 or anything (2), and which states have a variance."""
+
+    loading: tuple[tuple[int, ...], ...]
+    noise: tuple[tuple[int, ...], ...]
+    uncertain: tuple[bool, ...]
+    has_gaps: bool
+
+    @classmethod
+    def of(cls, loading: Array, noise: Array, covariance: Array, has_gaps: bool) -> Pattern:
+        def kinds(matrix: Array) -> tuple[tuple[int, ...], ...]:
+            return tuple(tuple({0.0: 0, 1.0: 1}.get(x, 2) for x in row) for row in matrix)
+
+        series = len(loading) - len(covariance)
+        uncertain = is_nonzero(covariance.diagonal()) | is_nonzero(noise.diagonal()[series:])
+        for _ in uncertain:
+            uncertain = uncertain | (is_nonzero(loading[series:]) @ uncertain)
+        return cls(kinds(loading), kinds(noise), tuple(map(bool, uncertain)), has_gaps)
+
+    @property
+    def states(self) -> int:
+        return len(self.uncertain)
+
+    @property
+    def series(self) -> int:
+        return len(self.loading) - self.states
+
+
+@functools.cache
+def unrolled_filter(pattern: Pattern) -> int:
+    """The address of void(inputs, outputs, data, periods), or 0 if the system is too large.
+
+    Its cells are those of `kalman.run_filter`, but the deviance comes in three parts: the sum of
+    squares, and the mantissa and binary exponent of the product of the variances.
+    """
+    rows = len(pattern.loading)
+    entries = sum(kind > 0 for row in pattern.loading for kind in row)
+    if entries * (pattern.states + rows / 2) + pattern.series * rows**2 / 3 > _MOST_PRODUCTS:
+        return 0
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    name, features = cache.cpu()
+
+    def machine() -> Any:
+        target = binding.Target.from_triple(binding.get_process_triple())
+        return target.create_target_machine(name, features, opt=2, jit=True)
+
+    def compile_filter() -> bytes:
+        width = 8 if "+avx512f" in features else 4
+        source = str(_Emitter(pattern, width).module)
+        return bytes(machine().emit_object(binding.parse_assembly(source)))
+
+    code = cache.cached_bytes("unrolled", repr(pattern), compile_filter)
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine())
+    engine.add_object_file(binding.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _engines.append(engine)
+    return int(engine.get_function_address("filter"))
+
+
+@dataclass(frozen=True)
+class _Period:
+    mean: list[Scalar]
+    covariance: Array
+    variances: list[Scalar]
+    squares: Scalar
+
+
+def _period(
+    system: tuple[Array, Array, Array], mean: Array, covariance: Array, row: Array, seen: Array
+) -> _Period:
+    """One period. `seen` is 1 for each series that is observed, and 0 for one that is missing."""
+    intercept, loading, noise = system
+    rows, series = len(loading), len(row)
+    expected = [sum(loading[i] * mean, intercept[i]) for i in range(rows)]
+    joint = zeros(rows, rows)
+    for j in range(rows):
+        spread = np.array([total(loading[j] * column) for column in covariance], dtype=object)
+        for i in range(j, rows):
+            joint[i, j] = sum(loading[i] * spread, noise[i, j])
+    variances, squares = [], 0.0
+    for k in range(series):
+        variances.append(joint[k, k] * seen[k] + (1.0 - seen[k]))
+        precision, error = divide(seen[k], variances[k]), row[k] - expected[k]
+        squares = squares + error * (error * precision)
+        for j in range(k + 1, rows):
+            gain = joint[j, k] * precision
+            expected[j] = expected[j] + gain * error
+            for i in range(j, rows):
+                joint[i, j] = joint[i, j] - joint[i, k] * gain
+    return _Period(expected[series:], joint[series:, series:], variances, squares)
+
+
+class _Emitter:
+    """Writes two loops, over runs of `width` lanes and over periods, around a recorded period."""
+
+    def __init__(self, pattern: Pattern, width: int) -> None:
+        self.pattern, self.width = pattern, width
+        self.vector, self.bits = ir.VectorType(_DOUBLE, width), ir.VectorType(_INDEX, width)
+        self.module = ir.Module()
+        self.module.triple = binding.get_process_triple()
+        kind = ir.FunctionType(ir.VoidType(), [_DOUBLE.as_pointer()] * 3 + [_INDEX])
+        self.function = ir.Function(self.module, kind, "filter")
+        self.builder = ir.IRBuilder(self.function.append_basic_block())
+        self.values: dict[Node, Any] = {}
+        self.input_cells: dict[Node, int] = {}
+        self.graph = Graph()
+        self.lane, _ = self.begin_loop([])
+        self.filter_lanes()
+        self.end_loop(self.lane, width, _INDEX(LANES))
+        self.builder.ret_void()
+
+    def filter_lanes(self) -> None:
+        builder, (_, outputs, data, periods) = self.builder, self.function.args
+        series, states, rows = self.pattern.series, self.pattern.states, len(self.pattern.loading)
+        system = (
+            self.inputs(np.full(rows, 2)),
+            self.inputs(np.array(self.pattern.loading).reshape(rows, states)),
+            self.inputs(np.array(self.pattern.noise)),
+        )
+        mean = self.inputs(np.full(states, 2))
+        covariance = self.inputs(2 * np.outer(self.pattern.uncertain, self.pattern.uncertain))
+        covariance = np.where(np.tri(states, dtype=bool), covariance, covariance.T)
+        moving = [(i, j) for i in range(states) for j in range(i + 1) if covariance[i, j] != 0.0]
+        carried = [*mean, *(covariance[place] for place in moving)]
+
+        starts = [*map(self.value, [*carried, *[np.inf] * series, 0.0, 1.0]), self.bits(None)]
+        time, phis = self.begin_loop(starts)
+        self.values = dict(zip(carried, phis, strict=False))
+        *least, squares, product, exponent = phis[len(carried) :]
+        row, seen, flags = self.observations(builder.mul(time, _INDEX(series)), data)
+        period = _period(system, mean, covariance, row, seen)
+        results = [*period.mean, *(period.covariance[place] for place in moving)]
+        for node in ancestors([*results, *period.variances, period.squares]):
+            if node.operation != "input":
+                self.values[node] = self.instruction(node)
+        squares = builder.fadd(squares, self.value(period.squares), flags=["contract"])
+        for k, variance in enumerate(map(self.value, period.variances)):
+            lower = builder.fcmp_ordered("<", variance, least[k])
+            least[k] = builder.select(flags[k], builder.select(lower, variance, least[k]), least[k])
+            product = builder.fmul(product, variance)
+            if k % 4 == 3 or k == series - 1:
+                product, exponent = self.normalised(product, exponent)
+        ends = [*map(self.value, results), *least, squares, product, exponent]
+        for phi, end in zip(phis, ends, strict=True):
+            phi.add_incoming(end, builder.block)
+        self.end_loop(time, 1, periods)
+
+        final = dict(zip(moving, ends[states:], strict=False))
+        places = [(max(i, j), min(i, j)) for i in range(states) for j in range(states)]
+        stored = [*ends[:states], *(final.get(place, self.value(0.0)) for place in places)]
+        stored += [*least, squares, product, builder.sitofp(exponent, self.vector)]
+        for cell, value in enumerate(stored):
+            builder.store(value, self.place(outputs, cell), align=8)
+
+    def inputs(self, kinds: Array) -> Array:
+        """The next cells of the inputs: nodes, or the constants that the pattern promises."""
+        nodes = self.graph.inputs(kinds.size)
+        self.input_cells |= {node: len(self.input_cells) + i for i, node in enumerate(nodes)}
+        entries = [
+            n if kind == 2 else float(kind) for n, kind in zip(nodes, kinds.flat, strict=True)
+        ]
+        return np.array(entries, dtype=object).reshape(kinds.shape)
+
+    def observations(self, first: Any, data: Any) -> tuple[Array, Array, list[Any]]:
+        """One period's data with 0 for a gap, 1 or 0 for whether it was seen, and that as a bit."""
+        builder, series = self.builder, self.pattern.series
+        row, seen, flags = self.graph.inputs(series), zeros(series) + 1.0, []
+        for k, node in enumerate(row):
+            datum = builder.load(builder.gep(data, [builder.add(first, _INDEX(k))]))
+            flags.append(ir.IntType(1)(1))
+            if self.pattern.has_gaps:
+                flags[k] = builder.fcmp_ordered("==", datum, datum)
+                datum = builder.select(flags[k], datum, _DOUBLE(0.0))
+                (seen[k],) = self.graph.inputs(1)
+                one_or_zero = builder.uitofp(flags[k], _DOUBLE)
+                self.values[seen[k]] = broadcast(builder, one_or_zero, self.width)
+            self.values[node] = broadcast(builder, datum, self.width)
+        return np.array(row, dtype=object), seen, flags
+
+    def normalised(self, product: Any, exponent: Any) -> tuple[Any, Any]:
+        """Move a positive product's binary exponent into a counter, so that it cannot underflow."""
+        builder, bits = self.builder, self.builder.bitcast(product, self.bits)
+
+        def constant(number: int) -> Any:
+            return self.bits([number] * self.width)
+
+        moved = builder.sub(builder.lshr(bits, constant(52)), constant(1023))
+        mantissa = builder.or_(builder.and_(bits, constant((1 << 52) - 1)), constant(1023 << 52))
+        return builder.bitcast(mantissa, self.vector), builder.add(exponent, moved)
+
+    def place(self, cells: Any, cell: int) -> Any:
+        address = self.builder.gep(cells, [self.builder.add(self.lane, _INDEX(cell * LANES))])
+        return self.builder.bitcast(address, self.vector.as_pointer())
+
+    def value(self, scalar: Scalar) -> Any:
+        if not isinstance(scalar, Node):
+            return self.vector([float(scalar)] * self.width)
+        if scalar in self.values:
+            return self.values[scalar]
+        place = self.place(self.function.args[0], self.input_cells[scalar])
+        return self.builder.load(place, align=8)
+
+    def instruction(self, node: Node) -> Any:
+        operands = [self.value(operand) for operand in node.operands]
+        if node.operation == "negate":
+            return self.builder.fneg(*operands)
+        return getattr(self.builder, _ARITHMETIC[node.operation])(*operands, flags=["contract"])
+
+    def begin_loop(self, starts: list[Any]) -> tuple[Any, list[Any]]:
+        """Open a loop that runs at least once. Return its counter and the values it carries."""
+        before, body = self.builder.block, self.function.append_basic_block()
+        self.builder.branch(body)
+        self.builder.position_at_end(body)
+        phis = []
+        for start in [_INDEX(0), *starts]:
+            phis.append(self.builder.phi(start.type))
+            phis[-1].add_incoming(start, before)
+        return phis[0], phis[1:]
+
+    def end_loop(self, counter: Any, step: int, stop: Any) -> None:
+        following = self.builder.add(counter, _INDEX(step))
+        counter.add_incoming(following, self.builder.block)
+        after = self.function.append_basic_block()
+        self.builder.cbranch(self.builder.icmp_signed("<", following, stop), counter.parent, after)
+        self.builder.position_at_end(after)

@@ -1,0 +1,122 @@
+"""Why a linear model has no unique stable solution, in terms of its own variables and equations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from hybridrbc_cli.kernels.layout import UNIT_ROOT
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.twins import Pencil
+from hybridrbc_cli.model.equations import Residual, written
+from hybridrbc_cli.model.timing import Timing
+from hybridrbc_cli.problems import ModelError, counted, listing
+from hybridrbc_cli.spec.model_file import ModelSpec
+
+
+def explain(
+    model: ModelSpec,
+    timing: Timing,
+    equations: Mapping[str, Residual],
+    system: Floats,
+    pencil: Pencil,
+) -> ModelError:
+    def involved(root: complex) -> tuple[str, str]:
+        return _involved(model, timing, system, root)
+
+    where = model.where("equations")
+    if pencil.singular:
+        variables, labels = involved(0.7 + 0.9j)
+        return ModelError(
+            "the equations do not determine the variables: the rank condition fails",
+            where,
+            "Replace the equation that the others imply (as by Walras's law) with the missing one.",
+            f"linearly dependent at the steady state: {labels}\nleft undetermined: {variables}",
+        )
+    moduli = np.abs(pencil.roots)
+    outside = int((moduli > 1).sum())
+    forward = listing(written(*term) for term in timing.leads) or "none"
+    detail = f"moduli of the roots: {_moduli(moduli)}\nforward-looking: {forward}"
+    counts = (
+        f"{counted(outside, 'root')} outside the unit circle for "
+        f"{counted(len(timing.leads), 'forward-looking variable')}"
+    )
+    on_circle = np.abs(moduli - 1) <= UNIT_ROOT
+    if on_circle.any():
+        variables, labels = involved(pencil.roots[on_circle][0])
+        return ModelError(
+            f"the model has a unit root, which moves {variables}",
+            where,
+            "Variables must be stationary. Divide the growing ones by a trend declared under "
+            "`trends`, or move the parameter that sets this root off the boundary.",
+            f"{detail}\nit comes from: {labels}",
+        )
+    if outside < len(timing.leads):
+        stock = next(_misdated_stocks(model, timing, equations), None)
+        remedy = (
+            "Check the timing, and the parameters that anchor expectations, as in a policy rule."
+        )
+        if stock:
+            name, label = stock
+            where = model.where("equations", label)
+            remedy = (
+                f"In equation '{label}', {name}(+1) looks like a stock or an exogenous state. Date "
+                f"it when it is chosen: write {name} for {name}(+1), and {name}(-1) for {name}."
+            )
+        return ModelError(f"the model has many stable solutions: {counts}", where, remedy, detail)
+    if outside > len(timing.leads):
+        nearest = pencil.roots[moduli > 1][0]
+        if np.isfinite(nearest):
+            variables, labels = involved(nearest)
+            detail += (
+                f"\nthe root of modulus {abs(nearest):.6g} moves {variables}, through {labels}"
+            )
+        remedy = "Check the timing, and that each autoregressive coefficient is inside (-1, 1)."
+        return ModelError(f"the model has no stable solution: {counts}", where, remedy, detail)
+    return ModelError(
+        "the model has no unique stable solution: the rank condition fails",
+        where,
+        "The number of explosive roots is right, but the forward-looking variables cannot offset "
+        "them. Look for a lagged variable that explodes alone beside a forward-looking one that "
+        "is too stable.",
+        f"{detail}\nlagged: {listing(written(*term) for term in timing.lags)}",
+    )
+
+
+def _moduli(moduli: Floats) -> str:
+    """The dozen nearest to the unit circle."""
+    with np.errstate(divide="ignore"):
+        nearest = np.sort(moduli[np.argsort(np.abs(np.log(moduli)), kind="stable")[:12]])
+    rest = f" and {len(moduli) - 12} further from 1" if len(moduli) > 12 else ""
+    return listing(f"{modulus:.6g}" for modulus in nearest) + rest
+
+
+def _involved(model: ModelSpec, timing: Timing, system: Floats, root: complex) -> tuple[str, str]:
+    """The variables and equations in the null vectors of the system at a root."""
+    size, lags = len(system), len(timing.lags)
+    matrix = system[:, :size].astype(complex)
+    matrix[:, timing.states] += system[:, size : size + lags] / root
+    matrix[:, timing.forward] += system[:, size + lags : size + lags + len(timing.leads)] * root
+    matrix /= np.maximum(np.abs(system).max(axis=1, keepdims=True), 1e-300)
+    left, _, right = np.linalg.svd(matrix)
+
+    def heavy(names: Iterable[str], vector: Floats) -> str:
+        weights = np.abs(vector)
+        return listing(n for n, w in zip(names, weights, strict=False) if w > 1e-6 * weights.max())
+
+    labels = (f"equation '{label}'" for label in model.equations)
+    return heavy(model.variables, right[-1]), heavy(labels, left[:, -1])
+
+
+def _misdated_stocks(
+    model: ModelSpec, timing: Timing, equations: Mapping[str, Residual]
+) -> Iterator[tuple[str, str]]:
+    """Variables that are never lagged, yet decay by a law like k(+1) = (1 - delta) k + i."""
+    for label, residual in equations.items():
+        slopes = residual.slopes
+        led = [name for name, shift in slopes if (shift or 0) > 0 and name in model.variables]
+        for name in led if len(led) == 1 else []:
+            now, later = slopes.get((name, 0), 0.0), slopes.get((name, 1), 0.0)
+            if (name, -1) not in timing.lags and 0 < abs(now) < abs(later):  # type: ignore[operator]
+                yield name, label

@@ -1,0 +1,98 @@
+"""Expressions with their exact first derivatives, by forward differentiation on Scalars."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from hybridrbc_cli.kernels.graph import Scalar, apply, divide, exp, power
+from hybridrbc_cli.spec.expression import Expression, Reference
+from hybridrbc_cli.spec.syntax import Span
+
+
+@dataclass(frozen=True)
+class Dual:
+    """A value, and its derivative with respect to each thing that it depends on."""
+
+    value: Scalar
+    slopes: Mapping[Any, Scalar] = field(default_factory=dict)
+
+
+def _sign(x: Scalar) -> Scalar:
+    """NaN at zero, so that a kink at the steady state is reported rather than smoothed over."""
+    return divide(x, abs(x))
+
+
+# For each argument: its slope `d` times the partial derivative, given the arguments and result.
+_Rule = Callable[[Scalar, Scalar, Scalar, Scalar], Scalar]
+_CHAIN_RULES: dict[str, tuple[_Rule, ...]] = {
+    "add": (lambda d, a, b, y: d, lambda d, a, b, y: d),
+    "subtract": (lambda d, a, b, y: d, lambda d, a, b, y: -d),
+    "multiply": (lambda d, a, b, y: d * b, lambda d, a, b, y: a * d),
+    "divide": (lambda d, a, b, y: divide(d, b), lambda d, a, b, y: -y * divide(d, b)),
+    "power": (
+        lambda d, a, b, y: d * (b * power(a, b - 1.0)),
+        lambda d, a, b, y: d * (y * apply("log", a)),
+    ),
+    "min": (
+        lambda d, a, b, y: d * (0.5 - 0.5 * _sign(a - b)),
+        lambda d, a, b, y: d * (0.5 + 0.5 * _sign(a - b)),
+    ),
+    "max": (
+        lambda d, a, b, y: d * (0.5 + 0.5 * _sign(a - b)),
+        lambda d, a, b, y: d * (0.5 - 0.5 * _sign(a - b)),
+    ),
+    "negate": (lambda d, a, b, y: -d,),
+    "abs": (lambda d, a, b, y: d * _sign(a),),
+    "sqrt": (lambda d, a, b, y: divide(0.5 * d, y),),
+    "log": (lambda d, a, b, y: divide(d, a),),
+    "exp": (lambda d, a, b, y: d * y,),
+    "sin": (lambda d, a, b, y: d * apply("cos", a),),
+    "cos": (lambda d, a, b, y: -d * apply("sin", a),),
+    "atan": (lambda d, a, b, y: divide(d, 1.0 + a * a),),
+    "tanh": (lambda d, a, b, y: d * (1.0 - y * y),),
+    "erfc": (lambda d, a, b, y: d * (-2 / math.sqrt(math.pi) * exp(-a * a)),),
+}
+
+
+def combine(operation: str, *arguments: Dual) -> Dual:
+    """One primitive operation, with the chain rule."""
+    values = [argument.value for argument in arguments]
+    result = apply(operation, *values)
+    slopes: dict[Any, Scalar] = {}
+    for rule, argument in zip(_CHAIN_RULES[operation], arguments, strict=True):
+        for key, slope in argument.slopes.items():
+            slopes[key] = slopes.get(key, 0.0) + rule(slope, values[0], values[-1], result)
+    return Dual(result, slopes)
+
+
+@dataclass(frozen=True)
+class DualScope:
+    """Constants by name, and a function for every other name, at any lead or lag."""
+
+    constants: Mapping[str, Scalar]
+    series: Collection[str] = ()
+    dual: Callable[[str, int | None], Dual] | None = None
+
+    def is_series(self, name: str) -> bool:
+        return name in self.series
+
+    def number(self, value: float) -> Dual:
+        return Dual(value)
+
+    def lookup(self, reference: Reference) -> Dual:
+        if reference.name in self.constants or self.dual is None:
+            return Dual(self.constants[reference.name])
+        return self.dual(reference.name, reference.shift)
+
+    def apply(self, operation: str, arguments: list[Dual], span: Span) -> Dual:
+        return combine(operation, *arguments)
+
+
+def value_of(
+    expression: Expression, names: Mapping[str, Scalar], series: Collection[str] = ()
+) -> Scalar:
+    """An expression's value where every lead and lag of a name has the same value."""
+    return expression.evaluate(DualScope(names, series)).value

@@ -1,0 +1,241 @@
+"""A spec and its data as one statistical model, with its exact likelihood."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridrbc_cli.kernels import routines
+from hybridrbc_cli.kernels.graph import Array, Scalar, array, dot, less, log, zeros
+from hybridrbc_cli.kernels.layout import SINGULAR
+from hybridrbc_cli.model.conditions import Conditions, Margin
+from hybridrbc_cli.model.duals import value_of
+from hybridrbc_cli.model.error_block import ErrorBlock
+from hybridrbc_cli.model.quantities import list_quantities
+from hybridrbc_cli.model.readout import linearise
+from hybridrbc_cli.model.solution import Solution, solve
+from hybridrbc_cli.model.state_space import Layout, Regime, System, build_system
+from hybridrbc_cli.problems import InputError, Location, ModelError, UserError, counted
+from hybridrbc_cli.series.dataset import load_dataset
+from hybridrbc_cli.series.periods import parse_period
+from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.schema import Inequality, Spec
+
+
+@dataclass(frozen=True)
+class Segment:
+    """The system in force over `periods`, which count from 0."""
+
+    periods: slice
+    system: System
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    """`mean` and `covariance` are those of the state in the period before the sample."""
+
+    regimes: list[Regime]
+    segments: list[Segment]
+    mean: Array
+    covariance: Array
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The left sides of the observables, with what the reader decided and what it doubts."""
+
+    sample: Sample
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_observations(spec: Spec) -> Observations:
+    if spec.data is None or not spec.observables:
+        missing = "data" if spec.data is None else "observables"
+        remedy = "`hybridrbc init` lists examples to copy. `solve` needs only a model."
+        raise InputError(f"this spec has no `{missing}`", spec.where(), remedy)
+    dataset = load_dataset(spec.data)
+    left = {name: equality.left for name, equality in spec.observables.items()}
+    right = {name: equality.right for name, equality in spec.observables.items()}
+    sample = dataset.evaluate(left)
+    doubts = dataset.level_warnings(left, right)
+    return Observations(sample, list(dataset.notes), [*dataset.warnings, *doubts])
+
+
+class HybridModel:
+    """Its methods take values by quantity name, as floats or as recorded nodes (`kernels.graph`).
+
+    With floats, a point that has no likelihood raises a `ModelError` that says why.
+    """
+
+    def __init__(self, spec: Spec, sample: Sample) -> None:
+        self.spec, self.sample = spec, sample
+        self.layout = Layout.of(spec)
+        self.quantities = list_quantities(spec, sample)
+        self.near: Solution | None = None  # where the searches for a solution start
+        with contextlib.suppress(ModelError):
+            self.near = solve(spec.theory, spec.parameter_values)
+        self.periods_since_origin = 0
+        if spec.data and spec.data.origin:
+            origin = parse_period(
+                spec.data.origin, sample.first.per_year, spec.data.where("origin")
+            )
+            self.periods_since_origin = sample.first - origin
+
+    def regimes(self, values: Mapping[str, Scalar], conditions: Conditions) -> list[Regime]:
+        spec, model = self.spec, self.spec.theory
+
+        @functools.cache
+        def solved(*parameters: Scalar) -> Solution:
+            named = dict(zip(model.parameters, parameters, strict=True))
+            solution = solve(model, named, conditions, self.near)
+            for constraint in spec.constraints:
+                self._constrain(constraint, solution, conditions)
+            return solution
+
+        regimes = []
+        for index, current in enumerate(self.quantities.by_regime(values)):
+            before = len(conditions.margins)
+            try:
+                solution = solved(*(current[name] for name in model.parameters))
+                errors = ErrorBlock.of(spec.errors, self.sample.names, current)
+                errors.check(conditions, functools.partial(self._matrix_line, index))
+                regimes.append(Regime(solution, linearise(spec, solution, conditions), errors))
+            except UserError as error:
+                if index:
+                    error.cause = f"from {self.quantities.starts[index]} on, {error.cause}"
+                raise
+            conditions.margins[before:] = [
+                self._dated(m, index) for m in conditions.margins[before:]
+            ]
+        return regimes
+
+    def state_space(self, values: Mapping[str, Scalar], conditions: Conditions) -> StateSpace:
+        regimes = self.regimes(values, conditions)
+        starts = [start - self.sample.first for start in self.quantities.starts]
+        order, periods = regimes[0].errors.order, self.sample.periods
+        in_force = np.searchsorted(starts, np.arange(periods + order), side="right") - 1
+
+        @functools.cache
+        def system(*indices: int) -> System:
+            return build_system(self.spec, self.layout, [regimes[i] for i in indices])
+
+        edges = {start - lead for start in starts[1:] for lead in range(order + 1)}
+        segments = [
+            Segment(slice(first, stop), system(*in_force[first : first + order + 1]))
+            for first, stop in itertools.pairwise(sorted({0, periods, *edges}))
+        ]
+        mean, covariance = self._start(system(*[0] * (order + 1)), regimes[0], conditions)
+        return StateSpace(regimes, segments, mean, covariance)
+
+    def log_likelihood(
+        self, values: Mapping[str, Scalar], conditions: Conditions, unroll: bool = True
+    ) -> Scalar:
+        space = self.state_space(values, conditions)
+        self._count_shocks()
+        mean, covariance, series = space.mean, space.covariance, len(self.sample.names)
+        deviance: Scalar = math.log(2 * math.pi) * int((~np.isnan(self.sample.values)).sum())
+        floor = None
+        for segment in space.segments:
+            rows = array(np.vstack([segment.system.observed, segment.system.state]))
+            intercept, loading, impact = self.layout.split(rows)
+            noise = _sandwich(impact, segment.system.covariance)
+            if floor is None:
+                first = _sandwich(loading[:series], covariance) + noise[:series, :series]
+                floor = first.diagonal() * SINGULAR
+            data = self.sample.values[segment.periods]
+            step = routines.run_filter(intercept, loading, noise, mean, covariance, data, unroll)
+            for k, name in enumerate(self.sample.names):
+                conditions.require(
+                    less(floor[k], step.least[k]), functools.partial(self._singular, name)
+                )
+            mean, covariance, deviance = step.mean, step.covariance, deviance + step.deviance
+        conditions.require(
+            less(abs(deviance), math.inf),
+            lambda: ModelError("the likelihood overflows at these values", self.spec.where()),
+        )
+        return -0.5 * deviance
+
+    def _start(self, system: System, regime: Regime, conditions: Conditions) -> tuple[Array, Array]:
+        """The stationary distribution, with each trend known exactly."""
+        layout = self.layout
+        mean, covariance = zeros(layout.states), zeros(layout.states, layout.states)
+        mean[layout.lag_part] = system.steady_lags
+        for i, (name, trend) in enumerate(self.spec.theory.trends.items(), layout.trend_part.start):
+            initial = value_of(trend.initial, regime.solution.constants)
+            explain = functools.partial(
+                trend.initial.error, "is not positive", None, "", ModelError
+            )
+            conditions.require(less(0.0, initial), explain)
+            drift = regime.readout.log_growth[name].value
+            mean[i] = log(initial) + self.periods_since_origin * drift
+        _, transition, impact = layout.split(system.state)
+        for part in (layout.lag_part, layout.error_part):
+            noise = _sandwich(impact[part], system.covariance)
+            covariance[part, part], stable = routines.lyapunov(transition[part, part], noise)
+            conditions.require(
+                stable, lambda: ModelError("the state has no stationary distribution")
+            )
+        return array(mean), array(covariance)
+
+    def _constrain(
+        self, constraint: Inequality, solution: Solution, conditions: Conditions
+    ) -> None:
+        names, series = {**solution.constants, **solution.steady_state}, self.spec.theory.series
+        sides = [value_of(side, names, series) for side in constraint.sides]
+        subjects = tuple(use.name for side in constraint.sides for use in side.references(series))
+
+        def explain() -> UserError:
+            found = " < ".join(f"{side:.6g}" for side in sides)
+            return constraint.sides[0].error(f"does not hold: it asks for {found}", kind=ModelError)
+
+        for low, high, strict in zip(sides, sides[1:], constraint.strict, strict=False):
+            margin = high - low + (0.0 if strict else 1e-300)
+            edge = f"the constraint {constraint} binds"
+            conditions.prefer_inside(Margin(edge, margin, subjects), explain)
+
+    def _dated(self, margin: Margin, regime: int) -> Margin:
+        """The margin with its subjects as the names of one regime's quantities."""
+        in_force = [self.quantities.all[name] for name in self.quantities.regimes[regime].values()]
+        names = [
+            q.name for q in in_force if (q.entry.family if q.entry else q.base) in margin.subjects
+        ]
+        since = f" from {self.quantities.starts[regime]} on" if regime else ""
+        return Margin(margin.edge + since, margin.value, tuple(names))
+
+    def _matrix_line(self, regime: int, matrix: str) -> Location | None:
+        if regime:
+            return self.spec.breaks[regime - 1].where("errors", matrix)
+        return self.spec.errors.where("values", matrix)
+
+    def _count_shocks(self) -> None:
+        together = int((~np.isnan(self.sample.values)).sum(axis=1).max())
+        if self.spec.errors.kind == "none" and together > self.layout.shocks:
+            raise ModelError(
+                f"there are {together} observed series but only "
+                f"{counted(self.layout.shocks, 'shock')} and no error block, so the model makes "
+                "some series an exact function of the others and has no likelihood",
+                self.spec.where("observables"),
+                "Add `errors: {kind: var}` (or white, ar, varma), add shocks, or drop series.",
+            )
+
+    def _singular(self, name: str) -> UserError:
+        return ModelError(
+            f"the model predicts '{name}' exactly, from the past and the series listed before it, "
+            "so the data have no likelihood",
+            self.spec.where("observables", name),
+            "Each series needs a source of variation of its own. Look for a shock or an error "
+            "with no variance, or an identity among the observables.",
+        )
+
+
+def _sandwich(outer: Array, middle: Array) -> Array:
+    """outer middle outer', exactly symmetric."""
+    product = dot(dot(outer, middle), outer.T)
+    return array(np.where(np.tri(len(product), dtype=bool), product, product.T))

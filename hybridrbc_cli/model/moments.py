@@ -1,0 +1,43 @@
+"""What a solved model implies on its own, without trends or errors: responses and moments."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.twins import lyapunov
+from hybridrbc_cli.model.solution import Solution
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Of the variables' deviations. A correlation is NaN for a variable that does not move."""
+
+    sd: Floats
+    autocorrelation: Floats
+    correlation: Floats
+
+
+def impulse_responses(solution: Solution, horizon: int) -> Floats:
+    """Period x variable x shock, for one standard deviation. Period 0 is impact."""
+    responses = [solution.impact @ solution.shock_root]
+    for _ in range(horizon):
+        responses.append(solution.policy @ responses[-1][solution.timing.states])
+    return np.array(responses)[:, : len(solution.steady_state)]
+
+
+def moments(solution: Solution) -> Moments:
+    states, count = solution.timing.states, len(solution.steady_state)
+    policy, impact = solution.policy, solution.impact @ solution.shock_root
+    state_covariance, _ = lyapunov(policy[states], impact[states] @ impact[states].T)
+    covariance = policy @ state_covariance @ policy.T + impact @ impact.T
+    lagged = (policy @ covariance[states]).diagonal()[:count]
+    sd = np.sqrt(np.maximum(covariance.diagonal()[:count], 0))
+    moving = np.where(sd > 1e-14 * sd.max(), sd, np.nan)
+    return Moments(
+        np.nan_to_num(moving),
+        lagged / moving**2,
+        covariance[:count, :count] / np.outer(moving, moving),
+    )

@@ -1,0 +1,114 @@
+"""Trends, observables and implied series, linearised about one regime's balanced growth path."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hybridrbc_cli.kernels.graph import Array, Scalar, array, graph_of, less, log, power, zeros
+from hybridrbc_cli.model.conditions import Conditions
+from hybridrbc_cli.model.duals import Dual, DualScope, combine
+from hybridrbc_cli.model.equations import seed, written
+from hybridrbc_cli.model.solution import Solution
+from hybridrbc_cli.problems import ModelError
+from hybridrbc_cli.spec.expression import Expression
+from hybridrbc_cli.spec.schema import Spec
+
+
+@dataclass(frozen=True)
+class Readout:
+    """Steady-state values, with slopes in each (name, shift). A trend's slope is in its log."""
+
+    log_growth: dict[str, Dual]
+    observed: dict[str, Dual]
+
+
+def linearise(spec: Spec, solution: Solution, conditions: Conditions) -> Readout:
+    model, growth = spec.theory, dict[str, Dual]()
+
+    def scope(levels: Mapping[str, float]) -> DualScope:
+        def dual(name: str, shift: int | None) -> Dual:
+            if name not in model.trends:
+                return seed(model, solution.steady_state, name, shift)
+            level = levels.get(name, 1.0) * power(growth[name].value, float(shift or 0))
+            return Dual(level, {(name, shift): level})
+
+        return DualScope(solution.constants, model.series, dual)
+
+    for name, trend in model.trends.items():
+        growth[name] = _differentiable(trend.growth, scope({}), conditions)
+        remedy = "`growth` is a gross rate, such as 1.005."
+        explain = functools.partial(trend.growth.error, "is not positive", None, remedy, ModelError)
+        conditions.require(less(0.0, growth[name].value), explain)
+    observed = {}
+    for name, equality in spec.observables.items():
+        observed[name] = _differentiable(equality.right, scope({}), conditions)
+        if graph_of(solution.constants.values()) is None:
+            for trend_name in model.trends:
+                moved = equality.right.evaluate(scope({trend_name: math.e}))
+                _check_log_linear(equality.right, trend_name, observed[name], moved)
+    return Readout({name: combine("log", dual) for name, dual in growth.items()}, observed)
+
+
+def _differentiable(expression: Expression, scope: DualScope, conditions: Conditions) -> Dual:
+    dual = expression.evaluate(scope)
+    conditions.finite(dual.value, expression)
+    for term, slope in dual.slopes.items():
+        cause = f"has no finite derivative in {written(*term)} at the steady state"
+        explain = functools.partial(expression.error, cause, None, "", ModelError)
+        conditions.require(less(abs(slope), math.inf), explain)
+    return dual
+
+
+def _check_log_linear(expression: Expression, trend: str, at_one: Dual, at_e: Dual) -> None:
+    """A linearisation that changes with the trend's level would be wrong over most of a sample."""
+    keys: Any = list(at_one.slopes)
+    before, after = (np.array([dual.slopes[key] for key in keys]) for dual in (at_one, at_e))
+    if not np.allclose(before, after, rtol=1e-7, atol=1e-9 * np.abs(before).max(initial=0.0)):
+        raise expression.error(
+            f"is not linear in the log of the trend '{trend}'",
+            next(use.span for use in expression.references(_names(keys)) if use.name == trend),
+            f"Take logs or growth rates of both sides, as in log(Y) = log(y * {trend}).",
+        )
+
+
+def _names(terms: Any) -> set[str]:
+    return {name for name, _ in terms}
+
+
+def implied_weights(
+    spec: Spec, solution: Solution, readout: Readout, conditions: Conditions
+) -> tuple[Array, Array]:
+    """Each implied series as constant + weights[lag] . observables(t - lag), summed over lags."""
+    series = list(spec.observables)
+    constants = {k: v for k, v in solution.constants.items() if k not in spec.observables}
+
+    def observable(name: str, shift: int | None) -> Dual:
+        steady, drift = readout.observed[name], zeros(1)
+        for (term, timing), slope in steady.slopes.items():
+            if term in readout.log_growth and timing is not None:
+                drift += slope * readout.log_growth[term].value
+        return Dual(steady.value + (shift or 0) * drift[0], {(name, shift): 1.0})
+
+    scope = DualScope(constants, series, observable)
+    duals: list[Any] = [_differentiable(e, scope, conditions) for e in spec.implied.values()]
+    longest = max((-(shift or 0) for dual in duals for _, shift in dual.slopes), default=0)
+    offsets, weights = zeros(len(duals)), zeros(longest + 1, len(duals), len(series))
+    for i, dual in enumerate(duals):
+        offsets[i] = dual.value
+        for (name, shift), slope in dual.slopes.items():
+            if shift is not None:
+                weights[-shift, i, series.index(name)] = slope
+                offsets[i] -= slope * observable(name, shift).value
+    return array(offsets), array(weights)
+
+
+def steady_level(spec: Spec, solution: Solution, name: str) -> Scalar:
+    """A variable's steady state in the units that it is approximated in. A shock's is zero."""
+    level = solution.steady_state.get(name, 0.0)
+    return log(level) if name in spec.theory.in_logs else level

@@ -1,0 +1,131 @@
+"""The first-order solution of a model at given parameter values."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybridrbc_cli.kernels import routines, twins
+from hybridrbc_cli.kernels.graph import (
+    Array,
+    Scalar,
+    array,
+    divide,
+    graph_of,
+    less,
+    sqrt,
+    total,
+    zeros,
+)
+from hybridrbc_cli.model import determinacy
+from hybridrbc_cli.model.conditions import Conditions, Margin
+from hybridrbc_cli.model.duals import value_of
+from hybridrbc_cli.model.steady_state import find_steady_state
+from hybridrbc_cli.model.timing import Timing
+from hybridrbc_cli.problems import ModelError
+from hybridrbc_cli.spec.model_file import ModelSpec
+
+SEMIDEFINITE = 1e-8  # how far below zero an eigenvalue of a correlation matrix may fall
+
+
+@dataclass(frozen=True)
+class Solution:
+    """y(t) = policy s(t-1) + impact e(t), in deviations: of logs for `logs`, else of levels.
+
+    Rows follow `timing.entries`, whose first are the variables. s(t-1) is `timing.lags`. The shocks
+    are e = shock_root z for standard normal z, so they are separated in their declared order.
+    """
+
+    timing: Timing
+    constants: dict[str, Scalar]  # parameters and definitions
+    steady_state: dict[str, Scalar]
+    policy: Array
+    impact: Array
+    shock_root: Array
+    roots: NDArray[np.complex128] | None  # only where the values are plain numbers
+
+
+def solve(
+    model: ModelSpec,
+    parameters: Mapping[str, Scalar],
+    conditions: Conditions | None = None,
+    near: Solution | None = None,
+) -> Solution:
+    """Solve a model. `near` is a solution at other values, from which the searches start."""
+    conditions = conditions or Conditions()
+    timing = near.timing if near else Timing.of(model)
+    constants = dict(parameters)
+    for name, definition in model.definitions.items():
+        constants[name] = conditions.finite(value_of(definition, constants), definition)
+    shock_root = _shock_root(model, constants, conditions)
+    earlier: Any = near and near.steady_state
+    steady = find_steady_state(model, constants, conditions, earlier)
+    system = array(timing.system(steady.equations))
+    states, forward = timing.states, timing.forward
+    lags, leads = len(states), len(forward)
+
+    graph, roots = graph_of(system.flat), None
+    if graph is None:
+        if not np.isfinite(system).all():
+            cause = "an equation has no finite derivative at the steady state"
+            raise ModelError(cause, model.where("equations"))
+        pencil = twins.stable_solution(system, states, forward)
+        if pencil.rules is None:
+            raise determinacy.explain(model, timing, steady.equations, system, pencil)
+        rules, roots = pencil.rules, pencil.roots
+    else:
+        generic = np.random.default_rng(0).uniform(0.05, 0.15, (leads, lags))
+        trial = near.policy[forward] if near else generic
+        rules, solved = routines.record_solution(graph, system, states, forward, trial)
+        unique = functools.partial(ModelError, "the model has no unique stable solution")
+        conditions.require(solved, unique)
+        for edge, matrix in (
+            ("the model has a unit root", rules[states, :lags]),
+            ("the model's solution stops being unique", rules[forward, lags : lags + leads]),
+        ):
+            conditions.require_inside(Margin(edge, routines.stability_margin(matrix)), unique)
+    policy, impact = rules[:, :lags], rules[:, lags + leads :]
+    return Solution(timing, constants, steady.levels, policy, impact, shock_root, roots)
+
+
+def cholesky(correlation: Array) -> tuple[Array, list[Scalar]]:
+    """The lower factor of a matrix that may be singular, and its pivots: none below 0 if valid."""
+    size = len(correlation)
+    factor, pivots = zeros(size, size), []
+    for j in range(size):
+        pivots.append(correlation[j, j] - total(factor[j, :j] * factor[j, :j]))
+        factor[j, j] = sqrt(abs(pivots[j]))
+        for i in range(j + 1, size):
+            rest = correlation[i, j] - total(factor[i, :j] * factor[j, :j])
+            factor[i, j] = divide(rest, sqrt(abs(pivots[j]) + 1e-20))
+    return factor, pivots
+
+
+def _shock_root(model: ModelSpec, constants: Mapping[str, Scalar], conditions: Conditions) -> Array:
+    names = list(model.shocks)
+    correlation = zeros(len(names), len(names)) + np.eye(len(names))
+    for first, second, expression in model.correlations:
+        i, j = names.index(first), names.index(second)
+        value = conditions.finite(value_of(expression, constants), expression)
+        correlation[i, j] = correlation[j, i] = value
+    root, pivots = cholesky(correlation)
+    for pivot in pivots:
+        conditions.require_inside(
+            Margin("the shocks are perfectly correlated", pivot + SEMIDEFINITE),
+            lambda: ModelError(
+                "the shocks' correlations do not form a correlation matrix",
+                model.where("correlations"),
+                "Each must be between -1 and 1, and together they must be positive semi-definite.",
+            ),
+        )
+    for i, expression in enumerate(model.shocks.values()):
+        size = conditions.finite(value_of(expression, constants), expression)
+        negative = functools.partial(expression.error, "is negative", None, "", ModelError)
+        conditions.require(1.0 - less(size, 0.0), negative)
+        root[i] = root[i] * size
+    return array(root)

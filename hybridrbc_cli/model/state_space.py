@@ -1,0 +1,198 @@
+"""One state space from the model, its trends, the error block and the breaks.
+
+Everything at time t is a row of coefficients on the vector (1, x(t-1), innovations(t)).
+
+The state x holds lagged variables, the logs of the trends, and the errors' forecasts. It is in
+levels, not deviations, so it carries across a break unchanged. The innovations are the shocks,
+separated and standardised, and then the errors' innovations v.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hybridrbc_cli.kernels.graph import Array, Scalar, array, dot, zeros
+from hybridrbc_cli.model.duals import Dual
+from hybridrbc_cli.model.equations import Term
+from hybridrbc_cli.model.error_block import ErrorBlock
+from hybridrbc_cli.model.readout import Readout, steady_level
+from hybridrbc_cli.model.solution import Solution
+from hybridrbc_cli.model.timing import Timing, lag_terms
+from hybridrbc_cli.spec.schema import Spec
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The positions in x(t-1). In `lags`, a trend's name stands for its log growth."""
+
+    lags: list[Term]
+    trends: list[str]
+    error_states: int
+    shocks: int
+    errors: int
+
+    @classmethod
+    def of(cls, spec: Spec) -> Layout:
+        model = spec.theory
+        readouts = [equality.right for equality in spec.observables.values()]
+        readouts += [trend.growth for trend in model.trends.values()]
+        terms = [
+            (use.name, use.shift + (use.name in model.trends))  # X(-1) is the trend's own state
+            for expression in readouts
+            for use in expression.references(model.series)
+            if use.name in model.series and use.shift
+        ]
+        order = [*model.variables, *model.shocks, *model.trends]
+        lags = lag_terms([*Timing.of(model).lags, *terms], order)
+        errors = 0 if spec.errors.kind == "none" else len(spec.observables)
+        error_states = errors * max(len(spec.errors.ar), len(spec.errors.ma))
+        return cls(lags, list(model.trends), error_states, len(model.shocks), errors)
+
+    @property
+    def states(self) -> int:
+        return len(self.lags) + len(self.trends) + self.error_states
+
+    @property
+    def width(self) -> int:
+        return 1 + self.states + self.shocks + self.errors
+
+    @property
+    def lag_part(self) -> slice:
+        return slice(0, len(self.lags))
+
+    @property
+    def trend_part(self) -> slice:
+        return slice(len(self.lags), len(self.lags) + len(self.trends))
+
+    @property
+    def error_part(self) -> slice:
+        return slice(self.trend_part.stop, self.states)
+
+    def split(self, rows: Array) -> tuple[Array, Array, Array]:
+        """The intercept, the loading on the state, and the impact of the innovations."""
+        return rows[..., 0], rows[..., 1 : 1 + self.states], rows[..., 1 + self.states :]
+
+    def units(self, first: int, count: int) -> Array:
+        """The rows that pick `count` entries of (x, innovations), from position `first` on."""
+        return zeros(count, self.width) + np.eye(count, self.width, k=1 + first)
+
+
+@dataclass(frozen=True)
+class Regime:
+    """The model and the error block at one regime's values."""
+
+    solution: Solution
+    readout: Readout
+    errors: ErrorBlock
+
+
+@dataclass(frozen=True)
+class System:
+    """The rows for a run of periods. `variables` are in logs for `logs`, and `trends` always."""
+
+    observed: Array
+    state: Array
+    variables: Array
+    shocks: Array
+    trends: Array
+    errors: Array
+    covariance: Array  # of the innovations
+    steady_lags: Array  # the mean of the state's lagged variables
+
+
+def build_system(spec: Spec, layout: Layout, regimes: Sequence[Regime]) -> System:
+    """The system for a period, given the regimes in force in it and in the periods that follow.
+
+    The error state is w_j(t) = ar_j u(t) + ma_j v(t) + w_j+1(t-1), and u(t) = w_1(t-1) + v(t).
+    That takes max(p, q) blocks rather than p + q. w_j is used j periods later, so just before a
+    break it is formed with the coming regime's matrices. This is bookkeeping, not foresight.
+    """
+    rows, size, now = _ModelRows(spec, layout, regimes[0]), layout.errors, regimes[0].errors
+    innovations = layout.units(layout.states + layout.shocks, size)
+    forecasts = [layout.units(layout.error_part.start + j * size, size) for j in range(now.order)]
+    forecasts.append(zeros(size, layout.width))
+    errors = forecasts[0] + innovations
+    error_state = []
+    for j, later in enumerate(regime.errors for regime in regimes[1 : now.order + 1]):
+        block = forecasts[j + 1]
+        block = block + dot(later.ar[j], errors) if j < len(later.ar) else block
+        block = block + dot(later.ma[j], innovations) if j < len(later.ma) else block
+        error_state += list(block)
+
+    def stack(parts: Any) -> Array:
+        return array(list(parts)).reshape(-1, layout.width)
+
+    observed = stack(map(rows.linear, regimes[0].readout.observed.values()))
+    trends = [rows.log_trend(name, 0) for name in layout.trends]
+    lags = [rows.level(name, shift + 1) for name, shift in layout.lags]
+    covariance = zeros(layout.shocks + size, layout.shocks + size) + np.eye(layout.shocks + size)
+    covariance[layout.shocks :, layout.shocks :] = now.covariance
+    return System(
+        observed=array(observed + errors) if size else observed,
+        state=stack([*lags, *trends, *error_state]),
+        variables=stack(rows.level(name, 0) for name in spec.theory.variables),
+        shocks=stack(rows.level(name, 0) for name in spec.theory.shocks),
+        trends=stack(trends),
+        errors=array(errors),
+        covariance=array(covariance),
+        steady_lags=array([rows.steady(name) for name, _ in layout.lags]),
+    )
+
+
+class _ModelRows:
+    """The rows of the theory's variables, shocks and trends, now and lagged."""
+
+    def __init__(self, spec: Spec, layout: Layout, regime: Regime) -> None:
+        self.spec, self.layout, self.regime = spec, layout, regime
+        self.constant, *states = layout.units(-1, 1 + layout.trend_part.stop)
+        self.lagged = dict(zip(layout.lags, states, strict=False))
+        self.last_trend = dict(zip(layout.trends, states[layout.trend_part], strict=True))
+        solution, model = regime.solution, spec.theory
+        shocks = dot(solution.shock_root, layout.units(layout.states, layout.shocks))
+        past = array([self.deviation(*term) for term in solution.timing.lags])
+        count = len(model.variables)
+        variables = dot(solution.policy[:count], past.reshape(-1, layout.width))
+        variables = variables + dot(solution.impact[:count], shocks)
+        self.current = dict(
+            zip([*model.variables, *model.shocks], [*variables, *shocks], strict=True)
+        )
+
+    def steady(self, name: str) -> Scalar:
+        if name in self.last_trend:
+            return self.regime.readout.log_growth[name].value
+        return steady_level(self.spec, self.regime.solution, name)
+
+    def deviation(self, name: str, shift: int) -> Array:
+        if shift:
+            return self.lagged[name, shift] - self.constant * self.steady(name)
+        return self.current[name]
+
+    def level(self, name: str, shift: int) -> Array:
+        """A variable or a shock, or the log growth of a trend."""
+        if shift:
+            return self.lagged[name, shift]
+        if name in self.last_trend:
+            return self.linear(self.regime.readout.log_growth[name])
+        return self.current[name] + self.constant * self.steady(name)
+
+    def log_trend(self, name: str, shift: int) -> Array:
+        if shift == 0:
+            return self.last_trend[name] + self.level(name, 0)
+        return self.last_trend[name] - sum(self.lagged[name, -lag] for lag in range(1, -shift))
+
+    def linear(self, dual: Dual) -> Array:
+        """The row of an expression that was linearised where each trend is 1 at time t."""
+        row = self.constant * dual.value
+        for (name, shift), slope in dual.slopes.items():
+            if shift is None:
+                continue
+            if name in self.last_trend:
+                change = self.log_trend(name, shift) - self.constant * (shift * self.steady(name))
+            else:
+                change = self.deviation(name, shift)
+            row = row + change * slope
+        return row

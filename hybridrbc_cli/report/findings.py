@@ -1,0 +1,32 @@
+"""What a command has to say, before it is put on a screen or in a file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from hybridrbc_cli.report.tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`notes` are sentences that follow the tables, and the last says whether to trust them.
+
+    `warnings` go to standard error and into the JSON. A CSV file holds one table: `flat` if there
+    is one, and otherwise the first. `draw` fills an empty figure, sizing it with `plots.panels`.
+    """
+
+    tables: Sequence[Table]
+    json: Mapping[str, Any]
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    draw: Callable[[Figure], None] | None = None
+    flat: Table | None = None
+
+    @property
+    def payload(self) -> dict[str, Any]:
+        return {**self.json, "warnings": list(self.warnings)}

@@ -1,0 +1,82 @@
+"""What `check` shows: the data as read, and what would be estimated."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hybridrbc_cli.inference.prior import Prior
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.problems import counted
+from hybridrbc_cli.report import plots
+from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.numbers import significant
+from hybridrbc_cli.report.tables import Cell, Table
+from hybridrbc_cli.series.sample import Sample
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def describe_sample(sample: Sample, notes: Sequence[str], warnings: Sequence[str]) -> Findings:
+    rows: list[list[Cell]] = []
+    for name in sample.names:
+        column = sample.column(name)
+        seen = np.flatnonzero(~np.isnan(column))
+        values = column[seen]
+        dates = [str(sample.first + seen[0]), str(sample.first + seen[-1])]
+        figures = (values[0], values[-1], values.mean(), values.std())
+        rows.append([name, *dates, len(column) - len(seen), *(significant(x, 6) for x in figures)])
+    title = f"Data, {sample.first} to {sample.last} ({counted(sample.periods, 'period')})"
+    columns = ["series", "from", "to", "missing", "first", "last", "mean", "s.d."]
+    payload: dict[str, Any] = {
+        "first": str(sample.first),
+        "last": str(sample.last),
+        "periods": sample.periods,
+        "log_likelihood": None,
+        "data": {name: sample.column(name) for name in sample.names},
+    }
+    draw = functools.partial(_draw, sample)
+    return Findings([Table(title, columns, rows)], payload, notes, warnings, draw)
+
+
+def describe_check(
+    data: Findings, model: HybridModel, prior: Prior, log_likelihood: float, objections: list[str]
+) -> Findings:
+    warnings, rows = [*data.warnings, *objections], list[list[Cell]]()
+    for name, value in zip(prior.names, prior.spec_values, strict=True):
+        rows.append([name, significant(value), str(prior.written[name])])
+        lower, upper = prior.bounds(name)
+        if not lower <= value <= upper:
+            warnings.append(f"{name} is {value:g}, outside its prior, {prior.written[name]}.")
+    tables = [*data.tables]
+    if rows:
+        tables.append(Table("To be estimated", ["parameter", "value", "prior"], rows))
+    spec, notes = model.spec, [*data.notes]
+    if spec.errors.kind != "none" and not {*spec.errors.ar[:1], "covariance"} <= {
+        *spec.errors.values
+    }:
+        notes.append(
+            "Where `errors.values` is silent, the errors have starting values from the data."
+        )
+    notes.append(
+        f"The spec is valid: {counted(len(spec.theory.variables), 'variable')}, "
+        f"{counted(len(spec.theory.shocks), 'shock')}, errors of kind '{spec.errors.kind}', "
+        f"{len(rows)} to estimate. The log likelihood at its values is {log_likelihood:.4f}."
+    )
+    payload = {
+        **data.json,
+        "log_likelihood": log_likelihood,
+        "priors": {name: str(written) for name, written in prior.written.items()},
+    }
+    return Findings(tables, payload, notes, warnings, data.draw)
+
+
+def _draw(sample: Sample, figure: Figure) -> None:
+    years = [date.decimal_year for date in sample.dates]
+    for name, axis in zip(sample.names, plots.panels(figure, len(sample.names)), strict=True):
+        axis.plot(years, sample.column(name))
+        axis.set(title=name, xlabel="year", ylabel="as observed")

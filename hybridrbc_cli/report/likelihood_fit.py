@@ -1,0 +1,81 @@
+"""What `estimate --method ml` shows."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hybridrbc_cli.inference.maximum_likelihood import MLFit
+from hybridrbc_cli.problems import counted, listing
+from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.numbers import fixed, significant, supported
+from hybridrbc_cli.report.tables import Cell, Table
+from hybridrbc_cli.series.sample import Sample
+
+
+def describe_fit(fit: MLFit, sample: Sample) -> Findings:
+    best, rows, parameters = fit.best, list[list[Cell]](), {}
+    for name, value, se, boundary, flat in zip(
+        fit.names, best.values, fit.se, fit.boundary, fit.flat, strict=True
+    ):
+        flag = "not determined" if flat else "boundary" if boundary else ""
+        rows.append([name, supported(value, se), supported(se, se), flag])
+        parameters[name] = {"estimate": value, "se": se, "boundary": boundary, "flat": flat}
+    title = f"Maximum likelihood, {sample.first} to {sample.last}: {best.log_likelihood:.3f}"
+    tables = [Table(title, ["parameter", "estimate", "s.e.", "flag"], rows)]
+    if len(fit.maxima) > 1:
+        tables.append(_maxima_table(fit))
+    payload = {
+        "method": "ml",
+        "parameters": parameters,
+        "log_likelihood": best.log_likelihood,
+        "converged": best.converged,
+        "evaluations": fit.evaluations,
+        "boundaries": fit.edges,
+        "maxima": [
+            {
+                "log_likelihood": maximum.log_likelihood,
+                "starts": maximum.starts,
+                "converged": maximum.converged,
+                "parameters": dict(zip(fit.names, maximum.values, strict=True)),
+            }
+            for maximum in fit.maxima
+        ],
+    }
+    return Findings(tables, payload, [_verdict(fit)], _warnings(fit))
+
+
+def _maxima_table(fit: MLFit) -> Table:
+    rows: list[list[Cell]] = []
+    scale = np.where(np.isnan(fit.se), np.abs(fit.best.values) + 1e-3, fit.se)
+    for rank, maximum in enumerate(fit.maxima, 1):
+        furthest = np.argsort(-np.abs(maximum.values - fit.best.values) / scale)[:2]
+        differs = ", ".join(
+            f"{fit.names[j]} = {significant(maximum.values[j], 3).text}" for j in furthest
+        )
+        differs = "" if rank == 1 else differs if maximum.converged else "(still rising)"
+        rows.append([rank, fixed(maximum.log_likelihood), maximum.starts, differs])
+    return Table("Distinct maxima", ["rank", "log likelihood", "starts", "differs most in"], rows)
+
+
+def _warnings(fit: MLFit) -> list[str]:
+    warnings = []
+    if fit.edges:
+        warnings.append(
+            f"The maximum is on a boundary: {listing(fit.edges)}. Standard errors there are not "
+            "of the usual kind, and tests that rest on them are only a guide."
+        )
+    if fit.flat.any():
+        warnings.append(
+            f"The likelihood does not curve down in {listing(np.array(fit.names)[fit.flat])}, so "
+            "these have no standard errors. The data may not identify them."
+        )
+    return warnings
+
+
+def _verdict(fit: MLFit) -> str:
+    best = fit.best
+    if not best.converged:
+        return "Do not trust this: the likelihood was still rising when the search ended."
+    if best.starts == 1:
+        return "Only one start reached this maximum, so there may be a higher one: raise --starts."
+    return f"The search converged, and {counted(best.starts, 'start')} reached this maximum."

@@ -1,0 +1,110 @@
+"""What `solve` shows."""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.equations import written
+from hybridrbc_cli.model.moments import impulse_responses, moments
+from hybridrbc_cli.model.solution import Solution
+from hybridrbc_cli.problems import counted, listing
+from hybridrbc_cli.report import plots
+from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.numbers import Shown, fixed, significant
+from hybridrbc_cli.report.tables import Cell, Table
+from hybridrbc_cli.spec.model_file import ModelSpec
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHOWN_PERIODS = (0, 1, 2, 4, 8, 12, 20, 40)
+
+
+def describe_solution(model: ModelSpec, solution: Solution, horizon: int) -> Findings:
+    assert solution.roots is not None
+    names, stats = model.variables, moments(solution)
+    responses = impulse_responses(solution, horizon)
+    causes = [*(written(*term) for term in solution.timing.lags), *model.shocks]
+    rules = np.hstack([solution.policy, solution.impact])[: len(names)]
+    units = {name: "log" if name in model.in_logs else "level" for name in names}
+    steady: list[list[Cell]] = [
+        [name, units[name], significant(level, 7), significant(sd, 4), fixed(rho, 4)]  # type: ignore[arg-type]
+        for (name, level), sd, rho in zip(
+            solution.steady_state.items(), stats.sd, stats.autocorrelation, strict=True
+        )
+    ]
+    periods = sorted({*(period for period in _SHOWN_PERIODS if period < horizon), horizon})
+    tables = [
+        Table(
+            f"{model.name}: steady state and moments",
+            ["variable", "deviations in", "steady state", "s.d.", "autocorrelation"],
+            steady,
+        ),
+        _by_variable("Decision rules, in deviations from the steady state", names, causes, rules),
+        *(
+            _by_variable(
+                f"Responses to one s.d. of {shock}, by periods after impact",
+                names,
+                [str(period) for period in periods],
+                responses[periods, :, j].T,
+            )
+            for j, shock in enumerate(model.shocks)
+        ),
+    ]
+    moduli, forward = np.abs(solution.roots), [written(*term) for term in solution.timing.leads]
+    payload = {
+        "steady_state": solution.steady_state,
+        "irf": {
+            shock: dict(zip(names, responses[:, :, j].T, strict=True))
+            for j, shock in enumerate(model.shocks)
+        },
+        "rules": {
+            n: dict(zip(causes, row, strict=True)) for n, row in zip(names, rules, strict=True)
+        },
+        "roots": moduli,
+        "sd": dict(zip(names, stats.sd, strict=True)),
+        "autocorrelation": dict(zip(names, stats.autocorrelation, strict=True)),
+        "correlation": {
+            name: dict(zip(names, row, strict=True))
+            for name, row in zip(names, stats.correlation, strict=True)
+        },
+    }
+    notes = [
+        f"Moduli of the roots: {listing((f'{x:.5g}' for x in moduli), 30) or 'none'}.",
+        f"The solution is unique and stable, with {counted(len(forward), 'root')} outside the unit "
+        f"circle for the forward-looking variables: {listing(forward) or 'none'}.",
+    ]
+    draw = functools.partial(_draw, model, responses) if model.shocks else None
+    return Findings(tables, payload, notes, draw=draw)
+
+
+def _by_variable(title: str, names: list[str], columns: list[str], values: Floats) -> Table:
+    noise = 1e-12 * np.abs(values).max(axis=0, initial=0.0)
+    rows: list[list[Cell]] = [
+        [
+            name,
+            *(
+                Shown(x, significant(x * (abs(x) > e), 4).text)
+                for x, e in zip(row, noise, strict=True)
+            ),
+        ]
+        for name, row in zip(names, values, strict=True)
+    ]
+    return Table(title, ["variable", *columns], rows)
+
+
+def _draw(model: ModelSpec, responses: Floats, figure: Figure) -> None:
+    axes = plots.panels(figure, len(model.variables))
+    for i, (name, axis) in enumerate(zip(model.variables, axes, strict=True)):
+        logged = name in model.in_logs
+        for j, shock in enumerate(model.shocks):
+            axis.plot(responses[:, i, j] * (100 if logged else 1), label=shock)
+        plots.zero_line(axis)
+        axis.set(title=name, xlabel="periods after impact")
+        axis.set_ylabel("% from steady state" if logged else "deviation")
+    figure.suptitle("Responses to one standard deviation of each shock")
+    plots.shared_legend(figure, axes[0])

@@ -1,0 +1,175 @@
+"""From a path or a bundled name to a validated `Spec`: `extends`, the model file, overrides."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from hybridrbc_cli import bundled
+from hybridrbc_cli.problems import InputError, Location, suggest
+from hybridrbc_cli.spec.document import located, parse_yaml, place_of, read_document
+from hybridrbc_cli.spec.fields import locate, named_file
+from hybridrbc_cli.spec.schema import Spec
+
+MAX_EXTENDS = 20
+
+Document = dict[str, Any]
+
+
+def load_spec(
+    source: str | Path, settings: Sequence[str] = (), data_file: Path | None = None
+) -> Spec:
+    """Read a spec, or a model file as a spec with nothing else.
+
+    `settings` are `NAME=VALUE` for a parameter or `section.key=VALUE` for any key.
+    """
+    path = _find(str(source), {**bundled.models(), **bundled.specs()})
+    document = _extended(path, ())
+    if "equations" in document or "variables" in document:
+        document = {located("model", Location(str(path), 1)): document}
+    for setting in settings:
+        document = merge(document, _setting(setting))
+    if data_file is not None:
+        file = located(str(data_file), Location("--data"))
+        document = merge(document, {"data": {"file": file}})
+    if isinstance(name := document.get("model"), str):
+        document["model"] = read_document(_find(name, bundled.models()), place_of(name))
+    return validate(document)
+
+
+def validate(document: Document) -> Spec:
+    """A `Spec` from plain data, with pydantic's complaints put in the user's terms."""
+    try:
+        return Spec.model_validate(document)
+    except ValidationError as error:
+        raise _explained(error, document) from None
+
+
+def resolved(spec: Spec) -> Document:
+    """Plain data, with the model in it and every default filled in, that `validate` reads back."""
+    document = spec.model_dump(mode="json", exclude_none=True)
+    if spec.data:  # a default written out for one file would override the key shared by all
+        document["data"] = spec.data.model_dump(mode="json", exclude_unset=True)
+    return document
+
+
+def merge(base: Document, override: Document) -> Document:
+    """Mappings merge key by key, anything else is replaced, and `null` removes a key."""
+    merged = dict(base)
+    for this, other in (("file", "files"), ("files", "file")):
+        if this in override:
+            merged.pop(other, None)
+    for key, value in override.items():
+        before = merged.get(key)
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, dict) and isinstance(before, dict) and "dist" not in value:
+            merged[key] = merge(before, value)
+        else:
+            merged[key] = value
+    # Order matters in a spec, so a key keeps its position, but it takes the overriding line.
+    newer = {key: key for key in override if place_of(key)}
+    return {newer.get(key, key): value for key, value in merged.items()}
+
+
+def _find(name: str, examples: dict[str, Path]) -> Path:
+    """A file if there is one, and otherwise the bundled example of that name."""
+    if not name:
+        raise InputError("the name of a spec or model file is empty", place_of(name))
+    path = named_file(name).path
+    if os.path.isfile(path) or Path(name).suffix or Path(name).name != name:  # noqa: PTH113
+        return path
+    if name in examples:
+        return examples[name]
+    cause = f"'{name}' is neither a file nor a bundled example"
+    raise InputError(cause, place_of(name), suggest(name, examples))
+
+
+def _extended(path: Path, children: tuple[Path, ...], named_at: Location | None = None) -> Document:
+    document = read_document(path, named_at)
+    if path.resolve() in children:
+        raise InputError(f"'{path}' extends itself", named_at, "Remove one `extends` of the loop.")
+    if len(children) > MAX_EXTENDS:
+        raise InputError(f"`extends` goes more than {MAX_EXTENDS} specs deep", named_at)
+    if "extends" not in document:
+        return document
+    where = locate(document, ("extends",))
+    parent = document.pop("extends")
+    if not isinstance(parent, str):
+        raise InputError("`extends` should be one path or bundled name", where)
+    base = _extended(_find(parent, bundled.specs()), (*children, path.resolve()), where)
+    return merge(base, document)
+
+
+def _setting(setting: str) -> Document:
+    where = Location(f"--set {setting}")
+    name, equals, text = (part.strip() for part in setting.partition("="))
+    if not (name and equals and text):
+        raise InputError("this is not NAME=VALUE", where, "Write, for instance, --set rho=0.95.")
+    path = name.split(".") if "." in name else ["parameters", name]
+    value = _relocated(parse_yaml(text, where.file), where)
+    for key in reversed(path):
+        value = {located(key, where): value}
+    return dict(value)
+
+
+def _relocated(value: Any, where: Location) -> Any:
+    if isinstance(value, dict):
+        return {located(key, where): _relocated(item, where) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_relocated(item, where) for item in value]
+    return located(value, where) if isinstance(value, str) else value
+
+
+def _explained(error: ValidationError, document: Document) -> InputError:
+    problems = error.errors()
+    # A union reports each alternative. The one that got furthest is what the user meant.
+    path, value = _follow(problems[0]["loc"], document)
+    rivals = [p for p in problems if _follow(p["loc"], document)[0][: len(path)] == path]
+    problem = max(rivals, key=lambda p: len(_follow(p["loc"], document)[0]))
+    path, value = _follow(problem["loc"], document)
+    name = ".".join(str(step + 1 if isinstance(step, int) else step) for step in path)
+    where = locate(document, path)
+    if problem["type"] == "missing" and isinstance(problem["loc"][-1], str):
+        return InputError(f"`{name or 'the spec'}` lacks the key `{problem['loc'][-1]}`", where)
+    alternatives = [p for p in rivals if _follow(p["loc"], document)[0] == path]
+    wishes = list(dict.fromkeys(_wish(p["type"], p["msg"]) for p in alternatives))
+    wish = " or ".join([wishes[0], *(wish.removeprefix("should be ") for wish in wishes[1:])])
+    if problem["loc"][-1] == "[key]":
+        return InputError(f"'{path[-1]}' {wish}", where)
+    shown = "nothing" if value is None else repr(str(value) if isinstance(value, str) else value)
+    return InputError(f"`{name}` {wish}", where, detail=f"found: {shown[:80]}")
+
+
+def _wish(kind: str, message: str) -> str:
+    if kind in ("model_type", "dict_type"):
+        return "should be a mapping of `key: value` lines"
+    if kind == "missing":
+        return "has too few items"
+    message = message.removeprefix("Value error, ").replace(" after validation", "")
+    for subject in ("Input ", "List ", "Tuple ", "String ", "Dictionary "):
+        message = message.removeprefix(subject)
+    return (
+        message.replace("valid tuple", "list")
+        .replace("a valid integer", "a whole number")
+        .replace("valid ", "")
+    )
+
+
+def _follow(steps: Sequence[str | int], value: Any) -> tuple[tuple[str | int, ...], Any]:
+    """The steps of a pydantic location that are in the document, and the value they lead to."""
+    path: list[str | int] = []
+    for step in steps:
+        index = int(step) - 1 if isinstance(step, str) and step.isdecimal() else step
+        if isinstance(value, dict) and step in value:
+            path.append(step)
+        elif isinstance(value, list) and isinstance(index, int) and 0 <= index < len(value):
+            path.append(index)  # a plain list of equations is numbered from 1
+        else:
+            continue
+        value = value[path[-1]]  # type: ignore[index]
+    return tuple(path), value

@@ -1,0 +1,210 @@
+"""A model file, with every name checked against its declarations."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from hybridrbc_cli.problems import InputError, counted, listing, suggest
+from hybridrbc_cli.spec.expression import Expression, parse_expression
+from hybridrbc_cli.spec.fields import Equation, Formula, Name, Number, Section
+
+MAX_VARIABLES = 500
+
+
+class TrendSpec(Section):
+    """X_t = X_{t-1} * growth_t, with X = `initial` in the period before the sample."""
+
+    growth: Formula
+    initial: Formula = parse_expression("1")
+
+
+def _numbered(equations: Any) -> Any:
+    if isinstance(equations, list):
+        return {str(number): equation for number, equation in enumerate(equations, 1)}
+    return equations
+
+
+class ModelSpec(Section):
+    name: Annotated[str, Field(coerce_numbers_to_str=True)] = "model"
+    variables: Annotated[list[Name], Field(min_length=1, max_length=MAX_VARIABLES)]
+    logs: Literal["all"] | list[Name] = []
+    shocks: dict[Name, Formula] = {}
+    correlations: list[tuple[Name, Name, Formula]] = []
+    parameters: dict[Name, Number] = {}
+    definitions: dict[Name, Formula] = {}
+    equations: Annotated[dict[str, Equation], BeforeValidator(_numbered)]
+    steady_state: dict[Name, Formula] = {}
+    guess: dict[Name, Formula] = {}
+    trends: dict[Name, TrendSpec] = {}
+
+    @field_validator("shocks", "definitions", "steady_state", "guess", "equations")
+    @classmethod
+    def _label(cls, entries: dict[str, Any], info: Any) -> dict[str, Any]:
+        pattern = {
+            "shocks": "the standard deviation of '{}'",
+            "definitions": "the definition of '{}'",
+            "steady_state": "the steady state of '{}'",
+            "guess": "the guess for '{}'",
+            "equations": "equation '{}'",
+        }[info.field_name]
+        return {str(name): entry.called(pattern.format(name)) for name, entry in entries.items()}
+
+    @field_validator("trends")
+    @classmethod
+    def _label_trends(cls, trends: dict[str, TrendSpec]) -> dict[str, TrendSpec]:
+        return {
+            name: trend.model_copy(
+                update={
+                    "growth": trend.growth.called(f"the growth of trend '{name}'"),
+                    "initial": trend.initial.called(f"the initial level of trend '{name}'"),
+                }
+            )
+            for name, trend in trends.items()
+        }
+
+    @property
+    def in_logs(self) -> Collection[str]:
+        return self.variables if self.logs == "all" else self.logs
+
+    @property
+    def constants(self) -> list[str]:
+        return [*self.parameters, *self.definitions]
+
+    @property
+    def series(self) -> set[str]:
+        """The names that take leads and lags."""
+        return {*self.variables, *self.shocks, *self.trends}
+
+    @property
+    def unknowns(self) -> list[str]:
+        """The variables whose steady state has no closed form."""
+        return [name for name in self.variables if name not in self.steady_state]
+
+    def sides(self) -> Iterator[Expression]:
+        for equation in self.equations.values():
+            yield equation.left
+            yield equation.right
+
+    def kind_of(self, name: str) -> str | None:
+        return next((kind for kind, _, names in self._declarations() if name in names), None)
+
+    def check_names(
+        self, expression: Expression, visible: Collection[str], rule: str, leads: bool = True
+    ) -> None:
+        """Refuse a name that is not `visible`. `rule` says what the expression may use."""
+        for use in expression.references(self.series):
+            if use.name not in visible:
+                if kind := self.kind_of(use.name):
+                    raise expression.error(f"cannot use the {kind} '{use.name}'", use.span, rule)
+                near = suggest(use.name, visible)
+                cause = f"uses '{use.name}', which is not declared"
+                raise expression.error(cause, use.span, near if near.endswith("?") else rule)
+            if not leads and use.name in self.series and (use.shift or 0) > 0:
+                remedy = f"Add a variable with an equation such as expected = {use.name}(+1)."
+                raise expression.error(f"cannot use a lead of '{use.name}'", use.span, remedy)
+
+    def verify(self) -> None:
+        self._verify_declarations()
+        self._verify_constants()
+        dynamic = {*self.constants, *self.variables, *self.shocks}
+        for side in self.sides():
+            rule = "Equations use what is declared as variables, shocks, parameters or definitions."
+            self.check_names(side, dynamic, rule)
+        for trend in self.trends.values():
+            rule = "Growth may use variables, shocks and parameters."
+            self.check_names(trend.growth, dynamic, rule, leads=False)
+        self._verify_steady_state()
+        self._verify_counts()
+
+    def _declarations(self) -> list[tuple[str, str, Collection[str]]]:
+        return [
+            ("variable", "variables", self.variables),
+            ("shock", "shocks", self.shocks),
+            ("parameter", "parameters", self.parameters),
+            ("definition", "definitions", self.definitions),
+            ("trend", "trends", self.trends),
+        ]
+
+    def _verify_declarations(self) -> None:
+        seen: dict[str, str] = {}
+        for kind, key, names in self._declarations():
+            for name in names:
+                if name in seen:
+                    cause = f"'{name}' is declared twice: as a {seen[name]} and as a {kind}"
+                    raise InputError(cause, self.where(key, name), "Rename or remove one.")
+                seen[name] = kind
+        for key, names in (("logs", self.in_logs), ("guess", self.guess)):
+            for name in names:
+                if name not in self.variables:
+                    cause = f"`{key}` names '{name}', which is not a variable"
+                    raise InputError(cause, self.where(key, name), suggest(name, self.variables))
+        pairs = set()
+        for row, (first, second, _) in enumerate(self.correlations):
+            where = self.where("correlations", row)
+            for name in (first, second):
+                if name not in self.shocks:
+                    raise InputError(f"'{name}' is not a shock", where, suggest(name, self.shocks))
+            if first == second or frozenset((first, second)) in pairs:
+                raise InputError(f"the correlation of '{first}' and '{second}' is repeated", where)
+            pairs.add(frozenset((first, second)))
+
+    def _verify_constants(self) -> None:
+        visible = set(self.parameters)
+        for name, definition in self.definitions.items():
+            self.check_names(definition, visible, "It may use parameters and earlier definitions.")
+            visible.add(name)
+        for expression in (
+            *self.shocks.values(),
+            *(correlation for _, _, correlation in self.correlations),
+            *(trend.initial for trend in self.trends.values()),
+        ):
+            self.check_names(expression, visible, "It may use only parameters and definitions.")
+        for name, guess in self.guess.items():
+            self.check_names(guess, visible, "It may use parameters and earlier guesses.")
+            visible.add(name)
+
+    def _verify_steady_state(self) -> None:
+        """A closed form that is not a variable's is a helper for the later ones."""
+        used = {
+            use.name for form in self.steady_state.values() for use in form.references(self.series)
+        }
+        visible = {*self.constants, *self.unknowns}
+        for name, form in self.steady_state.items():
+            if name not in self.variables and (self.kind_of(name) or name not in used):
+                cause = f"`steady_state` names '{name}', which is not a variable"
+                where = self.where("steady_state", name)
+                raise InputError(cause, where, suggest(name, self.variables))
+            rule = (
+                "A closed form may use parameters, earlier closed forms, and variables with none."
+            )
+            self.check_names(form, visible, rule)
+            visible.add(name)
+
+    def _verify_counts(self) -> None:
+        used = {
+            use.name
+            for side in self.sides()
+            for use in side.references(self.series)
+            if use.shift is not None
+        }
+        unused = [name for name in self.variables if name not in used]
+        if len(self.equations) != len(self.variables):
+            surplus = len(self.equations) > len(self.variables)
+            remedy = "Each variable needs one equation: " + (
+                "declare the missing variable, or remove an equation that the others imply."
+                if surplus
+                else "add the missing equation, or remove a variable."
+            )
+            raise InputError(
+                f"the model has {counted(len(self.equations), 'equation')} for "
+                f"{counted(len(self.variables), 'variable')}",
+                self.where("equations"),
+                remedy,
+                f"in no equation: {listing(unused)}" if unused else "",
+            )
+        if unused:
+            cause = f"no equation uses the variable {listing(unused)}"
+            raise InputError(cause, self.where("variables"), "Add its equation, or remove it.")

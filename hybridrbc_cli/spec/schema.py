@@ -1,0 +1,217 @@
+"""A whole spec, with the checks that tie its sections together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    PlainSerializer,
+    PlainValidator,
+    field_validator,
+)
+
+from hybridrbc_cli.problems import InputError, Location, suggest
+from hybridrbc_cli.spec.data import DataSpec
+from hybridrbc_cli.spec.errors import ErrorsSpec, Matrix
+from hybridrbc_cli.spec.expression import Expression, parse_sides
+from hybridrbc_cli.spec.fields import (
+    Count,
+    CountOrZero,
+    DateText,
+    Equality,
+    Equation,
+    Formula,
+    Name,
+    Number,
+    Section,
+)
+from hybridrbc_cli.spec.model_file import ModelSpec
+from hybridrbc_cli.spec.priors import Prior
+from hybridrbc_cli.spec.realization import RealizationSpec
+from hybridrbc_cli.spec.svar import MonteCarloSpec, SvarSpec
+
+
+@dataclass(frozen=True)
+class Inequality:
+    """A chain such as `a < b <= c`, with its sides in rising order."""
+
+    sides: tuple[Expression, ...]
+    strict: tuple[bool, ...]
+
+    def __str__(self) -> str:
+        return self.sides[0].text
+
+
+def _inequality(source: Any) -> Inequality:
+    if not isinstance(source, str):
+        raise ValueError("should be an inequality, such as 0 < rho < 1")
+    sides, signs = parse_sides(source, "the constraint")
+    if {sign[0] for sign in signs} not in ({"<"}, {">"}):
+        raise sides[0].error("must be an inequality whose signs all point one way")
+    step = 1 if signs[0][0] == "<" else -1
+    return Inequality(tuple(sides[::step]), tuple(len(sign) == 1 for sign in signs[::step]))
+
+
+def _series_label(label: str) -> str:
+    if not label or label != label.strip() or not label.isprintable() or set(label) & set("[],@"):
+        raise ValueError("cannot name a series: leave out [ ] , @ and spaces at the ends")
+    return str(label)
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) and value != "all" else value
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value  # 1e8
+
+
+Constraint = Annotated[
+    Inequality, PlainValidator(_inequality, json_schema_input_type=str), PlainSerializer(str, str)
+]
+SeriesLabel = Annotated[str, AfterValidator(_series_label)]
+
+
+class BreakSpec(Section):
+    at: DateText
+    changes: Annotated[Literal["all"] | list[str], BeforeValidator(_listed)] = []
+    parameters: dict[Name, Number] = {}
+    errors: dict[str, Matrix] = {}
+
+    def verify(self) -> None:
+        if "changes" not in self._source and not (self.parameters or self.errors):
+            remedy = "Add `changes: all`, or a list of parameters."
+            raise InputError("this break does not say what changes", self.where("at"), remedy)
+
+
+class EstimationSpec(Section):
+    """Defaults for the flags of `estimate`."""
+
+    method: Literal["bayes", "ml"] = "bayes"
+    sampler: Literal["auto", "rwmh", "smc"] = "rwmh"
+    chains: Count | None = None
+    draws: Count | None = None
+    burn: CountOrZero | None = None
+    thin: Count | None = None
+    starts: Count | None = None
+    budget: Annotated[Count, BeforeValidator(_whole)] | None = None
+    blocks: list[Annotated[list[str], BeforeValidator(_listed)]] = []
+    seed: CountOrZero = 0
+    workers: Count | None = None
+
+
+class Spec(Section):
+    model: ModelSpec | None = None
+    parameters: dict[Name, Number] = {}
+    data: DataSpec | None = None
+    observables: dict[SeriesLabel, Equation] = {}
+    implied: dict[SeriesLabel, Formula] = {}
+    errors: ErrorsSpec = ErrorsSpec(kind="none")
+    priors: dict[Name, Prior] = {}
+    constraints: list[Constraint] = []
+    breaks: list[BreakSpec] = []
+    estimation: EstimationSpec = EstimationSpec()
+    svar: SvarSpec | None = None
+    montecarlo: MonteCarloSpec | None = None
+    realization: RealizationSpec | None = None
+
+    @field_validator("errors", mode="before")
+    @classmethod
+    def _bare_kind(cls, errors: Any) -> Any:
+        return {"kind": errors} if isinstance(errors, str) else errors
+
+    @field_validator("observables")
+    @classmethod
+    def _label_observables(cls, observables: dict[str, Equality]) -> dict[str, Equality]:
+        for name, equality in observables.items():
+            if "=" not in str(equality):
+                remedy = "Write `data expression = model expression`, such as log(Y) = log(y)."
+                raise equality.left.called(f"observable '{name}'").error("has no '='", None, remedy)
+        return {name: sides.called(f"observable '{name}'") for name, sides in observables.items()}
+
+    @field_validator("implied")
+    @classmethod
+    def _label_implied(cls, implied: dict[str, Expression]) -> dict[str, Expression]:
+        return {name: entry.called(f"implied series '{name}'") for name, entry in implied.items()}
+
+    @property
+    def theory(self) -> ModelSpec:
+        """The model, for the commands that need one."""
+        if self.model is None:
+            remedy = "Add `model:` with the path of a model file."
+            raise InputError("this spec has no model", self.where(), remedy)
+        return self.model
+
+    @property
+    def parameter_values(self) -> dict[str, float]:
+        return {**self.theory.parameters, **self.parameters}
+
+    def verify(self) -> None:
+        uses_model = self.parameters or self.observables or self.priors or self.constraints
+        if self.model is None and not (uses_model or self.breaks):
+            return
+        model = self.theory
+        for key, names in (("parameters", self.parameters), ("priors", self.priors)):
+            for name in names:
+                self._verify_parameter(name, self.where(key, name))
+        for prior in self.priors.values():
+            if prior.family == "lkj":
+                raise prior.error("is only for `errors.priors.correlation`")
+        for equality in self.observables.values():
+            rule = "The right side may use the model's variables, trends, shocks and parameters."
+            model.check_names(equality.right, {*model.constants, *model.series}, rule, leads=False)
+        for side in (side for constraint in self.constraints for side in constraint.sides):
+            rule = "A constraint may use parameters, and variables for their steady state."
+            model.check_names(side, {*model.constants, *model.variables}, rule)
+        self._verify_implied()
+        self.errors.check_against(list(self.observables))
+        for change in self.breaks:
+            self._verify_break(change)
+        for name in (name for block in self.estimation.blocks for name in block):
+            self.quantities_named(name.partition("@")[0].strip(), self.estimation.where("blocks"))
+
+    def _verify_parameter(self, name: str, where: Location | None) -> None:
+        model = self.theory
+        if name in model.parameters:
+            return
+        if kind := model.kind_of(name):
+            remedy = "Only what the model lists under `parameters` can be set or estimated."
+            raise InputError(f"'{name}' is a {kind}, not a parameter", where, remedy)
+        cause = f"the model has no parameter '{name}'"
+        raise InputError(cause, where, suggest(name, model.parameters))
+
+    def _verify_implied(self) -> None:
+        for name, expression in self.implied.items():
+            if name in self.observables:
+                raise expression.error("has the name of an observable", remedy="Rename it.")
+            for use in expression.references(self.observables):
+                if use.name not in self.observables and use.name not in self.theory.constants:
+                    cause = f"uses '{use.name}', which is not an observable"
+                    raise expression.error(cause, use.span, suggest(use.name, self.observables))
+                if use.name in self.observables and (use.shift or 0) > 0:
+                    raise expression.error(f"cannot use a lead of '{use.name}'", use.span)
+
+    def _verify_break(self, change: BreakSpec) -> None:
+        series = list(self.observables)
+        for name in change.parameters:
+            self._verify_parameter(name, change.where("parameters", name))
+        if change.errors and self.errors.kind == "none":
+            raise InputError("there is no error block to change", change.where("errors"))
+        self.errors.check_values(change.errors, series, lambda name: change.where("errors", name))
+        for name in [] if change.changes == "all" else change.changes:
+            self.quantities_named(name, change.where("changes"))
+
+    def quantities_named(self, text: str, where: Location | None) -> list[str]:
+        """What a name covers: a parameter, all the `errors`, one of their matrices or an entry."""
+        series = list(self.observables)
+        matrices = ("ar", "ma", "sd", "correlation", "covariance")
+        if text not in self.theory.parameters:
+            if text == "errors":
+                return [entry.name for entry in self.errors.entries(series)]
+            if text.split("[")[0].rstrip("0123456789") in matrices:
+                return [entry.name for entry in self.errors.select(text, series, where)]
+        self._verify_parameter(text, where)
+        return [text]

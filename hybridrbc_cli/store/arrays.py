@@ -1,0 +1,86 @@
+"""Labelled arrays in HDF5 groups, laid out as netCDF so that xarray and ArviZ open them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import h5py
+import numpy as np
+
+_RESERVED = ("chain", "draw", "time")
+
+
+def safe_name(name: str) -> str:
+    """A user's name as one HDF5 link: percent-encoded where it would be a path or an axis."""
+    encoded = name.replace("%", "%25").replace("/", "%2F")
+    if encoded in _RESERVED or encoded.startswith((".", "_")):
+        return f"%{ord(encoded[0]):02X}{encoded[1:]}"
+    return encoded
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """Arrays with named axes: `arrays[name] = (axis names, values)`.
+
+    `labels` gives the ticks of an axis. One that has none is numbered from 0.
+    """
+
+    arrays: Mapping[str, tuple[Sequence[str], Any]] = field(default_factory=dict)
+    labels: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        """An upper bound on the bytes that it takes in a file."""
+        ticks = sum(
+            2 * len(str(tick).encode()) + 64 for axis in self.labels.values() for tick in axis
+        )
+        return ticks + sum(2 * np.asarray(x).nbytes + 4096 for _, x in self.arrays.values())
+
+
+def new_group(parent: h5py.Group, name: str) -> h5py.Group:
+    """An empty group, in place of any of that name."""
+    if name in parent:
+        del parent[name]
+    return parent.create_group(name, track_order=True)
+
+
+def add_scale(group: h5py.Group, axis: str, ticks: Any, **options: Any) -> h5py.Dataset:
+    ticks = np.asarray(ticks)
+    if ticks.dtype.kind in "UO":
+        ticks = np.array([str(tick) for tick in ticks], dtype=h5py.string_dtype())
+    scale = group.create_dataset(axis, data=ticks, **options)
+    scale.make_scale(axis)
+    return scale
+
+
+def write_labelled(group: h5py.Group, content: Labelled) -> None:
+    for name, (axes, values) in content.arrays.items():
+        values = np.asarray(values)
+        dataset = group.create_dataset(
+            name, data=values.astype("i1") if values.dtype == bool else values
+        )
+        for position, axis in enumerate(axes):
+            if axis not in group:
+                add_scale(group, axis, content.labels.get(axis, range(values.shape[position])))
+            dataset.dims[position].attach_scale(group[axis])
+
+
+def write_plain(group: h5py.Group, arrays: Mapping[str, Any]) -> None:
+    """Arrays whose axes have no meaning to a reader."""
+    axes = {name: [f"{name}_{i}" for i in range(np.ndim(x))] for name, x in arrays.items()}
+    write_labelled(group, Labelled({name: (axes[name], x) for name, x in arrays.items()}))
+
+
+def read_plain(group: h5py.Group) -> dict[str, Any]:
+    return {name: dataset[()] for name, dataset in group.items() if not dataset.is_scale}
+
+
+def write_json(group: h5py.Group, name: str, value: Any) -> None:
+    group.attrs[name] = json.dumps(value)
+
+
+def read_json(group: h5py.Group, name: str) -> Any:
+    return json.loads(group.attrs[name])

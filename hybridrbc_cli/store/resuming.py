@@ -1,0 +1,100 @@
+"""Whether a run may be resumed: the same spec, the same data and the same settings."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from hybridrbc_cli.inference.plan import Plan
+from hybridrbc_cli.problems import InputError, counted
+from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.loading import resolved
+from hybridrbc_cli.spec.schema import Spec
+from hybridrbc_cli.store.checkpoints import load_position
+from hybridrbc_cli.store.run import Run
+
+_EXTENDABLE = ("draws", "budget")
+_ORDERED = ("observables", "shocks", "parameters")  # these order the draws or the arithmetic
+
+
+def resumed_plan(run: Run, spec: Spec, sample: Sample, flags: Mapping[str, Any]) -> Plan:
+    """The run's own plan, lengthened as asked. Any other change is refused, by name."""
+    if run.kind != "bayes":
+        raise InputError(f"'{run.path}' is not a Bayesian run, so there is nothing to resume")
+    assert run.sample is not None
+    # A setting counts as asked for if a flag gives it, or if the spec now has another value.
+    before, now = run.spec.estimation.model_dump(), spec.estimation.model_dump()
+    asked = {key: value for key, value in now.items() if value not in (before[key], None)} | dict(
+        flags
+    )
+    changes = [
+        *_differences("", _essence(run.spec), _essence(spec)),
+        *sample_differences(run.sample, sample),
+        *(
+            f"{key}: was {value}, now {asked[key]}"
+            for key, value in run.settings.items()
+            if key not in _EXTENDABLE and asked.get(key, value) != value
+        ),
+    ]
+    if changes:
+        raise InputError(
+            f"cannot resume '{run.path}': this is not the run that it holds",
+            None,
+            "Undo the change, or start a new run with another -o or with --force.",
+            "\n".join(changes[:12]),
+        )
+    plan = Plan(**run.settings)
+    if "budget" in asked and plan.sampler == "auto":
+        plan = dataclasses.replace(plan, draws=None)
+    plan = dataclasses.replace(plan, **{key: asked[key] for key in _EXTENDABLE if key in asked})
+    if plan.sampler == "smc" and plan.draws != run.settings["draws"]:
+        raise InputError("an SMC run cannot be lengthened", None, "Start anew with more --draws.")
+    if plan.draws and plan.draws < (done := load_position(run.path).done):
+        cause = f"'{run.path}' already has {counted(done, 'draw')} a chain"
+        raise InputError(cause, None, "With --resume, --draws is the new total.")
+    return plan
+
+
+def _essence(spec: Spec) -> dict[str, Any]:
+    """What the draws depend on. The data are compared by value, so their file may move."""
+    document = resolved(spec)
+    kept = ("model", "observables", "errors", "priors", "constraints", "breaks")
+    essence = {key: document[key] for key in kept}
+    essence["model"] = {
+        k: v for k, v in document["model"].items() if k not in ("name", "parameters")
+    }
+    origin = spec.data and spec.data.origin
+    return {**essence, "parameters": spec.parameter_values, "data": {"origin": origin}}
+
+
+def _differences(path: str, old: Any, new: Any) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in dict.fromkeys([*old, *new]):
+            yield from _differences(f"{path}.{key}" if path else key, old.get(key), new.get(key))
+        if old.keys() == new.keys() and list(old) != list(new) and path.endswith(_ORDERED):
+            yield f"{path}: the order changed"
+    elif isinstance(old, list) and isinstance(new, list) and any(isinstance(x, dict) for x in old):
+        for number, pair in enumerate(itertools.zip_longest(old, new), 1):
+            yield from _differences(f"{path}.{number}", *pair)
+    elif old != new:
+        was, now = ("absent" if value is None else value for value in (old, new))
+        yield f"{path}: was {was}, now {now}"
+
+
+def sample_differences(old: Sample, new: Sample) -> Iterator[str]:
+    if (old.first, old.periods) != (new.first, new.periods):
+        yield f"data: the sample was {old.first} to {old.last}, now {new.first} to {new.last}"
+        return
+    for name in (name for name in old.names if name in new.names):
+        before, after = old.column(name), new.column(name)
+        moved = np.flatnonzero(~np.isclose(before, after, rtol=1e-13, atol=0, equal_nan=True))
+        if len(moved):
+            t = moved[0]
+            yield (
+                f"data: '{name}' differs in {counted(len(moved), 'period')}, first in "
+                f"{old.first + t}: was {before[t]:.10g}, now {after[t]:.10g}"
+            )

@@ -1,0 +1,134 @@
+"""What every results file holds: its kind, the resolved spec, the data as used, and results."""
+
+from __future__ import annotations
+
+import importlib.metadata
+import platform
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from hybridrbc_cli import __version__
+from hybridrbc_cli.problems import InputError, Location
+from hybridrbc_cli.series.periods import Period
+from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.loading import resolved, validate
+from hybridrbc_cli.spec.schema import Spec
+from hybridrbc_cli.store.arrays import (
+    Labelled,
+    new_group,
+    read_json,
+    safe_name,
+    write_json,
+    write_labelled,
+)
+from hybridrbc_cli.store.files import amending, creating, sole_writer
+from hybridrbc_cli.textfile import read_bytes
+
+FORMAT_VERSION = 1
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "arviz-stats")
+
+
+@dataclass(frozen=True)
+class Run:
+    """`kind` is "ml", "bayes" or the command that made the file. `settings` include the seed."""
+
+    path: Path
+    kind: str
+    spec: Spec
+    sample: Sample | None
+    settings: Mapping[str, Any]
+
+
+def is_results_file(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_SIGNATURE)) == _SIGNATURE
+    except (OSError, ValueError):
+        return False
+
+
+def refuse_to_overwrite(path: Path, force: bool, remedy: str = "") -> None:
+    if path.is_dir():
+        raise InputError(f"'{path}' is a folder", None, "Name a file, such as run.h5.")
+    if path.exists() and not force:
+        raise InputError(f"'{path}' already exists", None, remedy or "Add --force to replace it.")
+
+
+@contextmanager
+def new_run(run: Run) -> Iterator[h5py.File]:
+    """Write a run's header, and yield the file for its own groups. Hold `sole_writer` around it."""
+    with creating(run.path) as file:
+        file.attrs.update(format_version=FORMAT_VERSION, program="hybridrbc", kind=run.kind)
+        seed = run.settings.get("seed", 0)
+        file.attrs["seed"] = seed if seed < 2**63 else str(seed)
+        versions = {"hybridrbc": __version__, "python": platform.python_version()}
+        versions |= {name: importlib.metadata.version(name) for name in _LIBRARIES}
+        write_json(file, "versions", versions)
+        write_json(file, "settings", dict(run.settings))
+        write_json(new_group(file, "spec"), "json", resolved(run.spec))
+        if run.sample is not None:
+            write_sample(new_group(file, "observed_data"), run.sample)
+        yield file
+
+
+def write_sample(group: h5py.Group, sample: Sample) -> None:
+    arrays = {safe_name(name): (["time"], sample.column(name)) for name in sample.names}
+    write_labelled(group, Labelled(arrays, {"time": [str(date) for date in sample.dates]}))
+    group.attrs.update(first_ordinal=sample.first.ordinal, per_year=sample.first.per_year)
+    write_json(group, "names", list(sample.names))
+
+
+def read_sample(group: h5py.Group) -> Sample:
+    names = tuple(read_json(group, "names"))
+    first = Period(int(group.attrs["first_ordinal"]), int(group.attrs["per_year"]))
+    return Sample(first, names, np.column_stack([group[safe_name(name)][()] for name in names]))
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[h5py.File]:
+    """The file, open for reading, once it is known to be one that this version understands."""
+    where = Location(str(path))
+    if not is_results_file(path):
+        if not path.is_file():
+            read_bytes(path, 0)  # says why it cannot be read
+        raise InputError("this is not a results file", where, "`hybridrbc estimate` writes them.")
+    try:
+        file = h5py.File(path, "r", locking=False)
+    except OSError as error:
+        raise InputError(f"this file is damaged: {error}", where, "Copy it again.") from None
+    with file:
+        if file.attrs.get("program") != "hybridrbc":
+            raise InputError("this HDF5 file was not written by hybridrbc", where)
+        if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+            cause = f"this file has format {version}, and this release reads up to {FORMAT_VERSION}"
+            raise InputError(cause, where, "Upgrade hybridrbc.")
+        yield file
+
+
+def load_run(path: Path) -> Run:
+    with reading(path) as file:
+        sample = read_sample(file["observed_data"]) if "observed_data" in file else None
+        spec = validate(read_json(file["spec"], "json"))
+        return Run(path, str(file.attrs["kind"]), spec, sample, read_json(file, "settings"))
+
+
+def write_result(file: h5py.File, name: str, summary: str, content: Labelled | None = None) -> None:
+    """Put a command's JSON text, and any arrays, in `results/name`, in place of an earlier one."""
+    results = file["results"] if "results" in file else new_group(file, "results")
+    group = new_group(results, name)
+    group.attrs["json"] = summary
+    write_labelled(group, content or Labelled())
+
+
+def add_result(path: Path, name: str, summary: str, content: Labelled | None = None) -> None:
+    """`write_result` on an existing file. It waits a little for another writer to finish."""
+    growth = 2 * len(summary.encode()) + (content.size if content else 0)
+    with sole_writer(path, wait=10), amending(path, growth) as file:
+        write_result(file, name, summary, content)

@@ -1,0 +1,189 @@
+"""A Bayesian run from start to end, checkpointed so that it can stop and resume at any moment.
+
+The draws depend only on the plan. When checkpoints fall, and how the work is cut between them,
+changes nothing.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import os
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hybridrbc_cli.inference import diagnostics
+from hybridrbc_cli.inference.chains import Chains, Draws
+from hybridrbc_cli.inference.diagnostics import Summary
+from hybridrbc_cli.inference.plan import Plan, Tuned, WarmUp
+from hybridrbc_cli.inference.progress import Progress
+from hybridrbc_cli.inference.random_walk import tune_random_walk
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.store.arrays import write_json
+from hybridrbc_cli.store.checkpoints import Position, load_position, snapshot, write_position
+from hybridrbc_cli.store.draws import put_draws, room_for, start_draws, stored_draws
+from hybridrbc_cli.store.files import amending
+from hybridrbc_cli.store.run import Run, new_run
+
+_WARM_UPS: dict[str, Callable[[WarmUp], Tuned]] = {"rwmh": tune_random_walk}
+_FIRST_LOOK = 400  # draws a chain before convergence is first tested
+_SECONDS_A_PIECE = 0.25
+_MOST_PENDING_BYTES = 32 << 20
+_MOST_SUMMARISED = 1_000_000  # draws of one parameter in memory; a longer run is thinned to this
+
+
+def start_run(path: Path, target: Target, plan: Plan) -> None:
+    """Create the file, with no draws yet. Hold `sole_writer` from here to the end of the run."""
+    run = Run(path, "bayes", target.model.spec, target.model.sample, dataclasses.asdict(plan))
+    with new_run(run) as file:
+        start_draws(file, target.names, plan.chains)
+        write_position(file, Position())
+
+
+def summarise_run(path: Path) -> dict[str, Summary]:
+    with stored_draws(path) as draws:
+        stride = draws.stride_for(_MOST_SUMMARISED)
+        return {name: diagnostics.summarise(draws.series(name, stride)) for name in draws.names}
+
+
+def continue_run(path: Path, target: Target, plan: Plan, progress: Progress) -> dict[str, Summary]:
+    """Take the run in a file to its end, and summarise it. An interrupt checkpoints first."""
+    runner = _Runner(path, target, plan, progress)
+    try:
+        return runner.run()
+    except KeyboardInterrupt:
+        runner.checkpoint()
+        raise
+
+
+class _Runner:
+    def __init__(self, path: Path, target: Target, plan: Plan, progress: Progress) -> None:
+        self.path, self.target, self.plan, self.progress = path, target, plan, progress
+        position = load_position(path)
+        # One assignment moves both on, so an interrupt cannot find them out of step.
+        self.now: tuple[Position, tuple[Floats, ...]] = position, ()
+        self.saved = position
+        self.interval = float(os.environ.get("HYBRIDRBC_CHECKPOINT_SECONDS", 2))
+        self.due = time.monotonic() + self.interval
+        target.evaluations = position.evaluations
+
+    @property
+    def position(self) -> Position:
+        return self.now[0]
+
+    def update(self, *blocks: Floats, **changes: Any) -> None:
+        """Move on, with the draws made on the way."""
+        position = replace(self.position, evaluations=self.target.evaluations, **changes)
+        self.now = position, (*self.now[1], *blocks)
+        pending = sum(block.nbytes for block in self.now[1])
+        if time.monotonic() >= self.due or pending > _MOST_PENDING_BYTES:
+            self.checkpoint()
+
+    def checkpoint(self) -> None:
+        position, blocks = self.now
+        if position is self.saved:
+            return
+        began = time.monotonic()
+        block = np.concatenate(blocks, axis=1) if blocks else None
+        with amending(self.path, position.size + (0 if block is None else room_for(block))) as file:
+            if block is not None:
+                put_draws(file, position.done // self.plan.thin - block.shape[1], block)
+                if "results" in file:
+                    del file["results"]  # they describe fewer draws
+            write_position(file, position)
+            write_json(file, "settings", dataclasses.asdict(self.plan))
+        self.now, self.saved = (position, ()), position
+        # A checkpoint copies the file, so as that grows they are spaced to cost under 5%.
+        self.due = time.monotonic() + max(
+            self.interval, 20 * (time.monotonic() - began) * bool(self.interval)
+        )
+
+    def run(self) -> dict[str, Summary]:
+        if self.position.moves is None:
+            self.warm_up()
+        while True:
+            goal = self.plan.draws or self.position.goal
+            self.sample(goal)
+            self.checkpoint()
+            self.progress("Checking convergence")
+            summaries = summarise_run(self.path)
+            further = goal if self.plan.draws else self.next_goal(summaries)
+            self.update(goal=further, finished=further == goal)
+            if further == goal:
+                self.checkpoint()
+                return summaries
+
+    def warm_up(self) -> None:
+        def keep(arrays: Mapping[str, Any]) -> None:
+            self.update(warm_up={name: np.array(x) for name, x in arrays.items()})
+
+        target, plan = self.target, self.plan
+        tuned = _WARM_UPS[plan.sampler](
+            WarmUp(target, plan, self.progress, self.position.warm_up, keep)
+        )
+        chains = Chains.start(target, tuned.points, plan.seed, "sampling")
+        facts = {**tuned.facts, "warm_up_evaluations": target.evaluations}
+        affordable = plan.budget // (plan.chains * tuned.cycles * len(tuned.moves.kinds))
+        self.update(
+            *([self.as_stored(tuned.draws)] if tuned.draws else []),
+            done=tuned.draws.points.shape[1] * plan.thin if tuned.draws else -plan.burn,
+            goal=max(plan.thin, min(_FIRST_LOOK * plan.thin, affordable)),
+            moves=tuned.moves,
+            cycles=tuned.cycles,
+            facts=facts,
+            warm_up={},
+            accepted=np.zeros(len(tuned.moves.kinds)),
+            **snapshot(chains),
+        )
+
+    def sample(self, goal: int) -> None:
+        plan, moves, cycles = self.plan, self.position.moves, self.position.cycles
+        assert moves is not None
+        chains, piece = self.position.chains(plan.chains), 1
+        most = max(1, (_MOST_PENDING_BYTES // 8) // chains.state.nbytes) * plan.thin
+        while (done := self.position.done) < goal:
+            self.progress("Sampling", plan.burn + done, plan.burn + goal)
+            began, stop = time.monotonic(), min(done + piece, goal if done >= 0 else 0)
+            kept = (
+                range((done // plan.thin + 1) * plan.thin, stop + 1, plan.thin) if done >= 0 else []
+            )
+            draws = chains.advance(self.target, moves, np.diff([done, *kept, stop]) * cycles)
+            self.update(
+                *([self.as_stored(draws)[:, :-1]] if kept else []),
+                done=stop,
+                finished=False,
+                accepted=self.position.accepted + draws.acceptance * (stop - done) * (done >= 0),
+                **snapshot(chains),
+            )
+            pace = (stop - done) / max(time.monotonic() - began, 1e-6)
+            piece = int(np.clip(pace * _SECONDS_A_PIECE, 1, min(10 * piece, most)))
+
+    def as_stored(self, draws: Draws) -> Floats:
+        """Values rather than coordinates, then the log posterior and likelihood of the values."""
+        values, log_jacobian = self.target.values(draws.pooled)
+        likelihood = draws.log_likelihood.ravel()
+        rows = np.column_stack(
+            [values, likelihood + draws.log_prior.ravel() - log_jacobian, likelihood]
+        )
+        return rows.reshape(*draws.log_likelihood.shape, -1)
+
+    def next_goal(self, summaries: Mapping[str, Summary]) -> int:
+        """The length that the diagnostics call for, within the budget."""
+        position, plan = self.position, self.plan
+        assert position.moves is not None
+        if not diagnostics.failures(summaries):
+            return position.done
+        # R-hat's excess over 1, like 1 / ESS, falls in proportion to the length.
+        shortfall = max(
+            max((s.rhat - 1) / (diagnostics.RHAT_LIMIT - 1), diagnostics.ESS_GOAL / s.ess)
+            for s in summaries.values()
+        )
+        growth = 3.0 if math.isnan(shortfall) else min(max(1.3 * shortfall, 1.5), 3.0)
+        affordable = plan.budget // (plan.chains * position.cycles * len(position.moves.kinds))
+        return max(position.done, min(math.ceil(position.done * growth), affordable))
