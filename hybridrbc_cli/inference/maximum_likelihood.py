@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hybridrbc_cli.inference.climbing import Objective, climb
+from hybridrbc_cli.inference.climbing import Climbers, Objective, climb
 from hybridrbc_cli.inference.curvature import measure_curvature
 from hybridrbc_cli.inference.progress import Progress, silent
 from hybridrbc_cli.inference.search import Ground, distinct, find_maxima, survey
@@ -69,22 +69,47 @@ def maximise_likelihood(
 
     progress("Refining the maxima")
     climbers, reached = climbers.select(slice(_MOST_MAXIMA)), reached[:_MOST_MAXIMA]
+    path = _refine(target, ground, climbers)
+    climbers = path[-1]
+    rows, _ = distinct(_barred(target, ground, _FINAL_WEIGHTS[-1]), climbers)
+    for row in set(range(len(climbers))) - set(rows):
+        twin = rows[np.abs(climbers.heights[rows] - climbers.heights[row]).argmin()]
+        reached[twin] += reached[row]
+    maxima = [_maximum(target, path, row, int(reached[row])) for row in rows]
+    progress("Computing standard errors")
+    return _describe(target, ground, maxima, path[0].points[rows[0]], climbers.points[rows[0]])
+
+
+def local_maximum(target: Target, start_values: Floats) -> Maximum:
+    """The highest maximum reached from given values: one vector, or a row for each start."""
+    points = target.prior.inverse(np.atleast_2d(start_values))
+    ground = survey(target, stream(0, "local maximum"))
+    # A start on an edge is led inside first, since the coordinates are flat out there.
+    offsets = points - ground.origin
+    inside = np.where(ground.bounded, ground.origin + np.clip(offsets, -10, 10), points)
+    objective = _barred(target, ground, _SEARCH_WEIGHTS[-1])
+    points = np.where(np.isfinite(objective(inside))[:, None], inside, points)
+    points[~np.isfinite(objective(points))] = ground.origin
+    climbers = Climbers.at(points, ground.scale)
+    path = _refine(target, ground, climb(objective, climbers, ground.scale, 1e-4, 15 * target.size))
+    return _maximum(target, path, int(path[-1].heights.argmax()), 1)
+
+
+def _refine(target: Target, ground: Ground, climbers: Climbers) -> list[Climbers]:
+    """The climbers at the top under each of the final barriers."""
     path = []
     for weight in _FINAL_WEIGHTS:
         objective = _barred(target, ground, weight)
         climbers = climb(objective, climbers, ground.scale, 1e-3 * weight, 200 + 20 * target.size)
         path.append(climbers)
-    rows, _ = distinct(objective, climbers)
-    for row in set(range(len(climbers))) - set(rows):
-        twin = rows[np.abs(climbers.heights[rows] - climbers.heights[row]).argmin()]
-        reached[twin] += reached[row]
-    values, heights = target.values(climbers.points)[0], target.densities(climbers.points)[0]
-    converged = climbers.settled | (np.abs(climbers.heights - path[-2].heights) < 0.005)
-    maxima = [
-        Maximum(float(heights[i]), values[i], int(reached[i]), bool(converged[i])) for i in rows
-    ]
-    progress("Computing standard errors")
-    return _describe(target, ground, maxima, path[0].points[rows[0]], climbers.points[rows[0]])
+    return path
+
+
+def _maximum(target: Target, path: list[Climbers], row: int, starts: int) -> Maximum:
+    point = path[-1].points[[row]]
+    converged = path[-1].settled[row] or abs(path[-1].heights[row] - path[-2].heights[row]) < 0.005
+    height, values = target.densities(point)[0][0], target.values(point)[0][0]
+    return Maximum(float(height), values, starts, bool(converged))
 
 
 def _barred(target: Target, ground: Ground, weight: float) -> Objective:

@@ -27,6 +27,7 @@ class Ground:
     origin: Floats
     pool: Floats
     scale: Floats
+    bounded: NDArray[np.bool_]
 
 
 def survey(target: Target, generator: np.random.Generator) -> Ground:
@@ -56,7 +57,7 @@ def survey(target: Target, generator: np.random.Generator) -> Ground:
     if not np.isfinite(target.log_posterior(origin[None])[0]):
         origin = pool[target.log_posterior(pool).argmax()]
     _verify(target, origin)
-    return Ground(origin, pool, scale)
+    return Ground(origin, pool, scale, bounded)
 
 
 def _nothing_admissible(target: Target, origin: Floats) -> UserError:
