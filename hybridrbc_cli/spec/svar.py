@@ -1,11 +1,214 @@
 """The `svar` and `montecarlo` sections of a spec."""
 
-from hybridrbc_cli.spec.fields import Section
+from __future__ import annotations
+
+import itertools
+import math
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+
+from hybridrbc_cli.problems import InputError, counted, listing, suggest
+from hybridrbc_cli.spec.document import located, place_of
+from hybridrbc_cli.spec.expression import Expression
+from hybridrbc_cli.spec.fields import Count, Formula, Name, Number, Section
+
+MAX_GRID_POINTS = 1000
+
+Kind = Literal[
+    "level", "difference", "ar", "var", "separate", "arma", "projection", "lsvar", "dsvar", "qdsvar"
+]
+Criterion = Literal["aic", "bic", "hq"]
+Variables = Literal["all", "two"]
+
+# The keys that each method takes, besides `name`.
+_OPTIONS: dict[str, tuple[str, ...]] = {
+    "level": ("shock_lags",),
+    "difference": ("shock_lags",),
+    "ar": ("shock_lags", "own_lags", "differenced"),
+    "var": ("variables", "differenced"),
+    "separate": ("differenced",),
+    "arma": ("own_lags", "ma_lags", "differenced"),
+    "projection": ("variables", "differenced"),
+    "lsvar": ("variables",),
+    "dsvar": ("variables",),
+    "qdsvar": ("variables", "rho"),
+}
 
 
-class SvarSpec(Section):
-    pass
+def _label(text: str) -> str:
+    if not text or text != text.strip() or not text.isprintable():
+        raise ValueError("should be a name on one line, with no spaces at its ends")
+    return str(text)
 
 
-class MonteCarloSpec(Section):
-    pass
+def _kind(value: Any) -> Any:
+    if isinstance(value, str) and value not in get_args(Kind):
+        remedy = suggest(value, get_args(Kind))
+        raise InputError(f"there is no method '{value}'", place_of(value), remedy)
+    return value
+
+
+def _entry(value: Any) -> Any:
+    return {located("method", place_of(value)): value} if isinstance(value, str) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _lower_case(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _two(value: Any) -> Any:
+    return "two" if value == 2 else value
+
+
+Label = Annotated[str, AfterValidator(_label)]
+Order = Annotated[int, Field(strict=True, ge=1, le=100)]
+Span = Annotated[int, Field(strict=True, ge=0, le=1000)]
+Draws = Annotated[int, Field(strict=True, ge=0, le=100_000)]
+
+
+class MethodSpec(Section):
+    """One entry of `methods`. What it leaves out comes from the section, or is the default."""
+
+    method: Annotated[Kind, BeforeValidator(_kind)]
+    name: Label | None = None
+    shock_lags: Span | None = None
+    own_lags: Order | None = None
+    ma_lags: Order | None = None
+    variables: Annotated[Variables, BeforeValidator(_two)] | None = None
+    differenced: Annotated[bool, Field(strict=True)] | None = None
+    rho: Number | None = None
+
+    @property
+    def label(self) -> str:
+        return self.name or self.method
+
+    def verify(self) -> None:
+        taken = _OPTIONS[self.method]
+        for key in sorted(self.model_fields_set - {"method", "name", *taken}):
+            cause = f"the method '{self.method}' has no use for `{key}`"
+            raise InputError(cause, self.where(key), f"It takes: name, {listing(taken)}.")
+        if self.rho is not None and not 0 <= self.rho <= 1:
+            raise InputError(f"`rho` is {self.rho:g}, but must be from 0 to 1", self.where("rho"))
+
+
+class Estimators(Section):
+    """The keys that the two sections share."""
+
+    identify: dict[Label, Formula]
+    responses: dict[Label, Formula] = {}
+    methods: Annotated[
+        list[
+            Annotated[MethodSpec, BeforeValidator(_entry, json_schema_input_type=Kind | MethodSpec)]
+        ],
+        BeforeValidator(_as_list),
+        Field(min_length=1),
+    ] = [MethodSpec(method=kind) for kind in ("level", "difference", "ar", "var", "lsvar", "dsvar")]
+    lags: Annotated[Order | Criterion, BeforeValidator(_lower_case)] = 4
+    max_lags: Order = 8
+    shock_lags: Span | None = None
+    own_lags: Order = 1
+    variables: Annotated[Variables, BeforeValidator(_two)] = "all"
+    horizon: Span = 12
+    bootstrap: Draws = 1000
+    confidence: Number = 0.95
+
+    @field_validator("identify", "responses")
+    @classmethod
+    def _label_series(cls, series: dict[str, Expression]) -> dict[str, Expression]:
+        return {name: expression.called(f"series '{name}'") for name, expression in series.items()}
+
+    @property
+    def series(self) -> dict[str, Expression]:
+        return {**self.identify, **self.responses}
+
+    @property
+    def chooses_lags(self) -> bool:
+        return not isinstance(self.lags, int)
+
+    @property
+    def longest_lag(self) -> int:
+        return self.lags if isinstance(self.lags, int) else self.max_lags
+
+    def verify(self) -> None:
+        if len(self.identify) < 2:
+            remedy = "List a growth rate first, and then at least one stationary series."
+            raise InputError("`identify` needs two or more series", self.where("identify"), remedy)
+        for name, expression in self.responses.items():
+            if self.identify.get(name, expression) != expression:
+                cause = f"'{name}' names one series in `identify` and another in `responses`"
+                raise InputError(cause, self.where("responses", name), "Rename one of them.")
+        labels = [method.label for method in self.methods]
+        for position, label in enumerate(labels):
+            if label in labels[:position]:
+                remedy = "Remove one, or give it a `name`, as in {method: ar, name: ar2}."
+                cause = f"two of `methods` are called '{label}'"
+                raise InputError(cause, self.where("methods", position), remedy)
+        if not 0 < self.confidence < 1:
+            cause = f"`confidence` is {self.confidence:g}, but must be between 0 and 1"
+            raise InputError(cause, self.where("confidence"), "Write 0.9 for 90% bands.")
+
+
+class SvarSpec(Estimators):
+    shocks: list[Label] | None = None
+    cumulate: Annotated[list[str], BeforeValidator(_as_list)] | None = None
+
+    @property
+    def shock_names(self) -> list[str]:
+        others = len(self.identify) - 1
+        usual = ["transitory"] if others == 1 else [f"transitory{j + 1}" for j in range(others)]
+        return self.shocks or ["permanent", *usual]
+
+    @property
+    def cumulated(self) -> list[str]:
+        return list(self.identify)[:1] if self.cumulate is None else self.cumulate
+
+    def level_name(self, name: str) -> str:
+        """A first-step series as its responses are labelled."""
+        return f"{name}, cumulated" if name in self.cumulated else name
+
+    def verify(self) -> None:
+        super().verify()
+        count = len(self.identify)
+        if self.shocks is not None and not len(self.shocks) == len(set(self.shocks)) == count:
+            cause = f"`shocks` needs {count} different names, one for each series in `identify`"
+            raise InputError(cause, self.where("shocks"))
+        for name in self.cumulated:
+            if name not in self.identify:
+                cause = f"`cumulate` names '{name}', which is not in `identify`"
+                raise InputError(cause, self.where("cumulate"), suggest(name, self.identify))
+
+
+class MonteCarloSpec(Estimators):
+    shock: Name | None = None
+    samples: Annotated[int, Field(strict=True, ge=2, le=1_000_000)] = 1000
+    periods: Annotated[Count, Field(le=1_000_000)] = 200
+    burn: Annotated[int, Field(strict=True, ge=0, le=1_000_000)] = 200
+    bootstrap: Draws = 0
+    grid: (
+        dict[Name, Annotated[list[Number], BeforeValidator(_as_list), Field(min_length=1)]]
+        | list[dict[Name, Number]]
+    ) = {}
+
+    @property
+    def points(self) -> list[dict[str, float]]:
+        """The grid's points: as listed, or every combination with the last name moving fastest."""
+        if isinstance(self.grid, list):
+            return self.grid or [{}]
+        combinations = itertools.product(*self.grid.values())
+        return [dict(zip(self.grid, values, strict=True)) for values in combinations]
+
+    def verify(self) -> None:
+        super().verify()
+        if not self.responses:
+            remedy = "Add one, such as `responses: {hours: 100 * log(h)}`."
+            raise InputError("`montecarlo` has no responding series", self.where(), remedy)
+        grid = self.grid
+        size = len(grid) if isinstance(grid, list) else math.prod(map(len, grid.values()))
+        if size > MAX_GRID_POINTS:
+            cause = f"`grid` has {counted(size, 'point')}, and the limit is {MAX_GRID_POINTS:,}"
+            raise InputError(cause, self.where("grid"))

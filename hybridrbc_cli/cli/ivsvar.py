@@ -1,0 +1,80 @@
+"""`hybridrbc ivsvar`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybridrbc_cli.cli import options
+from hybridrbc_cli.problems import InputError
+
+OptionalRun = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="RUN", help="Also write a results file.")
+]
+
+
+def ivsvar(
+    source: options.SpecArgument,
+    output: OptionalRun = None,
+    shocks: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the identified shocks, with dates, as .csv."),
+    ] = None,
+    json: options.Json = False,
+    settings: options.Settings = None,
+    data: options.DataFile = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    table: options.TableFile = None,
+    plot: options.PlotFile = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Estimate responses by long-run SVARs, in one step or two.
+
+    A VAR identifies the one shock that moves its first series' level for good. Other series are
+    then regressed on that shock, as in Fève and Guay (2010).
+
+    \b
+    Examples:
+      hybridrbc ivsvar feve-guay-hours --plot hours.png --shocks technology.csv
+      hybridrbc ivsvar feve-guay-inflation --set svar.lags=hq
+    """
+    from hybridrbc_cli.cli.output import deliver
+    from hybridrbc_cli.cli.progress import showing_progress
+    from hybridrbc_cli.kernels.program import available_cores
+    from hybridrbc_cli.report.ivsvar import describe_study, shock_table
+    from hybridrbc_cli.report.numbers import to_json
+    from hybridrbc_cli.report.tables import as_csv
+    from hybridrbc_cli.spec.loading import load_spec
+    from hybridrbc_cli.store.svar import reserving, write_study
+    from hybridrbc_cli.svar.data import read_svar_data
+    from hybridrbc_cli.svar.study import run_study
+
+    spec = load_spec(source, settings or (), data)
+    if shocks:
+        _verify_shock_file(shocks, force, [output, table])
+    with reserving(output, force), showing_progress(quiet) as progress:
+        study = run_study(read_svar_data(spec), seed or 0, workers or available_cores(), progress)
+        findings = describe_study(study)
+        if output:
+            write_study(output, spec, study, to_json(findings.payload))
+    deliver(findings, json, table, plot)
+    if shocks:
+        try:
+            shocks.write_text(as_csv(shock_table(study)), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"cannot write '{shocks}': {error.strerror}") from None
+
+
+def _verify_shock_file(path: Path, force: bool, others: list[Path | None]) -> None:
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"--shocks cannot write '{path}'", None, "End it in .csv.")
+    if not path.parent.is_dir():
+        raise InputError(f"--shocks cannot write '{path}': there is no folder '{path.parent}'")
+    if path.resolve() in [other.resolve() for other in others if other]:
+        raise InputError(f"two flags would write '{path}'", None, "Give each a file of its own.")
+    if path.exists() and not force:
+        raise InputError(f"'{path}' already exists", None, "Add --force to replace it.")

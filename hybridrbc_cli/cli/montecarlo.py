@@ -1,0 +1,44 @@
+"""`hybridrbc montecarlo`."""
+
+from __future__ import annotations
+
+from hybridrbc_cli.cli import options
+from hybridrbc_cli.cli.ivsvar import OptionalRun
+
+
+def montecarlo(
+    source: options.SpecArgument,
+    output: OptionalRun = None,
+    json: options.Json = False,
+    settings: options.Settings = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    table: options.TableFile = None,
+    plot: options.PlotFile = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Try the SVAR estimators on data simulated from a model.
+
+    \b
+    Examples:
+      hybridrbc montecarlo feve-guay-two-shocks --plot responses.png
+      hybridrbc montecarlo feve-guay-coverage --set montecarlo.samples=100
+    """
+    from hybridrbc_cli.cli.output import deliver
+    from hybridrbc_cli.cli.progress import showing_progress
+    from hybridrbc_cli.kernels.program import available_cores
+    from hybridrbc_cli.report.montecarlo import describe_outcome
+    from hybridrbc_cli.report.numbers import to_json
+    from hybridrbc_cli.spec.loading import load_spec
+    from hybridrbc_cli.store.svar import reserving, write_outcome
+    from hybridrbc_cli.svar.experiment import plan_experiment, run_experiment
+
+    spec = load_spec(source, settings or ())
+    with reserving(output, force), showing_progress(quiet) as progress:
+        experiment = plan_experiment(spec, seed or 0)
+        outcome = run_experiment(experiment, workers or available_cores(), progress)
+        findings = describe_outcome(outcome)
+        if output:
+            write_outcome(output, spec, outcome, to_json(findings.payload))
+    deliver(findings, json, table, plot)

@@ -1,0 +1,86 @@
+"""The results files of `ivsvar` and `montecarlo`: their JSON, and the main arrays with labels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hybridrbc_cli.spec.schema import Spec
+from hybridrbc_cli.store.arrays import Labelled
+from hybridrbc_cli.store.files import sole_writer
+from hybridrbc_cli.store.run import Run, new_run, refuse_to_overwrite, write_result
+from hybridrbc_cli.svar.experiment import Outcome, describe_point
+from hybridrbc_cli.svar.scores import Score
+from hybridrbc_cli.svar.study import SHARE_HORIZONS, Response, Study
+
+
+@contextmanager
+def reserving(path: Path | None, force: bool) -> Iterator[None]:
+    """Hold an optional results file, so that a clash is found before the work and not after."""
+    if path is None:
+        yield
+        return
+    with sole_writer(path):
+        refuse_to_overwrite(path, force)
+        yield
+
+
+def write_study(path: Path, spec: Spec, study: Study, summary: str) -> None:
+    step, section = study.first_step, study.data.section
+    structural = ["variable", "shock", "period"]
+    arrays: dict[str, Any] = {
+        "shocks": (["time", "shock"], step.shocks.values),
+        "structural": (structural, step.responses),
+        "structural_lower": (structural, step.band.lower),
+        "structural_upper": (structural, step.band.upper),
+        "shares": (["variable", "shock", "horizon"], step.shares),
+    }
+    parts: dict[str, Callable[[Response], Any]] = {
+        "estimate": lambda response: response.estimate,
+        "lower": lambda response: response.band.lower,
+        "upper": lambda response: response.band.upper,
+    }
+    for name, part in parts.items() if study.responses else ():
+        values = [list(map(part, by_method.values())) for by_method in study.responses.values()]
+        arrays[name] = (["series", "method", "period"], values)
+    labels: dict[str, Any] = {
+        "time": [str(date) for date in step.shocks.dates],
+        "shock": section.shock_names,
+        "variable": list(section.identify),
+        "horizon": SHARE_HORIZONS,
+        "series": list(section.responses),
+        "method": [method.label for method in section.methods],
+    }
+    with new_run(Run(path, "ivsvar", spec, study.data.sample, {"seed": study.seed})) as file:
+        write_result(file, "ivsvar", summary, Labelled(arrays, labels))
+
+
+def write_outcome(path: Path, spec: Spec, outcome: Outcome, summary: str) -> None:
+    experiment, section = outcome.experiment, outcome.experiment.section
+    parts: dict[str, Callable[[Score], Any]] = {
+        "mean": lambda score: score.mean.value,
+        "lower": lambda score: score.band.lower,
+        "upper": lambda score: score.band.upper,
+        "bias": lambda score: score.bias.value,
+        "rmse": lambda score: score.rmse.value,
+    }
+    if section.bootstrap:
+        unknown = np.full(section.horizon + 1, np.nan)
+        parts["coverage"] = lambda score: score.coverage.value if score.coverage else unknown
+    arrays: dict[str, Any] = {
+        "truth": (["point", "series", "period"], [point.truth for point in experiment.points])
+    }
+    for name, part in parts.items():
+        values = [[list(map(part, x.values())) for x in at.values()] for at in outcome.scores]
+        arrays[name] = (["point", "series", "method", "period"], values)
+    labels = {
+        "point": [describe_point(point) or "baseline" for point in section.points],
+        "series": list(section.responses),
+        "method": [method.label for method in section.methods],
+    }
+    with new_run(Run(path, "montecarlo", spec, None, {"seed": experiment.seed})) as file:
+        write_result(file, "montecarlo", summary, Labelled(arrays, labels))

@@ -1,0 +1,124 @@
+"""Reduced-form VARs. Arrays are sample x series x time, so one call fits a whole batch."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridrbc_cli.kernels import lagged
+from hybridrbc_cli.kernels.operations import Floats, Integers
+
+Term = tuple[int, int]  # a series' row, and a lag
+
+
+def lags_of(rows: Iterable[int], lags: int) -> list[Term]:
+    return [(row, lag) for row in rows for lag in range(1, lags + 1)]
+
+
+def regress(
+    series: Floats, regressors: Sequence[Term], targets: Sequence[Term], start: int, ahead: int = 0
+) -> tuple[Floats, Floats, Floats]:
+    """Slopes, constants and residuals, from period `start` to `ahead` periods before the end."""
+    terms, stop = np.array([*regressors, *targets], dtype=np.int64), series.shape[2] - ahead
+    if not terms[:, 1].max() <= start < stop or terms[:, 1].min() < -ahead:
+        raise ValueError(f"the lags {terms[:, 1]} reach outside the periods {start} to {stop}")
+    return lagged.regress(np.ascontiguousarray(series), terms, len(regressors), start, stop)
+
+
+def recur(slopes: Floats, forcing: Floats, start: int = 0) -> Floats:
+    return lagged.recur(np.ascontiguousarray(slopes), np.ascontiguousarray(forcing), start)
+
+
+def convolve(weights: Floats, series: Floats) -> Floats:
+    return lagged.convolve(np.ascontiguousarray(weights), np.ascontiguousarray(series))
+
+
+def accumulate(ar: Floats, forcing: Floats, start: int = 0) -> Floats:
+    """`recur` for a single series: both arrays have a row a sample."""
+    return recur(ar[:, None, None], forcing[:, None], start)[:, 0]
+
+
+def roots(slopes: Floats) -> Floats:
+    """Each sample's companion eigenvalues, largest modulus first. NaN where a slope is."""
+    samples, width, _, lags = slopes.shape
+    companion = np.tile(np.eye(width * lags, k=-width), (samples, 1, 1))
+    companion[:, :width] = slopes.transpose(0, 1, 3, 2).reshape(samples, width, -1)
+    finite = np.isfinite(companion).all(axis=(1, 2))
+    values = np.full((samples, width * lags), np.nan, dtype=complex)
+    values[finite] = np.linalg.eigvals(companion[finite])
+    return np.take_along_axis(values, np.argsort(-np.abs(values), axis=1, kind="stable"), axis=1)
+
+
+@dataclass(frozen=True)
+class Var:
+    """series(t) = constant + the sum over l of slopes[..., l - 1] series(t - l) + residual(t)."""
+
+    series: Floats
+    slopes: Floats  # sample x equation x series x lag
+    constants: Floats
+    residuals: Floats  # from period `lags` on
+
+    @property
+    def lags(self) -> int:
+        return self.slopes.shape[3]
+
+    @functools.cached_property
+    def covariance(self) -> Floats:
+        """Divided by the number of residuals."""
+        return covariance(self.residuals)
+
+    @property
+    def largest_root(self) -> Floats:
+        return np.abs(roots(self.slopes)[:, 0])
+
+    @property
+    def at_one(self) -> Floats:
+        """The lag polynomial at 1: the inverse of the long-run matrix C(1)."""
+        return np.eye(self.slopes.shape[1]) - self.slopes.sum(axis=3)
+
+    def responses(self, impact: Floats, horizon: int) -> Floats:
+        """What follows residuals of `impact` in period 0."""
+        forcing = np.zeros((*impact.shape, horizon + 1))
+        forcing[:, :, 0] = impact
+        return recur(self.slopes, forcing)
+
+    def regenerate(self, order: Integers) -> Floats:
+        """New samples from the first one's presample, and its residuals in each row's order."""
+        forcing = np.empty((len(order), *self.series.shape[1:]))
+        forcing[:, :, : self.lags] = self.series[0, :, : self.lags]
+        for row, drawn_from in enumerate(self.residuals[0] + self.constants[0, :, None]):
+            forcing[:, row, self.lags :] = drawn_from[order]
+        return recur(self.slopes[:1], forcing, self.lags)
+
+
+def covariance(residuals: Floats) -> Floats:
+    return np.einsum("sit,sjt->sij", residuals, residuals) / residuals.shape[2]
+
+
+def fit_var(series: Floats, lags: int) -> Var:
+    """By least squares, with a constant. The first `lags` periods are the presample."""
+    samples, width, _ = series.shape
+    current = [(row, 0) for row in range(width)]
+    slopes, constants, residuals = regress(series, lags_of(range(width), lags), current, lags)
+    return Var(series, slopes.reshape(samples, width, width, lags), constants, residuals)
+
+
+def information_criteria(series: Floats, most: int) -> dict[str, Floats]:
+    """Each criterion as sample x order, for the orders 1 to `most` on one common sample."""
+    width, periods = series.shape[1], series.shape[2] - most
+    orders = np.arange(1, most + 1)
+    fits = (fit_var(series[:, :, most - order :], int(order)) for order in orders)
+    misfit = np.column_stack([np.linalg.slogdet(fit.covariance)[1] for fit in fits])
+    size = width * (width * orders + 1) / periods
+    penalties = {"aic": 2.0, "hq": 2 * np.log(np.log(periods)), "bic": np.log(periods)}
+    return {name: misfit + penalty * size for name, penalty in penalties.items()}
+
+
+def choose_lags(series: Floats, lags: int | str, most: int) -> Integers:
+    """Each sample's order: `lags` itself, or the best by the criterion that it names."""
+    if isinstance(lags, int):
+        return np.full(len(series), lags)
+    return information_criteria(series, most)[lags].argmin(axis=1) + 1

@@ -1,0 +1,116 @@
+"""A solved model as a source of artificial series: expressions in its variables and trends."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.conditions import Conditions
+from hybridrbc_cli.model.duals import Dual
+from hybridrbc_cli.model.readout import linearise
+from hybridrbc_cli.model.solution import solve
+from hybridrbc_cli.spec.expression import Expression
+from hybridrbc_cli.spec.fields import Equality
+from hybridrbc_cli.spec.schema import Spec
+from hybridrbc_cli.svar.autoregression import recur
+
+
+@dataclass(frozen=True)
+class Economy:
+    """Linear in standard normal shocks z, about the balanced growth path.
+
+        state(t) = transition state(t-1) + push z(t)
+        x(t) = policy state(t-1) + impact z(t), the variables and then the shocks
+        trend(t) = trend(t-1) + growth(L) x(t), in logs
+        series(t) = level + drift t + on_variables(L) x(t) + on_trends(L) trend(t)
+
+    A polynomial's first axis is the lag. Paths are sample x series x time.
+    """
+
+    transition: Floats
+    push: Floats
+    policy: Floats
+    impact: Floats
+    growth: Floats
+    on_variables: Floats
+    on_trends: Floats
+    level: Floats
+    drift: Floats
+
+    @classmethod
+    def of(
+        cls, spec: Spec, series: Mapping[str, Expression], parameters: Mapping[str, float]
+    ) -> Economy:
+        """The expressions are linearised as the model's side of an observable is."""
+        model = spec.theory
+        solution = solve(model, {**spec.parameter_values, **parameters})
+        observables = {name: Equality(side, side) for name, side in series.items()}
+        observing = spec.model_copy(update={"observables": observables})
+        readout = linearise(observing, solution, Conditions())
+        observed, growth = list(readout.observed.values()), list(readout.log_growth.values())
+        states, count = solution.timing.states, len(model.variables)
+        impact, names = solution.impact @ solution.shock_root, [*model.variables, *model.shocks]
+        on_trends = _polynomial(observed, list(model.trends))
+        return cls(
+            solution.policy[states],
+            impact[states],
+            np.vstack([solution.policy[:count], np.zeros((len(model.shocks), len(states)))]),
+            np.vstack([impact[:count], solution.shock_root]),
+            _polynomial(growth, names),
+            _polynomial(observed, names),
+            on_trends,
+            np.array([dual.value for dual in observed], dtype=float),
+            on_trends.sum(axis=0) @ np.array([dual.value for dual in growth], dtype=float),
+        )
+
+    def deviations(self, shocks: Floats) -> Floats:
+        """The series less their balanced growth path, on which the economy starts."""
+        states = recur(self.transition[None, :, :, None], self.push @ shocks)
+        x = self.impact @ shocks
+        x[:, :, 1:] += self.policy @ states[:, :, :-1]
+        trends = _apply(self.growth, x).cumsum(axis=2)
+        return _apply(self.on_variables, x) + _apply(self.on_trends, trends)
+
+    def simulate(self, shocks: Floats) -> Floats:
+        path = self.level[:, None] + np.outer(self.drift, np.arange(shocks.shape[2]))
+        return path + self.deviations(shocks)
+
+    def responses(self, horizon: int) -> Floats:
+        """Shock x series x period, for one standard deviation. Period 0 is impact."""
+        count = self.impact.shape[1]
+        impulses = np.zeros((count, count, horizon + 1))
+        impulses[:, :, 0] = np.eye(count)
+        return self.deviations(impulses)
+
+    def long_run(self) -> tuple[Floats, Floats]:
+        """Series x shock: the limit of each response, and its sum over all periods less that."""
+        states = np.linalg.solve(np.eye(len(self.transition)) - self.transition, self.push)
+        x = self.policy @ states + self.impact
+        trends = self.growth.sum(axis=0) @ x
+        delays = np.tensordot(np.arange(len(self.on_trends)), self.on_trends, 1)
+        sums = self.on_variables.sum(axis=0) @ x - delays @ trends
+        return self.on_trends.sum(axis=0) @ trends, sums
+
+
+def _polynomial(duals: Sequence[Dual], names: Sequence[str]) -> Floats:
+    """Lag x expression x name. A name inside `steady_state()` has no lag, and does not move."""
+    terms = [
+        (-shift, row, names.index(name), slope)
+        for row, dual in enumerate(duals)
+        for (name, shift), slope in dual.slopes.items()
+        if name in names and shift is not None
+    ]
+    weights = np.zeros((max((term[0] for term in terms), default=0) + 1, len(duals), len(names)))
+    for lag, row, column, slope in terms:
+        weights[lag, row, column] = slope
+    return weights
+
+
+def _apply(weights: Floats, paths: Floats) -> Floats:
+    result = weights[0] @ paths
+    for lag in range(1, len(weights)):
+        result[:, :, lag:] += weights[lag] @ paths[:, :, :-lag]
+    return result

@@ -1,0 +1,158 @@
+"""The estimators of one series' response to the permanent shock, each on a batch of samples.
+
+Equation numbers are those of Fève and Guay (2010).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.spec.svar import Estimators, Kind, MethodSpec
+from hybridrbc_cli.svar.autoregression import Var, accumulate, fit_var, lags_of, regress
+from hybridrbc_cli.svar.long_run import permanent_shock
+from hybridrbc_cli.svar.transfer import Transfer, fit_arma, fit_distributed_lag, polynomial
+
+ONE_STEP = ("lsvar", "dsvar", "qdsvar")
+_QUASI_DIFFERENCE = 0.99
+
+
+@dataclass(frozen=True)
+class Method:
+    """An estimator with every choice made. It works on h(t) - rho h(t-1), and then undoes that.
+
+    `companions` is how many of the first step's series join h in its VAR.
+    """
+
+    name: str
+    kind: Kind
+    lags: int
+    horizon: int
+    shock_lags: int
+    own_lags: int
+    ma_lags: int
+    companions: int
+    rho: float
+
+    @classmethod
+    def of(cls, entry: MethodSpec, section: Estimators, lags: int) -> Method:
+        kind = entry.method
+        choices = (entry.shock_lags, section.shock_lags, section.horizon)
+        companions = 1 if (entry.variables or section.variables) == "two" else len(section.identify)
+        rho = float(bool(entry.differenced) or kind in ("difference", "dsvar"))
+        if kind == "qdsvar":
+            rho = _QUASI_DIFFERENCE if entry.rho is None else entry.rho
+        return cls(
+            entry.label,
+            kind,
+            lags,
+            section.horizon,
+            shock_lags=next(choice for choice in choices if choice is not None),
+            own_lags=(entry.own_lags or section.own_lags) if kind in ("ar", "arma") else 0,
+            ma_lags=(entry.ma_lags or 1) if kind == "arma" else 0,
+            companions=companions if kind in ("var", "projection", *ONE_STEP) else 0,
+            rho=rho,
+        )
+
+    @property
+    def generating(self) -> Method:
+        """The method whose fit makes bootstrap samples. A regression a horizon is not a model."""
+        if self.kind == "separate":
+            return replace(self, kind="ar", own_lags=1, shock_lags=self.horizon)
+        return replace(self, kind="var") if self.kind == "projection" else self
+
+    def inputs(self, identify: Floats, response: Floats) -> tuple[Floats, Floats]:
+        """The first step's series, and the second's with the responding one last.
+
+        `response` starts one period before `identify`. If a difference needs that period and it is
+        missing, the sample starts one later, unless the difference falls in the unused presample.
+        """
+        series = response[:, 1:] - self.rho * response[:, :-1] if self.rho else response[:, 1:]
+        if np.isnan(series[:, 0]).any():
+            if self.companions or self.generating.own_lags:
+                identify, series = identify[:, :, 1:], series[:, 1:]
+            else:
+                series[:, 0] = series[:, 1]
+        return identify, np.concatenate([identify[:, : self.companions], series[:, None]], axis=1)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`responses` and `shock` have a row a sample. `identifying` is the VAR that gave the shock.
+
+    `law` is the second step's model of its series, where it has one.
+    """
+
+    responses: Floats
+    shock: Floats
+    identifying: Var
+    law: Var | Transfer | None
+
+
+def estimate(method: Method, identify: Floats, system: Floats) -> Fit:
+    """Both steps, on what `Method.inputs` gives."""
+    one_step = method.kind in ONE_STEP
+    identifying = fit_var(system if one_step else identify, method.lags)
+    shock = permanent_shock(identifying)
+    law: Var | Transfer | None = identifying
+    if one_step:
+        responses = _through(identifying, shock, method.horizon)
+    else:
+        aligned = np.hstack([np.zeros((len(shock), method.lags)), shock])
+        responses, law = _SECOND_STEPS[method.kind](method, system, aligned)
+    if method.rho:
+        responses = accumulate(np.array([[method.rho]]), responses)
+    return Fit(responses, shock, identifying, law)
+
+
+def _through(var: Var, shock: Floats, horizon: int) -> Floats:
+    """The last series' response. The shock has mean 0 and variance 1, so slopes are covariances."""
+    impact = np.einsum("sit,st->si", var.residuals, shock) / shock.shape[1]
+    return var.responses(impact, horizon)[:, -1]
+
+
+def _distributed_lag(method: Method, system: Floats, shock: Floats) -> tuple[Floats, Transfer]:
+    """Equations 3, 4 and 5."""
+    law = fit_distributed_lag(system[:, 0], shock, method.lags, method.own_lags, method.shock_lags)
+    return law.propagate(law.loadings, method.horizon), law
+
+
+def _var(method: Method, system: Floats, shock: Floats) -> tuple[Floats, Var]:
+    """Equation 6, with its residuals regressed on the shock."""
+    var = fit_var(system, method.lags)
+    return _through(var, shock[:, method.lags :], method.horizon), var
+
+
+def _arma(method: Method, system: Floats, shock: Floats) -> tuple[Floats, Transfer]:
+    """An ARMA model, with its residuals regressed on the shock."""
+    law = fit_arma(system[:, 0], shock, method.lags, method.own_lags, method.ma_lags)
+    both = np.stack([law.innovations, shock], axis=1)
+    impact = regress(both, [(1, 0)], [(0, 0)], max(method.lags, method.own_lags))[0][:, 0]
+    return law.propagate(impact * polynomial(law.ma), method.horizon), law
+
+
+def _by_horizon(method: Method, system: Floats, shock: Floats) -> tuple[Floats, None]:
+    """The series k periods ahead on the shock: alone, or given the VAR's lags (Jordà, 2005)."""
+    width = system.shape[1]
+    series = np.concatenate([system, shock[:, None]], axis=1)
+    terms = [(width, 0), *(lags_of(range(width), method.lags) if method.companions else ())]
+    slopes = [
+        regress(series, terms, [(width - 1, -ahead)], method.lags, ahead)[0][:, 0, 0]
+        for ahead in range(method.horizon + 1)
+    ]
+    return np.column_stack(slopes), None
+
+
+_SECOND_STEPS: dict[str, Callable[[Method, Floats, Floats], tuple[Floats, Var | Transfer | None]]]
+_SECOND_STEPS = {
+    "level": _distributed_lag,
+    "difference": _distributed_lag,
+    "ar": _distributed_lag,
+    "var": _var,
+    "separate": _by_horizon,
+    "arma": _arma,
+    "projection": _by_horizon,
+}

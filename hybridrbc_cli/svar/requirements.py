@@ -1,0 +1,147 @@
+"""What the estimators need of a sample: enough periods, and series that vary independently."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from hybridrbc_cli.kernels.lagged_twins import columns
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.problems import InputError, counted, listing
+from hybridrbc_cli.spec.svar import Estimators
+from hybridrbc_cli.svar.autoregression import Term, lags_of
+from hybridrbc_cli.svar.estimators import ONE_STEP, Method
+
+_SPARE = 5  # the fewest degrees of freedom that a regression may be left with
+_CONSTANT = 1e-11  # a range this small, relative to the values, is rounding error
+_COLLINEAR = 2e-6  # the least singular value of standardised regressors
+_EXTREME = 1e60
+
+
+def periods_needed(method: Method) -> int:
+    """The shortest sample for a method's own regressions."""
+    lags, width = method.lags, method.companions + 1
+    match method.kind:
+        case "level" | "difference" | "ar":
+            lost = max(lags + method.shock_lags, method.own_lags)
+            return lost + method.own_lags + method.shock_lags + 2 + _SPARE
+        case "separate":
+            return periods_needed(method.generating)
+        case "arma":
+            return max(lags, method.own_lags) + method.own_lags + method.ma_lags + 1 + _SPARE
+        case "projection":
+            return _var_periods(width, lags) + method.horizon + 1
+        case _:
+            return _var_periods(width, lags)
+
+
+def _var_periods(width: int, lags: int) -> int:
+    return lags + width * lags + 1 + max(width, _SPARE)
+
+
+def verify_first_step(section: Estimators, identify: Floats, span: str) -> None:
+    """`identify` is series x time. `span` says in words which periods those are."""
+    names, lags = list(section.identify), section.longest_lag
+    needed = _var_periods(len(names), lags)
+    if identify.shape[1] < needed:
+        key = "max_lags" if section.chooses_lags else "lags"
+        raise InputError(
+            f"the sample is too short: a VAR of {_quoted(names)} with {counted(lags, 'lag')} "
+            f"needs {needed} periods, but there are {identify.shape[1]} ({span})",
+            section.where(key),
+            f"Lengthen the sample, or lower `{key}`.",
+        )
+    for name, series in zip(names, identify, strict=True):
+        _verify_varies(section, name, series, span)
+    if involved := _collinear(identify, _var_terms(len(names), lags), lags):
+        raise InputError(
+            f"{_dependence([names[row] for row in involved])}, so the VAR cannot be fitted",
+            section.where("identify", names[involved[-1]]),
+            "Drop or replace a series. Each needs a source of variation of its own.",
+        )
+
+
+def verify_second_steps(
+    section: Estimators,
+    methods: Sequence[Method],
+    identify: Floats,
+    responses: Mapping[str, Floats],
+    span: str,
+) -> None:
+    """Each responding series starts one period before `identify`."""
+    for name, response in responses.items():
+        _verify_varies(section, name, response[1:], span)
+        for method in methods:
+            system = method.inputs(identify[None], response[None])[1][0]
+            needed = periods_needed(method)
+            if method.kind not in ONE_STEP:
+                needed = max(needed, _var_periods(len(identify), method.lags))
+            if system.shape[1] < needed:
+                raise InputError(
+                    f"the sample is too short: the method '{method.name}' needs "
+                    f"{needed + identify.shape[1] - system.shape[1]} periods of '{name}', but "
+                    f"there are {identify.shape[1]} ({span})",
+                    section.where("responses", name),
+                    "Lengthen the sample, or lower `lags`, `shock_lags` or `horizon`.",
+                )
+            _verify_system(section, method, name, system)
+
+
+def _verify_system(section: Estimators, method: Method, name: str, system: Floats) -> None:
+    names = [*list(section.identify)[: method.companions], name]
+    lags = method.lags if method.companions else method.generating.own_lags
+    where = section.where("responses", name)
+    if _is_constant(system[-1, method.lags :]):
+        what = "changes by a constant amount" if method.rho else "is constant after the presample"
+        cause = f"'{name}' {what}, so the method '{method.name}' has nothing to explain"
+        raise InputError(cause, where, "Check its expression.")
+    if involved := _collinear(system, _var_terms(len(names), lags), lags):
+        remedy = "Check its expression."
+        if len(involved) > 1:
+            remedy = (
+                "Use `variables: two`, or methods with no VAR of their own, such as level, "
+                "difference and ar."
+            )
+        dependence = _dependence([names[row] for row in involved])
+        cause = f"{dependence}, so the method '{method.name}' cannot be fitted"
+        raise InputError(cause, where, remedy)
+
+
+def _verify_varies(section: Estimators, name: str, series: Floats, span: str) -> None:
+    expression = section.series[name]
+    if _is_constant(series):
+        cause = f"is constant at {series[0]:.6g} over the sample ({span})"
+        raise expression.error(cause, None, "Check the expression, or drop the series.")
+    if not 1 / _EXTREME < (size := np.abs(series).max()) < _EXTREME:
+        cause = f"has values of size {size:.3g}, too extreme to compute with"
+        raise expression.error(cause, None, "Rescale it.")
+
+
+def _is_constant(series: Floats) -> bool:
+    return bool(np.ptp(series) <= _CONSTANT * np.abs(series).max())
+
+
+def _var_terms(width: int, lags: int) -> list[Term]:
+    return [*((row, 0) for row in range(width)), *lags_of(range(width), lags)]
+
+
+def _collinear(series: Floats, terms: Sequence[Term], start: int) -> list[int]:
+    """The rows that take part in an exact linear relation among the terms and a constant."""
+    design = columns(series, np.array(terms), start, series.shape[1])
+    if flat := [row for (row, _), x in zip(terms, design.T, strict=True) if _is_constant(x)]:
+        return flat[:1]
+    design = design - design.mean(axis=0)
+    _, sizes, directions = np.linalg.svd(design / np.linalg.norm(design, axis=0), False)
+    weights = np.linalg.norm(directions[sizes < _COLLINEAR], axis=0)
+    return sorted({row for (row, _), weight in zip(terms, weights, strict=True) if weight > 1e-3})
+
+
+def _dependence(names: Sequence[str]) -> str:
+    if len(names) == 1:
+        return f"'{names[0]}' is collinear with its own lags and a constant"
+    return f"the series {_quoted(names)} are collinear, at the same date or across lags"
+
+
+def _quoted(names: Sequence[str]) -> str:
+    return listing(f"'{name}'" for name in names)

@@ -1,0 +1,133 @@
+"""One series explained by its own past, the shock and a moving average. A row is a sample."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridrbc_cli.kernels.operations import Floats, Integers
+from hybridrbc_cli.svar.autoregression import accumulate, convolve, lags_of, regress, roots
+
+_MOST_STEPS = 200
+_SETTLED = 1e-10  # a relative change in the sum of squares
+
+
+def polynomial(coefficients: Floats) -> Floats:
+    """1 + c1 L + c2 L^2 + ..."""
+    return np.column_stack([np.ones(len(coefficients)), coefficients])
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """(1 - ar(L)) series = constant + loadings(L) shock + (1 + ma(L)) residual.
+
+    The shock spans the series, and is zero in the first `presample` periods, where it is unknown.
+    """
+
+    series: Floats
+    shock: Floats
+    presample: int
+    constant: Floats
+    ar: Floats
+    loadings: Floats
+    ma: Floats
+
+    @functools.cached_property
+    def innovations(self) -> Floats:
+        """The residuals of every period: zero until the series has all its own lags."""
+        rest = convolve(polynomial(-self.ar), self.series) - convolve(self.loadings, self.shock)
+        rest -= self.constant[:, None]
+        rest[:, : self.ar.shape[1]] = 0
+        return accumulate(-self.ma, rest)
+
+    @property
+    def residuals(self) -> Floats:
+        """As a VAR has them: sample x 1 x the periods that have a shock."""
+        return self.innovations[:, None, self.presample :]
+
+    @property
+    def largest_root(self) -> Floats:
+        """Of the autoregression, and NaN if there is none."""
+        if not self.ar.size:
+            return np.full(len(self.ar), np.nan)
+        return np.abs(roots(self.ar[:, None, None])[:, 0])
+
+    def propagate(self, impulse: Floats, horizon: int) -> Floats:
+        """The series' path when `impulse` is added to the right side from period 0."""
+        forcing = np.zeros((len(impulse), horizon + 1))
+        forcing[:, : impulse.shape[1]] = impulse[:, : horizon + 1]
+        return accumulate(self.ar, forcing) if self.ar.size else forcing
+
+    def regenerate(self, order: Integers) -> Floats:
+        """New samples from the first, with its shocks and residuals in each row's order."""
+        start = max(self.presample, self.ar.shape[1])
+        periods = np.empty((len(order), self.series.shape[1]), dtype=np.int64)
+        periods[:, : self.presample] = np.arange(self.presample)
+        np.add(order, self.presample, out=periods[:, self.presample :])
+        forcing = convolve(self.loadings[:1], self.shock[0][periods])
+        errors = self.innovations[0][periods]
+        forcing += convolve(polynomial(self.ma[:1]), errors) if self.ma.size else errors
+        forcing += self.constant[0]
+        forcing[:, :start] = self.series[0, :start]
+        return (accumulate(self.ar[:1], forcing, start) if self.ar.size else forcing)[:, None]
+
+
+def fit_distributed_lag(
+    series: Floats, shock: Floats, presample: int, own_lags: int, shock_lags: int
+) -> Transfer:
+    """By least squares, over the periods that have every lag."""
+    terms = [*lags_of([0], own_lags), (1, 0), *lags_of([1], shock_lags)]
+    start = max(presample + shock_lags, own_lags)
+    slopes, constants, _ = regress(np.stack([series, shock], axis=1), terms, [(0, 0)], start)
+    ar, loadings = np.hsplit(slopes[:, 0], [own_lags])
+    return Transfer(series, shock, presample, constants[:, 0], ar, loadings, ar[:, :0])
+
+
+def fit_arma(
+    series: Floats, shock: Floats, presample: int, own_lags: int, ma_lags: int
+) -> Transfer:
+    """By conditional least squares: Levenberg-Marquardt steps from the autoregression.
+
+    The moving average stays invertible. The shock plays no part.
+    """
+    mean = series.mean(axis=1)
+    centred = series - mean[:, None]
+    slopes, constants, _ = regress(centred[:, None], lags_of([0], own_lags), [(0, 0)], own_lags)
+    values = np.hstack([constants, slopes[:, 0], np.zeros((len(series), ma_lags))])
+    damping = np.full(len(series), 1e-3)
+    moving = np.flatnonzero(np.isfinite(values).all(axis=1))
+    for _ in range(_MOST_STEPS):
+        if not moving.size:
+            break
+        values[moving], gain = _step(centred[moving], values[moving], own_lags, damping[moving])
+        damping[moving] = np.maximum(damping[moving] * np.where(gain > 0, 0.2, 10.0), 1e-9)
+        moving = moving[(np.abs(gain) > _SETTLED) & (damping[moving] < 1e9)]
+    constant, ar, ma = np.hsplit(values, [1, 1 + own_lags])
+    level = constant[:, 0] + mean * (1 - ar.sum(axis=1))
+    return Transfer(series, shock, presample, level, ar, ar[:, :0], ma)
+
+
+def _arma_residuals(series: Floats, values: Floats, own_lags: int) -> Floats:
+    constant, ar, ma = np.hsplit(values, [1, 1 + own_lags])
+    return accumulate(-ma, convolve(polynomial(-ar), series)[:, own_lags:] - constant)
+
+
+def _step(series: Floats, values: Floats, own_lags: int, damping: Floats) -> tuple[Floats, Floats]:
+    """The better of the values and a trial, and the trial's relative gain in fit."""
+    ma, residuals = values[:, 1 + own_lags :], _arma_residuals(series, values, own_lags)
+    causes = [
+        np.ones_like(residuals),
+        *(series[:, own_lags - lag : -lag] for lag in range(1, own_lags + 1)),
+        *(np.pad(residuals[:, :-lag], ((0, 0), (lag, 0))) for lag in range(1, ma.shape[1] + 1)),
+    ]
+    slopes = np.stack([accumulate(-ma, cause) for cause in causes], axis=1)
+    curvature = slopes @ slopes.transpose(0, 2, 1)
+    curvature *= 1 + damping[:, None, None] * np.eye(len(causes))
+    trial = values + np.linalg.solve(curvature, slopes @ residuals[..., None])[..., 0]
+    invertible = np.abs(roots(-trial[:, None, None, 1 + own_lags :])[:, 0]) < 1
+    after = _arma_residuals(series[invertible], trial[invertible], own_lags)
+    gain = np.full(len(series), -1.0)
+    gain[invertible] = 1 - (after**2).sum(axis=1) / (residuals[invertible] ** 2).sum(axis=1)
+    return np.where(gain[:, None] > 0, trial, values), gain
