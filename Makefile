@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: run test test-slow test-exhaustive lint bench clean
+.PHONY: run test test-slow test-exhaustive test-dynare schema lint bench clean
 
 # Estimate Hansen's model with VARMA(1,1) errors on the bundled US data.
 run: $(VENV)/.installed
@@ -18,6 +18,14 @@ test-slow: $(VENV)/.installed-dev
 
 test-exhaustive: $(VENV)/.installed-dev
 	$(PYTEST) -m exhaustive
+
+# Needs Dynare 5 under Octave, and its examples: on Debian, the packages dynare and dynare-doc.
+test-dynare: $(VENV)/.installed-dev
+	$(PYTEST) -m dynare tests/dynare
+
+# Rewrite the JSON Schema for editors, after a change to the keys of a spec.
+schema: $(VENV)/.installed
+	$(BIN)/python -m hybridrbc_cli.spec.json_schema specs/schema.json
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from hybridrbc_cli.kernels.graph import Scalar, divide, log
+from hybridrbc_cli.kernels.graph import Scalar, divide, exp, log
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.spec.priors import PriorSpec
 
@@ -32,7 +32,10 @@ class Distribution:
 
     def __init__(self, spec: PriorSpec) -> None:
         self.spec = spec
-        self._family = _family(spec)
+        try:
+            self._family = _moved(_family(spec), *spec.support)
+        except (ArithmeticError, ValueError):
+            raise spec.error("has arguments too extreme to compute with") from None
         self.lower = max(spec.lower, self._family.lower if self._family else -math.inf)
         self.upper = min(spec.upper, self._family.upper if self._family else math.inf)
         self.proper = self._family is not None
@@ -45,7 +48,7 @@ class Distribution:
             low, high = self._family.tails(self.lower), self._family.tails(self.upper)
         self._side = int(low[0] > 0.5)
         self._ends = float(low[self._side]), float(high[self._side])
-        if self._ends[0] == self._ends[1]:
+        if not abs(self._ends[1] - self._ends[0]) > 0:
             raise spec.error("has no probability between its bounds")
         self._log_mass = math.log(abs(self._ends[1] - self._ends[0]))
 
@@ -60,9 +63,24 @@ class Distribution:
             return np.clip(self._family.quantiles[self._side](tail), self.lower, self.upper)
 
 
+def _moved(plain: _Family | None, shift: float, stretch: float) -> _Family | None:
+    """The law of shift + stretch * x."""
+    if plain is None or (shift, stretch) == (0, 1):
+        return plain
+    below, above = plain.quantiles
+    return _Family(
+        shift,
+        shift + stretch * plain.upper,
+        lambda x: plain.log_density((x - shift) * (1 / stretch)) - math.log(stretch),
+        lambda x: plain.tails(min((x - shift) / stretch, plain.upper)),
+        (lambda p: shift + stretch * below(p), lambda p: shift + stretch * above(p)),
+    )
+
+
 def _family(spec: PriorSpec) -> _Family | None:
-    given = spec.arguments
-    mean, sd = given.get("mean", math.nan), given.get("sd", math.nan)
+    """The family on its usual support, before `min` and `max` move it."""
+    given, (shift, stretch) = spec.arguments, spec.support
+    mean, sd = (given.get("mean", math.nan) - shift) / stretch, given.get("sd", math.nan) / stretch
     if "mean" in given and spec.family != "normal" and not sd / mean > 1e-6:
         raise spec.error("is too narrow to compute", "Fix the parameter instead.")
     match spec.family, "mean" in given:
@@ -96,6 +114,11 @@ def _family(spec: PriorSpec) -> _Family | None:
             return _powered_gamma(shape, (mean * special.poch(shape - 0.5, 0.5)) ** 2, -2)
         case "inv_gamma1", False:
             return _powered_gamma(given["nu"] / 2, given["s"] / 2, -2)
+        case "weibull", True:
+            shape = _weibull_shape(sd / mean)
+            return _weibull(shape, mean / math.gamma(1 + 1 / shape))
+        case "weibull", False:
+            return _weibull(given["shape"], given["scale"])
     raise spec.error("is for a whole correlation matrix, not for one number")
 
 
@@ -171,6 +194,39 @@ def _powered_gamma(shape: float, rate: float, exponent: int) -> _Family:
             lambda p: (above(shape, p) / rate) ** (1 / exponent),
         ),
     )
+
+
+def _weibull(shape: float, scale: float) -> _Family:
+    def log_density(x: Scalar) -> Scalar:
+        logged = log(x) - math.log(scale)
+        return (shape - 1) * logged - exp(shape * logged) + math.log(shape / scale)
+
+    def tails(x: float) -> tuple[float, float]:
+        hazard = np.float64(x / scale) ** shape
+        return -np.expm1(-hazard), np.exp(-hazard)
+
+    return _Family(
+        0.0,
+        math.inf,
+        log_density,
+        tails,
+        (
+            lambda p: scale * (-np.log1p(-p)) ** (1 / shape),
+            lambda p: scale * (-np.log(p)) ** (1 / shape),
+        ),
+    )
+
+
+def _weibull_shape(variation: float) -> float:
+    """The shape at which sd / mean is `variation`."""
+    from scipy.optimize import brentq
+
+    def excess(log_shape: float) -> float:
+        inverse = math.exp(-log_shape)
+        ratio = math.lgamma(1 + 2 * inverse) - 2 * math.lgamma(1 + inverse)
+        return ratio - math.log1p(variation**2)
+
+    return math.exp(brentq(excess, -4, 15, xtol=1e-14))
 
 
 def _inv_gamma1_shape(variation: float) -> float:

@@ -56,6 +56,7 @@ class Observations:
 
 
 def read_observations(spec: Spec) -> Observations:
+    spec.check_unobstructed()
     if spec.data is None or not spec.observables:
         missing = "data" if spec.data is None else "observables"
         remedy = "`hybridrbc init` lists examples to copy. `solve` needs only a model."
@@ -81,8 +82,11 @@ class HybridModel:
         self.near: Solution | None = None  # where the searches for a solution start
         with contextlib.suppress(ModelError):
             self.near = solve(spec.theory, spec.parameter_values)
-        self.periods_since_origin = 0
-        if spec.data and spec.data.origin:
+        self.presample = spec.data.presample if spec.data else 0
+        self.periods_since_origin: float = ((spec.data and spec.data.first_obs) or 1) - 1
+        if spec.data and spec.data.origin == "middle":
+            self.periods_since_origin = -(sample.periods + 1) / 2
+        elif spec.data and spec.data.origin:
             origin = parse_period(
                 spec.data.origin, sample.first.per_year, spec.data.where("origin")
             )
@@ -127,6 +131,7 @@ class HybridModel:
             return build_system(self.spec, self.layout, [regimes[i] for i in indices])
 
         edges = {start - lead for start in starts[1:] for lead in range(order + 1)}
+        edges.add(min(self.presample, periods))
         segments = [
             Segment(slice(first, stop), system(*in_force[first : first + order + 1]))
             for first, stop in itertools.pairwise(sorted({0, periods, *edges}))
@@ -140,7 +145,7 @@ class HybridModel:
         space = self.state_space(values, conditions)
         self._count_shocks()
         mean, covariance, series = space.mean, space.covariance, len(self.sample.names)
-        deviance: Scalar = math.log(2 * math.pi) * int((~np.isnan(self.sample.values)).sum())
+        deviance: Scalar = math.log(2 * math.pi) * self._count_observations()
         floor = None
         for segment in space.segments:
             rows = array(np.vstack([segment.system.observed, segment.system.state]))
@@ -155,7 +160,9 @@ class HybridModel:
                 conditions.require(
                     less(floor[k], step.least[k]), functools.partial(self._singular, name)
                 )
-            mean, covariance, deviance = step.mean, step.covariance, deviance + step.deviance
+            mean, covariance = step.mean, step.covariance
+            if segment.periods.start >= self.presample:
+                deviance = deviance + step.deviance
         conditions.require(
             less(abs(deviance), math.inf),
             lambda: ModelError("the likelihood overflows at these values", self.spec.where()),
@@ -213,6 +220,14 @@ class HybridModel:
         if regime:
             return self.spec.breaks[regime - 1].where("errors", matrix)
         return self.spec.errors.where("values", matrix)
+
+    def _count_observations(self) -> int:
+        """Those in the likelihood. The presample's only start the filter."""
+        count = int((~np.isnan(self.sample.values[self.presample :])).sum())
+        if self.presample and not count:
+            cause = f"a presample of {counted(self.presample, 'period')} leaves no observations"
+            raise InputError(cause, self.spec.where("data", "presample"))
+        return count
 
     def _count_shocks(self) -> None:
         together = int((~np.isnan(self.sample.values)).sum(axis=1).max())

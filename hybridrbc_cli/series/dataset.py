@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hybridrbc_cli.problems import InputError
+from hybridrbc_cli.problems import InputError, counted
 from hybridrbc_cli.series.columns import Table
 from hybridrbc_cli.series.evaluation import Computed, Evaluator
 from hybridrbc_cli.series.grid import MAX_CELLS
@@ -28,8 +28,15 @@ class Dataset:
         self.notes = list(table.notes)
         self.warnings = list(table.warnings)
         self._spec = spec
-        self._evaluator = Evaluator(table, spec.series)
-        self._ends = self._sample_end(0), self._sample_end(1)
+        self._ends = self._counted_ends() or (self._sample_end(0), self._sample_end(1))
+        first, last = (self._ends[0] or self.first), (self._ends[1] or self.last)
+        rows = slice(first - self.first, last - self.first + 1)
+        self._evaluator = Evaluator(table, spec.series, rows)
+        if spec.presample:
+            self.notes.append(
+                f"The likelihood leaves out the first {counted(spec.presample, 'period')} of the "
+                "sample, which only start the filter."
+            )
 
     def evaluate(self, expressions: Mapping[str, Expression], cut: bool = True) -> Sample:
         """Compute the expressions on all the data, then cut them to the sample.
@@ -69,6 +76,22 @@ class Dataset:
         if not result.inputs:
             raise expression.error("uses no column of the data", expression.tree.span)
         return result
+
+    def _counted_ends(self) -> tuple[Period, Period | None] | None:
+        """The sample that `first_obs` and `nobs` give."""
+        start, count = self._spec.first_obs, self._spec.nobs
+        if not (start or count):
+            return None
+        first = self.first + ((start or 1) - 1)
+        last = first + (count - 1) if count else None
+        if (last or first) > self.last:
+            raise InputError(
+                f"the sample reaches observation {(last or first) - self.first + 1:,}, but the "
+                f"data have {counted(self.last - self.first + 1, 'period')}",
+                self._spec.where("nobs" if count else "first_obs"),
+                "Lower `first_obs` or `nobs`, or give dates under `data.sample` in a spec.",
+            )
+        return first, last
 
     def _sample_end(self, side: int) -> Period | None:
         text = self._spec.sample[side] if self._spec.sample else None

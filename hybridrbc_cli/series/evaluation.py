@@ -73,10 +73,13 @@ class _Fault:
 
 
 class Evaluator:
-    """Computes expressions in a table's columns and the spec's `series`."""
+    """Computes expressions in a table's columns and the spec's `series`.
 
-    def __init__(self, table: Table, series: Mapping[str, Expression]) -> None:
-        self.table = table
+    `sample` has the rows that `mean` averages.
+    """
+
+    def __init__(self, table: Table, series: Mapping[str, Expression], sample: slice) -> None:
+        self.table, self.sample = table, sample
         self.index = ColumnIndex(table.columns)
         self.faults: list[_Fault] = []
         self.series: dict[str, Computed] = {}
@@ -166,6 +169,14 @@ class _Scope:
             cause = f"uses '{name}', which could be any of the columns {places}"
             raise self.expression.error(cause, span, "Give them distinct names with `columns`.")
         return found[0]
+
+    def mean(self, series: Computed) -> Computed:
+        """Missing values are left out. One that is spoilt spoils the mean."""
+        rows, periods = self.evaluator.sample, len(series.values)
+        present = series.values[rows][~series.missing[rows]]
+        average = present.mean() if present.size else np.nan
+        faults = np.full(periods, series.faults[rows].max(initial=_SOUND))
+        return Computed(np.full(periods, average), faults, logged=series.logged)
 
     def apply(self, operation: str, arguments: list[Computed], span: Span) -> Computed:
         with np.errstate(all="ignore"):

@@ -8,6 +8,7 @@ from hybridrbc_cli.series.columns import fold
 from hybridrbc_cli.series.delimited import split_text
 from hybridrbc_cli.series.grid import MAX_BYTES, Grid
 from hybridrbc_cli.series.layout import rows_of_values
+from hybridrbc_cli.series.script import is_script, read_script
 from hybridrbc_cli.spec.data import DataFile
 from hybridrbc_cli.textfile import decode, read_bytes
 
@@ -18,6 +19,8 @@ def read_grid(source: DataFile) -> Grid:
     if kind := binary_format(content, path):
         return _choose_sheet(read_sheets(kind, content, str(path)), source)
     text = decode(content, path)
+    if path.suffix.lower() == ".m" and is_script(text):
+        return _choose_sheet(read_script(text, str(path)), source)
     if (
         text[:200]
         .lstrip()

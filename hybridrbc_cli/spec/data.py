@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.spec.document import located, place_of
-from hybridrbc_cli.spec.fields import DateText, File, Formula, Name, Section
+from hybridrbc_cli.spec.fields import Count, CountOrZero, DateText, File, Formula, Name, Section
 
 Rule = Literal["mean", "sum", "first", "last"]
 
@@ -40,6 +40,9 @@ class DataSpec(_Reading):
         Annotated[DataFile, BeforeValidator(_entry, json_schema_input_type=str | DataFile)]
     ] = []
     sample: tuple[DateText | None, DateText | None] | None = None
+    first_obs: Count | None = None
+    nobs: Count | None = None
+    presample: CountOrZero = 0
     origin: DateText | None = None
     frequency: Literal["annual", "quarterly", "monthly"] | None = None
     aggregate: Rule | dict[str, Rule] = "mean"
@@ -48,6 +51,9 @@ class DataSpec(_Reading):
     def verify(self) -> None:
         if bool(self.file) == bool(self.files):
             raise InputError("`data` needs either `file` or `files`", self.where("files"))
+        if self.sample and (self.first_obs or self.nobs):
+            cause = "`sample` and `first_obs` or `nobs` both choose the periods"
+            raise InputError(cause, self.where("sample"), "Keep one of them.")
 
     def sources(self) -> list[DataFile]:
         """Each file with all the settings that apply to it."""

@@ -6,10 +6,11 @@ plain numbers and derivatives. Nothing a user writes is ever run as Python.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
 from hybridrbc_cli.kernels.operations import OPERATIONS, compute
 from hybridrbc_cli.problems import InputError, Location, UserError, suggest
@@ -42,9 +43,15 @@ _DERIVED: dict[str, Callable[[Callable[..., Any], Any], Any]] = {
         "divide", f("exp", f("multiply", -0.5, f("multiply", x, x))), math.sqrt(2 * math.pi)
     ),
     "erf": lambda f, x: f("subtract", 1.0, f("erfc", x)),
+    "asin": lambda f, x: f(
+        "atan", f("divide", x, f("sqrt", f("subtract", 1.0, f("multiply", x, x))))
+    ),
+    "acos": lambda f, x: f("subtract", math.pi / 2, _DERIVED["asin"](f, x)),
+    "sign": lambda f, x: f("divide", x, f("max", f("abs", x), math.ulp(0.0))),
+    "cbrt": lambda f, x: f("multiply", _DERIVED["sign"](f, x), f("power", f("abs", x), 1 / 3)),
 }
 _PRIMITIVE = ("log", "exp", "sqrt", "abs", "sin", "cos", "atan", "tanh", "erfc", "min", "max")
-FUNCTIONS = (*_PRIMITIVE, *_DERIVED, "diff", "lag", "steady_state")
+FUNCTIONS = (*_PRIMITIVE, *_DERIVED, "diff", "lag", "steady_state", "mean")
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,14 @@ class Scope(Protocol[T]):
 
     def apply(self, operation: str, arguments: list[T], span: Span) -> T:
         """One of `kernels.operations.OPERATIONS`, written at `span`."""
+
+
+@runtime_checkable
+class DataScope(Protocol):
+    """A scope whose values are series of data."""
+
+    def mean(self, series: Any) -> Any:
+        """The average over the sample."""
 
 
 @dataclass(frozen=True)
@@ -186,6 +201,8 @@ class _Walk(Generic[T]):
             raise self.not_a_function(call, looks_like_lag=periods is not None)
         if name in ("diff", "lag"):
             return self.lagged(call, shift)
+        if name in ("normcdf", "normpdf") and len(arguments) == 3:
+            return self.value(_standardised(call), shift)
         wanted = OPERATIONS[name].arity if name in _PRIMITIVE else 1
         if len(arguments) != wanted:
             cause = f"gives {name}() {len(arguments)} arguments, but it takes {wanted}"
@@ -195,6 +212,14 @@ class _Walk(Generic[T]):
         values = [self.value(argument, shift) for argument in arguments]
         if name in _PRIMITIVE:
             return self.scope.apply(name, values, call.span)
+        if name == "mean":
+            if not isinstance(self.scope, DataScope):
+                remedy = "On the model's side, write steady_state(...)."
+                raise self.expression.error(
+                    "takes mean(), which is only for data", call.span, remedy
+                )
+            average: T = self.scope.mean(values[0])
+            return average
 
         def apply(operation: str, *operands: Any) -> T:
             lifted = [self.scope.number(x) if type(x) is float else x for x in operands]
@@ -232,6 +257,16 @@ class _Walk(Generic[T]):
         near = suggest(name, FUNCTIONS)
         remedy = near if near.endswith("?") else f"Write {name} * (...) for a product."
         return self.expression.error(f"calls '{name}', which is not a function", span, remedy)
+
+
+@functools.lru_cache(maxsize=4096)  # the same tree each time, so that a walk computes it once
+def _standardised(call: Call) -> Tree:
+    """normcdf(x, mean, sd) or normpdf(x, mean, sd), in terms of the standard normal's."""
+    x, mean, sd = call.arguments
+    standard = replace(call, arguments=(Chain(call.span, x, (("subtract", mean), ("divide", sd))),))
+    return (
+        Chain(call.span, standard, (("divide", sd),)) if call.callee.name == "normpdf" else standard
+    )
 
 
 def _whole_number(tree: Tree) -> int | None:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import logging
 import os
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +15,20 @@ from pydantic import ValidationError
 from hybridrbc_cli import bundled
 from hybridrbc_cli.problems import InputError, Location, suggest
 from hybridrbc_cli.spec.document import located, parse_yaml, place_of, read_document
-from hybridrbc_cli.spec.fields import locate, named_file
+from hybridrbc_cli.spec.dynare.translation import Translation, translate
+from hybridrbc_cli.spec.fields import locate, named_file, to_limit
+from hybridrbc_cli.spec.layers import Document, flatten, merge, section, still_applying
+from hybridrbc_cli.spec.model_file import ModelSpec
 from hybridrbc_cli.spec.schema import Spec
+
+__all__ = ["Document", "is_dynare", "load_spec", "merge", "resolved", "tell", "validate"]
 
 MAX_EXTENDS = 20
 
-Document = dict[str, Any]
+_WRAPPING: Any = {"subsequent_indent": "  ", "break_long_words": False, "break_on_hyphens": False}
+_NOTES = logging.getLogger("hybridrbc_cli.notes")
+_NOTES.addHandler(logging.lastResort or logging.NullHandler())
+_NOTES.propagate = False
 
 
 def load_spec(
@@ -27,18 +38,62 @@ def load_spec(
 
     `settings` are `NAME=VALUE` for a parameter or `section.key=VALUE` for any key.
     """
-    path = _find(str(source), {**bundled.models(), **bundled.specs()})
-    document = _extended(path, ())
-    if "equations" in document or "variables" in document:
-        document = {located("model", Location(str(path), 1)): document}
-    for setting in settings:
-        document = merge(document, _setting(setting))
+    layers = _extended(_find(str(source), {**bundled.models(), **bundled.specs()}), ())
+    layers += map(_setting, settings)
     if data_file is not None:
-        file = located(str(data_file), Location("--data"))
-        document = merge(document, {"data": {"file": file}})
-    if isinstance(name := document.get("model"), str):
-        document["model"] = read_document(_find(name, bundled.models()), place_of(name))
-    return validate(document)
+        layers.append({"data": {"file": located(str(data_file), Location("--data"))}})
+    position = _naming_the_model(layers)
+    if position is None:
+        return validate(flatten(layers))
+    own, name = flatten(layers), layers[position]["model"]
+    path = _find(name, bundled.models())
+    found = _read_model(path, place_of(name), own)
+    defaults, notes = still_applying(found.defaults, own, str(path))
+    obstacle = found.obstacle
+    if not section(own, "data").keys() & {"file", "files", "sample"}:
+        obstacle = obstacle or found.data_obstacle
+    if obstacle and own.keys() & {"data", "observables", "errors", "priors"}:
+        raise obstacle
+    layers[position : position + 1] = [layers[position] | {"model": None}, {"model": found.model}]
+    spec = validate(flatten([defaults, *layers])).obstructed(obstacle)
+    tell([*found.notes, *notes, *found.stale({*spec.priors, *spec.parameters})])
+    return spec
+
+
+def _naming_the_model(layers: list[Document]) -> int | None:
+    """The layer whose `model` is a file, unless a later one has a whole model of its own."""
+    for position, layer in reversed(list(enumerate(layers))):
+        if isinstance(layer.get("model"), str):
+            return position
+        keys = section(layer, "model").keys()
+        if "model" in layer and (not keys or keys >= {"variables", "equations"}):
+            break
+    return None
+
+
+def _read_model(path: Path, named_at: Location | None, own: Document) -> Translation:
+    """A model's file: Dynare's, plain YAML, or a spec with the model in it, as `convert` writes."""
+    if is_dynare(path):
+        supplied = {}
+        for name, value in section(own, "parameters").items():
+            with contextlib.suppress(ValueError):  # validation explains it
+                supplied[name] = to_limit(value)
+        return translate(path, named_at, supplied)
+    document = read_document(path, named_at)
+    if isinstance(document.get("model"), dict):
+        return Translation(document.pop("model"), document)
+    return Translation(document)
+
+
+def is_dynare(path: Path) -> bool:
+    return path.suffix.lower() in (".mod", ".dyn")
+
+
+def tell(notes: Iterable[str]) -> None:
+    """Notes go to standard error, by way of a logger that a program can silence."""
+    for note in notes:
+        text = "".join(character if character.isprintable() else "?" for character in note)
+        _NOTES.warning(textwrap.fill(f"note: {text}", 100, **_WRAPPING))
 
 
 def validate(document: Document) -> Spec:
@@ -57,25 +112,6 @@ def resolved(spec: Spec) -> Document:
     return document
 
 
-def merge(base: Document, override: Document) -> Document:
-    """Mappings merge key by key, anything else is replaced, and `null` removes a key."""
-    merged = dict(base)
-    for this, other in (("file", "files"), ("files", "file")):
-        if this in override:
-            merged.pop(other, None)
-    for key, value in override.items():
-        before = merged.get(key)
-        if value is None:
-            merged.pop(key, None)
-        elif isinstance(value, dict) and isinstance(before, dict) and "dist" not in value:
-            merged[key] = merge(before, value)
-        else:
-            merged[key] = value
-    # Order matters in a spec, so a key keeps its position, but it takes the overriding line.
-    newer = {key: key for key in override if place_of(key)}
-    return {newer.get(key, key): value for key, value in merged.items()}
-
-
 def _find(name: str, examples: dict[str, Path]) -> Path:
     """A file if there is one, and otherwise the bundled example of that name."""
     if not name:
@@ -89,20 +125,30 @@ def _find(name: str, examples: dict[str, Path]) -> Path:
     raise InputError(cause, place_of(name), suggest(name, examples))
 
 
-def _extended(path: Path, children: tuple[Path, ...], named_at: Location | None = None) -> Document:
+def _extended(
+    path: Path, children: tuple[Path, ...], named_at: Location | None = None
+) -> list[Document]:
+    """A spec's layers, from the one that extends no other."""
+    if is_dynare(path):
+        return [{located("model", Location(str(path))): located(str(path), None)}]
     document = read_document(path, named_at)
     if path.resolve() in children:
         raise InputError(f"'{path}' extends itself", named_at, "Remove one `extends` of the loop.")
     if len(children) > MAX_EXTENDS:
         raise InputError(f"`extends` goes more than {MAX_EXTENDS} specs deep", named_at)
-    if "extends" not in document:
-        return document
-    where = locate(document, ("extends",))
-    parent = document.pop("extends")
-    if not isinstance(parent, str):
-        raise InputError("`extends` should be one path or bundled name", where)
-    base = _extended(_find(parent, bundled.specs()), (*children, path.resolve()), where)
-    return merge(base, document)
+    layers = []
+    if "extends" in document:
+        where = locate(document, ("extends",))
+        parent = document.pop("extends")
+        if not isinstance(parent, str):
+            raise InputError("`extends` should be one path or bundled name", where)
+        examples = {**bundled.models(), **bundled.specs()}
+        layers = _extended(_find(parent, examples), (*children, path.resolve()), where)
+    inherits_a_model = bool(layers) and all(layer.keys() == {"model"} for layer in layers)
+    changes_it = inherits_a_model and document.keys() - {"parameters"} <= {*ModelSpec.model_fields}
+    if changes_it or "equations" in document or "variables" in document:
+        document = {located("model", Location(str(path), 1)): document}
+    return [*layers, document]
 
 
 def _setting(setting: str) -> Document:

@@ -29,6 +29,12 @@ _FORMS: dict[str, list[tuple[str, ...]]] = {
     "lognormal": [_MOMENTS, ("mu", "sigma")],
     "inv_gamma": [_MOMENTS, ("shape", "scale")],
     "inv_gamma1": [_MOMENTS, ("s", "nu")],
+    "weibull": [_MOMENTS, ("shape", "scale")],
+}
+# `min` moves the start of the support from 0, and `max` the end of a beta's from 1.
+_SUPPORTS = {
+    "beta": ("min", "max"),
+    **dict.fromkeys(("gamma", "lognormal", "inv_gamma", "inv_gamma1", "weibull"), ("min",)),
 }
 
 
@@ -48,6 +54,12 @@ class PriorSpec:
             return f"{self.family}({_short(self.lower)}, {_short(self.upper)})"
         shown = {**self.arguments, **{k: v for k, v in bounds.items() if math.isfinite(v)}}
         return f"{self.family}({', '.join(f'{k}={_short(v)}' for k, v in shown.items())})"
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The `shift` and `stretch` with which x = shift + stretch * (the plain family)."""
+        shift = self.arguments.get("min", 0.0)
+        return shift, (self.arguments.get("max", 1.0) - shift if self.family == "beta" else 1.0)
 
     def error(self, cause: str, remedy: str = "") -> InputError:
         return InputError(f"the prior {self} {cause}", self.where, remedy)
@@ -96,10 +108,12 @@ def _checked(
         raise InputError(f"the arguments of {family} need names", where, f"Write {usage}.")
     given = {**dict(zip(order, unnamed, strict=False)), **named}
     lower, upper = given.pop("lower", -math.inf), given.pop("upper", math.inf)
+    support = {name: given.pop(name) for name in _SUPPORTS.get(family, ()) if name in given}
     form = next((form for form in forms if set(form) == set(given)), None)
     if form is None:
         raise InputError(f"these are not the arguments of {family}", where, f"Write {usage}.")
-    prior = PriorSpec(str(family), {name: given[name] for name in form}, lower, upper, where)
+    arguments = {name: given[name] for name in form} | support
+    prior = PriorSpec(str(family), arguments, lower, upper, where)
     _check_values(prior)
     return prior
 
@@ -109,18 +123,25 @@ def _check_values(prior: PriorSpec) -> None:
         raise prior.error("needs its lower bound below its upper bound")
     if prior.family == "uniform" and math.isinf(prior.upper - prior.lower):
         raise prior.error("needs two finite bounds", "Use flat(...) for an improper prior.")
+    shift, stretch = prior.support
     for name, value in prior.arguments.items():
-        any_sign = name == "mu" or (name, prior.family) == ("mean", "normal")
+        any_sign = name in ("mu", "min", "max") or (
+            name == "mean" and bool(shift or prior.family == "normal")
+        )
         heavy_tailed = name == "sd" and prior.family.startswith("inv_gamma")
         if not (math.isfinite(value) or (heavy_tailed and value == math.inf)):
             raise prior.error(f"needs a finite {name}")
         if value <= 0 and not any_sign:
             raise prior.error(f"needs a positive {name}")
+    if not 0 < stretch < math.inf:
+        raise prior.error("needs its min below its max")
+    if shift and prior.arguments.get("mean", math.inf) <= shift:
+        raise prior.error("needs a mean above its min")
     if prior.family == "beta" and "mean" in prior.arguments:
-        mean, sd = prior.arguments["mean"], prior.arguments["sd"]
+        mean, sd = (prior.arguments["mean"] - shift) / stretch, prior.arguments["sd"]
         if mean >= 1:
-            raise prior.error("needs a mean between 0 and 1")
-        if sd >= (most := math.sqrt(mean * (1 - mean))):
+            raise prior.error(f"needs a mean between {shift:g} and {shift + stretch:g}")
+        if sd >= (most := stretch * math.sqrt(mean * (1 - mean))):
             raise prior.error(f"does not exist: with that mean the sd must be below {most:.4g}")
 
 

@@ -10,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     PlainSerializer,
     PlainValidator,
+    PrivateAttr,
     field_validator,
 )
 
@@ -117,6 +118,16 @@ class Spec(Section):
     svar: SvarSpec | None = None
     montecarlo: MonteCarloSpec | None = None
     realization: RealizationSpec | None = None
+    _obstacle: InputError | None = PrivateAttr(None)
+
+    def obstructed(self, obstacle: InputError | None) -> Spec:
+        """This spec, noting why its .mod file can be solved but cannot be taken to data."""
+        self._obstacle = obstacle
+        return self
+
+    def check_unobstructed(self) -> None:
+        if self._obstacle:
+            raise self._obstacle
 
     @field_validator("errors", mode="before")
     @classmethod

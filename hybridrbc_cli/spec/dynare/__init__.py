@@ -1,0 +1,1 @@
+"""Dynare `.mod` files, translated into specs."""

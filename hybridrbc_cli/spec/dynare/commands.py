@@ -1,0 +1,130 @@
+"""What becomes of each Dynare command: it is read, skipped as mere output, or refused."""
+
+from __future__ import annotations
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+DECLARATIONS = {"var": "variable", "varexo": "shock", "parameters": "parameter"}
+
+# Blocks run to `end;`.
+BLOCKS = _words(
+    """model steady_state_model initval endval histval shocks mshocks heteroskedastic_shocks
+    estimated_params estimated_params_init estimated_params_bounds estimated_params_remove
+    observation_trends deterministic_trends homotopy_setup occbin_constraints matched_moments
+    shock_groups init2shocks conditional_forecast_paths filter_initial_state ramsey_constraints
+    optim_weights osr_params_bounds irf_calibration moment_calibration svar_identification epilogue
+    generate_irfs model_replace"""
+)
+
+# These leave the model, its parameters and its likelihood as they are.
+OUTPUT = _words(
+    """steady check resid model_diagnostics model_info stoch_simul forecast rplot dynatype dynasave
+    write_latex_original_model write_latex_dynamic_model write_latex_static_model
+    write_latex_steady_state_model write_latex_parameter_table write_latex_definitions
+    write_latex_prior_table collect_latex_files print_bytecode_dynamic_model
+    print_bytecode_static_model histval histval_file smoother2histval periods shock_decomposition
+    realtime_shock_decomposition plot_shock_decomposition initial_condition_decomposition
+    squeeze_shock_decomposition shock_groups init2shocks calib_smoother conditional_forecast
+    conditional_forecast_paths plot_conditional_forecast identification dynare_sensitivity
+    sensitivity model_comparison bvar_density bvar_forecast prior_function posterior_function
+    save_params_and_steady_state set_dynare_seed compilation_setup epilogue generate_irfs
+    extended_path varexobs external_function model_local_variable"""
+)
+
+# These change the model wherever they stand, since Dynare's preprocessor acts on them.
+CHANGE_THE_MODEL = {
+    word: reason
+    for reason, words in {
+        "optimal policy is not derived here. Write out its first-order conditions": (
+            "planner_objective ramsey_model ramsey_policy ramsey_constraints discretionary_policy"
+        ),
+        "the model must be stationary as written. Divide the growing variables by their trends": (
+            "trend_var log_trend_var"
+        ),
+        "foreseen exogenous variables have no place in the likelihood": "varexo_det",
+        "the solution is linear, so constraints cannot bind occasionally": "occbin_constraints",
+        "expectations here are consistent with the model": (
+            "var_model trend_component_model var_expectation_model pac_model"
+        ),
+        "regimes do not switch at random. For a break at a known date, use `breaks` in a spec": (
+            "markov_switching"
+        ),
+        "declare each name and write each equation once, in its final form": (
+            "change_type model_remove model_replace var_remove model_options"
+        ),
+    }.items()
+    for word in words.split()
+}
+
+# These matter only before the command that the model is taken from.
+CHANGE_THE_RESULT = {
+    word: reason
+    for reason, words in {
+        "it belongs to a perfect-foresight simulation, and models here are stochastic": (
+            "endval mshocks simul perfect_foresight_setup perfect_foresight_solver initval_file"
+        ),
+        "it sets parameters. Assign their final values in the file": (
+            "homotopy_setup load_params_and_steady_state osr osr_params osr_params_bounds "
+            "optim_weights method_of_moments matched_moments"
+        ),
+        "it belongs to a kind of model that is not solved here": (
+            "occbin_setup occbin_solver occbin_graph occbin_write_regimes svar sbvar "
+            "svar_identification ms_estimation evaluate_planner_objective"
+        ),
+    }.items()
+    for word in words.split()
+}
+
+CHANGE_THE_LIKELIHOOD = {
+    word: reason
+    for reason, words in {
+        "the filter starts from the stationary distribution": "unit_root_vars filter_initial_state",
+        "variances change only at `breaks`": "heteroskedastic_shocks",
+        "give the data under `data` in a spec": "data dsample set_time",
+        "give priors under `priors`, and other limits under `constraints`, in a spec": (
+            "irf_calibration moment_calibration estimated_params_remove"
+        ),
+        "write it as `observation_trends`": "deterministic_trends",
+    }.items()
+    for word in words.split()
+}
+
+KEYWORDS = frozenset(
+    {*DECLARATIONS, *BLOCKS, *OUTPUT, *CHANGE_THE_MODEL, *CHANGE_THE_RESULT, *CHANGE_THE_LIKELIHOOD}
+    | {"predetermined_variables", "varobs", "estimation", "verbatim"}
+)
+
+# MATLAB commands, and fields of `options_`, that cannot reach the model.
+HARMLESS_MATLAB = _words(
+    """close clc clf disp display fprintf sprintf warning format tic toc addpath rmpath figure plot
+    subplot title xlabel ylabel legend hold grid axis print saveas save diary more pause rng pkg
+    skipline dyntable datatomfile mkdir"""
+)
+HARMLESS_SETTINGS = _words(
+    """nograph nodisplay noprint tex graph_format nomoments nocorr irf ar periods drop console_mode
+    debug verbosity plot_priors solve_tolf solve_tolx solve_algo dynatol steady maxit_ qz_criterium
+    mh_replic mh_nblck mh_jscale mode_compute mode_check hp_filter order pruning"""
+)
+
+# Options of `estimation` that choose an algorithm or an output, and leave the posterior alone.
+ESTIMATION_SETTINGS = _words(
+    """dirname plot_priors nograph graph posterior_nograph posterior_graph nodisplay graph_format
+    no_init_estimation_check_first_obs lik_algo conf_sig sub_draws posterior_max_subsample_draws
+    silent_optimizer mcmc_jumping_covariance huge_number load_mh_file load_results_after_load_mh
+    optim nodiagnostic bayesian_irf relative_irf posterior_sampling_method
+    posterior_sampler_options moments_varendo contemporaneous_correlation
+    no_posterior_kernel_density conditional_variance_decomposition filtered_vars smoother
+    smoother_redux forecast tex kalman_algo fast_kalman_filter kalman_tol diffuse_kalman_tol
+    filter_covariance filter_step_ahead filter_decomposition smoothed_state_uncertainty
+    selected_variables_only cova_compute solve_algo irf irf_shocks irf_plot_threshold aim_solver
+    sylvester sylvester_fixed_point_tol lyapunov lyapunov_fixed_point_tol lyapunov_doubling_tol
+    use_penalized_objective_for_hessian analytic_derivation analytic_derivation_mode ar
+    use_univariate_filters_if_singularity_is_detected keep_kalman_algo_if_singularity_is_detected
+    rescale_prediction_error_covariance qz_zero_threshold qz_criterium taper_steps geweke_interval
+    raftery_lewis_diagnostics raftery_lewis_qrs consider_all_endogenous constant
+    consider_all_endogenous_and_auxiliary consider_only_observed noprint print dr
+    dr_cycle_reduction_tol dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter"""
+)

@@ -1,0 +1,183 @@
+"""Dynare's expressions as text in our own grammar, and their values."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+
+from hybridrbc_cli.kernels.operations import compute
+from hybridrbc_cli.problems import InputError, Location, suggest
+from hybridrbc_cli.spec.document import Text, located
+from hybridrbc_cli.spec.dynare.statements import Token, Tokens, quoted
+from hybridrbc_cli.spec.expression import FUNCTIONS, Reference, parse_expression
+from hybridrbc_cli.spec.syntax import Span
+
+_FUNCTIONS = {*FUNCTIONS, "expectation"} - {"lag", "mean"}
+_TERM = re.compile(r"\b([^\W\d]\w*)(?:\(([-+]?[0-9]{1,9})\))?")
+_BINARY = ("+", "-", "*", "/", "=")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`uses` has each name that is not a function, with the line of its first use."""
+
+    text: Text
+    where: Location
+    uses: Mapping[str, Location]
+
+    def check_names(self, known: Collection[str], rule: str = "") -> None:
+        for name, where in self.uses.items():
+            if name not in known:
+                near = suggest(name, known)
+                remedy = near if near.endswith("?") else rule
+                raise InputError(f"'{name}' is not declared, or cannot be used here", where, remedy)
+
+    def value(self, numbers: Mapping[str, float]) -> float:
+        return parse_expression(self.text).evaluate(_Numbers(numbers))
+
+
+def read_formula(tokens: Tokens, where: Location, declared: Collection[str]) -> Formula:
+    """`where` is blamed if there are no tokens. A `declared` name is never a function."""
+    if not tokens:
+        raise InputError("an expression is missing", where)
+    _refuse_stacked_powers(tokens)
+    pieces, uses = [], dict[str, Location]()
+    for position, token in enumerate(tokens):
+        text, before = token.text, tokens[position - 1] if position else None
+        after_value = before is not None and (before.kind != "symbol" or before.text == ")")
+        if token.kind == "number":
+            text = text.lower().replace("d", "e").replace(".e", "e")
+        elif token.kind == "name":
+            called = position + 1 < len(tokens) and tokens[position + 1].text == "("
+            if called and text not in declared and text.lower() in _FUNCTIONS:
+                text = text.lower()
+            elif called and text not in declared:
+                raise _unknown_function(token, declared)
+            else:
+                uses.setdefault(text, token.where)
+        elif text not in (*_BINARY, "^", "(", ")", ","):
+            remedy = "Expressions have + - * / ^ and functions. For a switch, use @#if."
+            cause = f"{quoted([token])} is not supported in an expression"
+            raise InputError(cause, token.where, remedy)
+        if after_value and token.kind != "symbol":
+            remedy = "Is an operator or a semicolon missing?"
+            raise InputError(f"{quoted([token])} follows a complete value", token.where, remedy)
+        pieces.append(f" {text} " if after_value and text in _BINARY else text)
+    text = located("".join(pieces).replace(",", ", "), tokens[0].where)
+    return Formula(text, tokens[0].where, uses)
+
+
+def _unknown_function(token: Token, declared: Collection[str]) -> InputError:
+    near = suggest(token.text, [*declared, *sorted(_FUNCTIONS)])
+    remedy = "MATLAB functions are not run: write out the formula or its value."
+    cause = f"'{token.text}' is neither declared nor a built-in function"
+    return InputError(cause, token.where, near if near.endswith("?") else remedy)
+
+
+def _refuse_stacked_powers(tokens: Tokens) -> None:
+    """MATLAB reads a^b^c from the left, we read it from the right, and Dynare refuses it."""
+    in_exponent = [False]
+    for before, token in itertools.pairwise(tokens):
+        if before.text == "(":
+            in_exponent.append(False)
+        if token.text == ")" and len(in_exponent) > 1:
+            in_exponent.pop()
+        elif token.text == "^":
+            if in_exponent[-1]:
+                raise InputError("a^b^c is ambiguous", token.where, "Add parentheses.")
+            in_exponent[-1] = True
+        elif token.text in (*_BINARY, ",") and before.text != "^":
+            in_exponent[-1] = False
+
+
+def names_used(text: str) -> set[str]:
+    return {match[1] for match in _TERM.finditer(text)}
+
+
+def substitute(text: str, replacement: Callable[[str, int], str | None]) -> str:
+    """The text with each name and its lead or lag replaced. `None` leaves one as it is."""
+    return _TERM.sub(lambda match: replacement(match[1], int(match[2] or 0)) or match[0], text)
+
+
+def renamed(text: str, names: Mapping[str, str]) -> str:
+    return substitute(text, lambda name, shift: None if shift else names.get(name))
+
+
+def timed(name: str, shift: int) -> str:
+    return f"{name}({shift:+d})" if shift else name
+
+
+def enclosed(text: str) -> str:
+    """The text, safe to use as an operand."""
+    return text if re.fullmatch(r"[\w.]+", text) else f"({text})"
+
+
+def literal(number: float) -> str:
+    return enclosed(repr(number).removesuffix(".0"))
+
+
+@dataclass(frozen=True)
+class _Numbers:
+    numbers: Mapping[str, float]
+
+    def is_series(self, name: str) -> bool:
+        return False
+
+    def number(self, value: float) -> float:
+        return value
+
+    def lookup(self, reference: Reference) -> float:
+        return self.numbers[reference.name]
+
+    def apply(self, operation: str, arguments: list[float], span: Span) -> float:
+        return compute(operation, *arguments)
+
+
+@dataclass
+class Workspace:
+    """The numbers that names have so far, as Dynare works down the file.
+
+    An assignment that cannot be computed is an error only if its result is used.
+    """
+
+    numbers: dict[str, float] = field(
+        default_factory=lambda: (
+            {"pi": math.pi, "inf": math.inf, "Inf": math.inf}
+            | dict.fromkeys(("nan", "NaN"), math.nan)
+        )
+    )
+    failures: dict[str, InputError] = field(default_factory=dict)
+    sources: dict[str, Collection[str]] = field(default_factory=dict)  # what each was computed from
+    places: dict[str, Location] = field(default_factory=dict)
+
+    def inputs(self, formula: Formula) -> dict[str, float]:
+        for name, where in formula.uses.items():
+            if name in self.failures:
+                raise self.failures[name]
+            if name not in self.numbers:
+                near = suggest(name, self.numbers)
+                remedy = near if near.endswith("?") else "Assign it on an earlier line."
+                raise InputError(f"'{name}' has no value at this point", where, remedy)
+        return {name: self.numbers[name] for name in formula.uses}
+
+    def value(self, tokens: Tokens, where: Location) -> float:
+        formula = read_formula(tokens, where, self.numbers)
+        return formula.value(self.inputs(formula))
+
+    def assign(self, target: Token, tokens: Tokens) -> None:
+        name = target.text
+        try:
+            number = self.value(tokens, target.where)
+        except InputError as error:
+            self.spoil(name, error)
+            return
+        self.failures.pop(name, None)
+        self.numbers[name], self.places[name] = number, target.where
+        self.sources[name] = {token.text for token in tokens if token.kind == "name"} - {name}
+
+    def spoil(self, name: str, error: InputError) -> None:
+        self.numbers.pop(name, None)
+        self.failures[name] = error

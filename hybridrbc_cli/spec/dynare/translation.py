@@ -1,0 +1,232 @@
+"""A .mod file as the plain data of a spec, with every key and formula knowing its line."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from hybridrbc_cli.problems import InputError, Location, listing
+from hybridrbc_cli.spec.document import Text, located, place_of
+from hybridrbc_cli.spec.dynare.closed_forms import closed_forms, guesses, rests_at_zero
+from hybridrbc_cli.spec.dynare.contents import Contents, gather
+from hybridrbc_cli.spec.dynare.equations import Equations
+from hybridrbc_cli.spec.dynare.estimation import Estimation
+from hybridrbc_cli.spec.dynare.formulas import names_used
+from hybridrbc_cli.spec.dynare.macros import expand
+from hybridrbc_cli.spec.dynare.noise import Shocks, measurement_errors, starting_value
+from hybridrbc_cli.spec.dynare.statements import read_statements
+from hybridrbc_cli.spec.model_file import MAX_VARIABLES
+
+
+@dataclass(frozen=True)
+class Translation:
+    """`defaults` are the sections of a spec other than `model`.
+
+    With an `obstacle` the model can be solved, but not taken to data. `data_obstacle` is one that
+    a spec removes by choosing its own data. `computed` has, for each parameter that was computed
+    from others, its line and those others.
+    """
+
+    model: dict[str, Any]
+    defaults: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    obstacle: InputError | None = None
+    data_obstacle: InputError | None = None
+    computed: dict[str, tuple[Location, Collection[str]]] = field(default_factory=dict)
+
+    def for_writing(self, model_only: bool) -> Translation:
+        """What `convert` writes. An obstacle would be lost in YAML, so here it is an error."""
+        if model_only:
+            return replace(self, defaults={})
+        if obstacle := self.obstacle or self.data_obstacle:
+            obstacle.remedy = f"{obstacle.remedy} --model-only converts the model alone.".strip()
+            raise obstacle
+        if "data" not in self.defaults or "file" in self.defaults["data"]:
+            return self
+        where = place_of(next(iter(self.defaults["data"])))
+        remedy = "Add it, or convert the model alone with --model-only."
+        raise InputError("`estimation` chooses a sample, but has no `datafile`", where, remedy)
+
+    def stale(self, moving: set[str]) -> list[str]:
+        """Notes on the parameters that were computed from ones that are set or estimated."""
+        return [
+            f"{where}: '{name}' is computed once, here, and does not follow "
+            f"{listing(sorted(moving.intersection(sources)))}. If it should, make it a local "
+            "definition (#) in the model block."
+            for name, (where, sources) in self.computed.items()
+            if name not in moving and moving.intersection(sources)
+        ]
+
+
+def translate(
+    path: Path, named_at: Location | None = None, supplied: Mapping[str, float] | None = None
+) -> Translation:
+    """`supplied` are a spec's values, which stand in for parameters that the file leaves unset."""
+    contents = gather(path, read_statements(expand(path, named_at)), supplied or {})
+    _check_outline(contents)
+    estimation = Estimation(contents)
+    model, shocks = _model(contents, estimation, supplied or {})
+    defaults: dict[str, Any] = {}
+    try:
+        defaults = _defaults(contents, estimation, shocks, model["parameters"])
+    except InputError as error:
+        contents.obstacles.append(error)
+    return Translation(
+        model,
+        defaults,
+        [*_skipped(contents), *contents.notes],
+        next(iter(contents.obstacles), None),
+        estimation.cell_range(),
+        _computed(contents, model["parameters"]),
+    )
+
+
+def _companion(contents: Contents, ending: str) -> Location | None:
+    """A MATLAB file that Dynare would run because of its name."""
+    path = contents.path.with_name(f"{contents.path.stem}_{ending}.m")
+    return Location(str(path)) if os.path.isfile(path) else None  # noqa: PTH113
+
+
+def _check_outline(contents: Contents) -> None:
+    if not contents.entries("model"):
+        cause = "this file has no `model` block with equations"
+        raise InputError(cause, Location(str(contents.path)))
+    for kind in ("variable", "shock"):
+        for name in contents.names(kind)[MAX_VARIABLES:]:
+            cause = f"the model has more than the limit of {MAX_VARIABLES} {kind}s"
+            raise InputError(cause, contents.declared_at[name])
+    if where := _companion(contents, "steadystate"):
+        raise InputError(
+            "Dynare runs this MATLAB file for the steady state. It may also set parameters, and it "
+            "is not run here",
+            where,
+            "Move its formulas to a `steady_state_model` block, and rename the file.",
+        )
+
+
+def _model(
+    contents: Contents, estimation: Estimation, supplied: Mapping[str, float]
+) -> tuple[dict[str, Any], Shocks]:
+    block = contents.kept["model"][0]
+    equations, forms = Equations(contents), closed_forms(contents)
+    variables = [located(name, contents.declared_at[name]) for name in contents.names("variable")]
+    definitions, steady_state = forms.definitions | equations.definitions, forms.steady_state
+    guess = {} if steady_state else guesses(contents, estimation.in_logs)
+    series = {*variables, *equations.expectations, *contents.names("shock")}
+    if not (steady_state or guess) and rests_at_zero(equations.equations.values(), series):
+        steady_state = {name: located("0", block.where) for name in variables}
+    if steady_state:
+        steady_state |= dict(equations.expectations)
+    formulas = [
+        *equations.equations.values(),
+        *definitions.values(),
+        *steady_state.values(),
+        *(trend["growth"] for trend in estimation.trends.values()),
+    ]
+    used = {name for text in formulas for name in names_used(text)}
+    parameters = _parameters(contents, used, definitions, supplied)
+    shocks = Shocks(contents, {str(name): value for name, value in parameters.items()})
+    logs = list(variables) if equations.expectations else "all"
+    sections = {
+        "name": contents.path.stem,
+        "variables": [*variables, *equations.expectations],
+        "logs": logs if estimation.in_logs else None,
+        "shocks": shocks.sizes,
+        "correlations": shocks.correlations,
+        "parameters": parameters | shocks.parameters,
+        "definitions": definitions,
+        "equations": equations.equations,
+        "steady_state": steady_state,
+        "guess": guess,
+        "trends": estimation.trends,
+    }
+    places = {"steady_state": contents.kept.get("steady_state_model", [block])[0].where}
+    return {
+        located(key, places.get(key, block.where)): value
+        for key, value in sections.items()
+        if value or key in ("variables", "parameters")
+    }, shocks
+
+
+def _parameters(
+    contents: Contents, used: set[str], defined: Collection[str], supplied: Mapping[str, float]
+) -> dict[Text, float]:
+    """The calibration. What has none takes its initial value or prior mean, if it is estimated."""
+    workspace, parameters = contents.workspace, {}
+    for name in (name for name in contents.names("parameter") if name not in defined):
+        where = workspace.places.get(name, contents.declared_at[name])
+        value = workspace.numbers.get(name, supplied.get(name, math.nan))
+        estimated = ("parameter", name) in contents.estimated
+        if estimated and not math.isfinite(value):
+            value = starting_value(contents, ("parameter", name))
+        if math.isfinite(value):
+            parameters[located(name, where)] = value
+        elif name in used:
+            if name in workspace.failures:
+                raise workspace.failures[name]
+            if name in workspace.numbers:
+                raise InputError(f"the parameter '{name}' is {value}", where)
+            if contents.obstacles:  # a line of `estimated_params` may have been meant to give it
+                raise contents.obstacles[0]
+            remedy = f"Assign it in the file, under `parameters` in a spec, or by --set {name}=..."
+            raise InputError(f"the parameter '{name}' has no value", where, remedy)
+    return parameters
+
+
+def _defaults(
+    contents: Contents, estimation: Estimation, shocks: Shocks, parameters: Collection[str]
+) -> dict[str, Any]:
+    estimation.review()
+    lines = contents.estimated
+    if lines and (where := _companion(contents, "prior_restrictions")):
+        remedy = "Write its conditions under `constraints` in a spec, and rename the file."
+        raise InputError(
+            "Dynare cuts the prior by this MATLAB file, which is not run", where, remedy
+        )
+    priors, names = {key: line.prior() for key, line in lines.items()}, dict(shocks.names)
+    for key, line in lines.items():
+        if key[0] == "parameter":
+            names[key] = located(key[1], line.where)
+            if key[1] not in parameters:
+                cause = f"'{key[1]}' is estimated, but `steady_state_model` overwrites it"
+                raise InputError(cause, line.where, "Remove one of the two.")
+        if line.shifts_its_mean:
+            sentence = "as in Dynare 5, the third parameter moves this prior's mean too"
+            contents.note(line.where, f"{sentence}: it is {priors[key]}.")
+    by_likelihood = lines and all(line.family == "flat" for line in lines.values())
+    sections = {
+        "data": estimation.data(),
+        "observables": estimation.observables(),
+        "errors": measurement_errors(contents, priors),
+        "priors": {names[key]: prior for key, prior in priors.items() if key in names},
+        "estimation": {"method": "ml"} if by_likelihood else None,
+    }
+    where = next(iter(contents.observed.values()), Location(str(contents.path)))
+    return {located(key, where): value for key, value in sections.items() if value}
+
+
+def _skipped(contents: Contents) -> list[str]:
+    def place(where: Location) -> str:
+        return f"line {where.line}" if where.file == str(contents.path) else str(where)
+
+    items = [
+        f"{what} ({place(places[0])}{f' and {len(places) - 1} more' * (len(places) > 1)})"
+        for what, places in contents.skipped.items()
+    ]
+    return [f"{contents.path}: skipped {listing(items, 30)}."] if items else []
+
+
+def _computed(
+    contents: Contents, parameters: Collection[str]
+) -> dict[str, tuple[Location, Collection[str]]]:
+    """Each parameter's direct sources, looking through one layer of MATLAB helper variables."""
+    sources, computed = contents.workspace.sources, {}
+    for name in sources.keys() & set(parameters):
+        helpers = [used for used in sources[name] if used not in parameters]
+        found = {*sources[name], *(s for helper in helpers for s in sources.get(helper, ()))}
+        computed[name] = contents.workspace.places[name], found - {name}
+    return dict(sorted(computed.items()))
