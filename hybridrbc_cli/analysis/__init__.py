@@ -1,0 +1,1 @@
+"""What an estimated model means: variance shares, spectra, responses, history and forecasts."""

@@ -1,0 +1,107 @@
+"""One regime's responses to its innovations, split into a stationary and a permanent part."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybridrbc_cli.analysis.systems import Rows, Systems
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.state_space import Layout
+
+_ROUNDING = 1e-10  # a sum this much smaller than its terms is taken to have cancelled
+_MOST_DOUBLINGS = 64
+
+
+def responses(outputs: Rows, state: Rows, periods: int) -> Iterator[Floats]:
+    """Batch x output x innovation, for each period from impact on. Trends are included."""
+    yield outputs.impact
+    moved = state.impact
+    for _ in range(periods - 1):
+        yield outputs.loading @ moved
+        moved = state.loading @ moved
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """The Beveridge-Nelson form, for a batch:
+
+    y(t) = loading s(t-1) + impact e(t) + permanent (e(t-1) + e(t-2) + ...)
+    s(t) = transition s(t-1) + push e(t),    with all roots inside the unit circle
+    """
+
+    transition: Floats
+    push: Floats
+    loading: Floats
+    impact: Floats
+    permanent: Floats
+
+    @classmethod
+    def of(cls, systems: Systems, outputs: Rows, layout: Layout) -> Dynamics:
+        """Trends are the only states with a unit root, and only the outputs depend on them."""
+        transition, push, loading = _detrended_lags(systems, outputs, layout)
+        trends = layout.trend_part
+        rest = np.delete(np.arange(transition.shape[1]), trends)
+        size = np.abs(np.concatenate([outputs.loading, outputs.impact], axis=2)).max(
+            axis=2, keepdims=True, initial=0.0
+        )
+        on_trends = _cleaned(loading[:, :, trends], size)
+        stable = np.ascontiguousarray(transition[:, rest][:, :, rest])
+        # The growth that the trends have still to come, as rows on the stationary states.
+        to_come = np.linalg.solve(np.eye(len(rest)) - stable.mT, transition[:, trends, rest].mT).mT
+        permanent = on_trends @ (push[:, trends] + to_come @ push[:, rest])
+        terms = np.abs(on_trends) @ (np.abs(push[:, trends]) + np.abs(to_come) @ abs(push[:, rest]))
+        size = (terms + np.abs(outputs.impact)).max(axis=2, keepdims=True, initial=0.0)
+        return cls(
+            stable,
+            np.ascontiguousarray(push[:, rest]),
+            loading[:, :, rest] - on_trends @ to_come,
+            outputs.impact,
+            _cleaned(permanent, size),
+        )
+
+    @property
+    def integrated(self) -> NDArray[np.bool_]:
+        """Batch x output: whether it has a stochastic trend."""
+        return np.asarray((self.permanent != 0).any(axis=2))
+
+    def stationary_variances(self) -> Floats:
+        """Batch x output x innovation, by doubling the horizon until nothing is left to add."""
+        columns = self.push.mT[..., None]
+        covariance, power = columns * columns.mT, self.transition[:, None]
+        for _ in range(_MOST_DOUBLINGS):
+            covariance = covariance + power @ covariance @ np.ascontiguousarray(power.mT)
+            power = power @ power
+            if np.abs(power).max(initial=0.0) < 1e-12:
+                break
+        loading = self.loading[:, None]
+        lagged = ((loading @ covariance) * loading).sum(axis=3).mT
+        return np.asarray(self.impact**2 + np.maximum(lagged, 0))
+
+
+def shares_of(parts: Floats, total: Floats, scale: Floats) -> Floats:
+    """Parts (the last axis) over their total. NaN where that is only rounding beside `scale`."""
+    return parts / np.where(total > 1e-24 * scale, total, np.nan)[..., None]
+
+
+def _cleaned(values: Floats, size: Floats) -> Floats:
+    return np.where(np.abs(values) > _ROUNDING * size, values, 0.0)
+
+
+def _detrended_lags(
+    systems: Systems, outputs: Rows, layout: Layout
+) -> tuple[Floats, Floats, Floats]:
+    """The transition, push and loading once lagged observables are measured from the trends."""
+    transition, push, loading = systems.state.loading, systems.state.impact, outputs.loading
+    if not systems.lags:
+        return transition, push, loading
+    states, trends = transition.shape[1], layout.trend_part
+    size = (states - layout.states) // (2 * systems.lags)
+    shift = np.zeros_like(transition)
+    lagged = slice(layout.states, layout.states + size * systems.lags)
+    shift[:, lagged, trends] = np.tile(systems.series.loading[:, :size, trends], (systems.lags, 1))
+    to_levels, from_levels = np.eye(states) + shift, np.eye(states) - shift
+    return from_levels @ transition @ to_levels, from_levels @ push, loading @ to_levels

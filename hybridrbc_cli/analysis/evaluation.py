@@ -1,0 +1,245 @@
+"""Out-of-sample forecasts on an expanding window, against unrestricted VARs (Ireland, 2004).
+
+Nothing after a window's last period enters its estimates. The first window gets a search from many
+starts, and each later one climbs from the maximum of an earlier one.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from hybridrbc_cli.analysis.ensemble import Ensemble, resampled
+from hybridrbc_cli.analysis.forecasts import forecast
+from hybridrbc_cli.analysis.formulas import formula, shifted
+from hybridrbc_cli.inference.maximum_likelihood import local_maximum, maximise_likelihood
+from hybridrbc_cli.inference.progress import Progress, silent
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.conditions import Conditions
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.problems import InputError, UserError, counted
+from hybridrbc_cli.series.periods import Period
+from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.loading import resolved, validate
+
+VAR_ORDERS = (1, 2)
+METHODS = ("hybrid", *(f"var{order}" for order in VAR_ORDERS))
+_WINDOWS_A_JOB = 10
+
+
+@dataclass(frozen=True)
+class Window:
+    """The estimates on the first `periods` of the sample, and their forecasts: step x series."""
+
+    periods: int
+    values: dict[str, float]
+    constants: dict[str, Any]
+    log_likelihood: float
+    converged: bool
+    forecasts: Floats
+
+
+@dataclass(frozen=True)
+class Job:
+    """Consecutive windows, as plain data that another process can take."""
+
+    document: dict[str, Any]
+    sample: Sample
+    periods_since_origin: float
+    lengths: Sequence[int]
+    start: Mapping[str, float]
+    horizon: int
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    windows: list[Window]
+    errors: Floats  # series x method x step x window: actual less forecast, or NaN
+    rmse: Floats  # series x method x step
+    counts: Floats  # series x step
+    statistics: Floats  # series x VAR x step. Positive where the hybrid does better
+    p_values: Floats  # two-sided
+
+
+Mapper = Callable[[Callable[[Job], list[Window]], Iterable[Job]], Iterable[list[Window]]]
+
+
+def evaluate_forecasts(
+    model: HybridModel,
+    first: Period,
+    horizon: int,
+    starts: int,
+    seed: int = 0,
+    workers: int = 1,
+    mapper: Mapper = map,
+    progress: Progress = silent,
+) -> Evaluation:
+    """`first` is the first period forecast. With no `starts`, it climbs from the spec's values."""
+    sample = model.sample
+    lengths = range(first - sample.first, sample.periods)
+    _check_lengths(model, lengths)
+    opening, start = _truncated(model, lengths[0]), dict[str, float]()
+    if starts and opening.quantities.estimated:
+        fit = maximise_likelihood(Target(opening, workers), seed, starts, progress)
+        start = dict(zip(fit.names, map(float, fit.best.values), strict=True))
+    windows = [_estimate(opening, start, horizon)]
+    document = resolved(model.spec)
+    since, start = model.periods_since_origin, windows[0].values
+    jobs = [
+        Job(document, sample, since, lengths[i : i + _WINDOWS_A_JOB], start, horizon)
+        for i in range(1, len(lengths), _WINDOWS_A_JOB)
+    ]
+    progress("Estimating on each window", 1, len(lengths))
+    for done in mapper(run_job, jobs):
+        windows += done
+        progress("Estimating on each window", len(windows), len(lengths))
+    return _score(model, windows, horizon)
+
+
+def run_job(job: Job) -> list[Window]:
+    model, windows = HybridModel(validate(job.document), job.sample), list[Window]()
+    model.periods_since_origin = job.periods_since_origin
+    for periods in job.lengths:
+        start = windows[-1].values if windows else job.start
+        windows.append(_estimate(_truncated(model, periods), start, job.horizon))
+    return windows
+
+
+def var_forecasts(data: Floats, order: int, horizon: int) -> Floats:
+    """Step x series, from a VAR with no constant in deviations from each series' straight line.
+
+    The regression leaves out periods with a gap, and gaps at the end are filled by the VAR itself.
+    """
+    periods, size = data.shape
+    time = np.arange(periods + horizon)
+    seen = (np.flatnonzero(~np.isnan(column)) for column in data.T)
+    lines = np.column_stack(
+        [np.polyval(np.polyfit(rows, data[rows, j], 1), time) for j, rows in enumerate(seen)]
+    )
+    cycles = np.vstack([data, np.full((horizon, size), np.nan)]) - lines
+    lags = np.hstack([shifted(cycles, -lag) for lag in range(1, order + 1)])
+    whole = np.flatnonzero(~np.isnan(lags.sum(axis=1) + cycles.sum(axis=1)))
+    if len(whole) <= order * size:
+        return np.full((horizon, size), np.nan)
+    coefficients = np.linalg.lstsq(lags[whole], cycles[whole])[0]
+    for t in range(whole[-1] + 1, len(time)):
+        expected = cycles[t - order : t][::-1].ravel() @ coefficients
+        cycles[t] = np.where(np.isnan(cycles[t]), expected, cycles[t])
+    return np.asarray((cycles + lines)[periods:])
+
+
+def diebold_mariano(losses: Floats, step: int) -> float:
+    """The mean of a loss differential over its standard error, with step - 1 autocovariances.
+
+    They are taken about zero, the mean under the null, as Ireland takes them. They have equal
+    weights, or Bartlett's if the variance would not be positive. NaN marks a period with no loss.
+    """
+    count = int((~np.isnan(losses)).sum())
+    if count <= step:
+        return math.nan
+    known = np.nan_to_num(losses)
+    covariances = np.array([known[k:] @ known[: len(known) - k] for k in range(step)]) / count
+    for weights in (np.ones(step), 1 - np.arange(step) / step):
+        if (variance := 2 * weights @ covariances - covariances[0]) > 0:
+            return float(np.nanmean(losses) / math.sqrt(variance / count))
+    return math.nan
+
+
+def _check_lengths(model: HybridModel, lengths: range) -> None:
+    sample = model.sample
+    own = sum(quantity.regime == 0 for quantity in model.quantities.estimated)
+    needed = max((len(sample.names) + 1) * max(VAR_ORDERS) + 3, own)
+    counted_in = ~np.isnan(sample.values) & (np.arange(sample.periods) >= model.presample)[:, None]
+    counts = np.cumsum(counted_in, axis=0).min(axis=1)
+    earliest = sample.first + int(np.searchsorted(counts, needed)) + 1
+    if earliest > sample.last:
+        raise InputError(
+            f"the sample is too short to evaluate forecasts: the first window needs "
+            f"{counted(needed, 'observation')} of each series, and one period must follow it"
+        )
+    if not earliest <= sample.first + lengths.start <= sample.last:
+        raise InputError(
+            f"the forecasts cannot start in {sample.first + lengths.start}",
+            None,
+            f"Give --first a date from {earliest} to {sample.last}.",
+        )
+
+
+def _truncated(model: HybridModel, periods: int) -> HybridModel:
+    """The model on a window. A break joins it once it has a period for each value to estimate."""
+    sample, quantities = model.sample, model.quantities
+
+    def ready(regime: int) -> bool:
+        own = sum(quantity.regime == regime for quantity in quantities.estimated)
+        return periods - (quantities.starts[regime] - sample.first) >= max(own, 1)
+
+    breaks = len(list(itertools.takewhile(ready, range(1, len(quantities.starts)))))
+    spec = model.spec.model_copy(update={"breaks": model.spec.breaks[:breaks]})
+    return resampled(model, spec, Sample(sample.first, sample.names, sample.values[:periods]))
+
+
+def _estimate(model: HybridModel, start: Mapping[str, float], horizon: int) -> Window:
+    estimated, values, converged = model.quantities.estimated, dict[str, float](), True
+    try:
+        if estimated:
+            first = [start.get(q.name, start.get(q.base, q.value)) for q in estimated]
+            maximum = local_maximum(Target(model), np.array(first))
+            values = {q.name: float(x) for q, x in zip(estimated, maximum.values, strict=True)}
+            converged = maximum.converged
+        point = Ensemble(model, "point", list(values), np.array([list(values.values())]))
+        forecasts = forecast(point, horizon).means[0, : len(model.sample.names)].T
+    except UserError as error:
+        error.cause = f"on the window that ends in {model.sample.last}, {error.cause}"
+        raise
+    height: Any = model.log_likelihood(values, Conditions())
+    constants = model.regimes(values, Conditions())[-1].solution.constants
+    return Window(model.sample.periods, values, constants, height, converged, forecasts)
+
+
+def _score(model: HybridModel, windows: list[Window], horizon: int) -> Evaluation:
+    data = model.sample.values
+    padded = np.vstack([data, np.full((horizon, data.shape[1]), np.nan)])
+    misses = []
+    for window in windows:
+        past = data[: window.periods]
+        futures = [padded[window.periods : window.periods + horizon], window.forecasts]
+        futures += [var_forecasts(past, order, horizon) for order in VAR_ORDERS]
+        actual, *predicted = (
+            _with_implied(model, np.vstack([past, future]), window.constants)[-horizon:]
+            for future in futures
+        )
+        misses.append(actual - np.array(predicted))
+    errors = np.array(misses).transpose(3, 1, 2, 0)
+    # Every method is scored on the same periods. A VAR that can never be fitted is left out.
+    usable = ~np.isnan(errors)
+    common = (usable | ~usable.any(axis=3, keepdims=True)).all(axis=1, keepdims=True)
+    errors = np.where(common, errors, np.nan)
+    counts = (~np.isnan(errors)).sum(axis=3)
+    rmse = np.sqrt(np.nansum(errors**2, axis=3) / np.where(counts, counts, np.nan))
+    losses = errors[:, 1:] ** 2 - errors[:, :1] ** 2
+    statistics = np.empty(losses.shape[:3])
+    for index in np.ndindex(statistics.shape):
+        statistics[index] = diebold_mariano(losses[index], index[2] + 1)
+    p_values = 2 * special.ndtr(-np.abs(statistics))
+    return Evaluation(windows, errors, rmse, counts[:, 0], statistics, p_values)
+
+
+def _with_implied(model: HybridModel, observed: Floats, constants: Mapping[str, float]) -> Floats:
+    """Period x series. The implied ones are exact, so that no target rests on the model."""
+    columns = dict(zip(model.sample.names, observed.T, strict=True))
+
+    def lookup(name: str, shift: int) -> Floats:
+        return shifted(columns[name], shift) if name in columns else np.array(constants[name])
+
+    implied = [
+        formula(e, columns)(lookup) + np.zeros(len(observed)) for e in model.spec.implied.values()
+    ]
+    series = np.column_stack([observed, *implied])
+    return np.where(np.isfinite(series), series, np.nan)

@@ -1,0 +1,99 @@
+"""Forecasts from the end of the sample, with their exact predictive distributions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate, tails
+from hybridrbc_cli.analysis.formulas import data_names, formula, invert
+from hybridrbc_cli.analysis.smoother import Filter
+from hybridrbc_cli.analysis.systems import timelines
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.conditions import Conditions
+from hybridrbc_cli.spec.expression import Expression
+from hybridrbc_cli.spec.syntax import Name
+
+_BISECTIONS = 50
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """An equal mixture of normal distributions. Arrays are component x series x step."""
+
+    means: Floats
+    sds: Floats
+
+    def quantiles(self, probabilities: Sequence[float]) -> Floats:
+        found = []
+        for probability in probabilities:
+            ends = self.means + special.ndtri(probability) * self.sds
+            low, high = ends.min(axis=0), ends.max(axis=0)
+            for _ in range(_BISECTIONS if len(ends) > 1 else 0):
+                middle = (low + high) / 2
+                scores = (middle - self.means) / np.maximum(self.sds, 1e-100)
+                short = special.ndtr(scores).mean(axis=0) < probability
+                low, high = np.where(short, middle, low), np.where(short, high, middle)
+            found.append((low + high) / 2)
+        return np.array(found)
+
+    def estimate(self, level: float) -> Estimate:
+        median, *others = self.quantiles([0.5, *tails(level)])
+        sd = np.sqrt((self.sds**2).mean(axis=0) + self.means.var(axis=0))
+        return Estimate(median, self.means.mean(axis=0), sd, *others)
+
+
+def forecast(ensemble: Ensemble, horizon: int) -> Forecast:
+    """The uncertainty is that of future shocks, of the last state and of the parameters."""
+    model, timeline_at = ensemble.model, timelines(ensemble)
+    model.log_likelihood(ensemble.typical, Conditions())  # raises if the data have none
+
+    def predict(values: Floats, chunk: int) -> Arrays:
+        timeline = timeline_at(values)
+        kalman = Filter(timeline, model.sample.values)
+        mean = kalman.forward(model.sample.values[:, None, :, None], np.ones(1))[1]
+        systems, covariance = timeline.segments[-1][1], kalman.covariance
+        series, state = systems.series, systems.state
+        means, variances = [], []
+        for _ in range(horizon):
+            means.append((series.intercept + series.loading @ mean)[..., 0])
+            inherited = ((series.loading @ covariance) * series.loading).sum(axis=2)
+            variances.append(np.maximum(inherited, 0) + (series.impact**2).sum(axis=2))
+            mean = state.intercept + state.loading @ mean
+            covariance = state.loading @ covariance @ state.loading.mT
+            covariance += state.impact @ state.impact.mT
+        return {"means": np.stack(means, axis=2), "variances": np.stack(variances, axis=2)}
+
+    found = ensemble.compute(predict)
+    if ensemble.method == "draws":
+        return Forecast(found["means"], np.sqrt(found["variances"]))
+    estimation = ensemble.summarise(found["means"]).sd ** 2
+    return Forecast(found["means"][:1], np.sqrt(found["variances"][:1] + estimation))
+
+
+@dataclass(frozen=True)
+class Level:
+    """An observable that is a function of one data series alone, as 100 * log(Y) is of Y."""
+
+    name: str
+    expression: Expression
+
+    @classmethod
+    def behind(cls, expression: Expression) -> Level | None:
+        uses = expression.references(data_names(expression))
+        if len(uses) != 1 or uses[0].shift != 0 or isinstance(expression.tree, Name):
+            return None
+        return cls(uses[0].name, expression)
+
+    def of(self, values: Floats) -> Floats:
+        """The series' values that give these of the observable."""
+        function = formula(self.expression, {self.name})
+
+        def observed(points: Floats) -> Floats:
+            return function(lambda name, shift: points)
+
+        start = next((x for x in (1.0, 0.5, 1e3) if np.isfinite(observed(np.array(x)))), 1.0)
+        return invert(observed, values.reshape(-1, 1), [start]).reshape(values.shape)

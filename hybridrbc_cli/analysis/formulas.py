@@ -1,0 +1,128 @@
+"""A spec's expressions as functions of arrays, and a solver that inverts them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridrbc_cli.kernels.operations import OPERATIONS, Floats
+from hybridrbc_cli.spec.expression import FUNCTIONS, Expression, Reference
+from hybridrbc_cli.spec.syntax import Call, Chain, Name, Negation, Span, Tree
+
+Lookup = Callable[[str, int], Floats]  # the values of a name, at a shift in time
+Formula = Callable[[Lookup], Floats]
+
+_ITERATIONS = 200
+_HALVINGS = 60
+
+
+@dataclass(frozen=True)
+class _Closures:
+    series: Collection[str]
+
+    def is_series(self, name: str) -> bool:
+        return name in self.series
+
+    def number(self, value: float) -> Formula:
+        return lambda lookup: np.array(value)
+
+    def lookup(self, reference: Reference) -> Formula:
+        name, shift = reference.name, reference.shift or 0
+        return lambda lookup: lookup(name, shift)
+
+    def apply(self, operation: str, arguments: list[Formula], span: Span) -> Formula:
+        function = OPERATIONS[operation].function
+        return lambda lookup: function(*(argument(lookup) for argument in arguments))
+
+
+def formula(expression: Expression, series: Collection[str]) -> Formula:
+    """`series` are the names that take lags. What cannot be computed is NaN or infinite."""
+    compiled = expression.evaluate(_Closures(series))
+
+    def quietly(lookup: Lookup) -> Floats:
+        with np.errstate(all="ignore"):
+            return compiled(lookup)
+
+    return quietly
+
+
+def data_names(expression: Expression) -> set[str]:
+    """The columns and series in a data expression, found without reading the data."""
+
+    def names(tree: Tree) -> set[str]:
+        match tree:
+            case Name():
+                return {tree.name}
+            case Negation():
+                return names(tree.operand)
+            case Chain():
+                return names(tree.first).union(*(names(operand) for _, operand in tree.rest))
+            case Call() if tree.callee.name in FUNCTIONS:
+                return set().union(*map(names, tree.arguments))
+            case Call():
+                return {tree.callee.name}
+        return set()
+
+    return names(expression.tree)
+
+
+def shifted(values: Floats, shift: int) -> Floats:
+    """Each period's value `shift` periods on, along the first axis. NaN beyond the ends."""
+    if not shift:
+        return values
+    moved = np.roll(values, -shift, axis=0)
+    moved[slice(-shift, None) if shift > 0 else slice(-shift)] = np.nan
+    return moved
+
+
+def is_log(expression: Expression) -> bool:
+    """Whether it is a log or a difference of logs, so that a hundredth of it is one percent."""
+    tree: Tree = expression.tree
+    while isinstance(tree, Call) and tree.callee.name in ("diff", "lag") and tree.arguments:
+        tree = tree.arguments[0]
+    return isinstance(tree, Call) and tree.callee.name in ("log", "ln")
+
+
+def jacobian(function: Callable[[Floats], Floats], points: Floats) -> tuple[Floats, Floats]:
+    """A function of rows, and its derivatives by forward differences: row x result x argument."""
+    count, size = points.shape
+    steps = 1e-7 * np.where(points == 0, 1, np.abs(points))
+    probes = np.concatenate([points[None], points + np.eye(size)[:, None] * steps])
+    results = function(probes.reshape(-1, size)).reshape(size + 1, count, -1)
+    with np.errstate(all="ignore"):
+        return results[0], (results[1:] - results[0]).transpose(1, 2, 0) / steps[:, None]
+
+
+def invert(function: Callable[[Floats], Floats], targets: Floats, start: Sequence[float]) -> Floats:
+    """For each row of targets, arguments at which a function of rows gives it, or else NaN.
+
+    It is Newton's method, with a step halved until it comes closer.
+    """
+    points = np.tile(np.array(start, float), (len(targets), 1))
+    tolerance = 1e-13 * np.maximum(np.abs(targets), 1)
+    rows = np.flatnonzero(np.isfinite(targets).all(axis=1))
+    with np.errstate(all="ignore"):
+        for _ in range(_ITERATIONS):
+            values, slopes = jacobian(function, points[rows])
+            misses = values - targets[rows]
+            going = (np.abs(misses) > tolerance[rows]).any(axis=1)
+            going &= np.isfinite(np.linalg.slogdet(slopes)[1])
+            rows, misses, slopes = rows[going], misses[going], slopes[going]
+            if not len(rows):
+                break
+            steps = np.linalg.solve(slopes, misses[..., None])[..., 0]
+            for _ in range(_HALVINGS):
+                after = function(points[rows] - steps) - targets[rows]
+                closer = (after**2).sum(axis=1) < (misses**2).sum(axis=1)
+                if closer.all():
+                    break
+                steps[~closer] /= 2
+            rows = rows[closer]
+            points[rows] -= steps[closer]
+            if not len(rows):
+                break
+        found = (np.abs(function(points) - targets) <= 1e3 * tolerance).all(axis=1)
+    points[~found] = np.nan
+    return points

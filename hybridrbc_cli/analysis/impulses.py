@@ -1,0 +1,33 @@
+"""Impulse responses of the observed series, or of the model's variables, with trends included."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hybridrbc_cli.analysis.dynamics import responses
+from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate
+from hybridrbc_cli.analysis.systems import Separation, regime_systems
+from hybridrbc_cli.kernels.operations import Floats
+
+
+def impulse_responses(
+    ensemble: Ensemble,
+    regime: int = 0,
+    horizon: int = 40,
+    separation: Separation = "principal",
+    variables: bool = False,
+) -> Estimate:
+    """Innovation x series x period, for one standard deviation. Period 0 is impact.
+
+    The errors do not move the model's variables, so for those the innovations are the shocks alone.
+    """
+    systems_at = regime_systems(ensemble, regime, separation)
+    kept = slice(ensemble.model.layout.shocks if variables else None)
+
+    def respond(values: Floats, chunk: int) -> Arrays:
+        systems = systems_at(values)
+        outputs = systems.variables if variables else systems.series
+        paths = np.stack(list(responses(outputs, systems.state, horizon + 1)), axis=3)
+        return {"responses": paths.swapaxes(1, 2)[:, kept]}
+
+    return ensemble.summarise(ensemble.compute(respond)["responses"])

@@ -1,0 +1,140 @@
+"""The Kalman filter, the disturbance smoother and the simulation smoother, for a batch.
+
+The smoother estimates the first state and the innovations, and everything else follows from those
+by running the system forward. No state covariance is inverted, so a singular one does no harm.
+Arrays of paths are period x batch x quantity x path.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridrbc_cli.analysis.systems import Rows, Systems, Timeline
+from hybridrbc_cli.kernels.operations import Floats
+
+
+@dataclass(frozen=True)
+class Causes:
+    """What determines a path: the first state, the innovations, and the intercepts' weight."""
+
+    start: Floats
+    innovations: Floats
+    constant: Floats  # by path: 1 for a path in levels, 0 for a deviation
+
+
+@dataclass(frozen=True)
+class Paths:
+    timeline: Timeline
+    causes: Causes
+    states: Floats  # each period's x(t-1)
+
+    @classmethod
+    def of(cls, timeline: Timeline, causes: Causes) -> Paths:
+        states, state = np.empty((len(causes.innovations), *causes.start.shape)), causes.start
+        for periods, systems in timeline.spans(len(states)):
+            rows = systems.state
+            drift = rows.intercept * causes.constant
+            for t in periods:
+                states[t] = state
+                state = drift + rows.loading @ state + rows.impact @ causes.innovations[t]
+        return cls(timeline, causes, states)
+
+    def read(self, choose: Callable[[Systems], Rows]) -> Floats:
+        parts = []
+        for periods, systems in self.timeline.spans(len(self.states)):
+            rows, span = choose(systems), slice(periods.start, periods.stop)
+            moved = rows.loading @ self.states[span] + rows.impact @ self.causes.innovations[span]
+            parts.append(rows.intercept * self.causes.constant + moved)
+        return np.concatenate(parts)
+
+
+def draw_causes(
+    timeline: Timeline, periods: int, paths: int, generator: np.random.Generator
+) -> Causes:
+    """Deviations from the steady path, drawn from the model."""
+    batch, _, innovations = timeline.segments[0][1].state.impact.shape
+    start = timeline.root @ generator.standard_normal((batch, timeline.root.shape[2], paths))
+    shape = periods, batch, innovations, paths
+    return Causes(start, generator.standard_normal(shape), np.zeros(paths))
+
+
+def steady_causes(timeline: Timeline, periods: int) -> Causes:
+    """Those of the path on which nothing happens but growth and breaks."""
+    batch, _, innovations = timeline.segments[0][1].state.impact.shape
+    return Causes(timeline.mean, np.zeros((periods, batch, innovations, 1)), np.ones(1))
+
+
+@dataclass(frozen=True)
+class _Step:
+    """One period of the filter, with zero rows for the series that are missing."""
+
+    observed: Rows
+    state: Rows
+    precision: Floats  # of the one-step forecast errors
+    gain: Floats
+
+
+class Filter:
+    """The gains for one pattern of missing data. They do not depend on the values observed."""
+
+    def __init__(self, timeline: Timeline, data: Floats) -> None:
+        self.timeline, self.data, self.steps = timeline, data, list[_Step]()
+        covariance = timeline.root @ timeline.root.mT
+        for periods, systems in timeline.spans(len(data)):
+            complete, state = systems.series[: data.shape[1]], systems.state
+            for t in periods:
+                missing, rows = np.isnan(data[t]), complete
+                if missing.any():
+                    rows = Rows(*(part * ~missing[:, None] for part in vars(complete).values()))
+                spread = covariance @ rows.loading.mT
+                variance = rows.loading @ spread + rows.impact @ rows.impact.mT
+                precision = np.linalg.inv(variance + np.diag(1.0 * missing))
+                gain = (state.loading @ spread + state.impact @ rows.impact.mT) @ precision
+                # Joseph's form, which stays positive semi-definite.
+                kept, noise = state.loading - gain @ rows.loading, state.impact - gain @ rows.impact
+                covariance = kept @ covariance @ kept.mT + noise @ noise.mT
+                self.steps.append(_Step(rows, state, precision, gain))
+        self.covariance = covariance  # of the state in the last period
+
+    def forward(self, observations: Floats, constant: Floats) -> tuple[list[Floats], Floats]:
+        """The one-step forecast errors of some paths, and their states in the last period."""
+        mean, errors = self.timeline.mean * constant, []
+        for step, seen, row in zip(self.steps, observations, self.data, strict=True):
+            expected = step.observed.intercept * constant + step.observed.loading @ mean
+            errors.append(np.where(np.isnan(row)[:, None], 0.0, seen - expected))
+            mean = step.state.intercept * constant + step.state.loading @ mean
+            mean += step.gain @ errors[-1]
+        return errors, mean
+
+    def smooth(self, observations: Floats, constant: Floats) -> Causes:
+        """The expected first state and innovations, given all the observations."""
+        errors, last = self.forward(observations, constant)
+        weight, innovations = np.zeros_like(last), []
+        for step, error in zip(reversed(self.steps), reversed(errors), strict=True):
+            surprise = step.precision @ error - step.gain.mT @ weight
+            innovations.append(step.observed.impact.mT @ surprise + step.state.impact.mT @ weight)
+            weight = step.observed.loading.mT @ surprise + step.state.loading.mT @ weight
+        root = self.timeline.root
+        start = self.timeline.mean * constant + root @ (root.mT @ weight)
+        return Causes(start, np.array(innovations[::-1]), constant)
+
+    def smoothed(self, draws: int, generator: np.random.Generator) -> Causes:
+        """The mean given the data as path 0, then `draws` draws (Durbin and Koopman, 2002)."""
+        mean = self.smooth(self.data[:, None, :, None], np.ones(1))
+        if not draws:
+            return mean
+        drawn = draw_causes(self.timeline, len(self.data), draws, generator)
+        artificial = Paths.of(self.timeline, drawn).read(lambda s: s.series[: self.data.shape[1]])
+        found = self.smooth(artificial, drawn.constant)
+
+        def joined(centre: Floats, noise: Floats) -> Floats:
+            return np.concatenate([centre, centre + noise], axis=-1)
+
+        return Causes(
+            joined(mean.start, drawn.start - found.start),
+            joined(mean.innovations, drawn.innovations - found.innovations),
+            np.ones(1 + draws),
+        )

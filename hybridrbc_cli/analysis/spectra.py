@@ -1,0 +1,196 @@
+"""Spectral densities, coherency with the shocks, and variance by band of periods.
+
+A root near the unit circle makes a peak as narrow as its distance from it, which a fixed grid
+misses. So each parameter vector gets its own Gauss-Legendre panels, halved until every pole of the
+density is far from each panel in relation to the panel's width.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from hybridrbc_cli.analysis.dynamics import Dynamics, shares_of
+from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate
+from hybridrbc_cli.analysis.systems import by_source, regime_systems
+from hybridrbc_cli.kernels.operations import Floats, Integers
+
+Band = tuple[float, float]  # the shortest and the longest period
+Complex = NDArray[np.complex128]
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+# No pole is inside the ellipse about a panel with this ratio of major axis to width. The error of
+# the rule then falls as (2 + sqrt 3)^-16, about 1e-9.
+_CLEARANCE = 2.0
+_CELLS = 1 << 17  # complex numbers in one pass, so that it stays in the cache
+_CURVE_DRAWS = 1000
+_CURVE_POINTS = 121
+
+
+@dataclass(frozen=True)
+class Spectra:
+    shares: Estimate  # series x source x band
+    variance: Floats  # series x band. The lowest is infinite under a stochastic trend
+    integrated: NDArray[np.bool_]  # by series
+    periods: Floats
+    density: Estimate  # series x period. Its integral over (-pi, pi) is the variance
+    theory_density: Estimate  # the part of it that the shocks give
+    coherency: Estimate  # series x source x period, squared
+
+
+def default_bands(per_year: int) -> list[Band]:
+    """Up to 3 years, 3 to 5, 5 to 7, 7 to 10, and longer."""
+    edges = [2, *(years * per_year for years in (3, 5, 7, 10)), math.inf]
+    return list(itertools.pairwise(edges))
+
+
+def spectra(
+    ensemble: Ensemble, regime: int, bands: Sequence[Band], variables: bool = False
+) -> Spectra:
+    """Under a stochastic trend the density is a pseudo-spectrum, with a pole at frequency zero.
+
+    The shares of a band that reaches there are limits: those of the squared permanent responses.
+    """
+    layout, systems_at = ensemble.model.layout, regime_systems(ensemble, regime)
+    edges = [edge for band in bands for edge in band if edge < math.inf]
+    periods = np.geomspace(2, 5 * max(*edges, 10), _CURVE_POINTS)
+
+    def dynamics_at(values: Floats) -> Dynamics:
+        systems = systems_at(values)
+        return Dynamics.of(systems, systems.variables if variables else systems.series, layout)
+
+    def by_band(values: Floats, chunk: int) -> Arrays:
+        dynamics = dynamics_at(values)
+        parts = band_variances(dynamics, bands)
+        limit = dynamics.integrated[:, :, None] & np.isinf([longest for _, longest in bands])
+        parts = np.where(limit[..., None], dynamics.permanent[:, :, None] ** 2, parts)
+        total = parts.sum(axis=3)
+        shares = shares_of(by_source(parts, layout.shocks), total, total.max(axis=2, keepdims=True))
+        return {"shares": shares.mT, "variance": total, "integrated": 1.0 * dynamics.integrated}
+
+    def by_period(values: Floats, chunk: int) -> Arrays:
+        frequencies = np.tile(2 * np.pi / periods, (len(values), 1))
+        gains = _Triangular.of(dynamics_at(values)).gains(np.arange(len(values)), frequencies)
+        parts = by_source(gains.mT, layout.shocks) / (2 * np.pi)
+        total = parts.sum(axis=3)
+        coherency = shares_of(parts, total, total.max(axis=2, keepdims=True)).mT
+        return {"density": total, "theory": parts[..., :-1].sum(axis=3), "coherency": coherency}
+
+    fewer = ensemble.thinned(_CURVE_DRAWS)
+    found, curves = ensemble.compute(by_band), fewer.compute(by_period)
+    integrated = found["integrated"].max(axis=0) > 0
+    unbounded = np.outer(integrated, np.isinf([longest for _, longest in bands]))
+    return Spectra(
+        ensemble.summarise(found["shares"]).within(0, 1),
+        np.where(unbounded, np.inf, ensemble.summarise(found["variance"]).value),
+        integrated,
+        periods,
+        _positive(fewer, curves["density"]),
+        _positive(fewer, curves["theory"]),
+        fewer.summarise(curves["coherency"]).within(0, 1),
+    )
+
+
+def band_variances(dynamics: Dynamics, bands: Sequence[Band]) -> Floats:
+    """Batch x output x band x innovation. It means nothing where the true integral is infinite."""
+    system = _Triangular.of(dynamics)
+    batch, outputs, innovations = dynamics.impact.shape
+    roots = np.einsum("nii->ni", system.transition)
+    # A root r e^(iw) is a pole at frequency w - i log r. One near zero acts as a lag, which makes
+    # the density a trigonometric polynomial, and so is treated as a pole that is not so far off.
+    depth = np.minimum(-np.log(np.clip(np.abs(roots), 1e-9, 1 - 1e-15)), 8 / max(roots.shape[1], 4))
+    poles = np.abs(np.angle(roots)) + 1j * depth
+    unit_root = np.where(dynamics.integrated.any(axis=1), 0.0, np.inf)
+    variances = np.zeros((batch, outputs, len(bands), innovations))
+    for b, (shortest, longest) in enumerate(bands):
+        near = np.column_stack([poles, unit_root]) if longest < math.inf else poles
+        rows, centres, halves = _panels(near, 2 * np.pi / longest, 2 * np.pi / shortest)
+        gains = system.gains(rows, centres[:, None] + halves[:, None] * _NODES)
+        np.add.at(variances[:, :, b], rows, (gains @ _WEIGHTS) * (halves / np.pi)[:, None, None])
+    return variances
+
+
+def _panels(poles: Complex, low: float, high: float) -> tuple[Integers, Floats, Floats]:
+    """For each panel: its row of the batch, its centre and half its width."""
+    rows, centres = np.arange(len(poles)), np.full(len(poles), (low + high) / 2)
+    half, found = (high - low) / 2, []
+    while len(rows):
+        offsets = poles[rows] - centres[:, None]
+        reach = (np.abs(offsets - half) + np.abs(offsets + half)).min(axis=1, initial=np.inf)
+        split = reach < 2 * _CLEARANCE * half
+        found.append((rows[~split], centres[~split], np.full((~split).sum(), half)))
+        half /= 2
+        rows, centres = (
+            np.repeat(rows[split], 2),
+            np.add.outer(centres[split], [-half, half]).ravel(),
+        )
+    rows, centres, halves = map(np.concatenate, zip(*found, strict=True))
+    return rows, centres, halves
+
+
+@dataclass(frozen=True)
+class _Triangular:
+    """`Dynamics` in its Schur basis, where each frequency costs only a back substitution.
+
+    `readout` is [loading | impact | permanent].
+    """
+
+    transition: Complex
+    push: Complex
+    readout: Complex
+
+    @classmethod
+    def of(cls, dynamics: Dynamics) -> _Triangular:
+        transition, basis = np.zeros((2, *dynamics.transition.shape), dtype=complex)
+        scale = np.ones(transition.shape[:2])
+        for row, matrix in enumerate(dynamics.transition if transition.size else ()):
+            balanced, _, _, scale[row], _ = lapack.dgebal(matrix, scale=1)
+            transition[row], _, _, basis[row], _, failed = lapack.zgees(_unsorted, balanced)
+            if failed:
+                raise np.linalg.LinAlgError("the Schur decomposition did not converge")
+        loading = (dynamics.loading * scale[:, None]) @ basis
+        readout = np.concatenate([loading, dynamics.impact, dynamics.permanent], 2, dtype=complex)
+        return cls(transition, basis.conj().mT @ (dynamics.push / scale[..., None]), readout)
+
+    def gains(self, rows: Integers, frequencies: Floats) -> Floats:
+        """Row x output x innovation x frequency: the squared modulus of the transfer function."""
+        states, innovations = self.push.shape[1:]
+        step = max(1, _CELLS // max(1, (states + 1) * innovations * frequencies.shape[1]))
+        parts = (slice(first, first + step) for first in range(0, len(rows), step))
+        return np.concatenate([self._gains(rows[part], frequencies[part]) for part in parts])
+
+    def _gains(self, rows: Integers, frequencies: Floats) -> Floats:
+        transition, push, readout = self.transition[rows], self.push[rows], self.readout[rows]
+        (count, states, innovations), lead = push.shape, np.exp(1j * frequencies)[:, None]
+        resolvent = 1 / (lead - np.einsum("nii->ni", transition)[..., None])
+        solved = np.empty((count, states, innovations, lead.shape[2]), dtype=complex)
+        flat = solved.reshape(count, states, innovations * lead.shape[2])
+        for i in reversed(range(states)):
+            known = transition[:, i, None, i + 1 :] @ flat[:, i + 1 :]
+            known = known.reshape(solved[:, i].shape) + push[:, i, :, None]
+            np.multiply(known, resolvent[:, i, None], out=solved[:, i])
+        loading, impact, permanent = np.split(readout, [states, states + innovations], axis=2)
+        transfer = (loading @ flat).reshape(*impact.shape, lead.shape[2]) + impact[..., None]
+        if permanent.any():
+            transfer += permanent[..., None] / np.expm1(1j * frequencies)[:, None, None]
+        return np.asarray(transfer.real**2 + transfer.imag**2)
+
+
+def _unsorted(root: Any) -> None:
+    """LAPACK asks for a rule to sort the roots by, even when it is not to sort them."""
+
+
+def _positive(ensemble: Ensemble, density: Floats) -> Estimate:
+    """The delta method's band is formed in logs, so that it stays above zero."""
+    if ensemble.method != "delta":
+        return ensemble.summarise(density)
+    logs = ensemble.summarise(np.log(np.maximum(density, 1e-300)))
+    band = logs.map(lambda array: np.exp(np.minimum(array, 700)))
+    return Estimate(density[0], density[0], density[0] * logs.sd, *list(vars(band).values())[3:])

@@ -1,0 +1,248 @@
+"""The state space as NumPy arrays for a batch of parameter vectors, with the implied series.
+
+Every quantity is a row of coefficients on (1, x(t-1), e(t)), as in `model.state_space`. Two
+things differ. The innovations e are all standard normal and independent. And where an implied
+series uses lags, x ends with those lags of the observables and of their errors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hybridrbc_cli.analysis.ensemble import Ensemble
+from hybridrbc_cli.analysis.formulas import shifted
+from hybridrbc_cli.kernels.graph import Array, Scalar
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.conditions import Conditions
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.model.readout import implied_weights
+from hybridrbc_cli.model.state_space import Layout, Regime, System, build_system
+from hybridrbc_cli.spec.schema import Spec
+
+Separation = Literal["principal", "cholesky", "generalised"]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """intercept + loading x(t-1) + impact e(t). Each array is batch x quantity x coefficient."""
+
+    intercept: Floats
+    loading: Floats
+    impact: Floats
+
+    def __getitem__(self, quantities: slice) -> Rows:
+        return Rows(*(part[:, quantities] for part in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Systems:
+    series: Rows  # the observables, then the implied series
+    errors: Rows  # the error block's part of each series
+    state: Rows
+    variables: Rows  # the model's variables, then the logs of its trends
+    innovations: Rows  # the shocks and the errors' innovations, in their own units
+    lags: int  # the longest that an implied series uses
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The systems in force, each with its first period, and the state before the sample."""
+
+    segments: list[tuple[int, Systems]]
+    mean: Floats
+    root: Floats  # of the state's covariance
+    constants: list[dict[str, Floats]]  # each regime's parameters and definitions
+
+    def spans(self, periods: int) -> Iterator[tuple[range, Systems]]:
+        """Each system with the periods that it governs. The last goes on beyond the sample."""
+        stops = [*(first for first, _ in self.segments[1:]), periods]
+        for (first, systems), stop in zip(self.segments, stops, strict=True):
+            yield range(first, min(stop, periods)), systems
+
+
+def series_names(spec: Spec) -> list[str]:
+    return [*spec.observables, *spec.implied]
+
+
+def variable_names(spec: Spec) -> list[str]:
+    return [*spec.theory.variables, *spec.theory.trends]
+
+
+def error_names(spec: Spec) -> list[str]:
+    """The observables that have an error."""
+    return [] if spec.errors.kind == "none" else list(spec.observables)
+
+
+def innovation_names(spec: Spec) -> list[str]:
+    return [*spec.theory.shocks, *(f"{name} error" for name in error_names(spec))]
+
+
+def source_names(spec: Spec) -> list[str]:
+    """The shocks, then the error block as a whole."""
+    shocks = spec.theory.shocks
+    return [*shocks, "error block" if "errors" in shocks else "errors"]
+
+
+def has_stochastic_trend(spec: Spec) -> bool:
+    theory = spec.theory
+    uses = (
+        use for trend in theory.trends.values() for use in trend.growth.references(theory.series)
+    )
+    return any(use.name in theory.series and use.shift is not None for use in uses)
+
+
+def by_source(parts: Floats, shocks: int) -> Floats:
+    """Sum the error innovations' entries, which follow the shocks' on the last axis."""
+    errors = parts[..., shocks:].sum(axis=-1, keepdims=True)
+    return np.concatenate([parts[..., :shocks], errors], axis=-1)
+
+
+def known(spec: Spec, series: Floats) -> Floats:
+    """Period x batch x series, with NaN where an implied one reaches back before the sample."""
+    names = list(spec.observables)
+    for i, expression in enumerate(spec.implied.values(), len(names)):
+        shifts = [use.shift or 0 for use in expression.references(names) if use.name in names]
+        series[: -min(shifts, default=0), :, i] = np.nan
+    return series
+
+
+def observed_series(ensemble: Ensemble) -> Floats:
+    """Period x series: the data, and the implied series linearised at typical parameter values."""
+    model, conditions = ensemble.model, Conditions()
+    data = model.sample.values
+    implied = np.empty((len(data), len(model.spec.implied)))
+    regimes = model.regimes(ensemble.typical, conditions)
+    for start, regime in zip(model.quantities.starts, regimes, strict=True):
+        offsets, weights = implied_weights(model.spec, regime.solution, regime.readout, conditions)
+        lagged = np.array([shifted(data, -lag) for lag in range(len(weights))])
+        terms = np.where(weights[:, None] == 0, 0.0, weights[:, None] * lagged[:, :, None])
+        since = slice(start - model.sample.first, None)
+        implied[since] = (offsets + terms.sum(axis=(0, 3)))[since]
+    return np.hstack([data, implied])
+
+
+def regime_systems(
+    ensemble: Ensemble, regime: int, separation: Separation = "principal"
+) -> Callable[[Floats], Systems]:
+    """From rows of values to the system of one regime, as if it lasted for ever."""
+    model = ensemble.model
+
+    def build(values: Mapping[str, Scalar], conditions: Conditions) -> list[Array]:
+        own = model.regimes(values, conditions)[regime]
+        system = build_system(model.spec, model.layout, [own] * (own.errors.order + 1))
+        return _parts(model, own, system, conditions)
+
+    evaluate = ensemble.batched(build)
+    return lambda values: _assemble(model.layout, iter(evaluate(values)), separation)
+
+
+def timelines(ensemble: Ensemble) -> Callable[[Floats], Timeline]:
+    """From rows of values to the systems over the sample."""
+    model, firsts, names = ensemble.model, list[int](), list[str]()
+    starts = [start - model.sample.first for start in model.quantities.starts]
+
+    def build(values: Mapping[str, Scalar], conditions: Conditions) -> list[Array]:
+        space = model.state_space(values, conditions)
+        names.extend(space.regimes[0].solution.constants)
+        constants = [list(regime.solution.constants.values()) for regime in space.regimes]
+        arrays = [space.mean, space.covariance, np.array(constants, dtype=object)]
+        for segment in space.segments:
+            firsts.append(int(segment.periods.start))
+            regime = space.regimes[int(np.searchsorted(starts, firsts[-1], side="right")) - 1]
+            arrays += _parts(model, regime, segment.system, conditions)
+        return arrays
+
+    evaluate = ensemble.batched(build)
+
+    def timeline(values: Floats) -> Timeline:
+        mean, covariance, constants, *rest = evaluate(values)
+        parts = iter(rest)
+        segments = [(first, _assemble(model.layout, parts, "principal")) for first in firsts]
+        added = (0, segments[0][1].state.loading.shape[1] - model.layout.states)
+        return Timeline(
+            segments,
+            np.pad(mean, [(0, 0), added])[..., None],
+            np.pad(_scaled_root(covariance), [(0, 0), added, (0, 0)]),
+            [dict(zip(names, rows, strict=True)) for rows in constants.transpose(1, 2, 0)],
+        )
+
+    return timeline
+
+
+def covariance_root(covariance: Floats, separation: Separation) -> Floats:
+    """The innovations' impact on the errors, for covariances that may be singular.
+
+    Generalised impulses (Pesaran and Shin, 1998) each come first in a Cholesky order of their own,
+    so they overlap, and are not a root.
+    """
+    if separation == "principal":
+        values, vectors = np.linalg.eigh(covariance)
+        return (vectors * np.sqrt(np.maximum(values, 0))[:, None]) @ vectors.mT
+    rest, root = covariance.copy(), np.zeros_like(covariance)
+    for j in range(covariance.shape[1]):
+        pivot = rest[:, j, j, None]
+        moving = pivot > 1e-14 * covariance[:, j, j, None]
+        root[:, :, j] = moving * rest[:, :, j] / np.sqrt(np.where(moving, pivot, 1))
+        if separation == "cholesky":
+            root[:, :j, j] = 0
+            rest -= root[:, :, j, None] * root[:, None, :, j]
+    return root
+
+
+def _scaled_root(covariance: Floats) -> Floats:
+    """A root that is as accurate for a state in small units as for one in large."""
+    sd = np.sqrt(np.maximum(np.einsum("nii->ni", covariance), 0))[:, :, None]
+    unit = np.where(sd > 0, sd, 1)
+    return sd * covariance_root(covariance / unit / unit.mT, "principal")
+
+
+def _parts(
+    model: HybridModel, regime: Regime, system: System, conditions: Conditions
+) -> list[Array]:
+    offsets, weights = implied_weights(model.spec, regime.solution, regime.readout, conditions)
+    variables = np.vstack([system.variables, system.trends])
+    rows = [system.observed, system.errors, system.state, variables, system.shocks]
+    return [*rows, regime.errors.covariance, offsets, weights]
+
+
+def _assemble(layout: Layout, parts: Iterator[Floats], separation: Separation) -> Systems:
+    """The next arrays of `parts`, which `_parts` listed, as one system."""
+    *rows, covariance, offsets, weights = (next(parts) for _ in range(8))
+    batch, lags, size = len(weights), weights.shape[1] - 1, weights.shape[3]
+    added, first = 2 * lags * size, 1 + layout.states
+    observed, errors, state, variables, shocks = (
+        np.insert(block, [first] * added, 0.0, axis=2) for block in rows
+    )
+    width = observed.shape[2]
+    errors = errors if layout.errors else np.zeros_like(observed)
+
+    def units(start: int, count: int) -> Floats:
+        return np.broadcast_to(np.eye(count, width, k=start), (batch, count, width))
+
+    def with_implied(now: Floats, start: int) -> tuple[Floats, list[Floats]]:
+        timings = [now, *(units(start + lag * size, size) for lag in range(lags))]
+        implied = sum(weights[:, lag] @ block for lag, block in enumerate(timings))
+        return np.concatenate([now, implied], axis=1), timings[:-1]
+
+    series, lagged_series = with_implied(observed, first)
+    errors, lagged_errors = with_implied(errors, first + lags * size)
+    series[:, size:, 0] += offsets
+    root, last = covariance_root(covariance, separation), width - layout.errors
+
+    def split(blocks: Sequence[Floats]) -> Rows:
+        whole = np.concatenate(blocks, axis=1)
+        whole[..., last:] = whole[..., last:] @ root
+        return Rows(*map(np.ascontiguousarray, np.split(whole, [1, first + added], axis=2)))
+
+    return Systems(
+        split([series]),
+        split([errors]),
+        split([state, *lagged_series, *lagged_errors]),
+        split([variables]),
+        split([shocks, units(last, layout.errors)]),
+        lags,
+    )

@@ -1,0 +1,82 @@
+"""Forecast error variance decompositions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybridrbc_cli.analysis.dynamics import Dynamics, responses, shares_of
+from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate
+from hybridrbc_cli.analysis.systems import Separation, Systems, by_source, regime_systems
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.state_space import Layout
+
+DEFAULT_HORIZONS = (1, 4, 8, 12, 20, 40, math.inf)
+
+
+@dataclass(frozen=True)
+class VarianceShares:
+    shares: Estimate  # series x source x horizon
+    error_shares: Estimate  # series x error innovation x horizon
+    variance: Floats  # series x horizon. It is infinite in the limit under a stochastic trend
+    integrated: NDArray[np.bool_]  # by series
+
+
+def variance_shares(
+    ensemble: Ensemble,
+    regime: int = 0,
+    horizons: Sequence[float] = DEFAULT_HORIZONS,
+    separation: Separation = "principal",
+    variables: bool = False,
+) -> VarianceShares:
+    """Split each series' h-step forecast error variance among the shocks and the errors.
+
+    Horizon 1 is impact. Under a stochastic trend the variance grows without bound, and the shares
+    at an infinite horizon are their limits: those of the squared permanent responses.
+    """
+    layout = ensemble.model.layout
+    separated = regime_systems(ensemble, regime, separation)
+    rooted = regime_systems(ensemble, regime) if separation == "generalised" else None
+
+    def shares(values: Floats, chunk: int) -> Arrays:
+        parts, scale, integrated = _variances(separated(values), layout, horizons, variables)
+        whole = _variances(rooted(values), layout, horizons, variables)[0] if rooted else parts
+        total = whole.sum(axis=3)
+        return {
+            "shares": shares_of(by_source(whole, layout.shocks), total, scale).mT,
+            "error_shares": shares_of(parts[..., layout.shocks :], total, scale).mT,
+            "variance": total,
+            "integrated": integrated,
+        }
+
+    found = ensemble.compute(shares)
+    integrated = found["integrated"].max(axis=0) > 0
+    variance = ensemble.summarise(found["variance"]).value
+    return VarianceShares(
+        ensemble.summarise(found["shares"]).within(0, 1),
+        ensemble.summarise(found["error_shares"]).within(0, 1),
+        np.where(np.outer(integrated, np.isinf(horizons)), np.inf, variance),
+        integrated,
+    )
+
+
+def _variances(
+    systems: Systems, layout: Layout, horizons: Sequence[float], variables: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Batch x series x horizon x innovation, each series' size, and whether it is integrated."""
+    outputs = systems.variables if variables else systems.series
+    dynamics = Dynamics.of(systems, outputs, layout)
+    stationary, permanent = dynamics.stationary_variances(), dynamics.permanent**2
+    found = {math.inf: np.where(dynamics.integrated[..., None], permanent, stationary)}
+    longest = max((int(horizon) for horizon in horizons if horizon < math.inf), default=1)
+    total = np.zeros_like(stationary)
+    for horizon, response in enumerate(responses(outputs, systems.state, longest), 1):
+        total = total + response**2
+        if horizon in horizons:
+            found[horizon] = total
+    size = (stationary + permanent).sum(axis=2, keepdims=True)
+    return np.stack([found[h] for h in horizons], axis=2), size, dynamics.integrated.astype(float)

@@ -1,0 +1,115 @@
+"""Writing artificial data so that the spec reads them back, and finding the flags that it needs."""
+
+from __future__ import annotations
+
+import json
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hybridrbc_cli.analysis.simulation import data_columns
+from hybridrbc_cli.model.hybrid import read_observations
+from hybridrbc_cli.problems import InputError, listing
+from hybridrbc_cli.report.simulation import data_table
+from hybridrbc_cli.report.tables import as_csv
+from hybridrbc_cli.series.periods import parse_start
+from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.loading import merge, resolved, validate
+from hybridrbc_cli.spec.schema import Spec
+from hybridrbc_cli.store.run import refuse_to_overwrite
+
+_READING_KEYS = ("sheet", "columns", "start", "decimal", "missing", "aggregate")
+
+Changes = dict[tuple[str, str], Any]  # by section and key
+
+
+def check_output(path: Path, force: bool) -> None:
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"--output cannot write '{path}'", None, "End it in .csv.")
+    refuse_to_overwrite(path, force)
+
+
+def write_data(path: Path, spec: Spec, observed: Sample) -> tuple[list[str], list[str]]:
+    """Sentences on the file, and the flags with which the spec reads exactly `observed` from it.
+
+    The file has the columns that the spec's expressions ask for, if they can be solved for, and
+    otherwise the observables themselves. Each try is checked by reading it back.
+    """
+    for table, changes, note in _forms(spec, observed):
+        try:
+            path.write_text(as_csv(data_table(table)), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"cannot write '{path}': {error.strerror}") from None
+        for extra in _adjustments(spec, observed):
+            if _reads_back(path, spec, changes | extra, observed):
+                flags = ["--data", str(path)]
+                for (section, key), value in (changes | extra).items():
+                    flags += ["--set", _setting(section, key, value)]
+                return [*note, f"The spec reads the file with: {shlex.join(flags)}"], flags
+    return [f"'{path}' has the observables, but the spec's `data` must be edited to read it."], []
+
+
+def _forms(spec: Spec, observed: Sample) -> Iterator[tuple[Sample, Changes, list[str]]]:
+    if columns := data_columns(spec, observed):
+        held = f"The model leaves {listing(columns.held)} free, so the file holds that constant."
+        yield _padded(spec, columns.table, observed), {}, [held] if columns.held else []
+    labels = [
+        f"{name}_sim" if "`" not in name else f"series{i}"
+        for i, name in enumerate(observed.names, 1)
+    ]
+    changes: Changes = {
+        ("observables", name): f"{label if label.isidentifier() else f'`{label}`'} = {sides.right}"
+        for label, (name, sides) in zip(labels, spec.observables.items(), strict=True)
+    }
+    if spec.data and spec.data.series:
+        changes["data", "series"] = None
+    note = (
+        "The data expressions cannot be solved for their columns, so the file has the observables."
+    )
+    table = Sample(observed.first, tuple(labels), observed.values)
+    yield _padded(spec, table, observed), changes, [note]
+
+
+def _padded(spec: Spec, table: Sample, observed: Sample) -> Sample:
+    """With blank rows back to where `start` or `first_obs` says that the file begins."""
+    start = table.first
+    if spec.data and spec.data.first_obs:
+        start = observed.first - (spec.data.first_obs - 1)
+    elif spec.data and spec.data.start:
+        start = parse_start(spec.data.start, start.per_year)
+    if start.per_year != table.first.per_year or start >= table.first:
+        return table
+    blank = np.full((table.first - start, len(table.names)), np.nan)
+    return Sample(start, table.names, np.vstack([blank, table.values]))
+
+
+def _adjustments(spec: Spec, observed: Sample) -> Iterator[Changes]:
+    """Changes to `data` that may be needed, the smallest first."""
+    sample: Changes = {("data", "sample"): [str(observed.first), str(observed.last)]}
+    if spec.data and (spec.data.first_obs or spec.data.nobs):  # they also fix the trends' origin
+        sample = {("data", "nobs"): observed.periods}
+    given = spec.data.model_fields_set if spec.data else set()
+    yield from ({}, sample)
+    plain: Changes = {("data", key): None for key in _READING_KEYS if key in given}
+    yield from (plain, plain | sample)
+
+
+def _reads_back(path: Path, spec: Spec, changes: Changes, observed: Sample) -> bool:
+    document = merge(resolved(spec), {"data": {"file": str(path)}})
+    for (section, key), value in changes.items():
+        document = merge(document, {section: {key: value}})
+    try:
+        read = read_observations(validate(document)).sample
+    except InputError:
+        return False
+    same = read.first == observed.first and read.periods == observed.periods
+    return same and np.allclose(read.values, observed.values, rtol=1e-9, atol=1e-9)
+
+
+def _setting(section: str, key: str, value: Any) -> str:
+    if isinstance(value, list):
+        return f"{section}.{key}=[{','.join(value)}]"
+    return f"{section}.{key}={json.dumps(value, ensure_ascii=False)}"

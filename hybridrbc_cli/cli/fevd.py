@@ -1,0 +1,65 @@
+"""`hybridrbc fevd`."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated
+
+import typer
+
+from hybridrbc_cli.cli import analysis_options as shared
+from hybridrbc_cli.cli import options
+from hybridrbc_cli.problems import InputError
+
+_LONGEST = 10_000
+
+
+def fevd(
+    source: shared.SourceArgument,
+    horizons: Annotated[
+        str, typer.Option(metavar="LIST", help="Periods ahead, where 1 is impact. 1-8 is a range.")
+    ] = "1,4,8,12,20,40,inf",
+    separation: shared.Separate = shared.Separation.principal,
+    variables: shared.Variables = False,
+    level: shared.Level = shared.LEVEL,
+    draws: shared.Draws = shared.DRAWS,
+    json: options.Json = False,
+    settings: options.Settings = None,
+    data: options.DataFile = None,
+    workers: options.Workers = None,
+    table: options.TableFile = None,
+    plot: options.PlotFile = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Split forecast error variances among shocks and errors.
+
+    \b
+    Examples:
+      hybridrbc fevd run.h5 --plot shares.png
+      hybridrbc fevd run.h5 --horizons 1-4,inf --separation cholesky
+    """
+    from hybridrbc_cli.analysis.variance import variance_shares
+    from hybridrbc_cli.cli.output import deliver
+    from hybridrbc_cli.cli.sources import concluded, open_source
+    from hybridrbc_cli.report.variance_shares import describe_fevd
+
+    asked = list(dict.fromkeys(h for item in shared.items(horizons) for h in _horizons(item)))
+    opened = open_source(
+        source, settings, data, level=level, draws=draws, workers=workers, needs_data=False
+    )
+    ensemble = opened.ensemble
+    regimes = [
+        variance_shares(ensemble, r, asked, separation.value, variables) for r in opened.regimes
+    ]
+    described = describe_fevd(ensemble, regimes, asked, separation.value, variables)
+    deliver(concluded(opened, "fevd", described), json, table, plot)
+
+
+def _horizons(item: str) -> list[float]:
+    if item.lower() == "inf":
+        return [math.inf]
+    ends = [int(end) if end.isdecimal() and len(end) < 9 else 0 for end in item.split("-")]
+    if len(ends) > 2 or not 1 <= ends[0] <= ends[-1] <= _LONGEST:
+        remedy = f"List whole numbers from 1 (impact) to {_LONGEST:,}, or inf, as in 1,4,8,inf."
+        raise InputError(f"--horizons cannot have '{item}'", None, remedy)
+    return list(range(ends[0], ends[-1] + 1))

@@ -1,0 +1,111 @@
+"""`hybridrbc forecast`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hybridrbc_cli.cli import analysis_options as shared
+from hybridrbc_cli.cli import options
+from hybridrbc_cli.problems import InputError, Location
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.cli.sources import Source
+    from hybridrbc_cli.report.findings import Findings
+
+
+def forecast(
+    source: shared.SourceArgument,
+    horizon: Annotated[
+        int | None,
+        typer.Option(min=1, max=1000, help="Periods ahead.  [default: 12; 4 with --evaluate]"),
+    ] = None,
+    evaluate: Annotated[
+        bool, typer.Option("--evaluate", help="Test out-of-sample forecasts against VARs.")
+    ] = False,
+    first: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE", help="The first period to evaluate.  [default: the last third's first]"
+        ),
+    ] = None,
+    starts: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=100_000,
+            metavar="N",
+            help="Starts of the first window's search; 0 climbs from the spec's values.  "
+            "[default: as estimate]",
+        ),
+    ] = None,
+    level: shared.Level = shared.LEVEL,
+    draws: shared.Draws = shared.DRAWS,
+    seed: options.Seed = None,
+    json: options.Json = False,
+    settings: options.Settings = None,
+    data: options.DataFile = None,
+    workers: options.Workers = None,
+    table: options.TableFile = None,
+    plot: options.PlotFile = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Forecast with fan charts, or evaluate past forecasts.
+
+    --evaluate re-estimates the model by maximum likelihood on an expanding window. Its exit status
+    is 4 if a window did not converge.
+
+    \b
+    Examples:
+      hybridrbc forecast run.h5 --horizon 8 --plot fan.png
+      hybridrbc forecast hansen-var --evaluate --first 1985Q1
+    """
+    from hybridrbc_cli.analysis import forecasts
+    from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver
+    from hybridrbc_cli.cli.sources import concluded, open_source
+    from hybridrbc_cli.report.forecasts import describe_forecast
+
+    for flag, value in (("--first", first), ("--starts", starts)):
+        if value is not None and not evaluate:
+            raise InputError(f"{flag} is for --evaluate", None, "Add --evaluate, or leave it out.")
+    opened = open_source(source, settings, data, level=level, draws=draws, workers=workers)
+    if evaluate:
+        findings = _evaluate(opened, horizon or 4, first, starts, seed, quiet)
+    else:
+        predicted = forecasts.forecast(opened.ensemble, horizon or 12)
+        findings = concluded(opened, "forecast", describe_forecast(opened.ensemble, predicted))
+    deliver(findings, json, table, plot)
+    if evaluate and not findings.json["converged"]:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _evaluate(
+    source: Source,
+    horizon: int,
+    first: str | None,
+    starts: int | None,
+    seed: int | None,
+    quiet: bool,
+) -> Findings:
+    from hybridrbc_cli.analysis.evaluation import evaluate_forecasts
+    from hybridrbc_cli.cli.progress import announce_compilation, showing_progress
+    from hybridrbc_cli.cli.sources import stored
+    from hybridrbc_cli.inference.maximum_likelihood import DEFAULT_STARTS
+    from hybridrbc_cli.report.evaluation import describe_evaluation
+    from hybridrbc_cli.series.periods import parse_period
+
+    model, workers = source.ensemble.model, source.ensemble.workers
+    if source.held:
+        remedy = "Give the spec instead: there, --set changes what is not estimated."
+        raise InputError("--evaluate re-estimates a run, so it cannot hold a value", None, remedy)
+    sample, defaults = model.sample, model.spec.estimation
+    date = sample.first + (sample.periods - sample.periods // 3)
+    if first is not None:
+        date = parse_period(first, sample.first.per_year, Location("--first"))
+    starts = defaults.starts or DEFAULT_STARTS if starts is None else starts
+    seed = defaults.seed if seed is None else seed
+    with showing_progress(quiet) as progress:
+        announce_compilation(progress)
+        result = evaluate_forecasts(model, date, horizon, starts, seed, workers, progress=progress)
+    return stored(source, "forecast_evaluation", describe_evaluation(model, result))

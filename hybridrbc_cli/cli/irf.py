@@ -1,0 +1,101 @@
+"""`hybridrbc irf`."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybridrbc_cli.cli import analysis_options as shared
+from hybridrbc_cli.cli import options
+from hybridrbc_cli.problems import InputError
+
+_MOST_VARIANTS = 12
+
+
+def irf(
+    sources: Annotated[
+        list[str], typer.Argument(metavar="SOURCE...", help="Specs, bundled examples or runs.")
+    ],
+    horizon: Annotated[
+        int, typer.Option(min=0, max=2000, help="The last period of the responses.")
+    ] = 40,
+    shock: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only this shock, or 'SERIES error'. Repeatable."),
+    ] = None,
+    separation: shared.Separate = shared.Separation.principal,
+    variables: shared.Variables = False,
+    level: shared.Level = shared.LEVEL,
+    draws: shared.Draws = shared.DRAWS,
+    json: options.Json = False,
+    settings: options.Settings = None,
+    data: options.DataFile = None,
+    workers: options.Workers = None,
+    table: options.TableFile = None,
+    plot: options.PlotFile = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Show responses to shocks and errors, with bands.
+
+    Several sources share one plot, and so do several values of a --set.
+
+    \b
+    Examples:
+      hybridrbc irf var.h5 varma.h5 --shock technology --plot responses.png
+      hybridrbc irf hansen --set rho=0.9,0.99 --plot persistence.png
+    """
+    from hybridrbc_cli.analysis.impulses import impulse_responses
+    from hybridrbc_cli.cli.output import deliver
+    from hybridrbc_cli.cli.sources import concluded, open_source
+    from hybridrbc_cli.report import impulses
+
+    sources = list(dict.fromkeys(sources))
+    cases = list(itertools.product(sources, _variants(settings or [], len(sources))))
+    opened, variants = [], []
+    for name, (own, label) in cases:
+        source = open_source(
+            name, own, data, level=level, draws=draws, workers=workers, needs_data=False
+        )
+        regimes = [
+            impulse_responses(source.ensemble, r, horizon, separation.value, variables)
+            for r in source.regimes
+        ]
+        label = ", ".join(filter(None, (_short(name, sources), label)))
+        opened.append(source)
+        variants.append(impulses.Variant(label, source.ensemble, regimes, variables))
+    chosen = impulses.chosen_impulses(variants, shock or [])
+    each = [
+        concluded(source, "irf", impulses.describe_responses(variant, chosen, separation.value))
+        for source, variant in zip(opened, variants, strict=True)
+    ]
+    findings = each[0] if len(each) == 1 else impulses.compare_responses(variants, each, chosen)
+    deliver(findings, json, table, plot)
+
+
+def _short(name: str, sources: Sequence[str]) -> str:
+    """As little of a source's path as tells it from the others."""
+    if len(sources) == 1:
+        return ""
+    stems = [Path(source).stem for source in sources]
+    return Path(name).stem if len(set(stems)) == len(stems) else name
+
+
+def _variants(settings: Sequence[str], sources: int) -> list[tuple[list[str], str]]:
+    """Each combination of the values that a name is set to, with a label of those that vary."""
+    choices: dict[str, list[str]] = {}
+    for setting in settings:
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        values = [text] if re.search(r"[\[({'\"]", text) else shared.items(text)
+        own = choices.setdefault(name, [])
+        own += [f"{name}{equals}{x}" for x in values if f"{name}{equals}{x}" not in own]
+    combinations = list(itertools.islice(itertools.product(*choices.values()), _MOST_VARIANTS + 1))
+    if len(combinations) * sources > _MOST_VARIANTS:
+        cause = f"these sources and values make more than {_MOST_VARIANTS} variants"
+        raise InputError(cause, None, "Compare fewer at a time.")
+    varies = [len(own) > 1 for own in choices.values()]
+    return [(list(own), ", ".join(itertools.compress(own, varies))) for own in combinations]

@@ -1,0 +1,250 @@
+"""From a SOURCE to rows of parameter values, and from a result back into the run's file."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hybridrbc_cli.analysis.ensemble import Ensemble, about_maximum, over_draws, resampled
+from hybridrbc_cli.analysis.systems import has_stochastic_trend
+from hybridrbc_cli.cli.analysis_options import DRAWS, LEVEL
+from hybridrbc_cli.cli.output import as_warning
+from hybridrbc_cli.kernels.program import available_cores
+from hybridrbc_cli.model.conditions import Conditions
+from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+from hybridrbc_cli.problems import InputError, Location, counted, listing, suggest
+from hybridrbc_cli.report.blocks import Described
+from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.numbers import to_json
+from hybridrbc_cli.series.periods import PER_YEAR, Period, parse_period, parse_start
+from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.document import parse_yaml
+from hybridrbc_cli.spec.fields import to_limit
+from hybridrbc_cli.spec.loading import load_spec, merge, resolved, validate
+from hybridrbc_cli.spec.schema import Spec
+from hybridrbc_cli.store.draws import stored_draws
+from hybridrbc_cli.store.fits import load_fit
+from hybridrbc_cli.store.run import Run, add_result, is_results_file, load_run, reading
+
+_UNDATED_PERIODS = 200
+
+
+@dataclass(frozen=True)
+class Source:
+    """`run` is the file to keep results in. It is None if flags have changed what it holds."""
+
+    ensemble: Ensemble
+    run: Path | None
+    warnings: Sequence[str]
+    verdict: str
+    has_data: bool = True
+    held: Sequence[str] = ()  # what --set holds at a value, in a run
+
+    @property
+    def regimes(self) -> range:
+        return range(len(self.ensemble.model.quantities.starts))
+
+
+def open_source(
+    name: str,
+    settings: Sequence[str] | None,
+    data: Path | None,
+    *,
+    level: float = LEVEL,
+    draws: int = DRAWS,
+    workers: int | None = 1,
+    needs_data: bool = True,
+) -> Source:
+    if is_results_file(Path(name)) or Path(name).suffix.lower() in (".h5", ".hdf5", ".nc"):
+        source = _from_run(load_run(Path(name)), settings or (), data, draws)
+    else:
+        source = _from_spec(load_spec(name, settings or (), data), needs_data or data is not None)
+    ensemble = source.ensemble
+    ensemble.model.state_space(ensemble.typical, Conditions())  # the plain path checks more
+    ensemble = replace(ensemble, level=level, workers=workers or available_cores())
+    return replace(source, ensemble=ensemble)
+
+
+def concluded(source: Source, command: str, described: Described) -> Findings:
+    """The findings with what the source adds to them. They are kept in its file, if it has one."""
+    ensemble, findings = source.ensemble, described.findings
+    basis: dict[str, Any] = {"uncertainty": ensemble.method, "level": ensemble.level}
+    if ensemble.method == "draws":
+        basis["draws"] = len(ensemble.values)
+    findings = replace(
+        findings,
+        json={**basis, **findings.json},
+        notes=[*findings.notes, source.verdict],
+        warnings=[*source.warnings, *findings.warnings],
+    )
+    return stored(source, command, Described(findings, described.arrays))
+
+
+def stored(source: Source, command: str, described: Described) -> Findings:
+    findings = described.findings
+    if source.run is None:
+        return findings
+    try:
+        if not os.access(source.run, os.W_OK):
+            raise InputError(f"'{source.run}' is read-only")
+        add_result(source.run, command, to_json(findings.payload), described.arrays)
+    except InputError as error:
+        lost = f"This result was not stored in the run: {error.cause}."
+        return replace(findings, warnings=[*findings.warnings, lost])
+    return findings
+
+
+def _from_spec(spec: Spec, needs_data: bool) -> Source:
+    verdict = "These are at the spec's values, taken as known. For estimates, give a run instead."
+    files = [entry.file.path for entry in spec.data.sources()] if spec.data else []
+    absent = not spec.observables or not any(map(os.path.exists, files))
+    errors = spec.errors
+    valued = errors.kind == "none" or {*errors.ar[:1], "covariance"} <= {*errors.values}
+    if absent and not needs_data and (valued or spec.data is None):
+        if not valued:
+            remedy = "Give the matrices under `errors.values`."
+            raise InputError("with no data, the errors need values", spec.where("errors"), remedy)
+        warnings = []
+        if spec.data and spec.observables:
+            warnings.append(
+                f"There is no data file {listing(files)}, so this uses the model alone."
+            )
+        return Source(Ensemble(_without_data(spec)), None, warnings, verdict, has_data=False)
+    observations = read_observations(spec)
+    model, conditions, warnings = HybridModel(spec, observations.sample), Conditions(), []
+    model.regimes({}, conditions)
+    if not valued:
+        warnings.append(
+            "The spec gives no values for the errors, so they have rough starting values from the "
+            "data. Estimate the model first, or set `errors.values`."
+        )
+    warnings += [*observations.warnings, *map(as_warning, conditions.objections)]
+    return Source(Ensemble(model), None, warnings, verdict)
+
+
+def _without_data(spec: Spec) -> HybridModel:
+    """The model on an empty sample. With no observables, its variables stand in for them."""
+    if not spec.observables:
+        theory = spec.theory
+        sides = {n: f"log({n})" if n in theory.in_logs else n for n in theory.variables}
+        observables = {name: f"{side} = {side}" for name, side in sides.items()}
+        spec = spec.model_copy(
+            update={
+                "observables": validate(resolved(spec) | {"observables": observables}).observables
+            }
+        )
+    data = spec.data
+    per_year = PER_YEAR[data.frequency] if data and data.frequency else None
+    begins, ends = data.sample if data and data.sample else (None, None)
+    begins = begins or (data.start if data else None)
+    first = Period(per_year or 1, per_year or 1)
+    if data and begins:
+        first = parse_start(begins, per_year, data.where("sample"))
+    periods = (data and data.nobs) or _UNDATED_PERIODS
+    first += ((data and data.first_obs) or 1) - 1
+    if data and begins and ends:
+        periods = max(
+            1, parse_period(ends, first.per_year, data.where("sample"), end=True) - first + 1
+        )
+    names = tuple(spec.observables)
+    return HybridModel(spec, Sample(first, names, np.zeros((periods, len(names)))))
+
+
+def _from_run(run: Run, settings: Sequence[str], data: Path | None, draws: int) -> Source:
+    if run.kind not in ("ml", "bayes") or run.sample is None:
+        cause = f"this file holds the results of `{run.kind}`, not estimates"
+        raise InputError(cause, Location(str(run.path)), "Give a run from `estimate`, or a spec.")
+    model, held, warnings = _changed(run, run.sample, settings, data)
+    if run.kind == "ml":
+        fit = load_fit(run.path)
+        ensemble, converged = about_maximum(model, fit, held), fit.best.converged
+        verdict = "Parameter uncertainty is by the delta method, which is a large-sample guide."
+        if fit.edges:
+            verdict = (
+                f"The maximum is on a boundary ({listing(fit.edges)}), so the delta method's "
+                "errors are only a rough guide."
+            )
+        if fit.flat.any():
+            warnings.append(
+                f"The data do not determine {listing(np.array(fit.names)[fit.flat])}. The standard "
+                "errors here leave that out, and may be far too small."
+            )
+        doubt = "did not converge"
+    else:
+        with stored_draws(run.path) as store:
+            if not store.length:
+                remedy = "Go on with `estimate --resume`."
+                raise InputError("this run has no draws yet", Location(str(run.path)), remedy)
+            names, values = store.names, store.selection(draws)
+        ensemble = over_draws(model, names, values, held)
+        if lost := len(values) - len(ensemble.values):
+            warnings.append(f"{counted(lost, 'draw')} with no solution here had to be left out.")
+        with reading(run.path) as file:
+            finished = "results/estimate" in file
+            converged = finished and json.loads(file["results/estimate"].attrs["json"])["converged"]
+        verdict = f"These rest on {counted(len(ensemble.values), 'draw')} from converged chains."
+        doubt = "has not converged" if finished else "is unfinished"
+    if not converged:
+        warnings.append(f"The run in '{run.path}' {doubt}.")
+        verdict = f"Do not trust these figures yet: the run {doubt}."
+    if settings or data:
+        verdict = f"The run was changed by flags, so this result is not stored in it. {verdict}"
+    path = None if settings or data else run.path
+    return Source(ensemble, path, warnings, verdict, held=list(held))
+
+
+def _changed(
+    run: Run, sample: Sample, settings: Sequence[str], data: Path | None
+) -> tuple[HybridModel, dict[str, float], list[str]]:
+    """The run's model under `--set` and `--data`, the values to hold, and warnings on new data."""
+    model = HybridModel(run.spec, sample)
+    held, changes = dict[str, float](), dict[str, Any]()
+    for setting in settings:
+        where = Location(f"--set {setting}")
+        name, _, text = (part.strip() for part in setting.partition("="))
+        name = name.removeprefix("parameters.")
+        section, _, key = name.partition(".")
+        if section in ("data", "implied") and key and text:
+            value = parse_yaml(text, where.file)
+            for step in reversed(key.split(".")):
+                value = {step: value}
+            changes[section] = {**changes.get(section, {}), **value}
+        elif name in model.quantities.all:
+            held[name] = _number(text, where)
+        else:
+            cause = "with a run, this can set only a parameter, or a key of `data` or `implied`"
+            raise InputError(cause, where, suggest(name, model.quantities.all))
+    if data is not None:
+        changes["data"] = {**changes.get("data", {}), "file": str(data)}
+    if not changes:
+        return model, held, []
+    spec = validate(merge(resolved(run.spec), changes))
+    if "data" not in changes:
+        return resampled(model, spec, sample), held, []
+    observations = read_observations(spec)
+    if observations.sample.first.per_year != sample.first.per_year:
+        raise InputError("these data are not of the frequency that the run was estimated on")
+    warnings = list(observations.warnings)
+    if observations.sample.first != sample.first and has_stochastic_trend(spec):
+        warnings.append(
+            f"The stochastic trend's level was estimated for a sample from {sample.first}. This "
+            "one starts elsewhere, so its first periods may be far off."
+        )
+    return resampled(model, spec, observations.sample), held, warnings
+
+
+def _number(text: str, where: Location) -> float:
+    try:
+        value = to_limit(text)
+    except (ValueError, InputError):
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError("this is not NAME=NUMBER", where, "Write, for instance, --set rho=0.95.")
+    return value

@@ -1,0 +1,77 @@
+"""`hybridrbc spectra`."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated
+
+import typer
+
+from hybridrbc_cli.cli import analysis_options as shared
+from hybridrbc_cli.cli import options
+from hybridrbc_cli.problems import InputError
+
+_LONGEST = 1e9
+
+
+def spectra(
+    source: shared.SourceArgument,
+    bands: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="Bands of cycle lengths, in periods.  "
+            "[default: 2-12,12-20,20-28,28-40,40-inf quarters]",
+        ),
+    ] = None,
+    variables: shared.Variables = False,
+    level: shared.Level = shared.LEVEL,
+    draws: shared.Draws = shared.DRAWS,
+    json: options.Json = False,
+    settings: options.Settings = None,
+    data: options.DataFile = None,
+    workers: options.Workers = None,
+    table: options.TableFile = None,
+    plot: options.PlotFile = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Show spectra, coherency and variance shares by cycle.
+
+    \b
+    Examples:
+      hybridrbc spectra run.h5 --plot spectra.png
+      hybridrbc spectra run.h5 --bands 6-32
+    """
+    from hybridrbc_cli.analysis import spectra as analysis
+    from hybridrbc_cli.analysis.periodogram import data_spectra
+    from hybridrbc_cli.cli.output import deliver
+    from hybridrbc_cli.cli.sources import concluded, open_source
+    from hybridrbc_cli.report.bands import period_name
+    from hybridrbc_cli.report.spectra import describe_spectra
+
+    asked = [] if bands is None else list(dict.fromkeys(map(_band, shared.items(bands))))
+    opened = open_source(
+        source, settings, data, level=level, draws=draws, workers=workers, needs_data=False
+    )
+    ensemble, first = opened.ensemble, opened.ensemble.model.sample.first
+    asked = asked or analysis.default_bands(
+        4 if period_name(first) == "periods" else first.per_year
+    )
+    regimes = [analysis.spectra(ensemble, r, asked, variables) for r in opened.regimes]
+    measured = [
+        data_spectra(ensemble, r, own) if opened.has_data and not variables else None
+        for r, own in enumerate(regimes)
+    ]
+    described = describe_spectra(ensemble, regimes, measured, asked, variables)
+    deliver(concluded(opened, "spectra", described), json, table, plot)
+
+
+def _band(item: str) -> tuple[float, float]:
+    try:
+        shortest, longest = map(float, item.split("-"))
+    except ValueError:
+        shortest = longest = math.nan
+    if not (2 <= shortest < min(longest, _LONGEST) and not _LONGEST < longest < math.inf):
+        remedy = "Write SHORTEST-LONGEST, as in 6-32 or 40-inf. No cycle is shorter than 2 periods."
+        raise InputError(f"--bands cannot have '{item}'", None, remedy)
+    return shortest, longest

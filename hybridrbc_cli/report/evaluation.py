@@ -1,0 +1,107 @@
+"""What `forecast --evaluate` shows."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hybridrbc_cli.analysis.evaluation import METHODS, VAR_ORDERS, Evaluation
+from hybridrbc_cli.analysis.systems import series_names
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.problems import counted, listing
+from hybridrbc_cli.report import bands, blocks, plots
+from hybridrbc_cli.report.blocks import Block, Described
+from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.numbers import fixed, significant
+from hybridrbc_cli.report.tables import Cell, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LABELS = ("hybrid", *(f"VAR({order})" for order in VAR_ORDERS))
+_FEW_FORECASTS = 30
+
+
+def describe_evaluation(model: HybridModel, evaluation: Evaluation) -> Described:
+    names, windows, first = series_names(model.spec), evaluation.windows, model.sample.first
+    steps = list(range(1, evaluation.rmse.shape[2] + 1))
+    ends = [str(first + (window.periods - 1)) for window in windows]
+    series: dict[str, Sequence[Any]] = {"series": names}
+    methods, rivals = series | {"method": METHODS}, series | {"rival": METHODS[1:]}
+    ahead = {"horizon": steps}
+    summary = [
+        Block.plain("rmse", methods | ahead, evaluation.rmse),
+        Block.plain("diebold_mariano", rivals | ahead, evaluation.statistics),
+        Block.plain("p_value", rivals | ahead, evaluation.p_values),
+        Block.plain("forecasts", series | ahead, evaluation.counts),
+    ]
+    whole = [*summary, Block.plain("errors", methods | ahead | {"window": ends}, evaluation.errors)]
+    rows: list[list[Cell]] = []
+    for i, logged in enumerate(bands.in_logs(model.spec, variables=False)):
+        for j, label in enumerate(_LABELS):
+            sizes = (fixed(100 * x, 4) if logged else significant(x) for x in evaluation.rmse[i, j])
+            rows.append(["" if j else names[i], f"RMSE{', %' * logged}: {label}", *sizes])
+        for j, label in enumerate(_LABELS[1:]):
+            rows.append(
+                ["", f"S against {label}", *(fixed(x, 2) for x in evaluation.statistics[i, j])]
+            )
+            rows.append(["", "  p-value", *map(fixed, evaluation.p_values[i, j])])
+    span = f"{first + windows[0].periods} to {model.sample.last}"
+    title = f"Out-of-sample forecasts of {span}, by {bands.period_name(first)} ahead"
+    stuck = [end for end, window in zip(ends, windows, strict=True) if not window.converged]
+    payload = {
+        "horizons": steps,
+        "first": str(first + windows[0].periods),
+        "last": str(model.sample.last),
+        **blocks.as_json(whole),
+        "windows": [
+            {
+                "last": end,
+                "log_likelihood": window.log_likelihood,
+                "converged": window.converged,
+                "parameters": window.values,
+            }
+            for end, window in zip(ends, windows, strict=True)
+        ],
+        "converged": not stuck,
+    }
+    notes = [
+        f"Each of {counted(len(windows), 'window')} starts in {first}, and has maximum-likelihood "
+        "estimates of its own. The VARs are in deviations from a constant and a linear trend.",
+        "S is the Diebold-Mariano statistic: positive where the hybrid model does better, and "
+        "standard normal in large samples if the two are equally accurate. P-values are two-sided.",
+        f"Treat these with care: {counted(len(stuck), 'window')} did not converge."
+        if stuck
+        else "With so few forecasts the tests reject too often, so treat them as a rough guide."
+        if len(windows) < _FEW_FORECASTS
+        else "Every window's estimate converged, each to a maximum near an earlier window's.",
+    ]
+    rising = f"The likelihood was still rising on the windows that end in {listing(stuck)}."
+    findings = Findings(
+        [Table(title, ["series", "statistic", *map(str, steps)], rows, labels=2)],
+        payload,
+        notes,
+        [rising] if stuck else [],
+        functools.partial(_draw, model, evaluation, span),
+        blocks.as_long_table(summary),
+    )
+    return Described(findings, blocks.as_labelled(whole))
+
+
+def _draw(model: HybridModel, evaluation: Evaluation, span: str, figure: Figure) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    names, steps = series_names(model.spec), np.arange(evaluation.rmse.shape[2]) + 1
+    axes = plots.panels(figure, len(names), 2 if len(names) == 4 else None)
+    for i, logged in enumerate(bands.in_logs(model.spec, variables=False)):
+        for j, style in enumerate(("-o", "--s", ":^")):
+            sizes = evaluation.rmse[i, j] * (100 if logged else 1)
+            axes[i].plot(steps, sizes, style, markersize=4, label=_LABELS[j])
+        axes[i].set(title=names[i], ylabel="RMSE, percent" if logged else "RMSE", ylim=(0, None))
+        axes[i].set_xlabel(f"{bands.period_name(model.sample.first)} ahead")
+        axes[i].xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    figure.suptitle(f"Out-of-sample forecast errors, {span}")
+    plots.shared_legend(figure, axes[0])

@@ -1,0 +1,160 @@
+"""What `spectra` shows."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hybridrbc_cli.analysis.ensemble import Ensemble
+from hybridrbc_cli.analysis.periodogram import DataSpectrum
+from hybridrbc_cli.analysis.spectra import Band, Spectra
+from hybridrbc_cli.analysis.systems import source_names
+from hybridrbc_cli.problems import listing
+from hybridrbc_cli.report import bands, blocks, plots
+from hybridrbc_cli.report.blocks import Block, Described
+from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.numbers import significant
+from hybridrbc_cli.report.tables import Cell, Table
+from hybridrbc_cli.report.variance_shares import integrated_names, share_notes, share_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def describe_spectra(
+    ensemble: Ensemble,
+    regimes: Sequence[Spectra],
+    data: Sequence[DataSpectrum | None],
+    edges: Sequence[Band],
+    variables: bool,
+) -> Described:
+    model = ensemble.model
+    names, sources = bands.output_names(model.spec, variables), source_names(model.spec)
+    ticks, unit = [f"{a:g}-{b:g}" for a, b in edges], bands.period_name(model.sample.first)
+    groups = [_blocks(ensemble, *pair, names, ticks) for pair in zip(regimes, data, strict=True)]
+    shown, tables = sources if model.layout.errors and not variables else sources[:-1], []
+    for r, own in enumerate(regimes):
+        title = blocks.titled(f"Percent of variance, by length of cycle in {unit}", model, r)
+        tables.append(share_table(title, ensemble, own.shares, names, shown, ticks))
+        rows: list[list[Cell]] = [
+            [name, *(significant(math.sqrt(x), 3) for x in variances)]
+            for name, variances in zip(names, own.variance, strict=True)
+        ]
+        title = blocks.titled("Standard deviation within each band", model, r)
+        tables.append(Table(title, ["series", *ticks], rows))
+
+    notes = ["A shock's share is its squared coherency, averaged with the spectrum as weight."]
+    if trending := integrated_names(names, [own.integrated for own in regimes]):
+        notes.append(
+            f"A stochastic trend gives {listing(trending)} infinite variance in long cycles. The "
+            "density is then a pseudo-spectrum, and in a band that ends in `inf` the shares are "
+            "limits, in which only permanent effects count."
+        )
+    notes += share_notes(ensemble, [own.shares for own in regimes], len(shown))
+    fields = [
+        blocks.as_json(group) | {"stochastic_trend": integrated_names(names, [own.integrated])}
+        for group, own in zip(groups, regimes, strict=True)
+    ]
+    payload = {"bands": list(edges), "periods": regimes[0].periods}
+    whole = blocks.stacked("regime", blocks.regime_labels(model), groups)
+    draw = functools.partial(_draw, ensemble, regimes, data, names, shown, ticks)
+    findings = Findings(
+        tables,
+        payload | blocks.regimes_json(model, fields),
+        notes,
+        draw=draw,
+        flat=blocks.as_long_table(whole),
+    )
+    return Described(findings, blocks.as_labelled(whole))
+
+
+def _blocks(
+    ensemble: Ensemble,
+    own: Spectra,
+    data: DataSpectrum | None,
+    names: Sequence[str],
+    ticks: Sequence[str],
+) -> list[Block]:
+    series, source = {"series": names}, {"source": source_names(ensemble.model.spec)}
+    band, period, kind = {"band": ticks}, {"period": own.periods.tolist()}, ensemble.method
+    found = [
+        Block.uncertain("shares", {**series, **source, **band}, own.shares, kind),
+        Block.plain("variance", {**series, **band}, own.variance),
+        Block.uncertain("density", {**series, **period}, own.density, kind),
+        Block.uncertain("theory_density", {**series, **period}, own.theory_density, kind),
+        Block.uncertain("coherency", {**series, **source, **period}, own.coherency, kind),
+    ]
+    if data:
+        parts = {"": data.density, "lower": data.lower, "upper": data.upper}
+        found.append(Block("data_density", {**series, **period}, parts))
+    return found
+
+
+def _draw(
+    ensemble: Ensemble,
+    regimes: Sequence[Spectra],
+    data: Sequence[DataSpectrum | None],
+    names: Sequence[str],
+    sources: Sequence[str],
+    ticks: Sequence[str],
+    figure: Figure,
+) -> None:
+    """A row for each series in each regime: its density, its coherencies, and shares by band."""
+    model, count = ensemble.model, len(names) * len(regimes)
+    unit, tints = bands.period_name(model.sample.first), bands.source_colours(model.layout.shocks)
+    axes = plots.panels(figure, 3 * count, 3, (3.3, 2.15))
+    for k in range(count):
+        (i, r), (density, coherency, boxes) = divmod(k, len(regimes)), axes[3 * k : 3 * k + 3]
+        own, measured, name = regimes[r], data[r], blocks.titled(names[i], model, r)
+        if measured:
+            density.plot(own.periods, measured.density[i], color="black", label="data")
+            ends = measured.lower[i], measured.upper[i]
+            density.fill_between(own.periods, *ends, color="black", alpha=0.12, linewidth=0)
+        label = "model with errors" if model.layout.errors else "model"
+        bands.banded_line(density, own.periods, own.density[i], plots.COLOURS[1], label=label)
+        if len(sources) > model.layout.shocks:
+            theory = own.theory_density[i].value
+            density.plot(own.periods, theory, "--", color=plots.COLOURS[1], label="theory alone")
+        for j in range(model.layout.shocks):
+            bands.banded_line(coherency, own.periods, own.coherency[i, j], tints[j])
+        density.set(title=name, ylabel="spectral density")
+        if (own.density.value[i] > 1e-290).any():
+            _log_axis(density)
+        coherency.set(title=name, ylabel="squared coherency", ylim=(0, 1))
+        for axis in (density, coherency):
+            _period_axis(axis, own.periods, unit)
+        labels = [tick.replace("inf", "∞") for tick in ticks]
+        bands.share_boxes(boxes, ensemble, own.shares[i], sources, labels)
+        boxes.set(title=name, xlabel=f"length of cycle, {unit}")
+        boxes.tick_params(axis="x", labelsize=8, labelrotation=45 * (len(ticks) > 5))
+
+    title = "Spectra, coherency with the shocks, and variance by band"
+    figure.suptitle(bands.captioned(title, bands.band_caption(ensemble)))
+    bands.legend_below(figure, bands.labelled_in(axes))
+
+
+def _log_axis(axis: Axes) -> None:
+    """Matplotlib's own labels for powers of ten need math text, which is off for users' names."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    axis.set_yscale("log")
+    low, high = axis.get_ylim()
+    middle = math.sqrt(low * high)
+    axis.set_ylim(min(low, middle / 10), max(high, middle * 10))  # so that two powers show
+    axis.yaxis.set_major_locator(LogLocator(numticks=7))
+    raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+    axis.yaxis.set_major_formatter(lambda y, _: "10" + str(round(math.log10(y))).translate(raised))
+    axis.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _period_axis(axis: Axes, periods: np.ndarray, unit: str) -> None:
+    axis.set(xscale="log", xlim=(periods[0], periods[-1]), xlabel=f"length of cycle, {unit}")
+    doublings = int(np.log2(periods[-1]))
+    ticks = [2**k for k in range(1, doublings + 1, math.ceil(doublings / 8))]
+    axis.set_xticks(ticks, [str(tick) for tick in ticks])
+    axis.set_xticks([], minor=True)
