@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hybridrbc_cli.cli import options
 from hybridrbc_cli.problems import InputError
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.inference.progress import Progress
 
 OptionalRun = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="RUN", help="Also write a results file.")
@@ -57,6 +60,7 @@ def ivsvar(
     if shocks:
         _verify_shock_file(shocks, force, [output, table])
     with reserving(output, force), showing_progress(quiet) as progress:
+        announce_regressions(progress)
         study = run_study(read_svar_data(spec), seed or 0, workers or available_cores(), progress)
         findings = describe_study(study)
         if output:
@@ -67,6 +71,14 @@ def ivsvar(
             shocks.write_text(as_csv(shock_table(study)), encoding="utf-8")
         except OSError as error:
             raise InputError(f"cannot write '{shocks}': {error.strerror}") from None
+
+
+def announce_regressions(progress: Progress) -> None:
+    """Say why the first run on a machine pauses."""
+    from hybridrbc_cli.kernels.cache import is_cold
+
+    if is_cold("lagged"):
+        progress("Compiling the regressions for this CPU (once; later runs start at once)")
 
 
 def _verify_shock_file(path: Path, force: bool, others: list[Path | None]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from hybridrbc_cli.cli import options
-from hybridrbc_cli.cli.ivsvar import OptionalRun
+from hybridrbc_cli.cli.ivsvar import OptionalRun, announce_regressions
 
 
 def montecarlo(
@@ -36,6 +36,7 @@ def montecarlo(
 
     spec = load_spec(source, settings or ())
     with reserving(output, force), showing_progress(quiet) as progress:
+        announce_regressions(progress)
         experiment = plan_experiment(spec, seed or 0)
         outcome = run_experiment(experiment, workers or available_cores(), progress)
         findings = describe_outcome(outcome)

@@ -9,6 +9,8 @@ import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.report import plots
+from hybridrbc_cli.spec.expression import Expression
+from hybridrbc_cli.spec.syntax import Call, Chain, Name, Number
 from hybridrbc_cli.svar.estimators import ONE_STEP
 from hybridrbc_cli.svar.experiment import Outcome, describe_point
 from hybridrbc_cli.svar.study import Study
@@ -53,6 +55,14 @@ def _columns(count: int) -> int:
     return count if count <= 3 else 2 if count == 4 else 3 if count in (5, 6, 9) else 4
 
 
+def _units(name: str, expression: Expression) -> str:
+    """Percent for 100 times a log, and otherwise the series' own units."""
+    match expression.tree:
+        case Chain(first=Number(value=100), rest=[("multiply", Call(callee=Name(name="log")))]):
+            return "percent"
+    return f"units of {name}"
+
+
 def _banded(axis: Axes, path: Floats, lower: Floats, upper: Floats, labels: Sequence[str]) -> None:
     colour, periods = plots.COLOURS[0], np.arange(len(path))
     axis.plot(path, color=colour, label=labels[0], marker="o" if len(path) == 1 else None)
@@ -86,9 +96,12 @@ def draw_study(study: Study, figure: Figure) -> None:
         if len(methods) > 1:
             plots.zero_line(axes[-1])
             axes[-1].set_title("all estimates")
-            axes[-1].legend(fontsize=6.5, ncols=3, columnspacing=0.8, handlelength=1.8)
+            if count % columns:  # the next cell is empty
+                axes[-1].legend(loc="center left", bbox_to_anchor=(1.1, 0.5)).set_in_layout(False)
+            else:
+                axes[-1].legend(fontsize=6.5, ncols=2, columnspacing=0.8, handlelength=1.8)
         for axis in axes[::columns]:
-            axis.set_ylabel(f"change in {name}")
+            axis.set_ylabel(_units(name, section.responses[name]))
     panel = max(blocks[0][: len(methods)], key=lambda axis: len(axis.collections))
     plots.shared_legend(figure, panel)
 
@@ -135,7 +148,7 @@ def draw_outcome(outcome: Outcome, figure: Figure) -> None:
             axis.plot(truth, color=plots.COLOURS[1], ls="--", label="true response")
             axis.set_title(method)
         for axis in axes[::columns]:
-            axis.set_ylabel(f"change in {name}")
+            axis.set_ylabel(_units(name, section.responses[name]))
         if section.bootstrap:
             coverages = {m: x.coverage.value for m, x in scores.items() if x.coverage}
             _draw_coverage(blocks[2 * k + 1], list(scores), coverages, section.confidence, columns)

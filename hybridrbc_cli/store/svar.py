@@ -46,14 +46,14 @@ def write_study(path: Path, spec: Spec, study: Study, summary: str) -> None:
     }
     for name, part in parts.items() if study.responses else ():
         values = [list(map(part, by_method.values())) for by_method in study.responses.values()]
-        arrays[name] = (["series", "method", "period"], values)
+        arrays[name] = (["series", "estimator", "period"], values)
     labels: dict[str, Any] = {
         "time": [str(date) for date in step.shocks.dates],
         "shock": section.shock_names,
         "variable": list(section.identify),
         "horizon": SHARE_HORIZONS,
         "series": list(section.responses),
-        "method": [method.label for method in section.methods],
+        "estimator": [method.label for method in section.methods],
     }
     with new_run(Run(path, "ivsvar", spec, study.data.sample, {"seed": study.seed})) as file:
         write_result(file, "ivsvar", summary, Labelled(arrays, labels))
@@ -76,11 +76,11 @@ def write_outcome(path: Path, spec: Spec, outcome: Outcome, summary: str) -> Non
     }
     for name, part in parts.items():
         values = [[list(map(part, x.values())) for x in at.values()] for at in outcome.scores]
-        arrays[name] = (["point", "series", "method", "period"], values)
+        arrays[name] = (["point", "series", "estimator", "period"], values)
     labels = {
         "point": [describe_point(point) or "baseline" for point in section.points],
         "series": list(section.responses),
-        "method": [method.label for method in section.methods],
+        "estimator": [method.label for method in section.methods],
     }
     with new_run(Run(path, "montecarlo", spec, None, {"seed": experiment.seed})) as file:
         write_result(file, "montecarlo", summary, Labelled(arrays, labels))

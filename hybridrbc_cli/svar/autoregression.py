@@ -18,6 +18,11 @@ def lags_of(rows: Iterable[int], lags: int) -> list[Term]:
     return [(row, lag) for row in rows for lag in range(1, lags + 1)]
 
 
+def _plain(array: Floats) -> Floats:
+    """The one layout for which the kernels are compiled."""
+    return np.require(array, float, ["C", "W"])
+
+
 def regress(
     series: Floats, regressors: Sequence[Term], targets: Sequence[Term], start: int, ahead: int = 0
 ) -> tuple[Floats, Floats, Floats]:
@@ -25,15 +30,15 @@ def regress(
     terms, stop = np.array([*regressors, *targets], dtype=np.int64), series.shape[2] - ahead
     if not terms[:, 1].max() <= start < stop or terms[:, 1].min() < -ahead:
         raise ValueError(f"the lags {terms[:, 1]} reach outside the periods {start} to {stop}")
-    return lagged.regress(np.ascontiguousarray(series), terms, len(regressors), start, stop)
+    return lagged.regress(_plain(series), terms, len(regressors), start, stop)
 
 
 def recur(slopes: Floats, forcing: Floats, start: int = 0) -> Floats:
-    return lagged.recur(np.ascontiguousarray(slopes), np.ascontiguousarray(forcing), start)
+    return lagged.recur(_plain(slopes), _plain(forcing), start)
 
 
 def convolve(weights: Floats, series: Floats) -> Floats:
-    return lagged.convolve(np.ascontiguousarray(weights), np.ascontiguousarray(series))
+    return lagged.convolve(_plain(weights), _plain(series))
 
 
 def accumulate(ar: Floats, forcing: Floats, start: int = 0) -> Floats:

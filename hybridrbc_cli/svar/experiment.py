@@ -113,8 +113,13 @@ def _verified_section(spec: Spec) -> MonteCarloSpec:
         remedy = "`hybridrbc init feve-guay-two-shocks` copies an example."
         raise InputError("this spec has no `montecarlo`", spec.where(), remedy)
     model = spec.theory
-    if not model.shocks:
-        raise InputError("the model has no shocks to simulate", model.where("shocks"))
+    if len(model.shocks) < len(section.identify):
+        raise InputError(
+            f"the model has {counted(len(model.shocks), 'shock')}, too few for a VAR of "
+            f"{listing(section.identify)}: the series would be collinear",
+            section.where("identify"),
+            "The model needs at least as many shocks as `identify` has series.",
+        )
     if section.shock is not None and section.shock not in model.shocks:
         cause = f"the model has no shock '{section.shock}'"
         raise InputError(cause, section.where("shock"), suggest(section.shock, model.shocks))

@@ -9,7 +9,7 @@ import numpy as np
 
 from hybridrbc_cli.inference.progress import Progress, silent
 from hybridrbc_cli.kernels.operations import Floats, Integers
-from hybridrbc_cli.problems import InputError, counted
+from hybridrbc_cli.problems import InputError, counted, listing
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.svar import diagnostics, long_run
 from hybridrbc_cli.svar.autoregression import Var, fit_var, information_criteria, roots
@@ -22,6 +22,7 @@ AUTOCORRELATION_LAGS = 15
 _LM_ORDERS = (1, 4)
 _UNIT_ROOT_REACH = 14.0  # an estimated unit root is within this over T of 1, 19 times in 20
 _DRAWS_IN_EACH_TAIL = 5
+_MAY_TREND = 0.1  # an ADF p-value
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,6 @@ class FirstStep:
     var: Var
     roots: Floats
     criteria: dict[str, Floats]
-    impact: Floats
     long_run: Floats
     shocks: Sample
     responses: Floats
@@ -79,6 +79,7 @@ def run_study(data: SvarData, seed: int, workers: int = 1, progress: Progress = 
         if section.bootstrap:
             progress("Bootstrapping", done, len(pairs))
         responses[name][method.name] = _response(data, name, method, resampling, warnings)
+    warnings += _level_doubts(data, unit_root)
     warnings += settings_doubts(
         data.methods if pairs else [], section.bootstrap, section.confidence
     )
@@ -98,6 +99,17 @@ def settings_doubts(methods: Sequence[Method], draws: int, confidence: float) ->
             f"With {counted(draws, 'bootstrap draw')} the ends of a {100 * confidence:g}% band "
             "are very uncertain. Raise `bootstrap`."
         )
+
+
+def _level_doubts(data: SvarData, tests: dict[str, diagnostics.UnitRootTest]) -> Iterator[str]:
+    """A regression in levels with no own lag is spurious if the series trends."""
+    exposed = [f"'{x.name}'" for x in data.methods if x.kind in ("level", "separate") and not x.rho]
+    for name in data.responses:
+        if exposed and (p_value := tests[name].p_value) > _MAY_TREND:
+            yield (
+                f"'{name}' may have a trend or a unit root (ADF p-value {p_value:.2f}). If so, its "
+                f"responses by {listing(exposed)} are spurious: prefer difference or ar."
+            )
 
 
 def _root_near_one(var: Var) -> float | None:
@@ -135,23 +147,28 @@ def _first_step_doubts(data: SvarData, var: Var) -> list[str]:
 def _first_step(data: SvarData, var: Var, resampling: Resampling) -> FirstStep:
     section = data.section
     cumulated = [row for row, name in enumerate(section.identify) if name in section.cumulated]
+    # The transitory shocks are turned to raise the first series on impact. Each draw is turned as
+    # the estimate was, so that a band can still cross zero.
+    impact = long_run.impact_matrix(var)[0]
+    signs = np.append(1.0, np.where(impact[0, 1:] < 0, -1.0, 1.0))
+    impact = impact * signs
+
+    def respond(fitted: Var) -> Floats:
+        return long_run.structural_responses(fitted, section.horizon, cumulated) * signs[:, None]
 
     def replicate(order: Integers) -> Floats:
-        again = fit_var(var.regenerate(order), var.lags)
-        return long_run.structural_responses(again, section.horizon, cumulated)
+        return respond(fit_var(var.regenerate(order), var.lags))
 
-    responses = long_run.structural_responses(var, section.horizon, cumulated)[0]
+    responses = respond(var)[0]
     band = Band.absent(responses.shape)
     if resampling.draws:
         band = Band.of(resampling.run(replicate, var.residuals.shape[2], 1), section.confidence)
     criteria = information_criteria(var.series, section.max_lags) if section.chooses_lags else {}
-    impact = long_run.impact_matrix(var)[0]
     shocks = np.linalg.solve(impact, var.residuals[0]).T
     return FirstStep(
         var,
         np.abs(roots(var.slopes)[0]),
         {name: values[0] for name, values in criteria.items()},
-        impact,
         np.tril(np.linalg.solve(var.at_one[0], impact)),
         Sample(data.sample.first + var.lags, tuple(section.shock_names), shocks),
         responses,

@@ -1,0 +1,168 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
+
+from hybridrbc_cli.spec.loading import load_spec
+from hybridrbc_cli.svar.experiment import plan_experiment, run_experiment, score_experiment
+from hybridrbc_cli.svar.replications import Replications, run_job
+from hybridrbc_cli.svar.scores import score
+
+# The level of x is a drifting random walk plus a cycle. Leads, long lags and levels are all used.
+LINEAR = """
+model:
+  variables: [cycle, h, expected]
+  shocks: {other: 1, permanent: s, own: 0.4}
+  correlations: [[permanent, own, r]]
+  parameters: {s: 2, r: 0, b: 0.25, sign: 1}
+  equations:
+    - cycle = 0.5 * cycle(-1) + other
+    - h = 3 + 0.7 * h(-1) + b * permanent + 0.3 * other(-2) + own
+    - expected = h(+1)
+  trends:
+    X: {growth: exp(0.4 + sign * permanent)}
+montecarlo:
+  identify: {growth: diff(log(X) + cycle), cycle: cycle}
+  responses: {h: h}
+  methods: [ar, lsvar]
+  lags: 3  # other(-2) is a function of cycle(-2) and cycle(-3)
+  horizon: 4
+  samples: 40
+"""
+
+
+def planned(source, *settings):
+    return plan_experiment(load_spec(source, settings))
+
+
+def test_simulated_series_follow_the_models_equations(write):
+    series = "{h: h, level: log(X) + cycle, early: 2 * log(X(-3)) - steady_state(h)}"
+    settings = f"montecarlo.responses={series}", "r=0.6", "montecarlo.methods=level"
+    economy = planned(write("m.yaml", LINEAR), *settings).points[0].design.economy
+    z = np.random.default_rng(0).standard_normal((3, 50))
+    other, permanent, own = z[0], 2 * z[1], 0.4 * (0.6 * z[1] + 0.8 * z[2])
+    cycle = lfilter([1], [1, -0.5], other)
+    h = 10 + lfilter([1], [1, -0.7], 0.25 * permanent + lfilter([0, 0, 0.3], 1, other) + own)
+    trend = 0.4 * np.arange(50) + permanent.cumsum()
+    found = economy.simulate(z[None])[0]
+    assert_allclose(found[0, 1:], np.diff(trend + cycle), atol=1e-9)
+    assert_allclose(found[1:4], [cycle, h, trend + cycle], atol=1e-9)
+    assert_allclose(found[4, 3:], 2 * trend[:-3] - 10, atol=1e-9)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_consistent_estimators_find_the_shock_that_raises_the_level(hybridrbc, write, sign):
+    settings = "--set", f"sign={sign}", "--set", "montecarlo.periods=5000"
+    result = hybridrbc("montecarlo", write("m.yaml", LINEAR), "--json", *settings).json
+    (point,) = result["points"]
+    assert (result["shock"], result["warnings"]) == ("permanent", [])
+    assert_allclose(point["truth"]["h"], sign * 0.5 * 0.7 ** np.arange(5))
+    for found in point["responses"]["h"].values():
+        assert_allclose(found["mean"], point["truth"]["h"], atol=0.015)
+        assert sign * found["correlation"]["permanent"] > 0.99
+
+
+def test_the_benchmark_economys_hours_respond_geometrically():
+    """0.3213 and 0.9424 come from a separate solution at the paper's Table 1."""
+    truth = planned("feve-guay-two-shocks").points[0].truth[0]
+    assert_allclose([truth[0], *(truth[1:] / truth[:-1])], [0.3213, *[0.9424] * 12], atol=5e-5)
+
+
+def test_under_sticky_prices_hours_fall_on_impact_and_under_flexible_ones_rise():
+    assert planned("feve-guay-sticky-prices").points[0].truth[0, 0] < 0
+    flexible = planned("feve-guay-sticky-prices", "phi=0", "markup=1.000001").points[0].truth
+    assert_allclose(flexible, planned("feve-guay-two-shocks").points[0].truth, atol=1e-5)
+
+
+@pytest.mark.parametrize(("alpha", "beta", "delta"), [(0.33, 0.9926, 0.025), (0.4, 0.95, 0.1)])
+def test_with_non_stationary_hours_the_ratio_is_appendix_bs_autoregression(alpha, beta, delta):
+    settings = f"alpha={alpha}", f"beta={beta}", f"delta={delta}", "sigma_b=0.02"
+    economy = planned("feve-guay-unit-root", *settings).points[0].design.economy
+    phi = alpha / (1 - beta * (1 - alpha) * (1 - delta))
+    nu1, nu2 = 1 / (beta * phi), (1 - beta * (1 - delta * (1 - alpha**2))) / (alpha**2 * beta)
+    loading = (nu1 - phi) / (alpha * nu2) - 1  # from equations 8, 9 and 13
+    z = np.random.default_rng(0).standard_normal((2, 200))
+    _, ratio, hours = economy.deviations(z[None])[0]
+    assert_allclose(ratio, lfilter([-loading], [1, -phi], z[0] + 2 * z[1]), atol=1e-8)
+    assert_allclose(hours, 2 * z[1].cumsum() - ratio, atol=1e-8)
+
+
+def test_scores_and_their_errors_match_normal_theory():
+    count, bias = 4000, np.array([1.0, -0.5])
+    estimates = np.random.default_rng(0).normal(bias, 2, (count, 1, 1, 2))
+    half = 2 * 1.645
+    parts = estimates, estimates - half, estimates + half, estimates, np.zeros((count, 1, 1))
+    found = score(Replications(*parts), (0, 0), np.zeros(2), 0.9, 0)
+    assert_allclose(found.bias.se, 2 * np.sqrt([1 / count, 2 / count]), rtol=0.2)
+    assert (np.abs(found.bias.value - [1, 1.5]) < 4 * found.bias.se).all()
+    assert (np.abs(found.rmse.value - np.sqrt(4 + bias**2).cumsum()) < 4 * found.rmse.se).all()
+    assert (np.abs(found.coverage.value - [0.858, 0.889]) < 4 * found.coverage.se).all()
+    assert_allclose(found.band.upper, bias + half, atol=0.25)
+
+
+def test_jobs_give_the_same_results_after_pickling_in_any_order_and_size(write):
+    settings = ["grid={b: [0, 1]}", "bootstrap=30", "lags=aic", "samples=9"]
+    experiment = planned(write("m.yaml", LINEAR), *(f"montecarlo.{x}" for x in settings))
+    jobs = experiment.jobs()
+    results = [run_job(pickle.loads(pickle.dumps(job))) for job in reversed(jobs)][::-1]
+    ours, threaded = score_experiment(experiment, results), run_experiment(experiment, workers=3)
+    for one, other in zip(ours.scores, threaded.scores, strict=True):
+        assert_array_equal(one["h"]["ar"].rmse.value, other["h"]["ar"].rmse.value)
+        assert_array_equal(one["h"]["ar"].coverage.value, other["h"]["ar"].coverage.value)
+    alone = run_job(type(jobs[0])(jobs[0].design, range(2, 3)))
+    assert_allclose(alone.upper[0], results[0].upper[2], atol=1e-12)
+
+
+def test_a_grid_reaches_every_file(hybridrbc, write, tmp_path):
+    spec = write("m.yaml", LINEAR + "  grid: {b: [0.1, 0.2], s: [1, 2, 3]}\n  bootstrap: 10\n")
+    files = "-o", "run.h5", "--table", "t.csv", "--set", "montecarlo.samples=4"
+    points = hybridrbc("montecarlo", spec, "--json", *files).json["points"]
+    assert_allclose([point["truth"]["h"][0] for point in points], [0.1, 0.2, 0.3, 0.2, 0.4, 0.6])
+    rmse = points[4]["responses"]["h"]["ar"]["rmse"]
+    assert_allclose(pd.read_csv("t.csv").query("b == 0.2 & s == 2 & method == 'ar'")["rmse"], rmse)
+    with xarray.open_datatree("run.h5", engine="h5netcdf") as tree:
+        stored = tree["results/montecarlo"]["rmse"].sel(point="b = 0.2, s = 2", estimator="ar")
+        assert_allclose(stored[0], rmse)
+    shown = hybridrbc("montecarlo", spec, "--set", "montecarlo.grid=[{b: 1}]", "--plot", "p.svg")
+    assert max(map(len, shown.out.splitlines())) <= 100
+    assert "Coverage" in (tmp_path / "p.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("shock=preference", "'preference' has no permanent effect on the level of 'productivity'"),
+        ("identify.productivity=diff(log(Z * B^2))", "is moved for good by 'preference'"),
+        ("identify.ratio=log(h * B)", "'ratio' has a trend in this model"),
+    ],
+)
+def test_a_model_that_breaks_the_restriction_gets_a_warning(setting, message):
+    assert planned("feve-guay-unit-root").warnings == []
+    experiment = planned("feve-guay-unit-root", f"montecarlo.{setting}", "montecarlo.methods=ar")
+    assert message in " ".join(experiment.warnings)
+
+
+@pytest.mark.parametrize(
+    ("setting", "status", "message"),
+    [
+        ("shock=technolgy", 2, "Did you mean 'technology'?"),
+        ("grid={rho_chii: [0.5]}", 2, "Did you mean 'rho_chi'?"),
+        ("grid={rho_chi: [0.5, 1.2]}", 3, "at rho_chi = 1.2, "),
+        ("responses.hours=log(H)", 2, "series 'hours' uses 'H'"),
+        ("responses.hours=h(+1)", 2, "cannot use a lead"),
+        ("responses.hours=y * Z", 2, "is not linear in the log of the trend"),
+        ("responses.hours=alpha", 2, "series 'hours' is constant"),
+        ("variables=all", 2, "'hours' are collinear"),
+        ("identify.third=log(k)", 2, "the model has 2 shocks, too few"),
+        ("periods=20", 2, "too short"),
+    ],
+)
+def test_mistakes_are_found_before_the_work_starts(hybridrbc, setting, status, message):
+    outcome = hybridrbc("montecarlo", "feve-guay-two-shocks", "--set", f"montecarlo.{setting}")
+    assert outcome.status == status
+    assert message in outcome.err
+    assert "Simulating" not in outcome.err
