@@ -1,0 +1,60 @@
+"""`hybridrbc realize`."""
+
+from __future__ import annotations
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybridrbc_cli.cli import options
+
+
+def realize(
+    source: options.SpecArgument,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="RUN", help="Write a results file.")
+    ] = None,
+    json: options.Json = False,
+    settings: options.Settings = None,
+    data: options.DataFile = None,
+    table: options.TableFile = None,
+    plot: options.PlotFile = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Retrace history from its own measured shocks.
+
+    Estimates a growth model's decision rules by GMM, as in Smith and Zin (1997), and compares the
+    paths that they give with the data. --set takes the keys of `realization` by their bare names.
+
+    \b
+    Examples:
+      hybridrbc realize smith-zin-quarterly --plot paths.png -o run.h5
+      hybridrbc realize smith-zin-annual --set mu=0.5 --set actual_capital=true
+      hybridrbc realize smith-zin-annual --set instruments=errors
+    """
+    from hybridrbc_cli.cli.output import deliver
+    from hybridrbc_cli.realization.history import read_history
+    from hybridrbc_cli.realization.study import run_study
+    from hybridrbc_cli.report.numbers import to_json
+    from hybridrbc_cli.report.realization import describe_study
+    from hybridrbc_cli.spec.loading import load_spec
+    from hybridrbc_cli.spec.realization import in_section
+    from hybridrbc_cli.store.files import sole_writer
+    from hybridrbc_cli.store.realizations import study_arrays
+    from hybridrbc_cli.store.run import Run, new_run, refuse_to_overwrite, write_result
+
+    spec = load_spec(source, [in_section(setting) for setting in settings or ()], data)
+    history = read_history(spec)
+    with sole_writer(output) if output else nullcontext():
+        if output:
+            refuse_to_overwrite(output, force)
+        study = run_study(history)
+        findings = describe_study(study)
+        if output:
+            used = spec.model_copy(update={"realization": history.settings})
+            with new_run(Run(output, "realize", used, history.sample, {})) as file:
+                write_result(file, "realize", to_json(findings.payload), study_arrays(study))
+    deliver(findings, json, table, plot)

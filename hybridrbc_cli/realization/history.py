@@ -1,0 +1,193 @@
+"""The series that a `realization` section names: checked, per head, and with a capital stock."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.problems import InputError, counted
+from hybridrbc_cli.series.dataset import Dataset, load_dataset
+from hybridrbc_cli.series.periods import Period
+from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.expression import Expression, constant_value
+from hybridrbc_cli.spec.realization import RealizationSpec
+from hybridrbc_cli.spec.schema import Spec
+
+VARIABLES = ("output", "capital", "hours", "consumption")
+FEWEST_PERIODS = 20
+
+# Smith and Zin's values, by periods a year.
+_DEFAULTS = {1: {"beta": 0.95, "delta": 0.10}, 4: {"beta": 0.99, "delta": 0.021}}
+_WINDOWS = {1: 10, 4: 20, 12: 60}
+_GUESS_YEARS = 10
+_HEAVY_GUESS = 0.5
+_TINY_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class History:
+    """`sample` has `VARIABLES` and government spending, per head and all positive.
+
+    `settings` is the section, with the defaults that depend on the data's frequency filled in.
+    """
+
+    sample: Sample
+    government_share: float
+    settings: RealizationSpec
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_history(spec: Spec) -> History:
+    """Validate the `realization` section against the data, and give the series as they are used."""
+    if spec.realization is None or spec.data is None:
+        missing = "realization" if spec.realization is None else "data"
+        remedy = "`hybridrbc init smith-zin-annual` writes an example to edit."
+        raise InputError(f"this spec has no `{missing}` section", spec.where(), remedy)
+    dataset = load_dataset(spec.data)
+    expressions = spec.realization.expressions
+    read = _complete_span(dataset.evaluate(expressions), spec.data.sample or (None, None))
+    notes, warnings = [*dataset.notes], [*dataset.warnings]
+    for name, expression in expressions.items():
+        if (fault := _first_fault(read.column(name), read.first, name != "investment")) is not None:
+            remedy = "Give levels, not logs or growth rates, and a `sample` with no gaps."
+            raise expression.error(fault, expression.tree.span, remedy)
+    if read.periods < FEWEST_PERIODS:
+        raise InputError(
+            f"the sample, {read.first} to {read.last}, has {counted(read.periods, 'period')}, "
+            f"and the rules need at least {FEWEST_PERIODS}",
+            spec.data.where("sample"),
+        )
+    dated = dataset.first.year > 1 or spec.data.frequency is not None or read.first.per_year > 1
+    settings = _with_defaults(spec.realization, read, dated)
+    series = {name: read.column(name) for name in read.names}
+    if settings.investment is not None:
+        whole = dataset.evaluate(expressions, cut=False)
+        series["capital"] = _built_capital(whole, read, settings, notes, warnings)
+    names = (*VARIABLES, "government")
+    heads = series.get("population", 1.0)
+    values = np.column_stack([series[name] / heads for name in names])
+    share = _government_share(dataset, read, settings, warnings)
+    return History(Sample(read.first, names, values), share, settings, notes, warnings)
+
+
+def perpetual_inventory(investment: Floats, delta: float, first: float) -> Floats:
+    """The stock at the start of each period, from K(t+1) = (1 - delta) K(t) + I(t)."""
+    stock = [first]
+    for added in investment[:-1].tolist():
+        stock.append((1 - delta) * stock[-1] + added)
+    return np.array(stock)
+
+
+def _complete_span(sample: Sample, ends: tuple[str | None, str | None]) -> Sample:
+    """The sample, with each end that the spec leaves open moved in to where all series exist."""
+    complete = np.flatnonzero(~np.isnan(sample.values).any(axis=1))
+    if not complete.size:
+        return sample
+    start = 0 if ends[0] else int(complete[0])
+    stop = sample.periods if ends[1] else int(complete[-1]) + 1
+    return Sample(sample.first + start, sample.names, sample.values[start:stop])
+
+
+def _first_fault(values: Floats, first: Period, positive: bool) -> str | None:
+    bad = np.flatnonzero(np.isnan(values) | (positive & (values <= 0)))
+    if not bad.size:
+        return None
+    value, date = values[bad[0]], first + bad[0]
+    if np.isnan(value):
+        return f"is missing in {date}, and the paths need every period"
+    return f"is {value:.6g} in {date}, but must be positive"
+
+
+def _with_defaults(settings: RealizationSpec, sample: Sample, dated: bool) -> RealizationSpec:
+    per_year = sample.first.per_year
+    usual = _DEFAULTS.get(per_year, {}) if dated else {}
+    filled: dict[str, float] = {}
+    for key in ("beta", "delta"):
+        if getattr(settings, key) is None:
+            if key not in usual:
+                cause = f"`{key}` has a default only for data known to be annual or quarterly"
+                raise InputError(cause, settings.where(), f"Add `{key}` to `realization`.")
+            filled[key] = usual[key]
+    longest = sample.periods // 2  # three segments: with one, any two series have a coherence of 1
+    if settings.window is None:
+        filled["window"] = min(_WINDOWS[per_year], longest)
+    elif settings.window > longest:
+        cause = f"a window of {settings.window} is too long for {counted(sample.periods, 'period')}"
+        raise InputError(cause, settings.where("window"), f"Choose at most {longest}.")
+    return settings.model_copy(update=filled)
+
+
+def _government_share(
+    dataset: Dataset, sample: Sample, settings: RealizationSpec, warnings: list[str]
+) -> float:
+    """The mean over the sample of `government_share`, or without it of government over output."""
+    if settings.government_share is None:
+        share = float(np.mean(sample.column("government") / sample.column("output")))
+        cause = f"government spending averages {share:.3g} times output"
+        remedy = "Give `government` and `output` in the same units, or set `government_share`."
+        if share >= 1:
+            raise InputError(cause, settings.where("government"), remedy)
+        if share < _TINY_SHARE:
+            warnings.append(f"On these data {cause}. {remedy}")
+        return share
+    expression = settings.government_share.called("`government_share`")
+    if _uses_data(expression):
+        whole = dataset.evaluate({"share": expression}, cut=False)
+        shares = whole.column("share")[sample.first - whole.first :][: sample.periods]
+        if fault := _first_fault(shares, sample.first, positive=True):
+            raise expression.error(fault, expression.tree.span)
+        share = float(shares.mean())
+    else:
+        share = constant_value(expression)
+    if not 0 < share < 1:
+        remedy = "Give a fraction of output, such as 0.2."
+        raise expression.error(f"averages {share:.4g}, outside (0, 1)", None, remedy)
+    return share
+
+
+def _uses_data(expression: Expression) -> bool:
+    try:
+        constant_value(expression)
+    except InputError:
+        return True
+    return False
+
+
+def _built_capital(
+    whole: Sample, sample: Sample, settings: RealizationSpec, notes: list[str], warnings: list[str]
+) -> Floats:
+    """Capital over the sample, cumulated from as far back as investment is unbroken.
+
+    The first stock is that of balanced growth, I / (growth + delta), on the trend of investment's
+    first years.
+    """
+    expression, delta = settings.expressions["investment"], settings.delta
+    assert delta is not None
+    stop = sample.last - whole.first + 1
+    gaps = np.flatnonzero(np.isnan(whole.column("investment")[:stop]))
+    start = int(gaps[-1]) + 1 if gaps.size else 0
+    investment, began = whole.column("investment")[start:stop], whole.first + start
+    early = investment[: _GUESS_YEARS * began.per_year]
+    remedy = "Give gross investment in levels, or a series for `capital`."
+    if fault := _first_fault(early, began, positive=True):
+        raise expression.error(f"{fault} to start the capital stock", expression.tree.span, remedy)
+    slope, level = np.polyfit(np.arange(len(early)), np.log(early), 1)
+    first = np.exp(level) / (max(np.expm1(slope), 0.0) + delta)
+    lead = sample.first - began
+    stock = perpetual_inventory(investment, delta, float(first))[lead:]
+    if fault := _first_fault(stock, sample.first, positive=True):
+        raise expression.error(f"gives a capital stock that {fault}", expression.tree.span, remedy)
+    weight = first * (1 - delta) ** lead / stock[0]
+    notes.append(
+        f"Capital is built by perpetual inventory from {began}, where it starts on a balanced "
+        f"growth path. That guess makes up {weight:.0%} of the stock in {sample.first}."
+    )
+    if weight > _HEAVY_GUESS:
+        warnings.append(
+            f"{weight:.0%} of the first capital stock is a guess, which affects the early shocks "
+            "and paths. Start the sample some years after the investment data."
+        )
+    return stock
