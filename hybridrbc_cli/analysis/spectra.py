@@ -29,6 +29,9 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # No pole is inside the ellipse about a panel with this ratio of major axis to width. The error of
 # the rule then falls as (2 + sqrt 3)^-16, about 1e-9.
 _CLEARANCE = 2.0
+# Each state may be a lag, and k lags ripple as cos(k w) with no pole near. The rule has the same
+# error on such a ripple if half a panel spans at most this many radians of it.
+_MOST_PHASE = 3.5
 _CELLS = 1 << 17  # complex numbers in one pass, so that it stays in the cache
 _CURVE_DRAWS = 1000
 _CURVE_POINTS = 121
@@ -103,9 +106,7 @@ def band_variances(dynamics: Dynamics, bands: Sequence[Band]) -> Floats:
     system = _Triangular.of(dynamics)
     batch, outputs, innovations = dynamics.impact.shape
     roots = np.einsum("nii->ni", system.transition)
-    # A root r e^(iw) is a pole at frequency w - i log r. One near zero acts as a lag, which makes
-    # the density a trigonometric polynomial, and so is treated as a pole that is not so far off.
-    depth = np.minimum(-np.log(np.clip(np.abs(roots), 1e-9, 1 - 1e-15)), 8 / max(roots.shape[1], 4))
+    depth = -np.log(np.clip(np.abs(roots), 1e-9, 1 - 1e-15))  # r e^(iw) is a pole at w - i log r
     poles = np.abs(np.angle(roots)) + 1j * depth
     unit_root = np.where(dynamics.integrated.any(axis=1), 0.0, np.inf)
     variances = np.zeros((batch, outputs, len(bands), innovations))
@@ -124,7 +125,7 @@ def _panels(poles: Complex, low: float, high: float) -> tuple[Integers, Floats, 
     while len(rows):
         offsets = poles[rows] - centres[:, None]
         reach = (np.abs(offsets - half) + np.abs(offsets + half)).min(axis=1, initial=np.inf)
-        split = reach < 2 * _CLEARANCE * half
+        split = (reach < 2 * _CLEARANCE * half) | (half * poles.shape[1] > _MOST_PHASE)
         found.append((rows[~split], centres[~split], np.full((~split).sum(), half)))
         half /= 2
         rows, centres = (

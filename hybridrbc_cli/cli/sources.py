@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+import stat
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -92,7 +93,7 @@ def stored(source: Source, command: str, described: Described) -> Findings:
     if source.run is None:
         return findings
     try:
-        if not os.access(source.run, os.W_OK):
+        if not (os.access(source.run, os.W_OK) and source.run.stat().st_mode & stat.S_IWUSR):
             raise InputError(f"'{source.run}' is read-only")
         add_result(source.run, command, to_json(findings.payload), described.arrays)
     except InputError as error:

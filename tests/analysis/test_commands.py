@@ -1,0 +1,129 @@
+import csv
+import json
+
+import h5py
+import numpy as np
+import pytest
+import xarray
+
+from hybridrbc_cli.store.files import sole_writer
+
+COMMANDS = ["fevd", "spectra", "irf", "smooth", "forecast", "simulate"]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_result_is_shown_tabulated_drawn_and_stored(hybridrbc, bayes_run, tmp_path, command):
+    shown = hybridrbc(command, bayes_run, "--table=out.csv", "--plot=out.svg")
+    assert shown.status == 0
+    assert max(map(len, shown.out.splitlines())) <= 100
+    assert "has not converged" in " ".join(shown.err.split())
+    table = list(csv.reader((tmp_path / "out.csv").read_text().splitlines()))
+    assert len(table) > 1 and len(set(map(len, table))) == 1
+    assert "mathdefault" not in (tmp_path / "out.svg").read_text()
+    found = hybridrbc(command, bayes_run, "--json").json
+    with xarray.open_datatree(bayes_run, engine="h5netcdf") as tree:
+        assert json.loads(tree[f"results/{command}"].attrs["json"]) == found
+        assert len(tree[f"results/{command}"].data_vars)
+
+
+def test_stored_arrays_are_labelled(hybridrbc, ml_run):
+    found = hybridrbc("fevd", ml_run, "--json").json
+    with xarray.open_datatree(ml_run, engine="h5netcdf") as tree:
+        stored = tree["results/fevd"]["shares_se"].sel(series="y", source="e", horizon=np.inf)
+        assert stored.item() == found["shares_se"]["y"]["e"][-1]
+
+
+@pytest.mark.parametrize("command", ["fevd", "smooth"])
+def test_results_do_not_depend_on_the_workers(hybridrbc, bayes_run, command):
+    one, two = (hybridrbc(command, bayes_run, "--json", "--workers", n).out for n in (1, 2))
+    assert one == two
+
+
+@pytest.mark.parametrize("figure", ["decomposition", "states", "shocks", "solow"])
+def test_each_figure_of_smooth_is_drawn_across_a_break(hybridrbc, case, tmp_path, figure):
+    flags = "--show", figure, "--draws=10", "--plot=out.svg", "--table=out.tex"
+    assert hybridrbc("smooth", case("point-break").path, *flags).status == 0
+    word = {"decomposition": "initial state", "states": "year", "shocks": "hours error"}
+    assert word.get(figure, "Solow residual") in (tmp_path / "out.svg").read_text()
+    assert "1980Q1 to 2002Q2" in (tmp_path / "out.tex").read_text()
+
+
+def test_a_setting_holds_a_runs_parameter_and_leaves_its_file_alone(hybridrbc, ml_run):
+    before = ml_run.read_bytes()
+    found = hybridrbc("irf", ml_run, "--set=rho=0.5", "--horizon=1", "--json").json
+    (impact, next_period), errors = found["irf"]["e"]["y"], found["irf_se"]["e"]["y"]
+    assert (next_period, errors[1]) == pytest.approx((impact / 2, errors[0] / 2))
+    assert ml_run.read_bytes() == before
+    assert hybridrbc("irf", ml_run, "--set=rho=1.5").status == 3
+
+
+def test_a_run_forecasts_from_other_data_with_its_trend_in_place(hybridrbc, write, signal_spec):
+    trending = "model: {trends: {X: {growth: 1.05}}}\nobservables: {y: Y = x + log(X)}"
+    spec = write("trend.yaml", f"extends: {signal_spec}\n{trending}")
+    hybridrbc("estimate", spec, "--method=ml", "--starts=3", "--workers=1", "-o", "trend.h5")
+    whole = hybridrbc("forecast", "trend.h5", "--json").json
+    recent = hybridrbc("forecast", "trend.h5", "--set=data.sample=[1990,null]", "--json").json
+    np.testing.assert_allclose(recent["forecast"]["y"], whole["forecast"]["y"], rtol=1e-6)
+
+
+def test_a_locked_run_still_shows_its_result(hybridrbc, ml_run, monkeypatch):
+    monkeypatch.setattr("hybridrbc_cli.store.run.sole_writer", lambda path, wait: sole_writer(path))
+    with sole_writer(ml_run):
+        found = hybridrbc("fevd", ml_run, "--json").json
+    assert "not stored" in found["warnings"][0] and found["shares"]
+
+
+def test_a_read_only_run_is_not_changed(hybridrbc, ml_run):
+    before = ml_run.read_bytes()
+    ml_run.chmod(0o444)
+    assert "read-only" in hybridrbc("fevd", ml_run, "--json").json["warnings"][0]
+    assert ml_run.read_bytes() == before
+
+
+def test_an_unfinished_run_is_flagged(hybridrbc, bayes_run):
+    with h5py.File(bayes_run, "r+") as file:
+        del file["results/estimate"]
+    assert hybridrbc("fevd", bayes_run).out.endswith("the run is unfinished.\n")
+
+
+def test_a_spec_with_no_error_values_is_flagged(hybridrbc):
+    assert "rough starting values" in hybridrbc("fevd", "hansen-var", "--json").json["warnings"][0]
+
+
+def test_a_model_alone_has_responses_but_no_history(hybridrbc):
+    expected = hybridrbc("solve", "hansen", "--json").json["irf"]["technology"]
+    found = hybridrbc("irf", "hansen", "--json").json["irf"]["technology"]
+    np.testing.assert_allclose(list(found.values()), list(expected.values()), rtol=1e-9)
+    assert "has no `data`" in hybridrbc("smooth", "hansen").err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("fevd --horizons=0", "cannot have '0'"),
+        ("fevd --horizons=1,,4", "cannot have ''"),
+        ("fevd --horizons=8-4", "cannot have '8-4'"),
+        ("fevd --level=90", "Write 0.9"),
+        ("fevd --set=rhoo=1", "Did you mean 'rho'"),
+        ("fevd --set=rho=high", "not NAME=NUMBER"),
+        ("fevd --set=errors.kind=ar", "with a run"),
+        ("spectra --bands=1-4", "shorter than 2"),
+        ("spectra --bands=12", "SHORTEST-LONGEST"),
+        ("spectra --bands=nan-inf", "SHORTEST-LONGEST"),
+        ("irf --shock=ee", "not an innovation"),
+        ("smooth --solow", "needs the log of output"),
+        ("smooth --solow-set=hour=y", "Did you mean 'hours'"),
+        ("smooth --solow-set=output=z", "cannot use 'z'"),
+        ("smooth --solow-set=output", "ROLE=EXPRESSION"),
+        ("forecast --first=2000Q1", "is for --evaluate"),
+        ("forecast --evaluate --first=1970Q2 -q", "from 1971Q4 to 2009Q4"),
+        ("forecast --evaluate --set=rho=0.5", "cannot hold"),
+        ("simulate -o sim.xlsx", "End it in .csv"),
+        ("simulate -o nowhere/sim.csv", "cannot write"),
+    ],
+)
+def test_a_mistake_is_explained(hybridrbc, ml_run, arguments, message):
+    command, *flags = arguments.split()
+    outcome = hybridrbc(command, ml_run, *flags)
+    assert outcome.status == 2
+    assert message in outcome.err

@@ -1,0 +1,94 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.stats.sandwich_covariance import S_hac_simple, weights_uniform
+from statsmodels.tsa.api import VAR
+
+from hybridrbc_cli.analysis.evaluation import diebold_mariano, evaluate_forecasts, var_forecasts
+from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+from hybridrbc_cli.spec.loading import load_spec
+
+QUICK = "--evaluate", "--starts=0", "--workers=1", "-q", "--json"
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_the_benchmark_var_agrees_with_statsmodels(order):
+    data = np.random.default_rng(0).standard_normal((80, 3)).cumsum(axis=0)
+    lines = np.vander(np.arange(84), 2) @ np.polyfit(np.arange(80), data, 1)
+    cycles = data - lines[:80]
+    expected = VAR(cycles).fit(order, trend="n").forecast(cycles[-order:], 4) + lines[80:]
+    np.testing.assert_allclose(var_forecasts(data, order, 4), expected, rtol=1e-9)
+    # With the last period missing, the forecasts are those made one period earlier.
+    ragged = np.vstack([data, np.full(3, np.nan)])
+    np.testing.assert_allclose(var_forecasts(ragged, order, 3), expected[1:], rtol=1e-9)
+
+
+@pytest.mark.parametrize("step", [1, 4])
+def test_the_diebold_mariano_statistic_agrees_with_statsmodels(step):
+    losses = np.random.default_rng(0).normal(0.3, 1, 60)
+    variance = S_hac_simple(losses, step - 1, weights_uniform).item()
+    assert diebold_mariano(losses, step) == pytest.approx(losses.sum() / np.sqrt(variance))
+
+
+def test_a_negative_variance_falls_back_on_bartletts_weights():
+    losses = np.array([1.2, -1] * 10)
+    assert diebold_mariano(losses, 2) == pytest.approx(2 / np.sqrt(S_hac_simple(losses, 1).item()))
+
+
+def test_a_window_is_estimated_and_forecast_as_a_sample_of_its_own(hybridrbc, signal_spec):
+    found = hybridrbc("forecast", signal_spec, *QUICK, "--first=2009Q1").json
+    assert [w["last"] for w in found["windows"]] == ["2008Q4", "2009Q1", "2009Q2", "2009Q3"]
+    assert found["forecasts"]["y"] == [4, 3, 2, 1]
+    flags = "--set=data.sample=[null,2009Q1]", "--method=ml", "--starts=6", "--workers=1", "--json"
+    alone = hybridrbc("estimate", signal_spec, *flags, "-o", "window.h5").json
+    assert found["windows"][1]["log_likelihood"] == pytest.approx(alone["log_likelihood"], abs=1e-5)
+    forecasts = hybridrbc("forecast", "window.h5", "--horizon=3", "--json").json["forecast"]["y"]
+    actual = hybridrbc("check", signal_spec, "--json").json["data"]["y"][-3:]
+    errors = [by_window[1] for by_window in found["errors"]["y"]["hybrid"].values()]
+    assert errors == [*(pytest.approx(x, abs=1e-4) for x in np.subtract(actual, forecasts)), None]
+
+
+def test_jobs_survive_pickling_and_later_data_do_not_reach_a_window(signal_spec):
+    spec = load_spec(signal_spec)
+    sample = read_observations(spec).sample
+
+    def elsewhere(function, jobs):
+        return [pickle.loads(pickle.dumps(function))(pickle.loads(pickle.dumps(j))) for j in jobs]
+
+    before = evaluate_forecasts(HybridModel(spec, sample), sample.last - 2, 1, 3)
+    sample.values[-1] += 100
+    after = evaluate_forecasts(HybridModel(spec, sample), sample.last - 2, 1, 3, mapper=elsewhere)
+    assert [w.values for w in after.windows] == [w.values for w in before.windows]
+    np.testing.assert_allclose(after.errors[..., -1] - before.errors[..., -1], 100)
+
+
+def test_a_break_joins_the_windows_once_it_can_be_estimated(hybridrbc, signal_spec, write):
+    spec = write(
+        "break.yaml", f"extends: {signal_spec}\nbreaks: [{{at: 2009Q1, changes: [rho, sigma]}}]"
+    )
+    windows = hybridrbc("forecast", spec, *QUICK, "--first=2009Q1").json["windows"]
+    assert ["rho@2009Q1" in window["parameters"] for window in windows] == [
+        False,
+        False,
+        True,
+        True,
+    ]
+
+
+@pytest.mark.slow
+def test_irelands_2004_table_5(hybridrbc, case, outside):
+    flags = "--evaluate", "--first=1985Q1", "--starts=24", "--workers=1", "--json"
+    found = hybridrbc("forecast", *case("fit-ireland-var").arguments, *flags).json
+    printed = pd.read_csv(outside / "ireland" / "table5_forecasts.csv", index_col=[0, 1])
+    for series, rmse in found["rmse"].items():
+        rows = printed.loc[series]
+        np.testing.assert_allclose(
+            100 * np.array(rmse["hybrid"]), rows.loc["RMSE: Hybrid"], rtol=0.05
+        )
+        for order in (1, 2):
+            own = 100 * np.array(rmse[f"var{order}"])
+            np.testing.assert_allclose(own, rows.loc[f"RMSE: VAR({order})"], 0, 5e-5)
+            statistics = found["diebold_mariano"][series][f"var{order}"]
+            np.testing.assert_allclose(statistics, rows.loc[f"S: Hybrid vs. VAR({order})"], 0, 0.01)
