@@ -17,16 +17,18 @@ from hybridrbc_cli.textfile import decode, read_bytes
 
 MAX_BYTES = 2 << 20
 MAX_DEPTH = 40
-MAX_VALUES = 200_000  # counted after aliases are expanded
+MAX_VALUES = 100_000  # counted before and after aliases are expanded, as are the characters
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
-_FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
+_FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]++(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _INFINITY = re.compile(r"[-+]?\.(inf|Inf|INF)")
 _WORDS: dict[str, bool | None] = {
     **dict.fromkeys(("true", "True", "TRUE"), True),
     **dict.fromkeys(("false", "False", "FALSE"), False),
     **dict.fromkeys(("null", "Null", "NULL", "~", ""), None),
 }
+# What comes along when text is pasted from a web page or a PDF: odd spaces, and invisible marks.
+_PASTED = str.maketrans("\u00a0\u2009\u202f\u3000", "    ", "\u200b\ufeff")
 _QUOTE_IT = "Inside [ ] or { }, put quotes around text that has a comma or a bracket."
 
 
@@ -61,6 +63,7 @@ def read_document(path: Path, named_at: Location | None = None) -> dict[str, Any
 
 def parse_yaml(text: str, file: str) -> Any:
     """Plain lists, dictionaries and scalars from YAML text."""
+    text = text.translate(_PASTED)
     try:
         _check_depth(text, file)
         root = yaml.compose(text, Loader=yaml.BaseLoader)
@@ -69,17 +72,24 @@ def parse_yaml(text: str, file: str) -> Any:
     except yaml.reader.ReaderError as error:
         where = Location(file, text.count("\n", 0, error.position) + 1)
         raise InputError("this line has a control character", where, "Delete it.") from None
+    except (ValueError, OverflowError):  # PyYAML's, for an escape or a version number out of range
+        cause = "this is not valid YAML: an escape or a directive is out of range"
+        raise InputError(cause, Location(file), "Put text with \\ in single quotes.") from None
     return None if root is None else _Converter(file).convert(root, depth=0, in_flow=False)
 
 
 def _check_depth(text: str, file: str) -> None:
-    """Refuse deep nesting before PyYAML recurses into it."""
-    depth = 0
+    """Refuse deep nesting before PyYAML recurses into it, and great length before it builds it."""
+    depth = values = 0
     for event in yaml.parse(text, Loader=yaml.BaseLoader):
+        where = Location(file, event.start_mark.line + 1 if event.start_mark else None)
+        values += isinstance(event, yaml.NodeEvent)
+        if values > MAX_VALUES:
+            raise InputError(f"the YAML has more than the limit of {MAX_VALUES:,} values", where)
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH:
-            raise InputError(f"the YAML nests more than {MAX_DEPTH} levels deep", Location(file))
+            raise InputError(f"the YAML nests more than {MAX_DEPTH} levels deep", where)
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputError:
@@ -90,6 +100,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputErr
     line = text.split("\n")[mark.line] if mark.line <= text.count("\n") else ""
     if "\t" in line:
         remedy = "Use spaces, not tabs."
+    elif line.lstrip().startswith("```"):
+        remedy = "Delete the lines that start with ```."
     elif "flow" in (error.context or ""):
         remedy = f"Check that each bracket is closed. {_QUOTE_IT}"
     else:
@@ -101,14 +113,15 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputErr
 class _Converter:
     def __init__(self, file: str) -> None:
         self.file = file
-        self.values = 0
+        self.values = self.characters = 0
 
     def convert(self, node: yaml.Node, depth: int, in_flow: bool) -> Any:
         self.values += 1
-        if self.values > MAX_VALUES or depth > MAX_DEPTH:
+        self.characters += len(node.value) if isinstance(node, yaml.ScalarNode) else 0
+        if self.values > MAX_VALUES or self.characters > MAX_BYTES or depth > MAX_DEPTH:
             raise InputError(
-                f"with its aliases expanded, the YAML passes the limit of {MAX_VALUES:,} values "
-                f"or {MAX_DEPTH} levels",
+                f"with its aliases expanded, the YAML passes the limit of {MAX_VALUES:,} values, "
+                f"{MAX_BYTES >> 20} MB or {MAX_DEPTH} levels",
                 self.place(node),
             )
         if isinstance(node, yaml.SequenceNode):
@@ -125,6 +138,7 @@ class _Converter:
             where = self.place(key)
             if not isinstance(key, yaml.ScalarNode):
                 raise InputError("a key must be plain text", where, _QUOTE_IT)
+            self.characters += len(key.value)
             if key.value in result:
                 raise InputError(
                     f"'{key.value}' is repeated: it is also on line {first_seen[key.value].line}",

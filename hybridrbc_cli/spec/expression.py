@@ -30,7 +30,9 @@ from hybridrbc_cli.spec.syntax import (
 T = TypeVar("T")
 
 MAX_SHIFT = 400
+MAX_OPERATIONS = 300_000  # in one expression, counting each period that `diff` reaches
 _EXCERPT = 90
+_TYPESET = str.maketrans("\u2212\u2013\u00d7", "--*")  # minus, en dash and times
 
 # Functions that reduce to primitives. `f(operation, *arguments)` accepts plain numbers too.
 _DERIVED: dict[str, Callable[[Callable[..., Any], Any], Any]] = {
@@ -142,7 +144,7 @@ def underline(text: str, span: Span | None) -> str:
 
 def parse_sides(source: str, label: str = "the expression") -> tuple[list[Expression], list[str]]:
     """The sides of a relation such as `a < b <= c`, and the signs between them."""
-    text, where = " ".join(source.replace("\u2212", "-").split()), place_of(source)
+    text, where = " ".join(source.translate(_TYPESET).split()), place_of(source)
     try:
         sides, signs = parse_relation(text)
     except GrammarError as error:
@@ -170,6 +172,8 @@ class _Walk(Generic[T]):
 
     def value(self, tree: Tree, shift: int | None) -> T:
         if (tree, shift) not in self.known:
+            if len(self.known) > MAX_OPERATIONS:
+                raise self.expression.error(f"passes the limit of {MAX_OPERATIONS:,} operations")
             self.known[tree, shift] = self.compute(tree, shift)
         return self.known[tree, shift]
 

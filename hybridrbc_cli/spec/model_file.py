@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -11,7 +11,8 @@ from hybridrbc_cli.problems import InputError, counted, listing, suggest
 from hybridrbc_cli.spec.expression import Expression, parse_expression
 from hybridrbc_cli.spec.fields import Equation, Formula, Name, Number, Section
 
-MAX_VARIABLES = 500
+MAX_VARIABLES = 500  # and as many shocks, and trends
+MAX_SIZE = 1_500  # the variables, with one more for each period of each one's longest lead and lag
 
 
 class TrendSpec(Section):
@@ -31,14 +32,14 @@ class ModelSpec(Section):
     name: Annotated[str, Field(coerce_numbers_to_str=True)] = "model"
     variables: Annotated[list[Name], Field(min_length=1, max_length=MAX_VARIABLES)]
     logs: Literal["all"] | list[Name] = []
-    shocks: dict[Name, Formula] = {}
+    shocks: Annotated[dict[Name, Formula], Field(max_length=MAX_VARIABLES)] = {}
     correlations: list[tuple[Name, Name, Formula]] = []
     parameters: dict[Name, Number] = {}
     definitions: dict[Name, Formula] = {}
     equations: Annotated[dict[str, Equation], BeforeValidator(_numbered)]
     steady_state: dict[Name, Formula] = {}
     guess: dict[Name, Formula] = {}
-    trends: dict[Name, TrendSpec] = {}
+    trends: Annotated[dict[Name, TrendSpec], Field(max_length=MAX_VARIABLES)] = {}
 
     @field_validator("shocks", "definitions", "steady_state", "guess", "equations")
     @classmethod
@@ -95,14 +96,15 @@ class ModelSpec(Section):
         self, expression: Expression, visible: Collection[str], rule: str, leads: bool = True
     ) -> None:
         """Refuse a name that is not `visible`. `rule` says what the expression may use."""
-        for use in expression.references(self.series):
+        series = self.series
+        for use in expression.references(series):
             if use.name not in visible:
                 if kind := self.kind_of(use.name):
                     raise expression.error(f"cannot use the {kind} '{use.name}'", use.span, rule)
                 near = suggest(use.name, visible)
                 cause = f"uses '{use.name}', which is not declared"
                 raise expression.error(cause, use.span, near if near.endswith("?") else rule)
-            if not leads and use.name in self.series and (use.shift or 0) > 0:
+            if not leads and use.name in series and (use.shift or 0) > 0:
                 remedy = f"Add a variable with an equation such as expected = {use.name}(+1)."
                 raise expression.error(f"cannot use a lead of '{use.name}'", use.span, remedy)
 
@@ -118,6 +120,20 @@ class ModelSpec(Section):
             self.check_names(trend.growth, dynamic, rule, leads=False)
         self._verify_steady_state()
         self._verify_counts()
+        self.check_size()
+
+    def check_size(self, observed: Iterable[Expression] = ()) -> None:
+        """Refuse leads and lags that make the state too large, with those in `observed`."""
+        reach: dict[tuple[str, bool], int] = {}
+        series, growth = self.series, [trend.growth for trend in self.trends.values()]
+        for expression in (*self.sides(), *growth, *observed):
+            for use in expression.references(series):
+                if use.name in series and use.shift:
+                    key = use.name, use.shift > 0
+                    reach[key] = max(reach.get(key, 0), abs(use.shift))
+        if (size := len(self.variables) + sum(reach.values())) > MAX_SIZE:
+            cause = f"the model has {size:,} variables, leads and lags: the limit is {MAX_SIZE:,}"
+            raise InputError(cause, self.where("equations"), "Shorten the longest leads and lags.")
 
     def _declarations(self) -> list[tuple[str, str, Collection[str]]]:
         return [

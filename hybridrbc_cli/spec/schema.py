@@ -34,6 +34,10 @@ from hybridrbc_cli.spec.priors import Prior
 from hybridrbc_cli.spec.realization import RealizationSpec
 from hybridrbc_cli.spec.svar import MonteCarloSpec, SvarSpec
 
+MAX_OBSERVABLES = 100
+MAX_ERROR_ENTRIES = 30_000
+MAX_BREAKS = 50
+
 
 @dataclass(frozen=True)
 class Inequality:
@@ -92,7 +96,7 @@ class EstimationSpec(Section):
     """Defaults for the flags of `estimate`."""
 
     method: Literal["bayes", "ml"] = "bayes"
-    sampler: Literal["auto", "rwmh", "smc"] = "rwmh"
+    sampler: Literal["auto", "rwmh", "smc"] = "auto"
     chains: Count | None = None
     draws: Count | None = None
     burn: CountOrZero | None = None
@@ -177,12 +181,26 @@ class Spec(Section):
         for side in (side for constraint in self.constraints for side in constraint.sides):
             rule = "A constraint may use parameters, and variables for their steady state."
             model.check_names(side, {*model.constants, *model.variables}, rule)
+        self._verify_size()
         self._verify_implied()
         self.errors.check_against(list(self.observables))
         for change in self.breaks:
             self._verify_break(change)
         for name in (name for block in self.estimation.blocks for name in block):
             self.quantities_named(name.partition("@")[0].strip(), self.estimation.where("blocks"))
+
+    def _verify_size(self) -> None:
+        series, errors = len(self.observables), self.errors
+        matrices = 0 if errors.kind == "none" else 1 + len(errors.ar) + len(errors.ma)
+        for count, limit, what, key in (
+            (series, MAX_OBSERVABLES, "observables", "observables"),
+            (series**2 * matrices, MAX_ERROR_ENTRIES, "entries in its error matrices", "errors"),
+            (len(self.breaks), MAX_BREAKS, "breaks", "breaks"),
+        ):
+            if count > limit:
+                cause = f"the spec has {count:,} {what}: the limit is {limit:,}"
+                raise InputError(cause, self.where(key))
+        self.theory.check_size(equality.right for equality in self.observables.values())
 
     def _verify_parameter(self, name: str, where: Location | None) -> None:
         model = self.theory

@@ -17,6 +17,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 MAX_NESTING = 60
+MAX_LENGTH = 100_000  # characters
 
 Span = tuple[int, int]
 
@@ -84,6 +85,8 @@ class _Token:
 
 def parse_relation(text: str) -> tuple[list[Tree], list[str]]:
     """The sides of a relation, and the signs between them. A bare expression is one side."""
+    if len(text) > MAX_LENGTH:
+        raise GrammarError(f"is longer than the limit of {MAX_LENGTH:,} characters", (0, 1))
     parser = _Parser(text)
     sides, signs = [parser.sum()], []
     while parser.next.text in ("=", "<", "<=", ">", ">="):
@@ -119,7 +122,8 @@ class _Parser:
         if token.kind in ("name", "number") or token.text == "(":
             remedy = "Write * for a product."
             return GrammarError(f"lacks an operator before '{token.text}'", token.span, remedy)
-        remedy = "Write leads and lags as x(+1) and x(-1)." if token.text in "[{" else ""
+        remedy = "" if token.text.isascii() else "Retype it with plain keyboard characters."
+        remedy = "Write leads and lags as x(+1) and x(-1)." if token.text in "[{" else remedy
         return GrammarError(f"has an unexpected '{token.text}'", token.span, remedy)
 
     def chain(self, symbols: tuple[str, str], operand: Callable[[], Tree]) -> Tree:

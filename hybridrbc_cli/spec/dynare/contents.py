@@ -141,6 +141,16 @@ class _Reader:
         hidden = {"=", "shocks", "initval", "estimation", "varobs", "stoch_simul"}
         if hidden & set(texts(statement.options()[1])):  # the next statement would be lost
             raise InputError(f"`{statement.word}` lacks its semicolon", statement.where)
+        if statement.word in ("steady", "check", "stoch_simul", "resid", "model_diagnostics"):
+            self.forget_the_steady_state(statement)
+
+    def forget_the_steady_state(self, statement: Statement) -> None:
+        """From here on Dynare has solved values for these names, which are not known yet."""
+        recalibrated = [entry[0].text for entry in self.contents.entries("steady_state_model")]
+        for name in {*self.contents.names("variable"), *recalibrated} & self.contents.kinds.keys():
+            cause = f"a later line uses the value that `{statement.word}` gives to '{name}'"
+            remedy = "Compute that line in `steady_state_model`, or with STEADY_STATE() in `model`."
+            self.workspace.spoil(name, InputError(cause, statement.where, remedy))
 
     def read_late(self, statement: Statement, anchor: Statement) -> None:
         word = statement.word
@@ -198,6 +208,7 @@ class _Reader:
                 raise InputError(f"{quoted(entry)} is not `name = value`", entry[0].where)
             number = self.workspace.value(entry[2:], entry[0].where)
             self.contents.initial[name] = self.workspace.numbers[name] = number
+            self.workspace.failures.pop(name, None)
 
     def matlab(self, statement: Statement) -> None:
         """Follow arithmetic on helper variables, skip what is harmless, and refuse the rest."""

@@ -63,7 +63,7 @@ class Equations:
 
     def _add(self, entry: Tokens) -> None:
         where, tags = entry[0].where, dict[str, str]()
-        while entry and entry[0].text == "[":
+        if entry[0].text == "[":
             end = closing(entry, 0)
             for tag in filter(None, split(entry[1:end], ",")):
                 tags[tag[0].text.lower()] = tag[-1].text.strip("'\"")

@@ -55,6 +55,14 @@ def expand(path: Path, named_at: Location | None = None) -> list[Line]:
     return processor.lines
 
 
+def _decoded(content: bytes, path: Path) -> str:
+    """Only comments and labels may go beyond ASCII, so an unknown code page does no harm."""
+    try:
+        return decode(content, path)
+    except InputError:
+        return decode(re.sub(rb"[\x80-\xff]", b"?", content), path)
+
+
 def _command_line(first: _Part) -> Iterator[_Part]:
     """The -D and -I of a first line such as `// --+ options: -Dcountries=2 +--`."""
     options = re.match(r"\s*//\s*--\+\s*options:(.*)\+--", first.text)
@@ -126,11 +134,12 @@ class _Processor:
 
     def read(self, path: Path, named_at: Location | None) -> list[_Part]:
         if path not in self.files:
-            text = decode(read_bytes(path, MAX_BYTES, named_at), path)
-            self.characters_read += len(text) + 10 * text.count("\n")
-            if self.characters_read > 2 * MAX_CHARACTERS:
-                cause = "the file and its includes are longer than the limit"
-                raise InputError(cause, named_at or Location(str(path)))
+            text = _decoded(read_bytes(path, MAX_BYTES, named_at), path)
+            self.characters_read += len(text)
+            with _blaming(named_at or Location(str(path))):
+                self.budget.spend(4 * text.count("\n"))
+                if self.characters_read > MAX_CHARACTERS:
+                    raise MacroError(f"the files pass the limit of {MAX_CHARACTERS:,} characters")
             self.files[path] = _nested(_flat_parts(text + "\n", str(path)))
         return self.files[path]
 

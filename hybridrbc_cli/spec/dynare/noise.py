@@ -149,6 +149,7 @@ def measurement_errors(contents: Contents, priors: Mapping[Key, Text]) -> dict[s
             f"{'covariance' if held else 'correlation'}[{series[j]},{series[i]}]"
         )
     where = next(iter(places.values()))
+    covariance = [[float(f"{entry:.15g}") for entry in row] for row in covariance]  # 0.4^2 is 0.16
     section = {
         **({"kind": "var", "p": 0} if pairs else {"kind": "white"}),
         "values": {"covariance": covariance},

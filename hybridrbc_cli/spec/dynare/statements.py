@@ -15,6 +15,8 @@ from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.spec.dynare.commands import BLOCKS, DECLARATIONS, KEYWORDS
 from hybridrbc_cli.spec.dynare.macros import Line
 
+MAX_TOKENS = 300_000
+
 _TOKEN = re.compile(
     r"(?P<comment>//.*|%.*)|(?P<opening>/\*)|(?P<continued>\.\.\.)"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)"
@@ -130,6 +132,11 @@ def tokenize(lines: Sequence[Line]) -> list[Token]:
                 comment = line.where
             elif kind != "comment":
                 tokens.append(Token(kind, match[0], line.where, row))
+            if len(tokens) > MAX_TOKENS:
+                cause = (
+                    f"the file has more than the limit of {MAX_TOKENS:,} names, numbers and signs"
+                )
+                raise InputError(cause, line.where)
     if comment:
         raise InputError("this comment is never closed", comment, "End it with */.")
     return tokens

@@ -178,7 +178,7 @@ def _parameters(
 
 
 def _defaults(
-    contents: Contents, estimation: Estimation, shocks: Shocks, parameters: Collection[str]
+    contents: Contents, estimation: Estimation, shocks: Shocks, parameters: Mapping[str, float]
 ) -> dict[str, Any]:
     estimation.review()
     lines = contents.estimated
@@ -197,6 +197,14 @@ def _defaults(
         if line.shifts_its_mean:
             sentence = "as in Dynare 5, the third parameter moves this prior's mean too"
             contents.note(line.where, f"{sentence}: it is {priors[key]}.")
+        if line.family == "weibull" and "min=" in priors[key]:
+            sentence = "this prior starts at its third parameter, as Dynare's manual says"
+            contents.note(line.where, f"{sentence}. Dynare 5 leaves that out of the density.")
+    values = {key: parameters[name] for key, name in names.items() if key in lines}
+    moved = [k for k in values if math.isfinite(lines[k].initial) and lines[k].initial != values[k]]
+    if moved:
+        sentence = f"the calibration of {listing(names[key] for key in moved)} is used"
+        contents.note(lines[moved[0]].where, f"{sentence}, not the initial values here.")
     by_likelihood = lines and all(line.family == "flat" for line in lines.values())
     sections = {
         "data": estimation.data(),
