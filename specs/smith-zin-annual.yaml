@@ -2,8 +2,8 @@
 #
 #     hybridrbc realize smith-zin-annual --plot paths.png
 #
-# The calibration is the paper's. Its data began in 1925; these are the Penn World Table's, so
-# another country's rows of that table work as they are, with --data.
+# The calibration is the paper's. Its data began in 1925; these are the Penn World Table's.
+# For another country, give its rows of that table with --data, and add --set growth=null.
 
 data:
   file: ../data/pwt91_usa.csv

@@ -36,7 +36,7 @@ def generate(economy: Economy, rules: Floats, shocks: Shocks) -> Paths:
     """Alternate between the rules and the accumulation constraint, from the first capital stock."""
     root = economy.capital_root(rules)
     if not abs(root) < 1:
-        raise Inadmissible(f"capital is explosive, with a root of {root:.4f}")
+        raise Inadmissible(f"capital is explosive, with a root of {root:.5g}")
     # Output and consumption are each a known series times a power of capital.
     known = _decide(economy, rules, shocks, np.zeros_like(shocks.technology))
     of_output = float(economy.alpha + (1 - economy.alpha) * rules[1, -1])

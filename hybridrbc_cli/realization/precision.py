@@ -42,7 +42,7 @@ def precision(conditions: Orthogonality) -> Precision:
         (G'G)^-1 G' S G (G'G)^-1 / T
 
     The weighting is not the efficient one, so T times the criterion is not chi-squared. The test
-    is Hansen's (1982, lemma 4.1) on the combinations of moments that estimation leaves free.
+    is instead on the combinations of moments that estimation leaves free.
     """
     jacobian, terms = conditions.jacobian, conditions.terms
     periods, size = len(terms), jacobian.shape[1]

@@ -88,7 +88,7 @@ def _realize(
         fit = estimate_rules(economy, shocks, settings.instruments, given_start(economy, settings))
     except Inadmissible as failure:
         cause = f"{name}: no decision rules were found: {_dated(failure, history)}"
-        raise ModelError(cause, settings.where("models"), _remedy(history, measured)) from None
+        raise ModelError(cause, None, _remedy(history, measured)) from None
     paths = generate(economy, fit.rules, shocks)
     if settings.actual_capital:
         try:

@@ -214,7 +214,7 @@ def _verdict(study: Study) -> str:
     rejected = [name for name, test in tests.items() if test and test.p_value < _REJECTED]
     tested = f"The J test rejects {listing(rejected)} at 5%. " if rejected else ""
     if not weak:
-        untested = "" if any(tests.values()) else ", exactly, so there is no J test"
+        untested = "" if any(tests.values()) else ", with no moments to spare for a J test"
         return (
             f"{tested}The rules are identified{untested}. Trust them as a description of this "
             "sample: detrending a short one understates the shocks' persistence, and the standard "

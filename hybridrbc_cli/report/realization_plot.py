@@ -31,7 +31,7 @@ def draw_study(study: Study, figure: Figure) -> None:
         paths.plot(years, study.actual[name].standardised, color="black", label="history")
         for label, model in study.models.items():
             found, style = model.comparisons[name], _style(model)
-            label += " (weak)" if model.weaknesses else ""
+            label += ", weakly identified" if model.weaknesses else ""
             paths.plot(years, found.predicted.standardised, label=label, **style)
             coherence.plot(cycles, found.coherence, **style)
             phase.plot(*_broken_at_wraps(cycles, found.phase), **style)
@@ -45,10 +45,11 @@ def draw_study(study: Study, figure: Figure) -> None:
         plots.zero_line(phase)
     applied = study.history.settings.actual_capital
     heading = "Paths, on actual capital" if applied else "Paths"
-    for column, (axis, title) in enumerate([(shocks, "Shocks"), (paths, heading)], start=1):
+    keys: Any = [(shocks, "Shocks", "center left"), (paths, heading, "center right")]
+    for column, (axis, title, side) in enumerate(keys, start=1):
         key = figure.add_subplot(grid[0, column])
         key.set_axis_off()
-        legend = key.legend(*axis.get_legend_handles_labels(), loc="center", title=title)
+        legend = key.legend(*axis.get_legend_handles_labels(), loc=side, title=title)
         legend.set_in_layout(False)
 
 
