@@ -83,8 +83,12 @@ class Dynamics:
 
 
 def shares_of(parts: Floats, total: Floats, scale: Floats) -> Floats:
-    """Parts (the last axis) over their total. NaN where that is only rounding beside `scale`."""
-    return parts / np.where(total > 1e-24 * scale, total, np.nan)[..., None]
+    """Parts (the last axis) over their total, or NaN where that is only rounding error.
+
+    `scale` has variances for each row of the batch, and the largest shows how big rounding can be.
+    """
+    least = 1e-27 * scale.max(axis=(1, 2), keepdims=True)
+    return parts / np.where(total > least, total, np.nan)[..., None]
 
 
 def _cleaned(values: Floats, size: Floats) -> Floats:

@@ -22,13 +22,14 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.program import Program, in_parallel
 from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.hybrid import HybridModel
-from hybridrbc_cli.problems import ModelError
+from hybridrbc_cli.problems import InputError, ModelError
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import Spec
 
 Build = Callable[[Mapping[str, Scalar], Conditions], Sequence[Array]]
 Arrays = dict[str, Floats]
 
+_MOST_BYTES = 4e9
 _STEP = 1e-3  # of the delta method's differences, in standard errors
 _CHUNK = 250  # rows at a time. It is fixed, so that results do not depend on the workers
 
@@ -138,7 +139,11 @@ class Ensemble:
         def chunk(number: int) -> Arrays:
             return function(self.values[number * _CHUNK : (number + 1) * _CHUNK], number)
 
-        parts = in_parallel(chunk, range(-(-len(self.values) // _CHUNK)), self.workers)
+        parts, count = [chunk(0)], -(-len(self.values) // _CHUNK)
+        if (size := count * sum(array.nbytes for array in parts[0].values())) > _MOST_BYTES:
+            cause = f"these results would take {size / 1e9:.0f} GB of memory"
+            raise InputError(cause, None, "Lower --draws, or ask for fewer periods.")
+        parts += in_parallel(chunk, range(1, count), self.workers)
         return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
     def slopes(self, results: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate, tails
-from hybridrbc_cli.analysis.formulas import data_names, formula, invert
+from hybridrbc_cli.analysis.formulas import data_names, formula, invert, terms_of
 from hybridrbc_cli.analysis.smoother import Filter
 from hybridrbc_cli.analysis.systems import timelines
 from hybridrbc_cli.kernels.operations import Floats
@@ -83,10 +83,11 @@ class Level:
 
     @classmethod
     def behind(cls, expression: Expression) -> Level | None:
-        uses = expression.references(data_names(expression))
-        if len(uses) != 1 or uses[0].shift != 0 or isinstance(expression.tree, Name):
+        names = data_names(expression)
+        if len(names) != 1 or isinstance(expression.tree, Name):
             return None
-        return cls(uses[0].name, expression)
+        now = terms_of(formula(expression, names)) == {(names[0], 0)}
+        return cls(names[0], expression) if now else None
 
     def of(self, values: Floats) -> Floats:
         """The series' values that give these of the observable."""

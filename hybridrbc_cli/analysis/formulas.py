@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hybridrbc_cli.kernels.operations import OPERATIONS, Floats
 from hybridrbc_cli.spec.expression import FUNCTIONS, Expression, Reference
+from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.spec.syntax import Call, Chain, Name, Negation, Span, Tree
 
 Lookup = Callable[[str, int], Floats]  # the values of a name, at a shift in time
@@ -32,6 +33,10 @@ class _Closures:
         name, shift = reference.name, reference.shift or 0
         return lambda lookup: lookup(name, shift)
 
+    def mean(self, series: Formula) -> Formula:
+        """Data that the spec will demean can be made with any mean, so it is taken as zero."""
+        return self.number(0.0)
+
     def apply(self, operation: str, arguments: list[Formula], span: Span) -> Formula:
         function = OPERATIONS[operation].function
         return lambda lookup: function(*(argument(lookup) for argument in arguments))
@@ -48,24 +53,43 @@ def formula(expression: Expression, series: Collection[str]) -> Formula:
     return quietly
 
 
-def data_names(expression: Expression) -> set[str]:
-    """The columns and series in a data expression, found without reading the data."""
+def _subtrees(tree: Tree) -> Iterator[Tree]:
+    yield tree
+    parts: Sequence[Tree] = ()
+    match tree:
+        case Negation():
+            parts = [tree.operand]
+        case Chain():
+            parts = [tree.first, *(operand for _, operand in tree.rest)]
+        case Call():
+            parts = tree.arguments if tree.callee.name in FUNCTIONS else [tree.callee]
+    for part in parts:
+        yield from _subtrees(part)
 
-    def names(tree: Tree) -> set[str]:
-        match tree:
-            case Name():
-                return {tree.name}
-            case Negation():
-                return names(tree.operand)
-            case Chain():
-                return names(tree.first).union(*(names(operand) for _, operand in tree.rest))
-            case Call() if tree.callee.name in FUNCTIONS:
-                return set().union(*map(names, tree.arguments))
-            case Call():
-                return {tree.callee.name}
-        return set()
 
-    return names(expression.tree)
+def data_names(expression: Expression) -> list[str]:
+    """Each use of a column or series in a data expression, found without reading the data."""
+    return [tree.name for tree in _subtrees(expression.tree) if isinstance(tree, Name)]
+
+
+def takes_means(spec: Spec) -> bool:
+    """Whether the observables may depend on averages over the whole sample."""
+    written = [sides.left for sides in spec.observables.values()]
+    written += spec.data.series.values() if spec.data else []
+    trees = (tree for expression in written for tree in _subtrees(expression.tree))
+    return any(isinstance(tree, Call) and tree.callee.name == "mean" for tree in trees)
+
+
+def terms_of(function: Formula) -> set[tuple[str, int]]:
+    """The names that a formula looks up, each with its shift."""
+    found = set()
+
+    def note(name: str, shift: int) -> Floats:
+        found.add((name, shift))
+        return np.ones(())
+
+    function(note)
+    return found
 
 
 def shifted(values: Floats, shift: int) -> Floats:

@@ -10,7 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble
-from hybridrbc_cli.analysis.formulas import Formula, Lookup, data_names, formula, invert, jacobian
+from hybridrbc_cli.analysis.formulas import (
+    Formula,
+    Lookup,
+    data_names,
+    formula,
+    invert,
+    jacobian,
+    terms_of,
+)
 from hybridrbc_cli.analysis.smoother import Causes, Paths, draw_causes
 from hybridrbc_cli.analysis.systems import known, timelines
 from hybridrbc_cli.inference.seeds import stream
@@ -75,7 +83,7 @@ def data_columns(spec: Spec, observed: Sample) -> Columns | None:
     """
     recipe = _Recipe(spec)
     names = list(recipe.columns.values())
-    uses = [recipe.uses(side) for side in recipe.sides]
+    uses = [terms_of(side) for side in recipe.sides]
     shifts = {name: {s for use in uses for n, s in use if n == name} for name in names}
     # A column that many series share, such as population, is the last to be chosen.
     shared = {name: sum(any(n == name for n, _ in use) for use in uses) for name in names}
@@ -126,9 +134,9 @@ class _Recipe:
 
     def _expanded(self, expression: Expression, series: Mapping[str, Formula]) -> Formula:
         names = data_names(expression)
-        for use in expression.references(names):
-            if use.name not in series:
-                self.columns.setdefault(fold(use.name), use.name)
+        for name in names:
+            if name not in series:
+                self.columns.setdefault(fold(name), name)
         own = formula(expression, names)
 
         def through(lookup: Lookup, name: str, shift: int) -> Floats:
@@ -137,16 +145,6 @@ class _Recipe:
             return lookup(self.columns[fold(name)], shift)
 
         return lambda lookup: own(functools.partial(through, lookup))
-
-    def uses(self, side: Formula) -> set[tuple[str, int]]:
-        found = set()
-
-        def note(name: str, shift: int) -> Floats:
-            found.add((name, shift))
-            return np.ones(())
-
-        side(note)
-        return found
 
     def function(self, unknowns: list[tuple[str, int]], rest: Lookup) -> Callable[[Floats], Floats]:
         """From rows of the unknowns' values to rows of observables."""

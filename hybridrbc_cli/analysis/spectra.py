@@ -75,7 +75,7 @@ def spectra(
         limit = dynamics.integrated[:, :, None] & np.isinf([longest for _, longest in bands])
         parts = np.where(limit[..., None], dynamics.permanent[:, :, None] ** 2, parts)
         total = parts.sum(axis=3)
-        shares = shares_of(by_source(parts, layout.shocks), total, total.max(axis=2, keepdims=True))
+        shares = shares_of(by_source(parts, layout.shocks), total, total)
         return {"shares": shares.mT, "variance": total, "integrated": 1.0 * dynamics.integrated}
 
     def by_period(values: Floats, chunk: int) -> Arrays:
@@ -83,7 +83,7 @@ def spectra(
         gains = _Triangular.of(dynamics_at(values)).gains(np.arange(len(values)), frequencies)
         parts = by_source(gains.mT, layout.shocks) / (2 * np.pi)
         total = parts.sum(axis=3)
-        coherency = shares_of(parts, total, total.max(axis=2, keepdims=True)).mT
+        coherency = shares_of(parts, total, total).mT
         return {"density": total, "theory": parts[..., :-1].sum(axis=3), "coherency": coherency}
 
     fewer = ensemble.thinned(_CURVE_DRAWS)

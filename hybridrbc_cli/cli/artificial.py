@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from hybridrbc_cli.analysis.formulas import takes_means
 from hybridrbc_cli.analysis.simulation import data_columns
 from hybridrbc_cli.model.hybrid import read_observations
 from hybridrbc_cli.problems import InputError, listing
@@ -55,7 +56,10 @@ def write_data(path: Path, spec: Spec, observed: Sample) -> tuple[list[str], lis
 def _forms(spec: Spec, observed: Sample) -> Iterator[tuple[Sample, Changes, list[str]]]:
     if columns := data_columns(spec, observed):
         held = f"The model leaves {listing(columns.held)} free, so the file holds that constant."
-        yield _padded(spec, columns.table, observed), {}, [held] if columns.held else []
+        notes = [held] if columns.held else []
+        if takes_means(spec):
+            notes.append("The spec takes out sample means as it reads, as it does with real data.")
+        yield _padded(spec, columns.table, observed), {}, notes
     labels = [
         f"{name}_sim" if "`" not in name else f"series{i}"
         for i, name in enumerate(observed.names, 1)
@@ -105,8 +109,10 @@ def _reads_back(path: Path, spec: Spec, changes: Changes, observed: Sample) -> b
         read = read_observations(validate(document)).sample
     except InputError:
         return False
-    same = read.first == observed.first and read.periods == observed.periods
-    return same and np.allclose(read.values, observed.values, rtol=1e-9, atol=1e-9)
+    if read.first != observed.first or read.periods != observed.periods:
+        return False
+    shift = (read.values - observed.values).mean(axis=0) if takes_means(spec) else 0.0
+    return np.allclose(read.values - shift, observed.values, rtol=1e-9, atol=1e-9)
 
 
 def _setting(section: str, key: str, value: Any) -> str:

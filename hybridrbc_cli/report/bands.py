@@ -49,6 +49,19 @@ def in_logs(spec: Spec, variables: bool) -> list[bool]:
     return [*observed, *map(is_log, spec.implied.values())]
 
 
+def unit_label(expression: object, logged: bool) -> str:
+    """What an axis of a series shows: its expression, unless that is too long."""
+    return str(expression) if len(str(expression)) < 26 else "log" if logged else "own units"
+
+
+def written_series(spec: Spec) -> list[str]:
+    """The expression behind each of `series_names`."""
+    return [
+        *(str(sides.left) for sides in spec.observables.values()),
+        *map(str, spec.implied.values()),
+    ]
+
+
 def period_name(first: Period) -> str:
     """What the periods are called, in the plural. Undated data are counted from the year 1."""
     if first.per_year == 1:
@@ -131,14 +144,19 @@ def share_boxes(
             axis.bar(positions, values, 0.7, bottom=top - values, color=tint, label=name)
         return
     shown = sources[:1] if paired else sources
-    width = 0.55 if len(shown) == 1 else 0.84 / len(shown)
+    width = 0.55 if len(shown) == 1 else 0.8 / len(shown)
     for j, (name, tint) in enumerate(zip(shown, tints, strict=False)):
         x, own = positions + (j - (len(shown) - 1) / 2) * width, percent[j]
-        axis.vlines(x, own.lower, own.upper, color=tint, linewidth=1, clip_on=False)
+        axis.vlines(x, own.lower, own.upper, color=tint, linewidth=1)
         height = own.third_quartile - own.first_quartile
         axis.bar(x, height, 0.85 * width, bottom=own.first_quartile, color=tint, label=name)
         ends = x - 0.425 * width, x + 0.425 * width
-        axis.hlines(own.value, *ends, color="black", linewidth=1.1, zorder=3, clip_on=False)
+        middle = np.where(height > 2, own.value, np.nan)  # a thin box must keep its colour
+        axis.hlines(own.value, *ends, color=tint, linewidth=2, zorder=3)
+        axis.hlines(middle, *ends, color="black", linewidth=1.1, zorder=4)
+    axis.set_ylim(-2, 102)
+    for position in positions[1::2] if len(shown) > 1 else ():
+        axis.axvspan(position - 0.5, position + 0.5, color="#F2F2F2", linewidth=0, zorder=0)
     if paired:
         other = axis.secondary_yaxis("right", functions=(_rest, _rest))
         other.set_ylabel(f"% due to {sources[1]}", rotation=270, va="bottom")

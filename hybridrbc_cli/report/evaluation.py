@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hybridrbc_cli.analysis.evaluation import METHODS, VAR_ORDERS, Evaluation
+from hybridrbc_cli.analysis.formulas import takes_means
 from hybridrbc_cli.analysis.systems import series_names
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import counted, listing
@@ -75,16 +76,22 @@ def describe_evaluation(model: HybridModel, evaluation: Evaluation) -> Described
         "standard normal in large samples if the two are equally accurate. P-values are two-sided.",
         f"Treat these with care: {counted(len(stuck), 'window')} did not converge."
         if stuck
-        else "With so few forecasts the tests reject too often, so treat them as a rough guide."
+        else "With so few forecasts the tests are only a rough guide."
         if len(windows) < _FEW_FORECASTS
         else "Every window's estimate converged, each to a maximum near an earlier window's.",
     ]
     rising = f"The likelihood was still rising on the windows that end in {listing(stuck)}."
+    warnings = [rising] if stuck else []
+    if takes_means(model.spec):
+        warnings.append(
+            "The data are taken about means of the whole sample, so each window has a glimpse of "
+            "what follows it. That flatters a model with no constant of its own."
+        )
     findings = Findings(
         [Table(title, ["series", "statistic", *map(str, steps)], rows, labels=2)],
         payload,
         notes,
-        [rising] if stuck else [],
+        warnings,
         functools.partial(_draw, model, evaluation, span),
         blocks.as_long_table(summary),
     )

@@ -29,7 +29,7 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
     names, ends = series_names(spec), blocks.band_labels(ensemble.level)
     dates = [model.sample.last + step for step in range(1, estimate.value.shape[1] + 1)]
     time: dict[str, Sequence[Any]] = {"time": [str(date) for date in dates]}
-    written = [*(sides.left for sides in spec.observables.values()), *spec.implied.values()]
+    written = bands.written_series(spec)
     levels = [Level.behind(sides.left) for sides in spec.observables.values()]
     levels += [None] * len(spec.implied)
     tables, in_levels = [], {}
@@ -64,7 +64,7 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
         tables,
         {"dates": time["time"], **blocks.as_json(found)},
         notes,
-        draw=functools.partial(_draw, ensemble, forecast, dates, levels, list(map(str, written))),
+        draw=functools.partial(_draw, ensemble, forecast, dates, levels),
         flat=blocks.as_long_table(found),
     )
     return Described(findings, blocks.as_labelled(found))
@@ -75,7 +75,6 @@ def _draw(
     forecast: Forecast,
     dates: list[Period],
     levels: Sequence[Level | None],
-    written: Sequence[str],
     figure: Figure,
 ) -> None:
     from matplotlib.colors import to_rgb
@@ -98,9 +97,9 @@ def _draw(
             tint = 1 - 0.16 * (k + 1) * (1 - np.array(to_rgb(plots.COLOURS[0])))
             ends, label = paths[2 * k + 1 : 2 * k + 3], f"{100 * coverage:.3g}%"
             axis.fill_between(ahead, *ends, color=tuple(tint), linewidth=0, label=label)
-        unit = level.name if level else written[i]
+        unit = level.name if level else bands.written_series(model.spec)[i]
         logged = bands.in_logs(model.spec, variables=False)[i]
-        axis.set(title=name, ylabel=unit if len(unit) < 26 else "log" if logged else "own units")
+        axis.set(title=name, ylabel=bands.unit_label(unit, logged))
         bands.date_axis(axis, [*past, *dates], model.quantities.starts[1:])
     figure.suptitle(f"Forecasts from {model.sample.last}")
     figure.legend(

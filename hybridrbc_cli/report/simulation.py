@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hybridrbc_cli.analysis.simulation import Simulation
 from hybridrbc_cli.analysis.systems import innovation_names, series_names, variable_names
-from hybridrbc_cli.report import blocks
+from hybridrbc_cli.report import bands, blocks, plots
 from hybridrbc_cli.report.blocks import Block, Described
 from hybridrbc_cli.report.inspection import describe_sample
 from hybridrbc_cli.report.numbers import Shown
 from hybridrbc_cli.report.tables import Cell, Table
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import Spec
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def describe_simulation(
@@ -41,7 +45,8 @@ def describe_simulation(
     names = tuple(sample.names[j] for j in filled)
     shown = describe_sample(Sample(sample.first, names, sample.values[:, filled]), notes, ())
     summary = replace(shown.tables[0], title=f"Artificial d{shown.tables[0].title[1:]}")
-    findings = replace(shown, tables=[summary], json=payload, flat=data_table(sample))
+    draw = functools.partial(_draw, spec, sample, seed)
+    findings = replace(shown, tables=[summary], json=payload, draw=draw, flat=data_table(sample))
     return Described(findings, blocks.as_labelled(found))
 
 
@@ -51,3 +56,13 @@ def data_table(sample: Sample) -> Table:
         for date, row in zip(sample.dates, sample.values, strict=True)
     ]
     return Table("", ["date", *sample.names], rows)
+
+
+def _draw(spec: Spec, sample: Sample, seed: int, figure: Figure) -> None:
+    axes = plots.panels(figure, len(sample.names), 2 if len(sample.names) == 4 else None)
+    units = map(bands.unit_label, bands.written_series(spec), bands.in_logs(spec, variables=False))
+    for name, unit, axis in zip(sample.names, units, axes, strict=True):
+        axis.plot(bands.years_of(sample.dates), sample.column(name), linewidth=1.0)
+        axis.set(title=name, ylabel=unit)
+        bands.date_axis(axis, sample.dates)
+    figure.suptitle(f"Artificial data, seed {seed}")

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_MODEL_COLOUR = "#882255"  # not one of the shocks'
+
 
 def describe_spectra(
     ensemble: Ensemble,
@@ -116,10 +118,10 @@ def _draw(
             ends = measured.lower[i], measured.upper[i]
             density.fill_between(own.periods, *ends, color="black", alpha=0.12, linewidth=0)
         label = "model with errors" if model.layout.errors else "model"
-        bands.banded_line(density, own.periods, own.density[i], plots.COLOURS[1], label=label)
+        bands.banded_line(density, own.periods, own.density[i], _MODEL_COLOUR, label=label)
         if len(sources) > model.layout.shocks:
             theory = own.theory_density[i].value
-            density.plot(own.periods, theory, "--", color=plots.COLOURS[1], label="theory alone")
+            density.plot(own.periods, theory, "--", color=_MODEL_COLOUR, label="theory alone")
         for j in range(model.layout.shocks):
             bands.banded_line(coherency, own.periods, own.coherency[i, j], tints[j])
         density.set(title=name, ylabel="spectral density")

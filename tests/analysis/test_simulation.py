@@ -125,3 +125,12 @@ def test_estimation_recovers_the_hybrid_models_parameters(hybridrbc, write):
     scores = recovery(hybridrbc, spec, 2000, 6)
     assert len(scores) == 21
     assert np.abs(scores).max() < 3.5
+
+
+def test_a_spec_that_demeans_its_data_demeans_the_simulation(hybridrbc, write):
+    one = "log(Y) - mean(log(Y)) = x"
+    spec = write("small.yaml", SMALL.format(one=one, two="H = w", data=DATES))
+    drawn = hybridrbc("simulate", spec, "-o", "sim.csv", "--json").json
+    read = hybridrbc("check", spec, *drawn["read_with"], "--json").json["data"]["one"]
+    np.testing.assert_allclose(read, drawn["data"]["one"] - np.mean(drawn["data"]["one"]), 0, 1e-12)
+    assert hybridrbc("forecast", spec, "--data=sim.csv", "--json").json["levels"] == {}

@@ -186,3 +186,10 @@ def test_variables_move_with_the_shocks_alone(hybridrbc, case):
     assert found["stochastic_trend"] == ["X"]
     assert found["shares"]["k"]["technology"] == [1] * 7
     np.testing.assert_allclose(found["variance"]["X"][:3], 0.0073**2 * np.array([1, 4, 8]))
+
+
+def test_an_identity_has_no_variance_to_split(hybridrbc, variant):
+    identity = "observables: {hours: log(H) = log(c * h / y)}\nerrors: {kind: none, values: null}"
+    for command in ("fevd", "spectra"):
+        shares = hybridrbc(command, variant("point-var", identity), "--json").json["shares"]
+        assert set(shares["hours"]["technology"]) == {None}
