@@ -128,7 +128,7 @@ def _maximise(target: Target, asked: EstimationSpec, output: Path, progress: Pro
 
     model, starts = target.model, asked.starts or DEFAULT_STARTS
     fit = maximise_likelihood(target, asked.seed, starts, progress)
-    findings = describe_fit(fit, model.sample)
+    findings = describe_fit(fit, model)
     with new_run(
         Run(output, "ml", model.spec, model.sample, {"seed": asked.seed, "starts": starts})
     ) as file:
@@ -144,9 +144,7 @@ def _sample(
     output: Path,
     progress: Progress,
 ) -> Findings:
-    from hybridrbc_cli.inference.plan import Plan, named_blocks
-    from hybridrbc_cli.inference.search import survey
-    from hybridrbc_cli.inference.seeds import stream
+    from hybridrbc_cli.inference.plan import Plan
     from hybridrbc_cli.report.numbers import to_json
     from hybridrbc_cli.report.posterior import describe_posterior
     from hybridrbc_cli.store.files import amending
@@ -156,17 +154,15 @@ def _sample(
 
     if resume_flags is None:
         plan = Plan.of(asked)
-        named_blocks(target, plan.blocks)  # both raise, if they must, before a file is replaced
-        survey(target, stream(plan.seed, "modes"))
         start_run(output, target, plan)
     else:
         plan = resumed_plan(load_run(output), target.model.spec, target.model.sample, resume_flags)
     try:
-        summaries = continue_run(output, target, plan, progress)
+        sampled = continue_run(output, target, plan, progress)
     except KeyboardInterrupt:
         print(f"Interrupted. Add --resume to go on from '{output}'.", file=sys.stderr)
         raise
-    findings = describe_posterior(output, target, plan, summaries)
+    findings = describe_posterior(target, sampled)
     summary = to_json(findings.payload)
     with amending(output, 2 * len(summary)) as file:
         write_result(file, "estimate", summary)

@@ -24,6 +24,10 @@ class BlockProposal:
     mixture: Mixture
     regression: Floats | None = None
 
+    def residuals(self, points: Floats) -> Floats:
+        own = points[:, self.members]
+        return own if self.regression is None else own - points @ self.regression.T
+
 
 @dataclass(frozen=True)
 class Move:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +35,9 @@ class Mode:
     def log_mass(self) -> float:
         """Laplace's approximation to the integral of the density."""
         return float(self.height + 0.5 * np.linalg.slogdet(2 * np.pi * self.covariance)[1])
+
+
+KEYS = [f"mode_{field.name}" for field in dataclasses.fields(Mode)]
 
 
 def find_modes(target: Target, seed: int, starts: int, progress: Progress) -> list[Mode]:
@@ -77,16 +81,18 @@ def scatter(target: Target, mode: Mode, count: int, generator: np.random.Generat
     return mode.point + offsets
 
 
-def remembered_modes(warm_up: WarmUp) -> tuple[list[Mode], dict[str, Any]]:
-    """The modes, found now or before a restart, and the arrays that keep them."""
-    keys = [f"mode_{field.name}" for field in dataclasses.fields(Mode)]
-    if keys[0] in warm_up.kept:
-        arrays = {key: warm_up.kept[key] for key in keys}
-    else:
-        plan = warm_up.plan
-        found = find_modes(warm_up.target, plan.seed, plan.starts, warm_up.progress)
-        columns = zip(*map(dataclasses.astuple, found), strict=True)
-        arrays = dict(zip(keys, map(np.array, columns), strict=True))
-        warm_up.keep(arrays)
-    rows = zip(*arrays.values(), strict=True)
-    return [Mode(x, float(height), c, bool(regular)) for x, height, c, regular in rows], arrays
+def remembered_modes(warm_up: WarmUp) -> list[Mode]:
+    """The modes, found now or before a restart."""
+    if modes := kept_modes(warm_up.kept):
+        return modes
+    plan = warm_up.plan
+    found = find_modes(warm_up.target, plan.seed, plan.starts, warm_up.progress)
+    columns = zip(*map(dataclasses.astuple, found), strict=True)
+    arrays = dict(zip(KEYS, map(np.array, columns), strict=True))
+    warm_up.keep(arrays)
+    return kept_modes(arrays)
+
+
+def kept_modes(arrays: Mapping[str, Any]) -> list[Mode]:
+    rows = zip(*(arrays.get(key, ()) for key in KEYS), strict=True)
+    return [Mode(x, float(height), c, bool(regular)) for x, height, c, regular in rows]

@@ -11,6 +11,7 @@ import numpy as np
 from hybridrbc_cli.inference.chains import Draws
 from hybridrbc_cli.inference.progress import Progress, silent
 from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.inference.warp import Warp
 from hybridrbc_cli.kernels.moves import Moves
 from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.problems import InputError
@@ -57,6 +58,10 @@ class Plan:
             asked.budget or DEFAULT_BUDGET,
             [list(map(str, block)) for block in asked.blocks],
         )
+        if plan.sampler == "smc" and (plan.burn or plan.thin > 1):
+            raise InputError(
+                "SMC has no burn-in and no thinning", None, "--draws sets its particles."
+            )
         if plan.draws and plan.thin > plan.draws:
             raise InputError(f"thinning by {plan.thin} would keep none of {plan.draws} draws")
         return plan
@@ -88,7 +93,7 @@ def named_blocks(target: Target, blocks: Sequence[Sequence[str]]) -> list[Intege
 
 @dataclass(frozen=True)
 class WarmUp:
-    """What a warm-up works with. It may `keep` arrays, and finds the last in `kept` on a resume."""
+    """What a warm-up works with. It may `keep` arrays, and finds them in `kept` on a resume."""
 
     target: Target
     plan: Plan
@@ -109,3 +114,4 @@ class Tuned:
     points: Floats
     facts: dict[str, Any]
     draws: Draws | None = None
+    warp: Warp | None = None  # the coordinates of all the above

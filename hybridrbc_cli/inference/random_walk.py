@@ -37,7 +37,7 @@ def walk_moves(covariance: Floats, blocks: Sequence[Integers], steps: Floats) ->
     return pack(proposals, [Move(WALK, b, step) for b, step in enumerate(steps)], len(covariance))
 
 
-def retuned(steps: Floats, acceptance: Floats, goal: float = ACCEPTANCE) -> Floats:
+def retuned(steps: Floats, acceptance: Floats, goal: float | Floats = ACCEPTANCE) -> Floats:
     """For a normal target the acceptance rate is 2 Phi(-c step), which this inverts."""
     return np.asarray(steps * ndtri(goal / 2) / ndtri(np.clip(acceptance, 0.002, 0.9) / 2))
 
@@ -47,8 +47,7 @@ def tune_random_walk(warm_up: WarmUp) -> Tuned:
     covariance of the chains over windows of doubling length. So a poor Hessian only costs time."""
     target, count, seed = warm_up.target, warm_up.plan.chains, warm_up.plan.seed
     blocks = named_blocks(target, warm_up.plan.blocks)
-    modes, _ = remembered_modes(warm_up)
-    mode = modes[0]
+    mode = remembered_modes(warm_up)[0]
     points = scatter(target, mode, max(count, _TUNERS), stream(seed, "random-walk starts"))
     chains = Chains.start(target, points, seed, "random-walk tuning")
     covariance = mode.covariance

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hybridrbc_cli.inference.coordinates import Mapped
 from hybridrbc_cli.inference.prior import Prior
+from hybridrbc_cli.inference.warp import Warp
 from hybridrbc_cli.kernels.graph import Node, Scalar, divide, log, total
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.program import Program
@@ -32,15 +36,54 @@ class Target:
         self.prior = Prior(model)
         self.names = self.prior.names
         self.size = len(self.names)
-        self.evaluations = 0
+        self.warp: Warp | None = None
+        self.uses_data = True
+        self._count = [0]
         self.margins: list[Margin] = []
         if not self.names:
             remedy = "Give the parameters to estimate a prior under `priors`."
             raise InputError("this spec estimates nothing", model.spec.where("priors"), remedy)
 
+    def warped(self, warp: Warp | None) -> Target:
+        """The same posterior in a warp's coordinates. The two share their count of evaluations."""
+        return self._variant(warp=warp)
+
+    def without_data(self) -> Target:
+        """The prior alone, still cut to the admissible region."""
+        return self._variant(uses_data=False)
+
+    def _variant(self, **changes: Any) -> Target:
+        other = copy.copy(self)
+        for name in ("program", "_with_barrier", "_values", "_admissible"):
+            vars(other).pop(name, None)
+        vars(other).update(changes)
+        return other
+
+    @property
+    def evaluations(self) -> int:
+        return self._count[0]
+
+    @evaluations.setter
+    def evaluations(self, count: int) -> None:
+        self._count[0] = count
+
+    def _mapped(self, coordinates: Sequence[Scalar]) -> Mapped:
+        plain, log_jacobian = self.warp.backward(coordinates) if self.warp else (coordinates, 0.0)
+        mapped = self.prior.forward(plain)
+        return Mapped(mapped.values, mapped.log_density, mapped.log_jacobian + log_jacobian)
+
+    def unwarped(self, points: Floats) -> Floats:
+        """The prior's own coordinates, from this target's."""
+        warp = self.warp
+        return Program(self.size, lambda x: warp.backward(x)[0])(points) if warp else points
+
     def _likelihood(self, values: Sequence[Scalar]) -> tuple[Scalar, Conditions]:
-        conditions = Conditions()
-        value = self.model.log_likelihood(dict(zip(self.names, values, strict=True)), conditions)
+        conditions, named = Conditions(), dict(zip(self.names, values, strict=True))
+        value: Scalar = 0.0
+        if self.uses_data:
+            value = self.model.log_likelihood(named, conditions)
+        else:
+            self.model.state_space(named, conditions)
         if conditions.objections:  # they hold whatever is estimated, so nothing is admissible
             raise conditions.objections[0]
         return value + _zero_or_minus_infinity(conditions.defined), conditions
@@ -50,7 +93,7 @@ class Target:
         """Outputs (log likelihood, log prior of the coordinates). NaN stands for -inf in both."""
 
         def densities(coordinates: list[Node]) -> list[Scalar]:
-            mapped = self.prior.forward(coordinates)
+            mapped = self._mapped(coordinates)
             likelihood, conditions = self._likelihood(mapped.values)
             cut = _zero_or_minus_infinity(conditions.allowed * conditions.defined)
             return [likelihood, mapped.log_density + mapped.log_jacobian + cut]
@@ -60,7 +103,7 @@ class Target:
     @functools.cached_property
     def _with_barrier(self) -> Program:
         def outputs(coordinates: list[Node]) -> list[Scalar]:
-            mapped = self.prior.forward(coordinates)
+            mapped = self._mapped(coordinates)
             likelihood, conditions = self._likelihood(mapped.values)
             self.margins = [m for m in conditions.margins if isinstance(m.value, Node)]
             logs = [log(margin.value) for margin in self.margins]
@@ -73,7 +116,7 @@ class Target:
     @functools.cached_property
     def _values(self) -> Program:
         def outputs(coordinates: list[Node]) -> list[Scalar]:
-            mapped = self.prior.forward(coordinates)
+            mapped = self._mapped(coordinates)
             return [*mapped.values, mapped.log_jacobian]
 
         return Program(self.size, outputs)
@@ -82,7 +125,7 @@ class Target:
     def _admissible(self) -> Program:
         def outputs(coordinates: list[Node]) -> list[Scalar]:
             conditions = Conditions()
-            values = dict(zip(self.names, self.prior.forward(coordinates).values, strict=True))
+            values = dict(zip(self.names, self._mapped(coordinates).values, strict=True))
             self.model.state_space(values, conditions)
             return [conditions.defined * conditions.allowed]
 
@@ -123,7 +166,7 @@ class Target:
     def explain(self, point: Floats) -> float:
         """The log likelihood at one point by the plain path, which raises the reason for none."""
         conditions = Conditions()
-        values = self.prior.forward([float(z) for z in point]).values
+        values = self._mapped([float(z) for z in point]).values
         value = self.model.log_likelihood(dict(zip(self.names, values, strict=True)), conditions)
         if conditions.objections:
             raise conditions.objections[0]

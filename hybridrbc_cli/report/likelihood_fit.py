@@ -5,14 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from hybridrbc_cli.inference.maximum_likelihood import MLFit
+from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import fixed, significant, supported
+from hybridrbc_cli.report.regimes import estimated_changes
 from hybridrbc_cli.report.tables import Cell, Table
-from hybridrbc_cli.series.sample import Sample
 
 
-def describe_fit(fit: MLFit, sample: Sample) -> Findings:
+def describe_fit(fit: MLFit, model: HybridModel) -> Findings:
+    sample, (changes, change_tables) = model.sample, estimated_changes(model, fit)
     best, rows, parameters = fit.best, list[list[Cell]](), {}
     for name, value, se, boundary, flat in zip(
         fit.names, best.values, fit.se, fit.boundary, fit.flat, strict=True
@@ -21,7 +23,7 @@ def describe_fit(fit: MLFit, sample: Sample) -> Findings:
         rows.append([name, supported(value, se), supported(se, se), flag])
         parameters[name] = {"estimate": value, "se": se, "boundary": boundary, "flat": flat}
     title = f"Maximum likelihood, {sample.first} to {sample.last}: {best.log_likelihood:.3f}"
-    tables = [Table(title, ["parameter", "estimate", "s.e.", "flag"], rows)]
+    tables = [Table(title, ["parameter", "estimate", "s.e.", "flag"], rows), *change_tables]
     if len(fit.maxima) > 1:
         tables.append(_maxima_table(fit))
     payload = {
@@ -30,6 +32,7 @@ def describe_fit(fit: MLFit, sample: Sample) -> Findings:
         "log_likelihood": best.log_likelihood,
         "converged": best.converged,
         "evaluations": fit.evaluations,
+        "changes": changes,
         "boundaries": fit.edges,
         "maxima": [
             {

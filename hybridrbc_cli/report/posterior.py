@@ -3,23 +3,84 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Mapping
-from pathlib import Path
 
-from hybridrbc_cli.inference.diagnostics import ESS_GOAL, RHAT_LIMIT, Summary, failures
+import numpy as np
+
+from hybridrbc_cli.inference import diagnostics
+from hybridrbc_cli.inference.appraisal import Appraisal, Sampled, appraise, is_piled
+from hybridrbc_cli.inference.diagnostics import ESS_GOAL, RHAT_LIMIT, Summary
 from hybridrbc_cli.inference.plan import Plan
 from hybridrbc_cli.inference.target import Target
-from hybridrbc_cli.problems import counted
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.derived import error_summaries
+from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import fixed, significant, supported
+from hybridrbc_cli.report.posterior_plot import draw_posterior
+from hybridrbc_cli.report.regimes import posterior_changes
 from hybridrbc_cli.report.tables import Cell, Table
-from hybridrbc_cli.store.checkpoints import load_position
+
+_SMC_SPREAD = 1.0  # log points between runs' marginal likelihoods, past which they disagree
 
 
-def describe_posterior(
-    path: Path, target: Target, plan: Plan, summaries: Mapping[str, Summary]
-) -> Findings:
-    position, sample = load_position(path), target.model.sample
+def describe_posterior(target: Target, run: Sampled) -> Findings:
+    model, plan, pooled = target.model, run.plan, run.values.reshape(-1, target.size)
+    by_name = dict(zip(target.names, np.moveaxis(run.values, 2, 0), strict=True))
+    derived_draws = error_summaries(model, by_name)
+    derived = {name: diagnostics.summarise(x) for name, x in derived_draws.items()}
+    appraisal = appraise(target, pooled, run.modes, plan.seed)
+    piled = appraisal.piled | {
+        name: 1.0 for name, x in derived_draws.items() if "_root[1]" in name and is_piled(x, 1.0)
+    }
+    changes, change_tables = posterior_changes(model, by_name)
+
+    span = f"{model.sample.first} to {model.sample.last}"
+    posterior = _summary_table(f"Posterior, {span}", run.summaries)
+    implied = _summary_table("The errors' covariances, and the moduli of their roots", derived)
+    tables = [posterior, *([implied] if derived else []), *change_tables]
+    if appraisal.modes:
+        tables.append(_modes_table(target, appraisal, pooled.std(axis=0)))
+    failed = _failures(run, appraisal)
+    payload = {
+        "method": "bayes",
+        "sampler": plan.sampler,
+        "parameters": {name: dataclasses.asdict(s) for name, s in run.summaries.items()},
+        "derived": {name: dataclasses.asdict(s) for name, s in derived.items()},
+        "changes": changes,
+        "converged": not failed,
+        "evaluations": run.evaluations,
+        "chains": plan.chains,
+        "draws": run.draws,
+        "thin": plan.thin,
+        "acceptance": run.acceptance,
+        "modes": [
+            {"share": mode.share, "parameters": dict(zip(target.names, mode.values, strict=True))}
+            for mode in appraisal.modes
+        ],
+        "piled": piled,
+        "uninformed": appraisal.uninformed,
+    }
+    units = ("run", "particle") if plan.sampler == "smc" else ("chain", "draw")
+    notes = [
+        *_remarks(appraisal, piled),
+        f"Sampler {plan.sampler}: {counted(plan.chains, units[0])} of {counted(run.draws, units[1])}, "
+        f"{run.acceptance:.0%} of moves accepted, {run.evaluations:,} likelihoods in all.",
+        "Do not trust these figures yet: the run has not converged."
+        if failed
+        else f"Converged: every R-hat is below {RHAT_LIMIT} and every ESS above {ESS_GOAL:,}.",
+    ]
+    warnings = [f"Not converged: {'; '.join(failed)}. {_advice(plan)}"] if failed else []
+    step = run.stride * plan.thin
+    draw = functools.partial(
+        draw_posterior, target.names, run.values, appraisal.prior, step, units[1]
+    )
+    flat = dataclasses.replace(posterior, rows=[*posterior.rows, *implied.rows])
+    return Findings(tables, payload, notes, warnings, draw, flat)
+
+
+def _summary_table(title: str, summaries: Mapping[str, Summary]) -> Table:
     rows: list[list[Cell]] = [
         [
             name,
@@ -30,29 +91,52 @@ def describe_posterior(
         ]
         for name, s in summaries.items()
     ]
-    columns = ["parameter", "mean", "s.d.", "5%", "95%", "NSE", "ESS", "R-hat"]
-    tables = [Table(f"Posterior, {sample.first} to {sample.last}", columns, rows)]
-    failed = failures(summaries)
-    acceptance = float(position.accepted.mean() / position.done)
-    payload = {
-        "method": "bayes",
-        "sampler": plan.sampler,
-        "parameters": {name: dataclasses.asdict(summary) for name, summary in summaries.items()},
-        "converged": not failed,
-        "evaluations": position.evaluations,
-        "chains": plan.chains,
-        "draws": position.done,
-        "thin": plan.thin,
-        "acceptance": acceptance,
-    }
-    notes = [
-        f"{counted(plan.chains, 'chain')} of {counted(position.done, 'draw')}, "
-        f"{acceptance:.0%} of moves accepted, {position.evaluations:,} likelihoods in all.",
-        "Do not trust these figures yet: the chains have not converged."
-        if failed
-        else f"Converged: every R-hat is below {RHAT_LIMIT} and every ESS above {ESS_GOAL:,}.",
+    return Table(title, ["parameter", "mean", "s.d.", "5%", "95%", "NSE", "ESS", "R-hat"], rows)
+
+
+def _modes_table(target: Target, appraisal: Appraisal, scale: Floats) -> Table:
+    values = np.array([mode.values for mode in appraisal.modes])
+    apart = np.argsort(-np.ptp(values, axis=0) / (scale + 1e-300))[:3]
+    rows: list[list[Cell]] = [
+        [rank, fixed(mode.share, 2), *(significant(x, 3) for x in mode.values[apart])]
+        for rank, mode in enumerate(appraisal.modes, 1)
     ]
-    warnings = (
-        [f"Not converged: {'; '.join(failed)}. Use --resume with more --draws."] if failed else []
+    title = "Separate modes, by the parameters in which they differ most"
+    return Table(title, ["mode", "share", *(target.names[j] for j in apart)], rows)
+
+
+def _failures(run: Sampled, appraisal: Appraisal) -> list[str]:
+    failed = diagnostics.failures(run.summaries)
+    if appraisal.missed and run.plan.sampler != "auto":  # auto starts chains in every mode
+        share = sum(mode.expected for mode in appraisal.missed)
+        failed.append(f"the chains never reached a mode with about {share:.0%} of the posterior")
+    evidences = run.facts.get("log_evidences", [0.0])
+    if np.std(evidences) > _SMC_SPREAD:
+        failed.append(f"the runs' log marginal likelihoods span {np.ptp(evidences):.1f} points")
+    return failed
+
+
+def _remarks(appraisal: Appraisal, piled: Mapping[str, float]) -> list[str]:
+    remarks = []
+    if appraisal.modes:
+        remarks.append(
+            f"The posterior has {len(appraisal.modes)} separate modes, so a mean may lie between them."
+        )
+    if piled:
+        names = listing(f"{name} at {bound:g}" for name, bound in piled.items())
+        remarks.append(f"Piled against a bound, which therefore shapes the result: {names}.")
+    if appraisal.uninformed:
+        remarks.append(f"The data barely move the prior of {listing(appraisal.uninformed)}.")
+    return remarks
+
+
+def _advice(plan: Plan) -> str:
+    if plan.sampler == "smc":
+        return "Use more --draws, or --sampler auto."
+    if plan.draws is None:
+        return (
+            f"The budget of {plan.budget:,} likelihoods ended. Use --resume with a larger --budget."
+        )
+    return "Use --resume with more --draws" + (
+        ", or --sampler auto." if plan.sampler == "rwmh" else "."
     )
-    return Findings(tables, payload, notes, warnings)

@@ -24,6 +24,7 @@ class Position:
 
     `done` counts a chain's draws, and is negative during the burn-in. The run next stops to look
     at `goal`. Until the warm-up ends there are no `moves`, and `warm_up` holds its own arrays.
+    After that it holds the warp, if the moves have one.
     """
 
     evaluations: int = 0

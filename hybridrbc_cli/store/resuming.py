@@ -68,7 +68,11 @@ def _essence(spec: Spec) -> dict[str, Any]:
         k: v for k, v in document["model"].items() if k not in ("name", "parameters")
     }
     origin = spec.data and spec.data.origin
-    return {**essence, "parameters": spec.parameter_values, "data": {"origin": origin}}
+    return {
+        **essence,
+        "parameters": spec.parameter_values,
+        "data": {"origin": origin, "presample": spec.data and spec.data.presample},
+    }
 
 
 def _differences(path: str, old: Any, new: Any) -> Iterator[str]:

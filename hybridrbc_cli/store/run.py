@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import importlib.metadata
+import os
 import platform
+import stat
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -132,3 +134,22 @@ def add_result(path: Path, name: str, summary: str, content: Labelled | None = N
     growth = 2 * len(summary.encode()) + (content.size if content else 0)
     with sole_writer(path, wait=10), amending(path, growth) as file:
         write_result(file, name, summary, content)
+
+
+def keep_result(path: Path, name: str, summary: str, content: Labelled | None = None) -> list[str]:
+    """`add_result`, where failing to store is no reason to withhold a result. Returns warnings."""
+    try:
+        if not (os.access(path, os.W_OK) and path.stat().st_mode & stat.S_IWUSR):
+            raise InputError(f"'{path}' is read-only")
+        add_result(path, name, summary, content)
+    except InputError as error:
+        return [f"This result was not stored in the run: {error.cause}."]
+    return []
+
+
+def has_converged(path: Path) -> bool | None:
+    """What `estimate` concluded, or None if it has not finished."""
+    with reading(path) as file:
+        if "results/estimate" not in file:
+            return None
+        return bool(read_json(file["results/estimate"], "json")["converged"])

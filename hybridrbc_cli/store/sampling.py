@@ -6,6 +6,7 @@ changes nothing.
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import math
 import os
@@ -17,13 +18,19 @@ from typing import Any
 
 import numpy as np
 
-from hybridrbc_cli.inference import diagnostics
+from hybridrbc_cli.inference import diagnostics, modes
+from hybridrbc_cli.inference.adaptive import tune_adaptive
+from hybridrbc_cli.inference.appraisal import Sampled
 from hybridrbc_cli.inference.chains import Chains, Draws
 from hybridrbc_cli.inference.diagnostics import Summary
-from hybridrbc_cli.inference.plan import Plan, Tuned, WarmUp
+from hybridrbc_cli.inference.plan import Plan, Tuned, WarmUp, named_blocks
 from hybridrbc_cli.inference.progress import Progress
 from hybridrbc_cli.inference.random_walk import tune_random_walk
+from hybridrbc_cli.inference.search import survey
+from hybridrbc_cli.inference.seeds import stream
+from hybridrbc_cli.inference.smc import check_smc, run_smc
 from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.inference.warp import Warp
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.store.arrays import write_json
 from hybridrbc_cli.store.checkpoints import Position, load_position, snapshot, write_position
@@ -31,15 +38,25 @@ from hybridrbc_cli.store.draws import put_draws, room_for, start_draws, stored_d
 from hybridrbc_cli.store.files import amending
 from hybridrbc_cli.store.run import Run, new_run
 
-_WARM_UPS: dict[str, Callable[[WarmUp], Tuned]] = {"rwmh": tune_random_walk}
+_WARM_UPS: dict[str, Callable[[WarmUp], Tuned]] = {
+    "auto": tune_adaptive,
+    "rwmh": tune_random_walk,
+    "smc": run_smc,
+}
 _FIRST_LOOK = 400  # draws a chain before convergence is first tested
 _SECONDS_A_PIECE = 0.25
 _MOST_PENDING_BYTES = 32 << 20
+_MOST_DESCRIBED = 20_000  # draws behind the plots and the derived quantities
 _MOST_SUMMARISED = 1_000_000  # draws of one parameter in memory; a longer run is thinned to this
 
 
 def start_run(path: Path, target: Target, plan: Plan) -> None:
     """Create the file, with no draws yet. Hold `sole_writer` from here to the end of the run."""
+    # Whatever is wrong with the request is raised first, before an old file is replaced.
+    named_blocks(target, plan.blocks)
+    survey(target, stream(plan.seed, "modes"))
+    if plan.sampler == "smc":
+        check_smc(target, plan.draws or 0)
     run = Run(path, "bayes", target.model.spec, target.model.sample, dataclasses.asdict(plan))
     with new_run(run) as file:
         start_draws(file, target.names, plan.chains)
@@ -52,14 +69,22 @@ def summarise_run(path: Path) -> dict[str, Summary]:
         return {name: diagnostics.summarise(draws.series(name, stride)) for name in draws.names}
 
 
-def continue_run(path: Path, target: Target, plan: Plan, progress: Progress) -> dict[str, Summary]:
+def continue_run(path: Path, target: Target, plan: Plan, progress: Progress) -> Sampled:
     """Take the run in a file to its end, and summarise it. An interrupt checkpoints first."""
     runner = _Runner(path, target, plan, progress)
     try:
-        return runner.run()
+        summaries = runner.run()
     except KeyboardInterrupt:
         runner.checkpoint()
         raise
+    end = runner.position
+    with stored_draws(path) as draws:
+        values, stride = draws.thinned(_MOST_DESCRIBED), draws.stride_for(_MOST_DESCRIBED)
+    acceptance = end.facts.get("acceptance", end.accepted.mean() / end.done)
+    found = modes.kept_modes(end.warm_up)
+    return Sampled(
+        plan, summaries, values, stride, end.done, end.evaluations, acceptance, found, end.facts
+    )
 
 
 class _Runner:
@@ -107,6 +132,8 @@ class _Runner:
     def run(self) -> dict[str, Summary]:
         if self.position.moves is None:
             self.warm_up()
+        else:
+            self.target = self.target.warped(Warp.from_arrays(self.position.warm_up))
         while True:
             goal = self.plan.draws or self.position.goal
             self.sample(goal)
@@ -121,12 +148,13 @@ class _Runner:
 
     def warm_up(self) -> None:
         def keep(arrays: Mapping[str, Any]) -> None:
-            self.update(warm_up={name: np.array(x) for name, x in arrays.items()})
+            self.update(warm_up={**self.kept_modes(), **copy.deepcopy(dict(arrays))})
 
         target, plan = self.target, self.plan
         tuned = _WARM_UPS[plan.sampler](
             WarmUp(target, plan, self.progress, self.position.warm_up, keep)
         )
+        self.target = target = target.warped(tuned.warp)
         chains = Chains.start(target, tuned.points, plan.seed, "sampling")
         facts = {**tuned.facts, "warm_up_evaluations": target.evaluations}
         affordable = plan.budget // (plan.chains * tuned.cycles * len(tuned.moves.kinds))
@@ -137,10 +165,13 @@ class _Runner:
             moves=tuned.moves,
             cycles=tuned.cycles,
             facts=facts,
-            warm_up={},
+            warm_up={**self.kept_modes(), **(tuned.warp.arrays() if tuned.warp else {})},
             accepted=np.zeros(len(tuned.moves.kinds)),
             **snapshot(chains),
         )
+
+    def kept_modes(self) -> dict[str, Any]:
+        return {key: x for key, x in self.position.warm_up.items() if key in modes.KEYS}
 
     def sample(self, goal: int) -> None:
         plan, moves, cycles = self.plan, self.position.moves, self.position.cycles

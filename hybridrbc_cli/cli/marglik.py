@@ -1,0 +1,48 @@
+"""`hybridrbc marglik`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybridrbc_cli.cli import options
+
+
+def marglik(
+    paths: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Bayesian results files.")],
+    json: options.Json = False,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    table: options.TableFile = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Compute marginal likelihoods, and compare models by them.
+
+    \b
+    Example:
+      hybridrbc marglik ar.h5 var.h5 varma.h5
+    """
+    from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver, warn
+    from hybridrbc_cli.cli.progress import announce_compilation, showing_progress
+    from hybridrbc_cli.kernels.program import available_cores
+    from hybridrbc_cli.report.comparison import Assessed, describe_comparison
+    from hybridrbc_cli.report.numbers import to_json
+    from hybridrbc_cli.store.evidence import assess_run, posterior_of, require_same_observations
+    from hybridrbc_cli.store.run import has_converged, keep_result, load_run
+
+    runs = [load_run(path) for path in paths]
+    targets = [posterior_of(run, workers or available_cores()) for run in runs]
+    require_same_observations(runs)
+    assessed, unstored = [], []
+    with showing_progress(quiet) as progress:
+        announce_compilation(progress)
+        for run, target in zip(runs, targets, strict=True):
+            result = assess_run(run, target, seed or 0, progress)
+            assessed.append(Assessed(str(run.path), result, bool(has_converged(run.path))))
+            unstored += keep_result(run.path, "marglik", to_json(assessed[-1].entry))
+    deliver(describe_comparison(assessed), json, table, None)
+    warn(unstored)
+    if not all(run.converged for run in assessed):
+        raise typer.Exit(NOT_CONVERGED)

@@ -1,0 +1,182 @@
+"""The warm-up of the default sampler: find the modes, learn the posterior's shape, fix a kernel.
+
+A few hundred chains start at the modes and run in rounds of growing length. After each round the
+shape is fitted again to their draws, and it supplies the next round's proposals. What slows a
+sampler here is small regions that the proposals cover badly, where a chain then sticks. So a third
+of the chains are scouts, which each round are put back in the worst-covered and rarest places. They
+bias the draws that the shape is fitted to, which does no harm: none of these draws is reported.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hybridrbc_cli.inference.chains import BlockProposal, Chains, Move, pack
+from hybridrbc_cli.inference.learning import FREEDOM
+from hybridrbc_cli.inference.mixture import Mixture, safe_root
+from hybridrbc_cli.inference.modes import Mode, remembered_modes, scatter
+from hybridrbc_cli.inference.plan import Plan, Tuned, WarmUp
+from hybridrbc_cli.inference.random_walk import retuned
+from hybridrbc_cli.inference.seeds import stream
+from hybridrbc_cli.inference.shape import Shape, fit_shape, regime_blocks
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.inference.warp import learn_warp
+from hybridrbc_cli.kernels.moves import GLIDE, JUMP, Moves
+from hybridrbc_cli.kernels.operations import Floats, Integers
+from hybridrbc_cli.spec.schema import EstimationSpec
+
+_SETTLED, _SCOUTS = 256, 128
+_LOCAL_ROUNDS = 2  # with no jumps, so that each mode's shape is learnt before its weight
+_LEAST_ROUNDS, _MOST_ROUNDS = 5, 14
+_GROWTH = 1.4
+_REMEMBERED_ROUNDS = 3
+_MIXED = 0.1  # the share of variance between chains at which the warm-up ends
+_NEGLIGIBLE_MODE = 15.0  # log points of mass
+_GOALS = np.array([0.2, 0.45])  # acceptance rates of the long and the short glide
+_FLATTENING = 0.7
+
+
+@dataclass(frozen=True)
+class _Knowledge:
+    """The state between rounds. `points`, `pool` and `heights` are in the prior's coordinates."""
+
+    rounds: int
+    shape: Shape
+    steps: Floats  # block x (long, short)
+    points: Floats  # the settled chains, then the scouts
+    pool: Floats  # recent draws
+    heights: Floats  # their log posterior
+    unmixed: float  # the largest share of a coordinate's variance that lay between chains
+    memory: float  # the autocorrelation time, in cycles
+
+    def arrays(self) -> dict[str, Any]:
+        return {**self.shape.arrays(), **{k: v for k, v in vars(self).items() if k != "shape"}}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any]) -> _Knowledge:
+        names = ("steps", "points", "pool", "heights", "unmixed", "memory")
+        return cls(int(arrays["rounds"]), Shape.from_arrays(arrays), *(arrays[n] for n in names))
+
+
+def tune_adaptive(warm_up: WarmUp) -> Tuned:
+    return _tune_from(warm_up, remembered_modes(warm_up))
+
+
+def sample_briefly(target: Target, inside: Floats, seed: int) -> Floats:
+    """Chain x draw x coordinate, from a density that is spread around the points `inside`."""
+    covariance = np.diag(inside.var(axis=0) + 1e-8)
+    start = Mode(inside[0], float(target.log_posterior(inside[:1])[0]), covariance, False)
+    plan = Plan.of(EstimationSpec(seed=seed))
+    tuned = _tune_from(WarmUp(target, plan), [start])
+    warped = target.warped(tuned.warp)
+    chains = Chains.start(warped, tuned.points, seed, "brief sampling")
+    draws = chains.advance(warped, tuned.moves, [tuned.cycles] * 1000)
+    return warped.unwarped(draws.pooled).reshape(draws.points.shape)
+
+
+def _tune_from(warm_up: WarmUp, modes: Sequence[Mode]) -> Tuned:
+    target, plan = warm_up.target, warm_up.plan
+    arrays = warm_up.kept if "rounds" in warm_up.kept else _begin(target, modes, plan.seed).arrays()
+    while True:
+        # Always by way of copied arrays, so that a resumed run rounds exactly as this one does.
+        known = _Knowledge.from_arrays({k: np.array(x, order="C") for k, x in arrays.items()})
+        mixed = known.rounds >= _LEAST_ROUNDS and known.unmixed < _MIXED
+        if mixed or known.rounds >= _MOST_ROUNDS:
+            break
+        warm_up.progress("Learning the posterior's shape", known.rounds, _MOST_ROUNDS)
+        arrays = _learn(target, known, plan.seed).arrays()
+        warm_up.keep(arrays)
+    rows = stream(plan.seed, "sampling starts").permutation(max(_SETTLED, plan.chains)) % _SETTLED
+    return Tuned(
+        _moves(known.shape, known.steps, jump=True),
+        max(1, round(float(known.memory) / 3)),
+        known.shape.warped(known.points[rows[: plan.chains]])[0],
+        {},
+        warp=known.shape.warp,
+    )
+
+
+def _moves(shape: Shape, steps: Floats, jump: bool) -> Moves:
+    cycle = []
+    for b, (long, short) in enumerate(steps):
+        leap = Move(JUMP, b) if jump else Move(GLIDE, b, short)
+        cycle += [leap, Move(GLIDE, b, long), Move(GLIDE, b, short)]
+        cycle += [leap, Move(GLIDE, b, long), Move(GLIDE, b, short / 3)]
+    total = sum(len(block.members) for block in shape.blocks)
+    return pack(shape.flattened(_FLATTENING), cycle, total)
+
+
+def _begin(target: Target, modes: Sequence[Mode], seed: int) -> _Knowledge:
+    modes = [mode for mode in modes if mode.log_mass > modes[0].log_mass - _NEGLIGIBLE_MODE]
+    weights = np.exp(np.array([mode.log_mass - modes[0].log_mass for mode in modes]) / 5)
+    weights /= weights.sum()
+    count, generator = _SETTLED + _SCOUTS, stream(seed, "warm-up starts")
+    owners = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count)
+    points = np.vstack(
+        [scatter(target, mode, int((owners == k).sum()), generator) for k, mode in enumerate(modes)]
+    )
+    means, roots = zip(*((mode.point, safe_root(mode.covariance)) for mode in modes), strict=True)
+    mixture = Mixture(weights, np.array(means), np.array(roots), FREEDOM)
+    shape = Shape(None, [BlockProposal(np.arange(target.size), mixture)])
+    empty = np.empty((0, target.size))
+    return _Knowledge(
+        0, shape, np.array([[0.4, 0.2]]), generator.permutation(points), empty, empty[:, 0], 1, 1
+    )
+
+
+def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
+    """Run one round, and fit the shape again."""
+    number, shape, steps, size = known.rounds, known.shape, known.steps, target.size
+    generator, warped = stream(seed, "warm-up", number), target.warped(shape.warp)
+    chains = Chains.start(warped, shape.warped(known.points)[0], seed, "warm-up chains", number)
+    jump = number >= _LOCAL_ROUNDS
+    for _ in range(2):
+        rates = chains.advance(warped, _moves(shape, steps, jump), [2]).acceptance.reshape(-1, 6)
+        steps = np.minimum(retuned(steps, rates[:, 1:3], _GOALS), [0.95, 0.7])
+    kept = 16 + size // 3
+    spacing = math.ceil(0.9 * _GROWTH**number * min(1.0, size / 12) ** 2)
+    draws = chains.advance(warped, _moves(shape, steps, jump), [spacing] * kept)
+
+    settled = draws.points[:_SETTLED]
+    unmixed = float((settled.mean(axis=1).var(axis=0) / (settled.var(axis=(0, 1)) + 1e-300)).max())
+    excess = max(unmixed - 1 / kept, 0.0)  # independent draws would give 1 / kept
+    memory = spacing * kept * excess / max(1 - excess, 0.1) + min(spacing, 3)
+    new = warped.unwarped(draws.pooled)
+    heights = (draws.log_likelihood + draws.log_prior).ravel() + shape.warped(new)[1]
+    recent = slice(-len(new) * min(_REMEMBERED_ROUNDS, max(1, number - 1)), None)
+    pool, heights = np.vstack([known.pool, new])[recent], np.r_[known.heights, heights][recent]
+
+    log_density, shares = shape.assess(pool, target.workers)
+    surprise = np.clip(heights - log_density - np.median(heights - log_density), -3, 8)
+    blocks = regime_blocks(target) if number >= _LOCAL_ROUNDS else [np.arange(size)]
+    if len(blocks) != len(shares):
+        shares, steps = shares * len(blocks), np.repeat(steps, len(blocks), axis=0)
+    warp = shape.warp
+    if number % 2:
+        independent = _SETTLED * len(pool) / len(new) / max(unmixed / 2, 1 / kept)
+        warp = learn_warp(pool, max(0.002, 25 / independent))
+    weights = np.exp(0.1 * surprise)
+    components = int(np.clip(1.5 * max(map(len, blocks)), 6, 24))
+    fitted = fit_shape(
+        warp, pool, weights / weights.mean(), blocks, shares, components, target.workers
+    )
+
+    points = new.reshape(draws.points.shape)[:, -1].copy()
+    if jump:
+        points[_SETTLED:] = pool[_outposts(surprise, shares, generator)]
+    return _Knowledge(number + 1, fitted, steps, points, pool, heights, unmixed, memory)
+
+
+def _outposts(
+    surprise: Floats, shares: Sequence[Floats], generator: np.random.Generator
+) -> Integers:
+    """Where the scouts go: half by how badly a point is covered, half evenly over components."""
+    uncovered = np.exp(0.6 * surprise)
+    even = sum((share / (share.sum(axis=1, keepdims=True) + 1)).sum(axis=0) for share in shares)
+    chances = uncovered / uncovered.sum() + even / np.sum(even)
+    return generator.choice(len(surprise), _SCOUTS, p=chances / chances.sum())

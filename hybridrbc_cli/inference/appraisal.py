@@ -1,0 +1,107 @@
+"""What a table of means hides: separate modes, mass against a bound, and uninformed parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hybridrbc_cli.inference.diagnostics import Summary
+from hybridrbc_cli.inference.learning import responsibilities
+from hybridrbc_cli.inference.mixture import Mixture, safe_root
+from hybridrbc_cli.inference.modes import Mode
+from hybridrbc_cli.inference.plan import Plan
+from hybridrbc_cli.inference.restricted import restricted_draws
+from hybridrbc_cli.inference.seeds import stream
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.kernels.operations import Floats
+
+_PRIOR_DRAWS = 4000
+_UNINFORMED = 0.1  # the largest gap between the prior's and the posterior's distribution functions
+_NOTABLE_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """A finished run. `values` is chain x draw x parameter, keeping one draw in `stride`."""
+
+    plan: Plan
+    summaries: Mapping[str, Summary]
+    values: Floats
+    stride: int
+    draws: int
+    evaluations: int
+    acceptance: float
+    modes: list[Mode]
+    facts: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class ModeShare:
+    """`share` is that of the draws nearest to the mode, and `expected` its Laplace approximation."""
+
+    values: Floats
+    log_likelihood: float
+    share: float
+    expected: float
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    """`prior` has draws of the values from the cut prior, with NaN where that is improper."""
+
+    modes: list[ModeShare]
+    piled: dict[str, float]  # the bound that each is piled against
+    uninformed: list[str]
+    prior: Floats
+
+    @property
+    def missed(self) -> list[ModeShare]:
+        """The modes that should hold much of the posterior, but that the chains hardly visited."""
+        return [mode for mode in self.modes if mode.expected > 0.1 and mode.share < 0.005]
+
+
+def appraise(target: Target, values: Floats, modes: Sequence[Mode], seed: int) -> Appraisal:
+    """From draw x parameter values, and the modes that the search found."""
+    generator = stream(seed, "appraisal")
+    points = restricted_draws(target, _PRIOR_DRAWS, generator, 300_000)
+    if len(points) < _PRIOR_DRAWS // 8:
+        points = target.prior.draw(generator, _PRIOR_DRAWS)
+    prior = target.values(points)[0]
+    prior[:, np.isin(target.names, target.prior.improper)] = np.nan
+    piled, uninformed = {}, []
+    for name, before, after in zip(target.names, prior.T, values.T, strict=True):
+        grid = np.quantile(after, np.linspace(0, 1, 101))
+        below = (before[:, None] <= grid).mean(axis=0) if not np.isnan(before[0]) else None
+        if below is not None and np.abs(below - np.linspace(0, 1, 101)).max() < _UNINFORMED:
+            uninformed.append(name)
+            continue
+        for bound in filter(np.isfinite, target.prior.bounds(name)):
+            drawn_there = below is None or abs(below[50] - (bound > grid[50])) < 0.35
+            if drawn_there and is_piled(after, bound):
+                piled[name] = float(bound)
+    return Appraisal(_mode_shares(target, values, modes), piled, uninformed, prior)
+
+
+def is_piled(values: Floats, bound: float) -> bool:
+    """Whether the density is still high at the bound. If it is, the nearest twentieth of the draws
+    lie within about a tenth of the median's distance, and if it falls to zero, beyond a fifth."""
+    nearest, median = np.quantile(np.abs(values - bound), [0.05, 0.5])
+    return bool(nearest < 0.14 * median)
+
+
+def _mode_shares(target: Target, values: Floats, modes: Sequence[Mode]) -> list[ModeShare]:
+    if len(modes) < 2:
+        return []
+    masses = np.array([mode.log_mass for mode in modes])
+    expected = np.exp(masses - masses.max()) / np.exp(masses - masses.max()).sum()
+    points = np.array([mode.point for mode in modes])
+    roots = np.array([safe_root(mode.covariance) for mode in modes])
+    mixture = Mixture(np.maximum(expected, 1e-300), points, roots, 10.0)
+    shares = responsibilities(mixture, target.prior.inverse(values), 1)[1].mean(axis=1)
+    rows = zip(target.values(points)[0], target.densities(points)[0], shares, expected, strict=True)
+    found = [ModeShare(x, float(ll), float(share), float(e)) for x, ll, share, e in rows]
+    found = [mode for mode in found if max(mode.share, mode.expected) >= _NOTABLE_SHARE]
+    return sorted(found, key=lambda mode: -mode.share) if len(found) > 1 else []

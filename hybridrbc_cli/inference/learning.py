@@ -1,0 +1,96 @@
+"""Fitting a mixture to draws by EM, growing it by halving its worst components."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from hybridrbc_cli.inference.mixture import Mixture, safe_root
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.program import in_parallel
+
+FREEDOM = 25.0
+_NEGLIGIBLE_SHARE = 1e-3  # of a point, in a component
+_MOST_FOR_A_SPLIT = 2500
+
+
+def responsibilities(mixture: Mixture, points: Floats, workers: int) -> tuple[Floats, Floats]:
+    """Each point's log density, and component x point: the chance that it came from there."""
+    return _normalised(mixture.log_terms(points, workers)[0])
+
+
+def _normalised(log_terms: Floats) -> tuple[Floats, Floats]:
+    top = log_terms.max(axis=0)
+    shares = np.exp(np.maximum(log_terms - top, -60))
+    totals = shares.sum(axis=0)
+    return top + np.log(totals), shares / totals
+
+
+def fit_mixture(
+    points: Floats, weights: Floats, shares: Floats, iterations: int, workers: int
+) -> Mixture:
+    """EM on weighted points, from given responsibilities.
+
+    A component with too few points for a covariance is dropped, and the rest are drawn a little
+    toward their pooled covariance, which matters only for small ones.
+    """
+    size, pulls = points.shape[1], np.ones_like(shares)
+    for iteration in range(iterations + 1):
+        masses = shares @ weights
+        alive = np.flatnonzero(masses >= min(3 * size + 10, masses.max()))
+        moments = functools.partial(_moments, points, weights * shares * pulls, shares)
+        totals, means, scatters = map(
+            np.array, zip(*in_parallel(moments, alive, workers), strict=True)
+        )
+        pooled, inertia = scatters.sum(axis=0) / totals.sum(), 2.0 * size
+        roots = [
+            safe_root((s + inertia * pooled) / (n + inertia))
+            for s, n in zip(scatters, totals, strict=True)
+        ]
+        mixture = Mixture(masses[alive] / masses[alive].sum(), means, np.array(roots), FREEDOM)
+        if iteration < iterations:
+            terms, distances = mixture.log_terms(points, workers)
+            shares, pulls = _normalised(terms)[1], (FREEDOM + size) / (FREEDOM + distances)
+    return mixture
+
+
+def _moments(points: Floats, pulls: Floats, shares: Floats, k: int) -> tuple[float, Floats, Floats]:
+    rows = np.flatnonzero(shares[k] > _NEGLIGIBLE_SHARE)
+    pull, local = pulls[k, rows], points[rows]
+    mean = pull @ local / pull.sum()
+    local -= mean
+    local *= np.sqrt(pull)[:, None]
+    return pull.sum(), mean, local.T @ local
+
+
+def split(points: Floats, shares: Floats, count: int, workers: int) -> Floats:
+    """Responsibilities for up to `count` more components, from halving the most skewed.
+
+    A component is cut across the direction that carries most of its third moments, which for a
+    bent ridge is along the ridge.
+    """
+    if count <= 0:
+        return shares
+    owner, size = shares.argmax(axis=0), points.shape[1]
+
+    def assess(k: int) -> tuple[float, Floats]:
+        local = points[owner == k]
+        if len(local) < 30 * (size + 3):
+            return -np.inf, np.zeros(len(points))
+        centre, number = local.mean(axis=0), len(local)
+        whiten = np.linalg.inv(safe_root(np.atleast_2d(np.cov(local.T))))
+        whitened = np.clip((local[:: -(-number // _MOST_FOR_A_SPLIT)] - centre) @ whiten.T, -5, 5)
+        third = np.hstack([(whitened.T * column) @ whitened for column in whitened.T])
+        values, vectors = np.linalg.eigh(third @ third.T / len(whitened) ** 2)
+        excess = values[-1] - (np.median(values) if size > 2 else 0.0)
+        return number * excess, (points - centre) @ (whiten.T @ vectors[:, -1])
+
+    scores, positions = zip(*in_parallel(assess, range(len(shares)), workers), strict=True)
+    rows = list(shares)
+    for k in np.argsort(scores, kind="stable")[::-1][:count]:
+        if np.isfinite(scores[k]):
+            side = 0.5 + 0.5 * np.tanh(2 * positions[k])
+            rows.append(rows[k] * side)
+            rows[k] = rows[k] * (1 - side)
+    return np.array(rows)

@@ -1,0 +1,169 @@
+"""The marginal likelihood by several estimators, under the prior renormalised over its region."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from hybridrbc_cli.inference.adaptive import sample_briefly
+from hybridrbc_cli.inference.bridge import Evidence, LogEstimate, bridge_sampling, log_mean
+from hybridrbc_cli.inference.climbing import Climbers, climb
+from hybridrbc_cli.inference.curvature import measure_curvature
+from hybridrbc_cli.inference.mixture import safe_root
+from hybridrbc_cli.inference.ordinates import chib_jeliazkov
+from hybridrbc_cli.inference.plan import named_blocks
+from hybridrbc_cli.inference.progress import Progress, silent
+from hybridrbc_cli.inference.restricted import BATCH
+from hybridrbc_cli.inference.seeds import stream
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.kernels.operations import Floats, Integers
+from hybridrbc_cli.problems import InputError, listing
+
+_ENOUGH_HITS, _LEAST_HITS, _MOST_BATCHES = 20_000, 400, 120
+_TRUNCATION = 0.9
+
+
+@dataclass(frozen=True)
+class MarginalLikelihood:
+    """`estimates` is by estimator, with `bridge` the headline. All include `prior_mass`, the log
+    of the prior's probability in the admissible region."""
+
+    estimates: dict[str, LogEstimate]
+    prior_mass: LogEstimate
+    blocks: int
+
+    @property
+    def headline(self) -> LogEstimate:
+        return self.estimates["bridge"]
+
+    @property
+    def dissenters(self) -> list[str]:
+        """The estimators that miss the headline by over half a point and three standard errors."""
+        gaps = {name: estimate.over(self.headline) for name, estimate in self.estimates.items()}
+        return [name for name, gap in gaps.items() if abs(gap.value) > np.fmax(0.5, 3 * gap.se)]
+
+
+def require_proper(target: Target) -> None:
+    if improper := target.prior.improper:
+        raise InputError(
+            f"there is no marginal likelihood, because the prior of {listing(improper)} is improper",
+            target.prior.written[improper[0]].where,
+            "An improper prior has no scale, so any number could be reported. Estimate again with "
+            "bounded or proper priors.",
+        )
+
+
+def marginal_likelihood(
+    target: Target,
+    values: Floats,
+    blocks: Sequence[Sequence[str]] = (),
+    seed: int = 0,
+    progress: Progress = silent,
+) -> MarginalLikelihood:
+    """From posterior draws of the values, chain x draw x parameter."""
+    require_proper(target)
+    if (
+        values[..., 0].size < 20 * target.size + 100
+        or values.shape[1] < 8
+        or not np.ptp(values[:, : values.shape[1] // 2], axis=(0, 1)).all()
+    ):
+        cause = "the run has too few distinct draws for a marginal likelihood"
+        raise InputError(cause, None, "Lengthen it with `estimate --resume --draws N`.")
+    draws = target.prior.inverse(values.reshape(-1, target.size)).reshape(values.shape)
+    progress("Bridge sampling")
+    evidence = Evidence.of(target, draws)
+    integrals = {"bridge": bridge_sampling(evidence, stream(seed, "bridge"))}
+    progress("Cross-checking with other estimators")
+    centre, covariance = _centre(evidence)
+    whole, parts = [np.arange(target.size)], _blocks(target, blocks)
+    integrals["chib_jeliazkov"] = chib_jeliazkov(evidence, centre, covariance, whole, seed)
+    if len(parts) > 1:
+        integrals["chib_jeliazkov_blocks"] = chib_jeliazkov(
+            evidence, centre, covariance, parts, seed
+        )
+    integrals["harmonic_mean"] = _harmonic_mean(evidence, stream(seed, "harmonic mean"))
+    integrals["laplace"] = _laplace(target, draws.reshape(-1, target.size))
+    progress("Measuring the prior's admissible mass")
+    mass = prior_mass(target, draws[:, -1], seed)
+    return MarginalLikelihood({k: x.over(mass) for k, x in integrals.items()}, mass, len(parts))
+
+
+def prior_mass(target: Target, inside: Floats, seed: int) -> LogEstimate:
+    """By counting admissible draws from the prior. If too few are, the cut prior is sampled like
+    a posterior, starting from the points `inside`, and integrated by bridge sampling."""
+    generator, hits = stream(seed, "prior mass"), 0
+    for batches in range(1, _MOST_BATCHES + 1):
+        hits += int(target.admissible(target.prior.draw(generator, BATCH)).sum())
+        hopeless = batches >= 10 and hits * _MOST_BATCHES < _LEAST_HITS * batches / 2
+        if hits >= _ENOUGH_HITS or hopeless:
+            break
+    if hits >= _LEAST_HITS:
+        share = hits / (batches * BATCH)
+        return LogEstimate(math.log(share), math.sqrt((1 - share) / hits))
+    cut = target.without_data()
+    return bridge_sampling(Evidence.of(cut, sample_briefly(cut, inside, seed)), generator)
+
+
+def _blocks(target: Target, named: Sequence[Sequence[str]]) -> list[Integers]:
+    """The spec's blocks, or else the model's parameters and the errors', or else two halves."""
+    if len(blocks := named_blocks(target, named)) > 1:
+        return blocks
+    quantities, everything = target.model.quantities.all, np.arange(target.size)
+    structural = np.array([quantities[name].entry is None for name in target.names])
+    if structural.all() or not structural.any():
+        structural = everything < target.size // 2
+    return [block for block in (everything[structural], everything[~structural]) if len(block)]
+
+
+def _summit(target: Target, points: Floats) -> Floats:
+    """The highest of the modes that the best few draws lead to."""
+    points = points[:: -(-len(points) // 4000)]
+    starts, scale = points[np.argsort(-target.log_posterior(points))[:4]], points.std(axis=0)
+    climbers = climb(
+        target.log_posterior, Climbers.at(starts, scale), scale, 1e-6, 100 + 10 * target.size
+    )
+    return np.asarray(climbers.points[climbers.heights.argmax()])
+
+
+def _centre(evidence: Evidence) -> tuple[Floats, Floats]:
+    """A mode, and the covariance of the draws that lie in its part of the posterior."""
+    points = evidence.pooled
+    centre = _summit(evidence.target, points)
+    shares = evidence.shape.unwarped().assess(np.vstack([centre, points]), evidence.target.workers)[
+        1
+    ]
+    kinship = np.prod([share[:, 0] @ share[:, 1:] for share in shares], axis=0)
+    weights = kinship + 10 * len(centre) / len(points) * 0.01
+    return centre, np.atleast_2d(np.cov(points.T, aweights=weights))
+
+
+def _harmonic_mean(evidence: Evidence, generator: np.random.Generator) -> LogEstimate:
+    """Geweke's (1999) modified harmonic mean. The weighting normal is cut to its central 90%, and
+    to the admissible region, which it would otherwise spill over."""
+    target, points, size = evidence.target, evidence.pooled, evidence.target.size
+    fitted = evidence.shape.draw(generator, 20_000)  # so as not to fit the draws that are averaged
+    mean, root = fitted.mean(axis=0), safe_root(np.atleast_2d(np.cov(fitted.T)))
+    radius = 2 * gammaincinv(size / 2, _TRUNCATION)
+    noise = generator.standard_normal((20_000, size))
+    inside = ((noise**2).sum(axis=1) < radius) & target.admissible(mean + noise @ root.T)
+    distances = (
+        (((points - mean) @ np.linalg.inv(root).T) ** 2).sum(axis=1).reshape(evidence.heights.shape)
+    )
+    log_weight = -0.5 * distances - np.log(root.diagonal() * math.sqrt(2 * math.pi)).sum()
+    counted = (distances < radius) & np.isfinite(evidence.heights)
+    mass = log_mean(np.where(inside, 0.0, -np.inf))
+    return mass.over(log_mean(np.where(counted, log_weight - evidence.heights, -np.inf)))
+
+
+def _laplace(target: Target, points: Floats) -> LogEstimate:
+    """In the prior's unbounded coordinates. NaN if the Hessian is not negative definite."""
+    mode, free = _summit(target, points), np.ones(target.size, dtype=bool)
+    curvature = measure_curvature(target.log_posterior, mode, points.std(axis=0), free)
+    if curvature.flat.size:
+        return LogEstimate(math.nan, math.nan)
+    volume = np.linalg.slogdet(math.sqrt(2 * math.pi) * curvature.root)[1]
+    return LogEstimate(float(target.log_posterior(mode[None])[0] + volume), math.nan)

@@ -1,0 +1,84 @@
+"""The marginal likelihood of the run in a file, and whether several runs may be compared."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from hybridrbc_cli.inference.bridge import LogEstimate
+from hybridrbc_cli.inference.marginal import MarginalLikelihood, marginal_likelihood, require_proper
+from hybridrbc_cli.inference.progress import Progress
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.problems import InputError, Location
+from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.store.checkpoints import load_position
+from hybridrbc_cli.store.draws import stored_draws
+from hybridrbc_cli.store.resuming import sample_differences
+from hybridrbc_cli.store.run import Run
+
+_MOST_DRAWS = 100_000
+
+
+def posterior_of(run: Run, workers: int) -> Target:
+    """The run's posterior, if it is one that has a marginal likelihood."""
+    where = Location(str(run.path))
+    if run.kind != "bayes" or run.sample is None:
+        remedy = "Run `hybridrbc estimate` with --method bayes."
+        raise InputError(
+            "a marginal likelihood needs a Bayesian run, and this is not one", where, remedy
+        )
+    target = Target(HybridModel(run.spec, run.sample), workers)
+    try:
+        require_proper(target)
+    except InputError as error:
+        error.where = where
+        raise
+    return target
+
+
+def assess_run(run: Run, target: Target, seed: int, progress: Progress) -> MarginalLikelihood:
+    with stored_draws(run.path) as draws:
+        values = draws.thinned(_MOST_DRAWS)
+    result = marginal_likelihood(target, values, run.settings["blocks"], seed, progress)
+    facts = load_position(run.path).facts
+    if "log_evidence" not in facts:
+        return result
+    smc = LogEstimate(facts["log_evidence"], facts["log_evidence_se"])
+    return dataclasses.replace(result, estimates={**result.estimates, "smc": smc})
+
+
+def require_same_observations(runs: Sequence[Run]) -> None:
+    """A Bayes factor compares two densities of the same numbers. Names and order do not matter."""
+    first = runs[0]
+    for run in runs[1:]:
+        assert first.sample is not None and run.sample is not None
+        differences = _differences(first.sample, run.sample)
+        presamples = [r.spec.data.presample if r.spec.data else 0 for r in (first, run)]
+        if presamples[0] != presamples[1]:
+            differences.append("presample: was {}, now {}".format(*presamples))
+        if differences:
+            raise InputError(
+                f"'{first.path}' and '{run.path}' were estimated on different observations, so "
+                "their marginal likelihoods cannot be compared",
+                None,
+                "Estimate both on the same series, in the same units, over the same sample.",
+                "\n".join(differences),
+            )
+
+
+def _differences(first: Sample, second: Sample) -> list[str]:
+    if len(first.names) != len(second.names):
+        return [f"series: was {', '.join(first.names)}; now {', '.join(second.names)}"]
+    if first.periods != second.periods:
+        return list(sample_differences(first, second))
+    # Pair each series with the nearest one not yet taken.
+    left, order = list(range(len(second.names))), []
+    for column in first.values.T:
+        left.sort(key=lambda j, x=column: np.nansum(np.abs(second.values[:, j] - x)))  # type: ignore[misc]
+        order.append(left.pop(0))
+    return list(
+        sample_differences(first, Sample(second.first, first.names, second.values[:, order]))
+    )
