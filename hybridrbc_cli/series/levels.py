@@ -11,6 +11,7 @@ from hybridrbc_cli.spec.expression import Expression
 
 _LARGEST_PLAUSIBLE_LOG = 40  # e^40 is beyond any economic quantity
 _A_LOG = re.compile(r"\s*(log|ln)\s*\([^()]*(\([^()]*\)[^()]*)*\)\s*")
+_LINEAR_TREND = re.compile(r"\w+( - steady_state\(\w+\))? \+ log\(\w+\)")  # `observation_trends`
 
 
 def sign_of_levels(values: Floats, model_side: Expression | None) -> str | None:
@@ -23,7 +24,7 @@ def sign_of_levels(values: Floats, model_side: Expression | None) -> str | None:
         if typical > _LARGEST_PLAUSIBLE_LOG:
             return f"is about {typical:,.0f}, too large for a log, but its model side is a log"
         return None
-    if len(values) < 20:
+    if len(values) < 20 or _LINEAR_TREND.fullmatch(str(model_side)):
         return None
     fifths = np.array([part.mean() for part in np.array_split(values, 5)])
     steady = np.all(np.diff(fifths) > 0) and np.mean(np.diff(values) > 0) > 0.65

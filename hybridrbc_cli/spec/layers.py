@@ -7,6 +7,7 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
+from hybridrbc_cli.problems import listing
 from hybridrbc_cli.spec.document import place_of
 
 Document = dict[str, Any]
@@ -64,7 +65,11 @@ def still_applying(defaults: Document, own: Document, file: str) -> tuple[Docume
     data = dict(section(defaults, "data"))
     if section(own, "data").keys() & {"file", "files"}:
         data.pop("sheet", None)
-        kept |= {"data": data} if data else {}
+        kept |= {"data": data} if "data" in kept else {}
+        rows = merge(data, section(own, "data"))
+        cuts = [key for key in ("first_obs", "nobs", "presample") if key in data and key in rows]
+        if cuts := [f"{key}={data[key]}" for key in cuts if key not in own["data"]]:
+            notes.append(f"{file}: the spec's data are read with this file's {listing(cuts)}.")
     elif not data.keys() & {"file", "files"}:
         kept.pop("data", None)
     return kept, notes

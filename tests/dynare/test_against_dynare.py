@@ -107,6 +107,7 @@ def test_the_converted_yaml_is_the_same_spec_as_the_mod_file(hybridrbc, write, n
     assert hybridrbc("convert", OWN[name], "-o", "converted.yaml").status == 0
     command = "check" if "log_likelihood" in RECORDED[name] else "solve"
     expected = hybridrbc(command, OWN[name], "--json").json
+    assert not expected["warnings"]
     for source in ("converted.yaml", write("elsewhere/uses.yaml", "model: ../converted.yaml")):
         assert hybridrbc(command, source, "--json").json == expected
 

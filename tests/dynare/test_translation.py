@@ -126,6 +126,13 @@ def test_a_specs_own_observables_or_errors_replace_the_files(estimating, write, 
     assert note in " ".join(capsys.readouterr().err.split())
 
 
+def test_other_data_keep_the_files_sample_and_a_note_says_so(hybridrbc, estimating, write):
+    other = write("other.csv", "\n".join(["y", *map(str, Y[::-1])]))
+    outcome = hybridrbc("check", estimating(", nobs=3"), "--data", other, "--json")
+    assert outcome.json["log_likelihood"] == pytest.approx(exact(Y[::-1][:3]))
+    assert "with this file's nobs=3" in " ".join(outcome.err.split())
+
+
 def test_a_results_file_stands_alone(hybridrbc, estimating):
     path = estimating(", presample=1", "estimated_params; mu, 2, 0, 5; end;")
     fit = hybridrbc("estimate", path, "-o", "run.h5", "--json", "--workers", 1).json
