@@ -68,8 +68,8 @@ def still_applying(defaults: Document, own: Document, file: str) -> tuple[Docume
         kept |= {"data": data} if "data" in kept else {}
         rows = merge(data, section(own, "data"))
         cuts = [key for key in ("first_obs", "nobs", "presample") if key in data and key in rows]
-        if cuts := [f"{key}={data[key]}" for key in cuts if key not in own["data"]]:
-            notes.append(f"{file}: the spec's data are read with this file's {listing(cuts)}.")
+        if inherited := [f"{key}={data[key]}" for key in cuts if key not in own["data"]]:
+            notes.append(f"{file}: the spec's data are read with this file's {listing(inherited)}.")
     elif not data.keys() & {"file", "files"}:
         kept.pop("data", None)
     return kept, notes
