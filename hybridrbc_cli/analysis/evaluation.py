@@ -1,7 +1,8 @@
 """Out-of-sample forecasts on an expanding window, against unrestricted VARs (Ireland, 2004).
 
 Nothing after a window's last period enters its estimates. The first window gets a search from many
-starts, and each later one climbs from the maximum of an earlier one.
+starts, and each later one climbs from the maximum of an earlier one. A second search, on the last
+window, changes nothing but shows whether that chain has fallen behind a higher maximum.
 """
 
 from __future__ import annotations
@@ -9,7 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,7 @@ class Evaluation:
     counts: Floats  # series x step
     statistics: Floats  # series x VAR x step. Positive where the hybrid does better
     p_values: Floats  # two-sided
+    shortfall: float = math.nan  # of the last window's log likelihood, from a fresh search's
 
 
 Mapper = Callable[[Callable[[Job], list[Window]], Iterable[Job]], Iterable[list[Window]]]
@@ -100,7 +102,11 @@ def evaluate_forecasts(
     for done in mapper(run_job, jobs):
         windows += done
         progress("Estimating on each window", len(windows), len(lengths))
-    return _score(model, windows, horizon)
+    evaluation, closing = _score(model, windows, horizon), _truncated(model, lengths[-1])
+    if not (starts and closing.quantities.estimated):
+        return evaluation
+    best = maximise_likelihood(Target(closing, workers), seed, starts, progress).best
+    return replace(evaluation, shortfall=max(0.0, best.log_likelihood - windows[-1].log_likelihood))
 
 
 def run_job(job: Job) -> list[Window]:

@@ -36,7 +36,7 @@ def forecast(
             min=0,
             max=100_000,
             metavar="N",
-            help="Starts of the first window's search; 0 climbs from the spec's values.  "
+            help="Starts of each search for maxima; 0 climbs from the spec's values.  "
             "[default: as estimate]",
         ),
     ] = None,

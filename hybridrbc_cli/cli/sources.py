@@ -117,6 +117,8 @@ def _from_spec(spec: Spec, needs_data: bool) -> Source:
             warnings.append(
                 f"There is no data file {listing(files)}, so this uses the model alone."
             )
+        if not spec.observables:
+            verdict = f"With no observables, the series are the stationary variables. {verdict}"
         return Source(Ensemble(_without_data(spec)), None, warnings, verdict, has_data=False)
     observations = read_observations(spec)
     model, conditions, warnings = HybridModel(spec, observations.sample), Conditions(), []
@@ -135,6 +137,7 @@ def _without_data(spec: Spec) -> HybridModel:
     if not spec.observables:
         theory = spec.theory
         sides = {n: f"log({n})" if n in theory.in_logs else n for n in theory.variables}
+        sides |= {name: f"log({name})" for name in theory.trends if has_stochastic_trend(spec)}
         observables = {name: f"{side} = {side}" for name, side in sides.items()}
         spec = spec.model_copy(
             update={

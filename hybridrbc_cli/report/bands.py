@@ -71,11 +71,14 @@ def period_name(first: Period) -> str:
 
 def legend_below(figure: Figure, handles: Mapping[str, Any]) -> None:
     """One legend under the figure, in as many columns as fit."""
-    widest = 0.07 * max(map(len, handles), default=0) + 0.65  # in inches
-    rows = math.ceil(len(handles) / max(1, int(figure.get_figwidth() / widest)))
-    if rows:
+    inches = 0.068 * np.array([len(label) for label in handles]) + 0.6
+    for rows in range(1, len(handles) + 1):
         columns = math.ceil(len(handles) / rows)
-        figure.legend([*handles.values()], [*handles], loc="outside lower center", ncols=columns)
+        if columns == 1 or sum(map(max, np.array_split(inches, columns))) < figure.get_figwidth():
+            figure.legend(
+                [*handles.values()], [*handles], loc="outside lower center", ncols=columns
+            )
+            return
 
 
 def labelled_in(axes: Sequence[Axes]) -> dict[str, Any]:

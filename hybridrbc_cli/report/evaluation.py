@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _LABELS = ("hybrid", *(f"VAR({order})" for order in VAR_ORDERS))
 _FEW_FORECASTS = 30
+_SAME_MAXIMUM = 0.01  # in log likelihood
 
 
 def describe_evaluation(model: HybridModel, evaluation: Evaluation) -> Described:
@@ -68,6 +69,7 @@ def describe_evaluation(model: HybridModel, evaluation: Evaluation) -> Described
             for end, window in zip(ends, windows, strict=True)
         ],
         "converged": not stuck,
+        "shortfall": evaluation.shortfall,
     }
     notes = [
         f"Each of {counted(len(windows), 'window')} starts in {first}, and has maximum-likelihood "
@@ -82,6 +84,11 @@ def describe_evaluation(model: HybridModel, evaluation: Evaluation) -> Described
     ]
     rising = f"The likelihood was still rising on the windows that end in {listing(stuck)}."
     warnings = [rising] if stuck else []
+    if evaluation.shortfall > _SAME_MAXIMUM:
+        warnings.append(
+            "The likelihood has several maxima. On the last window a fresh search finds one that "
+            f"is {evaluation.shortfall:.2f} higher than the one followed from the first window."
+        )
     if takes_means(model.spec):
         warnings.append(
             "The data are taken about means of the whole sample, so each window has a glimpse of "

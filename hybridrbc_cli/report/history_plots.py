@@ -85,7 +85,7 @@ def _deviations(model: HybridModel, i: int, axis: Axes) -> float:
     """Label a panel of one series' deviations, and return the factor to draw them at."""
     logged = bands.in_logs(model.spec, variables=False)[i]
     axis.set_title(series_names(model.spec)[i])
-    axis.set_ylabel("% from steady path" if logged else "deviation from steady path")
+    axis.set_ylabel("% from steady path" if logged else "from steady path")
     plots.zero_line(axis)
     return 100.0 if logged else 1.0
 

@@ -95,7 +95,7 @@ def describe_responses(
     notes = [
         "The variables are stationary, in log deviations for `logs`. Trends are in logs."
         if variant.variables
-        else "Responses are in each series' own units, with trends included: 0.01 in a log is 1%."
+        else "Responses are in each series' own units, trend included: 0.01 in a log is 1%."
     ]
     if set(chosen) & set(variant.impulses[model.layout.shocks :]):
         notes.append(SEPARATIONS[separation])

@@ -19,7 +19,12 @@ from hybridrbc_cli.report.blocks import Block, Described
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import significant
 from hybridrbc_cli.report.tables import Cell, Table
-from hybridrbc_cli.report.variance_shares import integrated_names, share_notes, share_table
+from hybridrbc_cli.report.variance_shares import (
+    integrated_names,
+    share_notes,
+    share_table,
+    with_regimes,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,21 +63,10 @@ def describe_spectra(
             "limits, in which only permanent effects count."
         )
     notes += share_notes(ensemble, [own.shares for own in regimes], len(shown))
-    fields = [
-        blocks.as_json(group) | {"stochastic_trend": integrated_names(names, [own.integrated])}
-        for group, own in zip(groups, regimes, strict=True)
-    ]
     payload = {"bands": list(edges), "periods": regimes[0].periods}
-    whole = blocks.stacked("regime", blocks.regime_labels(model), groups)
     draw = functools.partial(_draw, ensemble, regimes, data, names, shown, ticks)
-    findings = Findings(
-        tables,
-        payload | blocks.regimes_json(model, fields),
-        notes,
-        draw=draw,
-        flat=blocks.as_long_table(whole),
-    )
-    return Described(findings, blocks.as_labelled(whole))
+    trends = [integrated_names(names, [own.integrated]) for own in regimes]
+    return with_regimes(Findings(tables, payload, notes, draw=draw), model, groups, trends)
 
 
 def _blocks(

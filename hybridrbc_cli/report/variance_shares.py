@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from hybridrbc_cli.analysis.ensemble import Ensemble, Estimate
 from hybridrbc_cli.analysis.systems import Separation, error_names, source_names
 from hybridrbc_cli.analysis.variance import VarianceShares
+from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.report import bands, blocks, plots
 from hybridrbc_cli.report.blocks import Block, Described
@@ -72,20 +74,26 @@ def describe_fevd(
     elif math.inf in horizons:
         notes.append("`inf` splits the unconditional variance, about any deterministic trend.")
     notes += share_notes(ensemble, [own.shares for own in regimes], len(shown))
-    fields = [
-        blocks.as_json(group) | {"stochastic_trend": integrated_names(names, [own.integrated])}
-        for group, own in zip(groups, regimes, strict=True)
-    ]
     payload = {"horizons": list(horizons), "separation": separation}
-    whole = blocks.stacked("regime", blocks.regime_labels(model), groups)
     draw = functools.partial(_draw, ensemble, regimes, names, shown, ticks)
-    findings = Findings(
-        tables,
-        payload | blocks.regimes_json(model, fields),
-        notes,
-        draw=draw,
-        flat=blocks.as_long_table(whole),
-    )
+    trends = [integrated_names(names, [own.integrated]) for own in regimes]
+    return with_regimes(Findings(tables, payload, notes, draw=draw), model, groups, trends)
+
+
+def with_regimes(
+    findings: Findings,
+    model: HybridModel,
+    groups: Sequence[Sequence[Block]],
+    trends: Sequence[Sequence[str]],
+) -> Described:
+    """The findings with each regime's blocks, and its series that have a stochastic trend."""
+    fields = [
+        blocks.as_json(group) | {"stochastic_trend": names}
+        for group, names in zip(groups, trends, strict=True)
+    ]
+    payload = {**findings.json, **blocks.regimes_json(model, fields)}
+    whole = blocks.stacked("regime", blocks.regime_labels(model), groups)
+    findings = replace(findings, json=payload, flat=blocks.as_long_table(whole))
     return Described(findings, blocks.as_labelled(whole))
 
 

@@ -39,7 +39,16 @@ def test_results_do_not_depend_on_the_workers(hybridrbc, bayes_run, command):
     assert one == two
 
 
-@pytest.mark.parametrize("figure", ["decomposition", "states", "shocks", "solow"])
+@pytest.mark.parametrize(
+    "figure",
+    [
+        "solow",
+        *(
+            pytest.param(name, marks=pytest.mark.slow)
+            for name in ("decomposition", "states", "shocks")
+        ),
+    ],
+)
 def test_each_figure_of_smooth_is_drawn_across_a_break(hybridrbc, case, tmp_path, figure):
     flags = "--show", figure, "--draws=10", "--plot=out.svg", "--table=out.tex"
     assert hybridrbc("smooth", case("point-break").path, *flags).status == 0

@@ -60,6 +60,7 @@ def test_jobs_survive_pickling_and_later_data_do_not_reach_a_window(signal_spec)
     before = evaluate_forecasts(HybridModel(spec, sample), sample.last - 2, 1, 3)
     sample.values[-1] += 100
     after = evaluate_forecasts(HybridModel(spec, sample), sample.last - 2, 1, 3, mapper=elsewhere)
+    assert before.shortfall < 1e-4
     assert [w.values for w in after.windows] == [w.values for w in before.windows]
     np.testing.assert_allclose(after.errors[..., -1] - before.errors[..., -1], 100)
 
@@ -92,3 +93,27 @@ def test_irelands_2004_table_5(hybridrbc, case, outside):
             np.testing.assert_allclose(own, rows.loc[f"RMSE: VAR({order})"], 0, 5e-5)
             statistics = found["diebold_mariano"][series][f"var{order}"]
             np.testing.assert_allclose(statistics, rows.loc[f"S: Hybrid vs. VAR({order})"], 0, 0.01)
+
+
+def test_a_chain_left_behind_on_a_lower_maximum_is_flagged(hybridrbc, write):
+    """The mean is m^3 - 3 m, which has a hump at m = -1. Later data need a mean far above it."""
+    values = np.random.default_rng(0).standard_normal(22) + np.repeat([-10, 500], [19, 3])
+    write("data.csv", "Y\n" + "\n".join(map(str, values)))
+    spec = write(
+        "cubic.yaml",
+        """
+        model:
+          variables: [x]
+          shocks: {e: 1}
+          parameters: {m: -2.5}
+          equations: [x = m^3 - 3 * m + e]
+        data: {file: data.csv}
+        observables: {y: Y = x}
+        priors: {m: "uniform(-60, 60)"}
+        """,
+    )
+    found = hybridrbc("forecast", spec, "--evaluate", "--first=20", "--starts=12", "--json").json
+    mean, m = values[:21].mean(), found["windows"][-1]["parameters"]["m"]
+    assert found["shortfall"] == pytest.approx(21 * (mean - m**3 + 3 * m) ** 2 / 2, abs=1e-3)
+    assert m == pytest.approx(-1)
+    assert "several maxima" in found["warnings"][0]

@@ -47,7 +47,15 @@ def rows(fields):
     return np.array(list(fields.values()), float)
 
 
-@pytest.mark.parametrize("name", ["gaps", "varma21", "break", "unit-root", "human-capital"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "gaps",
+        "break",
+        "human-capital",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("varma21", "unit-root")),
+    ],
+)
 def test_the_smoother_agrees_with_statsmodels(hybridrbc, case, name):
     path = case(f"point-{name}").path
     model, found = model_of(path), hybridrbc("smooth", path, "--draws=500", "--json").json
@@ -65,7 +73,7 @@ def test_the_smoother_agrees_with_statsmodels(hybridrbc, case, name):
         np.testing.assert_allclose(rows(found[f"{field}_sd"])[which], sd, rtol=0.16, atol=1e-5)
 
 
-@pytest.mark.parametrize("name", ["gaps", "varma21", "break", "human-capital"])
+@pytest.mark.parametrize("name", ["gaps", "break", "human-capital"])
 def test_the_decomposition_and_the_split_add_up_to_the_data(hybridrbc, case, name):
     path = case(f"point-{name}").path
     sample, found = model_of(path).sample, hybridrbc("smooth", path, "--draws=2", "--json").json

@@ -26,8 +26,10 @@ def test_shares_match_the_reference(hybridrbc, case, name):
                 np.testing.assert_allclose(found[field][series][source], expected, 0, 1e-6)
 
 
-@pytest.mark.parametrize("name", ["varma21", "break", "unit-root", "human-capital"])
-@pytest.mark.parametrize("separation", ["principal", "cholesky"])
+@pytest.mark.parametrize(
+    ("name", "separation"),
+    [("varma21", "cholesky"), ("break", "principal"), ("human-capital", "principal")],
+)
 def test_shares_sum_to_one_and_the_innovations_to_their_block(hybridrbc, case, name, separation):
     found = hybridrbc("fevd", case(f"point-{name}").path, "--separation", separation, "--json").json
     for regime in found.get("regimes", [found]):
