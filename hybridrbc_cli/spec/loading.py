@@ -54,6 +54,8 @@ def load_spec(
         obstacle = obstacle or found.data_obstacle
     if obstacle and own.keys() & {"data", "observables", "errors", "priors"}:
         raise obstacle
+    if obstacle:
+        notes.append(f"{obstacle.where}: {obstacle.cause}. So this file cannot be taken to data.")
     layers[position : position + 1] = [layers[position] | {"model": None}, {"model": found.model}]
     spec = validate(flatten([defaults, *layers])).obstructed(obstacle)
     tell([*found.notes, *notes, *found.stale({*spec.priors, *spec.parameters})])

@@ -89,7 +89,11 @@ def test_what_would_change_the_likelihood_stops_check_but_not_solve(
         outcome = hybridrbc("check", source)
         assert outcome.status == 2
         assert re.search(message, outcome.err.partition("error: ")[2])
-    assert hybridrbc("solve", path, "--json").json["steady_state"] == {"y": pytest.approx(2)}
+    solved = hybridrbc("solve", path, "--json")
+    assert solved.json["steady_state"] == {"y": pytest.approx(2)}
+    assert ("cannot be taken to data" in " ".join(solved.err.split())) == (
+        "=7" not in options and "=6" not in options
+    )
 
 
 def test_a_spec_overrides_the_files_defaults_key_by_key(estimating, write):

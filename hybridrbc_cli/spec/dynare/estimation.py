@@ -127,19 +127,26 @@ class Estimation:
             observables[located(name, where)] = located(f"{data} = {model}", where)
         return observables
 
+    def data_file(self) -> dict[Text, Any]:
+        """The part of the `data` section that no other option can spoil."""
+        if "datafile" not in self.options:
+            return {}
+        where = self.contents.kept["estimation"][0].where
+        return {located("file", where): self._file(where)}
+
     def data(self) -> dict[Text, Any]:
         if "estimation" not in self.contents.kept:
             return {}
         where = self.contents.kept["estimation"][0].where
         section = {
-            "file": self._file(where) if "datafile" in self.options else None,
             "sheet": _value(self.options.get("xls_sheet", ())),
             "first_obs": self._count("first_obs", 1) or (1 if self.trends else None),
             "nobs": self._count("nobs", 1),
             "presample": self._count("presample", 0),
             "origin": "middle" if self.trends and self._count("prefilter", 0, 1) else None,
         }
-        return {located(key, where): value for key, value in section.items() if value}
+        given = {located(key, where): value for key, value in section.items() if value}
+        return self.data_file() | given
 
     def _file(self, where: Location) -> Text:
         """The data file, which Dynare looks for beside the main file, under several endings."""

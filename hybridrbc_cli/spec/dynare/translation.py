@@ -70,11 +70,11 @@ def translate(
     _check_outline(contents)
     estimation = Estimation(contents)
     model, shocks = _model(contents, estimation, supplied or {})
-    defaults: dict[str, Any] = {}
     try:
         defaults = _defaults(contents, estimation, shocks, model["parameters"])
     except InputError as error:
         contents.obstacles.append(error)
+        defaults = {"data": estimation.data_file()}  # whatever reads the data meets the obstacle
     return Translation(
         model,
         defaults,
