@@ -58,12 +58,14 @@ def statsmodels_filter():
     noise[1, 1], noise[2:, 2:] = solution.constants["sigma"] ** 2, regime.errors.covariance
     trend = np.arange(1, model.sample.periods + 1) * np.log(solution.constants["eta"])
     means = np.log([solution.steady_state[name] for name in ("y", "c", "h")])
-    peer = KalmanFilter(3, 5, tolerance=0)
+    peer = KalmanFilter(3, 5)
     peer.bind(np.ascontiguousarray(model.sample.values - means - np.outer(trend, [1, 1, 0])))
     peer["design"] = np.hstack([rules[observed], np.eye(3)])
     peer["transition"], peer["selection"], peer["state_cov"] = transition, np.eye(5), noise
     peer.initialize_stationary()
-    np.testing.assert_allclose(peer.loglike(), model.log_likelihood({}, Conditions()), atol=1e-6)
+    np.testing.assert_allclose(
+        peer.loglike(), model.log_likelihood({}, Conditions()), atol=1e-4, rtol=0
+    )
     return peer
 
 

@@ -1,4 +1,4 @@
-# Hansen's model with VAR(1) errors on US data: Ireland's hybrid. Start here
+# Hansen's model with VAR(1) errors: Ireland's hybrid. Start here
 #
 #     observed = model + u,    u(t) = ar1 u(t-1) + v(t),    v ~ N(0, covariance)
 

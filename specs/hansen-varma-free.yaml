@@ -1,4 +1,4 @@
-# The VARMA hybrid with the discount factor and depreciation estimated too
+# The VARMA hybrid, with beta and delta estimated too
 
 extends: hansen-varma.yaml
 

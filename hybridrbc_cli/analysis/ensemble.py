@@ -186,9 +186,9 @@ def over_draws(
 
 def resampled(model: HybridModel, spec: Spec, sample: Sample) -> HybridModel:
     """The model on other periods, with its trends' origin still at the same date."""
-    moved = HybridModel(spec, sample)
-    moved.periods_since_origin = model.periods_since_origin + (sample.first - model.sample.first)
-    return moved
+    return HybridModel(
+        spec, sample, model.periods_since_origin + (sample.first - model.sample.first)
+    )
 
 
 def _holding(ensemble: Ensemble, held: Mapping[str, float]) -> Ensemble:

@@ -110,8 +110,8 @@ def evaluate_forecasts(
 
 
 def run_job(job: Job) -> list[Window]:
-    model, windows = HybridModel(validate(job.document), job.sample), list[Window]()
-    model.periods_since_origin = job.periods_since_origin
+    model = HybridModel(validate(job.document), job.sample, job.periods_since_origin)
+    windows: list[Window] = []
     for periods in job.lengths:
         start = windows[-1].values if windows else job.start
         windows.append(_estimate(_truncated(model, periods), start, job.horizon))

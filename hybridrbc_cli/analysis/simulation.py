@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -23,6 +22,7 @@ from hybridrbc_cli.analysis.smoother import Causes, Paths, draw_causes
 from hybridrbc_cli.analysis.systems import known, timelines
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.series.columns import fold
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.expression import Expression
@@ -51,8 +51,7 @@ def simulate(ensemble: Ensemble, periods: int, seed: int = 0) -> Simulation:
     if ensemble.method == "draws":
         row = int(stream(seed, "simulated parameters").integers(len(ensemble.values)))
     if model.spec.data and model.spec.data.origin == "middle":  # where `estimate` will put it
-        model = copy.copy(model)
-        model.periods_since_origin = -(periods + 1) / 2
+        model = HybridModel(model.spec, model.sample, -(periods + 1) / 2)
     point = Ensemble(model, "point", ensemble.names, ensemble.values[[row]])
     timeline = timelines(point)(point.values)
     drawn = draw_causes(timeline, periods, 1, stream(seed, "simulation"))

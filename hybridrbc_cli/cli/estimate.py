@@ -50,7 +50,7 @@ def estimate(
     ] = None,
     burn: Annotated[int | None, _count("Draws to discard after the warm-up.", 0)] = None,
     thin: Annotated[int | None, _count("Keep one draw in N.")] = None,
-    starts: Annotated[int | None, _count("Starts of the search for maxima.", 1, 100_000)] = None,
+    starts: options.Starts = None,
     budget: Annotated[
         int | None, _count("Likelihood evaluations after which auto stops sampling.")
     ] = None,

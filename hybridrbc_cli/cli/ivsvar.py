@@ -13,14 +13,10 @@ from hybridrbc_cli.problems import InputError
 if TYPE_CHECKING:
     from hybridrbc_cli.inference.progress import Progress
 
-OptionalRun = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="RUN", help="Also write a results file.")
-]
-
 
 def ivsvar(
     source: options.SpecArgument,
-    output: OptionalRun = None,
+    output: options.OptionalRun = None,
     shocks: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write the identified shocks, with dates, as .csv."),

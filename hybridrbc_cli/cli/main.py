@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import importlib.util
+import importlib
 import os
 import signal
 import sys
@@ -24,8 +24,7 @@ _COMMANDS = (
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for _name in _COMMANDS:
-    if importlib.util.find_spec(f"hybridrbc_cli.cli.{_name}"):
-        app.command()(getattr(importlib.import_module(f"hybridrbc_cli.cli.{_name}"), _name))
+    app.command()(getattr(importlib.import_module(f"hybridrbc_cli.cli.{_name}"), _name))
 
 
 def _show_version(asked: bool) -> None:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from hybridrbc_cli.cli import options
-from hybridrbc_cli.cli.ivsvar import OptionalRun, announce_regressions
+from hybridrbc_cli.cli.ivsvar import announce_regressions
 
 
 def montecarlo(
     source: options.SpecArgument,
-    output: OptionalRun = None,
+    output: options.OptionalRun = None,
     json: options.Json = False,
     settings: options.Settings = None,
     seed: options.Seed = None,

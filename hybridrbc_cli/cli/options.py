@@ -62,5 +62,12 @@ PlotFile = Annotated[
         callback=lambda path: _checked(path, "--plot", PLOT_FORMATS),
     ),
 ]
+OptionalRun = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="RUN", help="Also write a results file.")
+]
+Starts = Annotated[
+    int | None,
+    typer.Option(min=1, max=100_000, metavar="N", help="Starts of the search for maxima."),
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace what already exists.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]

@@ -41,7 +41,9 @@ def deliver(findings: Findings, json: bool, table: Path | None, plot: Path | Non
         print(*parts, sep="\n", flush=True)
     warn(findings.warnings)
     try:
-        if table:
+        if table and not findings.tables:
+            warn([f"This result has no table, so '{table}' was not written."])
+        elif table:
             table.write_text(_table_text(findings, table.suffix.lower()), encoding="utf-8")
         if plot and findings.draw:
             save_plot(findings.draw, plot)

@@ -3,19 +3,13 @@
 from __future__ import annotations
 
 from contextlib import nullcontext
-from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from hybridrbc_cli.cli import options
 
 
 def realize(
     source: options.SpecArgument,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="RUN", help="Write a results file.")
-    ] = None,
+    output: options.OptionalRun = None,
     json: options.Json = False,
     settings: options.Settings = None,
     data: options.DataFile = None,
@@ -41,12 +35,11 @@ def realize(
     from hybridrbc_cli.report.numbers import to_json
     from hybridrbc_cli.report.realization import describe_study
     from hybridrbc_cli.spec.loading import load_spec
-    from hybridrbc_cli.spec.realization import in_section
     from hybridrbc_cli.store.files import sole_writer
     from hybridrbc_cli.store.realizations import study_arrays
     from hybridrbc_cli.store.run import Run, new_run, refuse_to_overwrite, write_result
 
-    spec = load_spec(source, [in_section(setting) for setting in settings or ()], data)
+    spec = load_spec(source, settings or (), data)
     history = read_history(spec)
     with sole_writer(output) if output else nullcontext():
         if output:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import math
 import os
-import stat
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -32,7 +30,7 @@ from hybridrbc_cli.spec.loading import load_spec, merge, resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.fits import load_fit
-from hybridrbc_cli.store.run import Run, add_result, is_results_file, load_run, reading
+from hybridrbc_cli.store.run import Run, has_converged, is_results_file, keep_result, load_run
 
 _UNDATED_PERIODS = 200
 
@@ -92,14 +90,8 @@ def stored(source: Source, command: str, described: Described) -> Findings:
     findings = described.findings
     if source.run is None:
         return findings
-    try:
-        if not (os.access(source.run, os.W_OK) and source.run.stat().st_mode & stat.S_IWUSR):
-            raise InputError(f"'{source.run}' is read-only")
-        add_result(source.run, command, to_json(findings.payload), described.arrays)
-    except InputError as error:
-        lost = f"This result was not stored in the run: {error.cause}."
-        return replace(findings, warnings=[*findings.warnings, lost])
-    return findings
+    lost = keep_result(source.run, command, to_json(findings.payload), described.arrays)
+    return replace(findings, warnings=[*findings.warnings, *lost])
 
 
 def _from_spec(spec: Spec, needs_data: bool) -> Source:
@@ -190,9 +182,8 @@ def _from_run(run: Run, settings: Sequence[str], data: Path | None, draws: int) 
         ensemble = over_draws(model, names, values, held)
         if lost := len(values) - len(ensemble.values):
             warnings.append(f"{counted(lost, 'draw')} with no solution here had to be left out.")
-        with reading(run.path) as file:
-            finished = "results/estimate" in file
-            converged = finished and json.loads(file["results/estimate"].attrs["json"])["converged"]
+        outcome = has_converged(run.path)
+        converged, finished = bool(outcome), outcome is not None
         verdict = f"These rest on {counted(len(ensemble.values), 'draw')} from converged chains."
         doubt = "has not converged" if finished else "is unfinished"
     if not converged:

@@ -32,7 +32,7 @@ from hybridrbc_cli.spec.schema import EstimationSpec
 
 _SETTLED, _SCOUTS = 256, 128
 _LOCAL_ROUNDS = 2  # with no jumps, so that each mode's shape is learnt before its weight
-_LEAST_ROUNDS, _MOST_ROUNDS = 5, 14
+_LEAST_ROUNDS, _MOST_ROUNDS = 5, 12
 _GROWTH = 1.4
 _REMEMBERED_ROUNDS = 3
 _MIXED = 0.1  # the share of variance between chains at which the warm-up ends
@@ -107,7 +107,7 @@ def _moves(shape: Shape, steps: Floats, jump: bool) -> Moves:
         leap = Move(JUMP, b) if jump else Move(GLIDE, b, short)
         cycle += [leap, Move(GLIDE, b, long), Move(GLIDE, b, short)]
         cycle += [leap, Move(GLIDE, b, long), Move(GLIDE, b, short / 3)]
-    total = sum(len(block.members) for block in shape.blocks)
+    total = 1 + max(int(block.members.max()) for block in shape.blocks)
     return pack(shape.flattened(_FLATTENING), cycle, total)
 
 
@@ -127,6 +127,14 @@ def _begin(target: Target, modes: Sequence[Mode], seed: int) -> _Knowledge:
     return _Knowledge(
         0, shape, np.array([[0.4, 0.2]]), generator.permutation(points), empty, empty[:, 0], 1, 1
     )
+
+
+def _blocks(target: Target) -> list[Integers]:
+    """Where regimes move apart, the model's parameters also move together: levels carry across a
+    break, which ties each regime's steady state to the next one's."""
+    blocks = regime_blocks(target)
+    linking = np.flatnonzero([not target.model.quantities.all[name].entry for name in target.names])
+    return [*blocks, linking] if len(blocks) > 1 and len(linking) > 1 else blocks
 
 
 def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
@@ -153,7 +161,7 @@ def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
 
     log_density, shares = shape.assess(pool, target.workers)
     surprise = np.clip(heights - log_density - np.median(heights - log_density), -3, 8)
-    blocks = regime_blocks(target) if number >= _LOCAL_ROUNDS else [np.arange(size)]
+    blocks = _blocks(target) if number >= _LOCAL_ROUNDS else [np.arange(size)]
     if len(blocks) != len(shares):
         shares, steps = shares * len(blocks), np.repeat(steps, len(blocks), axis=0)
     warp = shape.warp

@@ -40,7 +40,7 @@ class Sampled:
 
 @dataclass(frozen=True)
 class ModeShare:
-    """`share` is that of the draws nearest to the mode, and `expected` its Laplace approximation."""
+    """`share` is that of the draws nearest to the mode, `expected` its Laplace approximation."""
 
     values: Floats
     log_likelihood: float

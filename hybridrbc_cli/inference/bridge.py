@@ -1,4 +1,4 @@
-"""The integral of an unnormalised density from draws of it, by bridge sampling (Meng and Wong, 1996)."""
+"""An unnormalised density's integral from its draws, by bridge sampling (Meng and Wong, 1996)."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class LogEstimate:
 
 
 def log_mean(logs: Floats) -> LogEstimate:
-    """The log of the mean of exp(logs), from chain x draw values, or a flat array of independent ones."""
+    """The log of the mean of exp(logs), from chain x draw values or independent ones in a row."""
     top = float(logs.max())
     if not math.isfinite(top):
         return LogEstimate(math.nan, math.nan)

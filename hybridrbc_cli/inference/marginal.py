@@ -50,7 +50,7 @@ class MarginalLikelihood:
 def require_proper(target: Target) -> None:
     if improper := target.prior.improper:
         raise InputError(
-            f"there is no marginal likelihood, because the prior of {listing(improper)} is improper",
+            f"there is no marginal likelihood: the prior of {listing(improper)} is improper",
             target.prior.written[improper[0]].where,
             "An improper prior has no scale, so any number could be reported. Estimate again with "
             "bounded or proper priors.",

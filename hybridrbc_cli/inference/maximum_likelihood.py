@@ -114,7 +114,7 @@ def _maximum(target: Target, path: list[Climbers], row: int, starts: int) -> Max
 
 def _barred(target: Target, ground: Ground, weight: float) -> Objective:
     """The log likelihood plus a barrier. A bound is infinitely far away in the coordinates, so its
-    barrier is a weak pull toward the origin, which also keeps what is unidentified from drifting."""
+    barrier is a weak pull toward the origin. That also keeps the unidentified from drifting."""
 
     def objective(points: Floats) -> Floats:
         likelihood, barrier, _ = target.likelihood_and_barrier(points)
@@ -176,6 +176,7 @@ def _on_bounds(
     # Right against a bound, the model may have no likelihood left: rho = 1 is a unit root.
     loss[:2][np.isinf(loss[:2]) & (np.array([[-1], [1]]) * point > 12)] = 0.0
     costless, costly = loss[:2] < _NEGLIGIBLE, np.maximum(loss[:2], loss[2:]) > _NEGLIGIBLE
+    costless &= np.array([[-1], [1]]) * (point - np.median(ground.pool, axis=0)) > 4  # and is near
     pinned, edges = np.zeros(len(point), dtype=bool), []
     for j, name in enumerate(target.names):
         for side, bound in enumerate(target.prior.bounds(name)):

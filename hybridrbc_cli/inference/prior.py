@@ -41,7 +41,7 @@ class Prior:
             joint = [q.name for q in members if self.written[q.name].family == "lkj"]
             whole = bool(joint) and len(joint) == size * (size - 1) // 2
             self.factors += [
-                self._single(q, size) for q in members if not (whole and q.name in joint)
+                self._single(q, errors, size) for q in members if not (whole and q.name in joint)
             ]
             if whole:
                 self.factors.append(
@@ -49,7 +49,7 @@ class Prior:
                 )
         self._columns = [[self.names.index(name) for name in f.names] for f in self.factors]
 
-    def _single(self, quantity: Quantity, size: int) -> Single:
+    def _single(self, quantity: Quantity, errors: ErrorsSpec, size: int) -> Single:
         spec = self.written[quantity.name]
         if spec.family == "lkj":
             # With part of the matrix fixed, the rest are free entries, cut to where it is valid.
@@ -61,6 +61,9 @@ class Prior:
             spec = PriorSpec("uniform", {}, -1.0, 1.0)
         family = quantity.entry.family if quantity.entry else ""
         lower, upper = _NATURAL_BOUNDS.get(family, (-math.inf, math.inf))
+        lags = errors.ar if family == "ar" else errors.ma if family == "ma" else []
+        if len(lags) == 1 and (errors.diagonal or size == 1):
+            lower, upper = -1.0, 1.0  # the entry is a root, so this cuts nothing admissible
         lower, upper = max(lower, spec.lower), min(upper, spec.upper)
         if lower >= upper:
             raise spec.error(f"allows no valid value of {quantity.name}")

@@ -59,10 +59,12 @@ class Shape:
         With several blocks it is the product of their conditionals, so only roughly a density.
         """
         warped, log_density = self.warped(points)
-        shares = []
+        shares, covered = [], set[int]()
         for block in self.blocks:
             density, share = responsibilities(block.mixture, block.residuals(warped), workers)
-            log_density = log_density + density
+            if covered.isdisjoint(block.members):
+                log_density = log_density + density
+            covered.update(block.members)
             shares.append(share)
         return log_density, shares
 

@@ -25,8 +25,8 @@ _MOST_POINTS = 12_000
 
 @dataclass(frozen=True)
 class Warp:
-    """`margins` has rows (centre, width, tail, skew, mean, sd). Term t takes `coefficients[t]` times
-    the product of coordinates `terms[t, 1]` and `terms[t, 2]` from coordinate `terms[t, 0]`."""
+    """`margins` has rows (centre, width, tail, skew, mean, sd). Term t takes `coefficients[t]`
+    times the product of coordinates `terms[t, 1]` and `terms[t, 2]` from `terms[t, 0]`."""
 
     margins: Floats
     terms: Integers
@@ -139,7 +139,7 @@ def _fit_margins(points: Floats) -> Floats:
 def _straighten(
     warped: Floats, squashed: Floats, j: int, least_gain: float
 ) -> tuple[Integers, Integers, Floats]:
-    """The products that best predict coordinate j beyond the others' linear terms, chosen greedily."""
+    """The products that best predict coordinate j beyond the linear terms, chosen greedily."""
     size = warped.shape[1]
     first, second = np.tril_indices(size)
     allowed = (first != j) & (second != j)

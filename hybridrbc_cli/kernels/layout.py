@@ -14,7 +14,8 @@ SINGULAR = 1e-13
 
 # Gauss-Newton: the most iterations and halvings, the longest step in logs, and when to stop.
 NEWTON_ITERATIONS = 150
-NEWTON_HALVINGS = 30
+NEWTON_HALVINGS = 20
+NEWTON_STALLS = 4  # shortened steps that gain under 1%, after which a start is given up
 NEWTON_LOG_STEP = 2.0
 NEWTON_STEP_TOLERANCE = 1e-9
 NEWTON_RESIDUAL_TOLERANCE = 1e-15

@@ -9,6 +9,7 @@ from hybridrbc_cli.kernels.layout import (
     NEWTON_ITERATIONS,
     NEWTON_LOG_STEP,
     NEWTON_RESIDUAL_TOLERANCE,
+    NEWTON_STALLS,
     NEWTON_STEP_TOLERANCE,
 )
 from hybridrbc_cli.kernels.linalg import least_squares, take
@@ -41,6 +42,7 @@ def find_root(sizes: Integers, starts: Block, root: Block, cells: Block, free: B
             root[j] = where(active, starts[attempt * size + j], root[j])
             point[j] = root[j]
         run_tape(tape, cells)
+        stalls = splat(0.0)
         for _ in range(NEWTON_ITERATIONS):
             merit = splat(0.0)
             for i in range(rows):
@@ -61,7 +63,7 @@ def find_root(sizes: Integers, starts: Block, root: Block, cells: Block, free: B
             last = active & (relative < NEWTON_STEP_TOLERANCE)
             length = NEWTON_LOG_STEP / in_log_units
             searching = active & ~last
-            for _ in range(NEWTON_HALVINGS):
+            for halving in range(NEWTON_HALVINGS):
                 for j in range(size):
                     point[j] = where(active, root[j] - length * step[j], root[j])
                 if not any_lane(searching):
@@ -71,11 +73,14 @@ def find_root(sizes: Integers, starts: Block, root: Block, cells: Block, free: B
                 for i in range(rows):
                     residual = weight[i] * cells[table[i * (size + 2) + size]]
                     trial += residual * residual
+                if halving:
+                    stalls += where(searching & (trial < merit) & (trial > 0.99 * merit), 1.0, 0.0)
                 searching &= ~(trial < merit)
                 length = where(searching, 0.5 * length, length)
             for j in range(size):
                 root[j] = where(searching, root[j], point[j])
             # Near a root, rounding can stop the merit falling. The caller checks the residuals.
-            found |= last | (searching & (relative < NEWTON_STEP_TOLERANCE**0.5))
-            active &= ~last & ~searching
+            stuck = searching | (active & (stalls >= NEWTON_STALLS))
+            found |= last | (stuck & (relative < NEWTON_STEP_TOLERANCE**0.5))
+            active &= ~last & ~stuck
     root[size] = where(found, 1.0, 0.0)

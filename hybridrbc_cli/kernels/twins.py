@@ -133,7 +133,7 @@ def find_root(
     table: Callable[[Floats], Floats], start: Floats, in_logs: NDArray[np.bool_]
 ) -> tuple[Floats, bool]:
     """The twin of `newton.find_root`. `table` has a row of (derivatives, residual, scale) each."""
-    point, rows = start, table(start)
+    point, rows, stalls = start, table(start), 0
     with np.errstate(all="ignore"):
         for _ in range(layout.NEWTON_ITERATIONS):
             weight = 1 / rows[:, -1]
@@ -152,9 +152,11 @@ def find_root(
             for halving in range(layout.NEWTON_HALVINGS):
                 trial = point - layout.NEWTON_LOG_STEP / longest * 0.5**halving * step
                 rows = table(trial)
-                if np.sum((weight * rows[:, -2]) ** 2) < merit:
+                if (reached := np.sum((weight * rows[:, -2]) ** 2)) < merit:
                     break
             else:
                 return point, bool(relative < layout.NEWTON_STEP_TOLERANCE**0.5)
-            point = trial
+            point, stalls = trial, stalls + bool(halving and reached > 0.99 * merit)
+            if stalls == layout.NEWTON_STALLS:
+                return point, bool(relative < layout.NEWTON_STEP_TOLERANCE**0.5)
     return point, False

@@ -66,7 +66,7 @@ def _error_quantities(
 
 
 def changes(model: HybridModel) -> Iterator[tuple[str, str, str]]:
-    """For each estimated quantity that begins at a break: its base name, predecessor and own name."""
+    """For each estimated quantity that begins at a break: its base, predecessor and own name."""
     quantities = model.quantities
     for quantity in (q for q in quantities.estimated if q.regime):
         yield quantity.base, quantities.regimes[quantity.regime - 1][quantity.base], quantity.name

@@ -75,7 +75,8 @@ class HybridModel:
     With floats, a point that has no likelihood raises a `ModelError` that says why.
     """
 
-    def __init__(self, spec: Spec, sample: Sample) -> None:
+    def __init__(self, spec: Spec, sample: Sample, since_origin: float | None = None) -> None:
+        """`since_origin` counts the periods from the trends' origin, if not as the spec says."""
         self.spec, self.sample = spec, sample
         self.layout = Layout.of(spec)
         self.quantities = list_quantities(spec, sample)
@@ -83,14 +84,9 @@ class HybridModel:
         with contextlib.suppress(ModelError):
             self.near = solve(spec.theory, spec.parameter_values)
         self.presample = spec.data.presample if spec.data else 0
-        self.periods_since_origin: float = ((spec.data and spec.data.first_obs) or 1) - 1
-        if spec.data and spec.data.origin == "middle":
-            self.periods_since_origin = -(sample.periods + 1) / 2
-        elif spec.data and spec.data.origin:
-            origin = parse_period(
-                spec.data.origin, sample.first.per_year, spec.data.where("origin")
-            )
-            self.periods_since_origin = sample.first - origin
+        self.periods_since_origin = (
+            _since_origin(spec, sample) if since_origin is None else since_origin
+        )
 
     def regimes(self, values: Mapping[str, Scalar], conditions: Conditions) -> list[Regime]:
         spec, model = self.spec, self.spec.theory
@@ -248,6 +244,15 @@ class HybridModel:
             "Each series needs a source of variation of its own. Look for a shock or an error "
             "with no variance, or an identity among the observables.",
         )
+
+
+def _since_origin(spec: Spec, sample: Sample) -> float:
+    data = spec.data
+    if data is None or not data.origin:
+        return ((data and data.first_obs) or 1) - 1
+    if data.origin == "middle":
+        return -(sample.periods + 1) / 2
+    return sample.first - parse_period(data.origin, sample.first.per_year, data.where("origin"))
 
 
 def _sandwich(outer: Array, middle: Array) -> Array:

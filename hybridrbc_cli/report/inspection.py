@@ -75,6 +75,19 @@ def describe_check(
     return Findings(tables, payload, notes, warnings, data.draw)
 
 
+def combined(parts: Sequence[Findings]) -> Findings:
+    """Several checks as one. The JSON and the plot are those of the last that read data."""
+    empty = dict.fromkeys(("first", "last", "periods", "log_likelihood"))
+    main = next((part for part in reversed(parts) if part.json), Findings([], empty))
+    return Findings(
+        [table for part in parts for table in part.tables],
+        main.json,
+        list(dict.fromkeys(note for part in parts for note in part.notes)),
+        list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        main.draw,
+    )
+
+
 def _draw(sample: Sample, figure: Figure) -> None:
     years = [date.decimal_year for date in sample.dates]
     for name, axis in zip(sample.names, plots.panels(figure, len(sample.names)), strict=True):

@@ -65,8 +65,9 @@ def describe_posterior(target: Target, run: Sampled) -> Findings:
     units = ("run", "particle") if plan.sampler == "smc" else ("chain", "draw")
     notes = [
         *_remarks(appraisal, piled),
-        f"Sampler {plan.sampler}: {counted(plan.chains, units[0])} of {counted(run.draws, units[1])}, "
-        f"{run.acceptance:.0%} of moves accepted, {run.evaluations:,} likelihoods in all.",
+        f"Sampler {plan.sampler}: {counted(plan.chains, units[0])} of "
+        f"{counted(run.draws, units[1])}, {run.acceptance:.0%} of moves accepted, "
+        f"{run.evaluations:,} likelihoods in all.",
         "Do not trust these figures yet: the run has not converged."
         if failed
         else f"Converged: every R-hat is below {RHAT_LIMIT} and every ESS above {ESS_GOAL:,}.",
@@ -120,7 +121,7 @@ def _remarks(appraisal: Appraisal, piled: Mapping[str, float]) -> list[str]:
     remarks = []
     if appraisal.modes:
         remarks.append(
-            f"The posterior has {len(appraisal.modes)} separate modes, so a mean may lie between them."
+            f"The posterior has {len(appraisal.modes)} modes, so a mean may lie between them."
         )
     if piled:
         names = listing(f"{name} at {bound:g}" for name, bound in piled.items())

@@ -113,14 +113,15 @@ class Expression:
         self.evaluate(collector)
         return collector.found
 
-    def terms(self) -> Iterator[Expression]:
-        """The terms of a sum, without their signs."""
+    def terms(self) -> Iterator[tuple[int, Expression]]:
+        """The terms of a sum, each with its sign."""
         tree = self.tree
         if isinstance(tree, Chain) and tree.rest[0][0] in ("add", "subtract"):
-            for part in (tree.first, *(operand for _, operand in tree.rest)):
-                yield from replace(self, tree=part).terms()
+            for operation, part in (("add", tree.first), *tree.rest):
+                for sign, term in replace(self, tree=part).terms():
+                    yield (sign if operation == "add" else -sign), term
         else:
-            yield self
+            yield 1, self
 
     def error(
         self,

@@ -19,6 +19,7 @@ from hybridrbc_cli.spec.dynare.translation import Translation, translate
 from hybridrbc_cli.spec.fields import locate, named_file, to_limit
 from hybridrbc_cli.spec.layers import Document, flatten, merge, section, still_applying
 from hybridrbc_cli.spec.model_file import ModelSpec
+from hybridrbc_cli.spec.realization import in_section
 from hybridrbc_cli.spec.schema import Spec
 
 __all__ = ["Document", "is_dynare", "load_spec", "merge", "resolved", "tell", "validate"]
@@ -39,6 +40,8 @@ def load_spec(
     `settings` are `NAME=VALUE` for a parameter or `section.key=VALUE` for any key.
     """
     layers = _extended(_find(str(source), {**bundled.models(), **bundled.specs()}), ())
+    if {"realization", "model"}.intersection(flatten(layers)) == {"realization"}:
+        settings = [in_section(setting) for setting in settings]
     layers += map(_setting, settings)
     if data_file is not None:
         layers.append({"data": {"file": located(str(data_file), Location("--data"))}})
@@ -158,8 +161,9 @@ def _setting(setting: str) -> Document:
     name, equals, text = (part.strip() for part in setting.partition("="))
     if not (name and equals and text):
         raise InputError("this is not NAME=VALUE", where, "Write, for instance, --set rho=0.95.")
-    path = name.split(".") if "." in name else ["parameters", name]
     value = _relocated(parse_yaml(text, where.file), where)
+    whole_section = name in Spec.model_fields and isinstance(value, list | dict)
+    path = name.split(".") if "." in name or whole_section else ["parameters", name]
     for key in reversed(path):
         value = {located(key, where): value}
     return dict(value)

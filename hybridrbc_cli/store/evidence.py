@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import dataclasses
+import tempfile
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from hybridrbc_cli.inference.bridge import LogEstimate
+from hybridrbc_cli.inference.diagnostics import failures
 from hybridrbc_cli.inference.marginal import MarginalLikelihood, marginal_likelihood, require_proper
+from hybridrbc_cli.inference.plan import Plan
 from hybridrbc_cli.inference.progress import Progress
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.schema import EstimationSpec
 from hybridrbc_cli.store.checkpoints import load_position
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.resuming import sample_differences
-from hybridrbc_cli.store.run import Run
+from hybridrbc_cli.store.run import Run, load_run
+from hybridrbc_cli.store.sampling import continue_run, start_run
 
 _MOST_DRAWS = 100_000
 
@@ -48,6 +54,20 @@ def assess_run(run: Run, target: Target, seed: int, progress: Progress) -> Margi
         return result
     smc = LogEstimate(facts["log_evidence"], facts["log_evidence_se"])
     return dataclasses.replace(result, estimates={**result.estimates, "smc": smc})
+
+
+def bayes_factor(
+    first: Target, second: Target, seed: int, progress: Progress
+) -> tuple[LogEstimate, bool]:
+    """The log Bayes factor of one posterior over another, and whether both runs converged."""
+    plan, estimates, converged = Plan.of(EstimationSpec(seed=seed)), [], True
+    with tempfile.TemporaryDirectory(prefix="hybridrbc-") as folder:
+        path = Path(folder) / "run.h5"
+        for target in (first, second):
+            start_run(path, target, plan)
+            converged &= not failures(continue_run(path, target, plan, progress).summaries)
+            estimates.append(assess_run(load_run(path), target, seed, progress).headline)
+    return estimates[0].over(estimates[1]), converged
 
 
 def require_same_observations(runs: Sequence[Run]) -> None:

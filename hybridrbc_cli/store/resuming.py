@@ -67,11 +67,10 @@ def _essence(spec: Spec) -> dict[str, Any]:
     essence["model"] = {
         k: v for k, v in document["model"].items() if k not in ("name", "parameters")
     }
-    origin = spec.data and spec.data.origin
     return {
         **essence,
         "parameters": spec.parameter_values,
-        "data": {"origin": origin, "presample": spec.data and spec.data.presample},
+        "data": {key: getattr(spec.data, key) for key in ("origin", "first_obs", "presample")},
     }
 
 

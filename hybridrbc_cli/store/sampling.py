@@ -156,15 +156,16 @@ class _Runner:
         )
         self.target = target = target.warped(tuned.warp)
         chains = Chains.start(target, tuned.points, plan.seed, "sampling")
-        facts = {**tuned.facts, "warm_up_evaluations": target.evaluations}
-        affordable = plan.budget // (plan.chains * tuned.cycles * len(tuned.moves.kinds))
+        cost = tuned.cycles * len(tuned.moves.kinds)
+        # Having paid for the warm-up, the usual number of chains spends nearly as much on draws.
+        first_look = max(_FIRST_LOOK * plan.thin, target.evaluations // (40 * cost))
         self.update(
             *([self.as_stored(tuned.draws)] if tuned.draws else []),
             done=tuned.draws.points.shape[1] * plan.thin if tuned.draws else -plan.burn,
-            goal=max(plan.thin, min(_FIRST_LOOK * plan.thin, affordable)),
+            goal=max(plan.thin, min(first_look, plan.budget // (plan.chains * cost))),
             moves=tuned.moves,
             cycles=tuned.cycles,
-            facts=facts,
+            facts=tuned.facts,
             warm_up={**self.kept_modes(), **(tuned.warp.arrays() if tuned.warp else {})},
             accepted=np.zeros(len(tuned.moves.kinds)),
             **snapshot(chains),

@@ -1,4 +1,4 @@
-# Model: Hansen's real business cycle with indivisible labour, as in Ireland (2004)
+# Model: Hansen's real business cycle with indivisible labour
 name: Hansen (1985), indivisible labour, trend-stationary technology
 
 # Variables are stationary: y, c, i and k are per head and divided by the trend X below.

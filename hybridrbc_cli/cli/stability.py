@@ -1,0 +1,101 @@
+"""`hybridrbc stability`."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from typing import Annotated
+
+import typer
+
+from hybridrbc_cli.cli import options
+from hybridrbc_cli.problems import InputError, Location
+
+
+def stability(
+    source: options.SpecArgument,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="The first period after the break.  [default: scan]"),
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Test only this parameter, or `errors`. Repeatable."),
+    ] = None,
+    bayes: Annotated[
+        bool, typer.Option("--bayes", help="Add the break's Bayes factor, from two MCMC runs.")
+    ] = False,
+    trim: Annotated[
+        float, typer.Option(min=0.01, max=0.49, help="The share at each end that a scan skips.")
+    ] = 0.15,
+    step: Annotated[int, typer.Option(min=1, help="Periods between the dates of a scan.")] = 1,
+    starts: options.Starts = None,
+    output: options.OptionalRun = None,
+    json: options.Json = False,
+    settings: options.Settings = None,
+    data: options.DataFile = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    table: options.TableFile = None,
+    plot: options.PlotFile = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Test for a break, at a given date or at any.
+
+    \b
+    Examples:
+      hybridrbc stability hansen-var --at 1980Q1
+      hybridrbc stability hansen-var --changes sigma --plot scan.png
+    """
+    from hybridrbc_cli.analysis.stability import Search, assess_stability, with_break
+    from hybridrbc_cli.analysis.stability_scan import scan_dates
+    from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver, warn
+    from hybridrbc_cli.cli.progress import announce_compilation, showing_progress
+    from hybridrbc_cli.inference.marginal import require_proper
+    from hybridrbc_cli.inference.maximum_likelihood import DEFAULT_STARTS
+    from hybridrbc_cli.inference.target import Target
+    from hybridrbc_cli.kernels.program import available_cores
+    from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+    from hybridrbc_cli.report.numbers import to_json
+    from hybridrbc_cli.report.stability import describe_scan, describe_stability, with_bayes_factor
+    from hybridrbc_cli.series.periods import parse_period
+    from hybridrbc_cli.spec.loading import load_spec
+    from hybridrbc_cli.store.evidence import bayes_factor
+    from hybridrbc_cli.store.files import sole_writer
+    from hybridrbc_cli.store.run import Run, new_run, refuse_to_overwrite, write_result
+
+    if bayes and at is None:
+        raise InputError("--bayes needs a date", None, "Give one with --at.")
+    spec, names = load_spec(source, settings or (), data), changes or []
+    observations = read_observations(spec)
+    model, asked = HybridModel(spec, observations.sample), spec.estimation
+    seed = asked.seed if seed is None else seed
+    if bayes:
+        require_proper(Target(model))
+    warn(observations.warnings)
+    with ExitStack() as stack:
+        if output:
+            stack.enter_context(sole_writer(output))
+            refuse_to_overwrite(output, force)
+        progress = stack.enter_context(showing_progress(quiet))
+        announce_compilation(progress)
+        cores = workers or asked.workers or available_cores()
+        search = Search(seed, starts or asked.starts or DEFAULT_STARTS, cores, progress)
+        if at is None:
+            findings = describe_scan(scan_dates(model, names, trim, step, search))
+        else:
+            date = parse_period(at, model.sample.first.per_year, Location("--at"))
+            findings = describe_stability(
+                assess_stability(model, date, names, search), model.sample
+            )
+            if bayes:
+                broken = with_break(model, date, names)
+                factor = bayes_factor(Target(broken, cores), Target(model, cores), seed, progress)
+                findings = with_bayes_factor(findings, *factor)
+        if output:
+            used = {"seed": seed, "starts": search.starts, "changes": names}
+            with new_run(Run(output, "stability", spec, model.sample, used)) as file:
+                write_result(file, "stability", to_json(findings.payload))
+    deliver(findings, json, table, plot)
+    if not findings.json["converged"]:
+        raise typer.Exit(NOT_CONVERGED)

@@ -1,0 +1,69 @@
+"""Small models and data that several test modules share."""
+
+import numpy as np
+import yaml
+
+from hybridrbc_cli.kernels.program import Program
+from hybridrbc_cli.model.conditions import Conditions
+from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+from hybridrbc_cli.spec.loading import load_spec
+
+AR1 = {
+    "variables": ["x"],
+    "shocks": {"e": "sigma"},
+    "parameters": {"rho": 0.7, "sigma": 1.0, "mu": 0.0},
+    "equations": ["x = rho * x(-1) + e"],
+}
+AR1_PRIORS = {"rho": "uniform(-1, 1)", "sigma": "halfnormal(2)", "mu": "normal(0, 2)"}
+
+
+def write_spec(folder, columns, name="spec", **spec):
+    """A spec beside a quarterly CSV file of the given columns, which start in 1950Q1."""
+    rows = np.column_stack(list(columns.values()))
+    lines = [",".join(["date", *columns])]
+    for t, row in enumerate(rows):
+        cells = ("" if np.isnan(x) else repr(float(x)) for x in row)
+        lines.append(",".join([f"{1950 + t // 4}Q{t % 4 + 1}", *cells]))
+    (folder / f"{name}.csv").write_text("\n".join(lines) + "\n")
+    spec["data"] = {"file": f"{name}.csv", **spec.get("data", {})}
+    path = folder / f"{name}.yaml"
+    path.write_text(yaml.safe_dump(spec, sort_keys=False))
+    return path
+
+
+def simulate_ar1(generator, periods, rho=0.7, sigma=1.0):
+    x = generator.normal(size=periods) * sigma
+    x[0] /= np.sqrt(1 - rho**2)
+    for t in range(1, periods):
+        x[t] += rho * x[t - 1]
+    return x
+
+
+def ar1_spec(folder, series=None, **overrides):
+    """An AR(1) with a mean, observed without error, with all three parameters estimated."""
+    series = 1 + simulate_ar1(np.random.default_rng(0), 120) if series is None else series
+    spec = {"model": AR1, "observables": {"y": "Y = mu + x"}, "priors": AR1_PRIORS}
+    return write_spec(folder, {"Y": series}, **{**spec, **overrides})
+
+
+def model_of(path, *settings, data=None):
+    spec = load_spec(path, settings, data)
+    return HybridModel(spec, read_observations(spec).sample)
+
+
+def plain_likelihood(model, values=None):
+    return model.log_likelihood(values or {}, Conditions())
+
+
+def compiled_likelihood(model, names=None, rows=None, unroll=True):
+    """The compiled likelihood at rows of values, by default at the spec's. -inf for none."""
+    names = list(model.quantities.all) if names is None else names
+    rows = [[model.quantities.all[name].value for name in names]] if rows is None else rows
+
+    def outputs(inputs):
+        conditions = Conditions()
+        value = model.log_likelihood(dict(zip(names, inputs, strict=True)), conditions, unroll)
+        return value, conditions.defined
+
+    value, defined = Program(len(names), outputs)(np.array(rows, dtype=float)).T
+    return np.where(defined == 1, value, -np.inf)

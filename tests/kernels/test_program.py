@@ -1,0 +1,106 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hybridrbc_cli
+from hybridrbc_cli.inference.chains import BlockProposal, Chains, Move, pack
+from hybridrbc_cli.inference.mixture import Mixture, safe_root
+from hybridrbc_cli.inference.seeds import stream
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.kernels import cache
+from hybridrbc_cli.kernels.moves import GLIDE, JUMP, WALK, run_moves_plainly
+from tests.helpers import ar1_spec, model_of
+
+
+def test_a_row_does_not_depend_on_its_neighbours_or_on_the_workers():
+    target = Target(model_of("human-capital-varma"))
+    start = target.prior.inverse(target.prior.spec_values[None])
+    points = start + np.random.default_rng(0).normal(scale=0.1, size=(150, target.size))
+    points[::7] = np.nan
+    together = target.program(points)
+    assert np.isfinite(together).all(axis=1).sum() > 20
+    np.testing.assert_array_equal(target.program(points[::-1], workers=3)[::-1], together)
+    np.testing.assert_array_equal([target.program(row[None])[0] for row in points], together)
+
+
+@pytest.mark.parametrize("power", [1.0, 0.3])
+def test_the_compiled_metropolis_loop_follows_its_twin(tmp_path, power):
+    target, generator = Target(model_of(ar1_spec(tmp_path))), np.random.default_rng(1)
+    centre = target.prior.inverse(np.array([[0.7, 1.0, 1.0]]))[0]
+
+    def proposal(members, regression=None):
+        size = len(members)
+        roots = [safe_root(0.03 * np.eye(size) + c) for c in (0.0, 0.02)]
+        means = centre[members] + generator.normal(scale=0.1, size=(2, size))
+        return BlockProposal(
+            np.array(members),
+            Mixture(np.array([0.6, 0.4]), means, np.array(roots), 7.0),
+            regression,
+        )
+
+    proposals = [proposal([0, 1, 2]), proposal([2, 0], np.array([[0, 0.2, 0], [0, -0.1, 0]]))]
+    cycle = [Move(JUMP, 0), Move(GLIDE, 0, 0.4), Move(WALK, 0, 0.8), Move(GLIDE, 0, 0.9)]
+    moves = pack(proposals, [*cycle, Move(JUMP, 1), Move(GLIDE, 1, 0.5), Move(WALK, 1, 0.5)], 3)
+    chains = Chains.start(target, centre + generator.normal(scale=0.1, size=(16, 3)), 5, "test")
+    state = chains.state[0].copy()
+    draws = chains.advance(target, moves, [10], power)
+    run_moves_plainly(target.program, moves, state, power, stream(5, "test", 0), 10)
+    assert (draws.acceptance > 0.05).all() and (draws.acceptance < 0.95).all()
+    np.testing.assert_allclose(chains.state[0], state, rtol=1e-9)
+
+
+def test_a_damaged_cache_entry_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "folder", lambda module: tmp_path)
+    assert cache.cached_bytes("unrolled", "key", lambda: b"first") == b"first"
+    assert cache.cached_bytes("unrolled", "key", lambda: b"second") == b"first"
+    (entry,) = tmp_path.iterdir()
+    entry.write_bytes(entry.read_bytes()[:-1])
+    assert cache.cached_bytes("unrolled", "key", lambda: b"third") == b"third"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cpu", [{}, {"NUMBA_CPU_NAME": "generic"}])
+def test_compiled_code_is_cached_outside_the_install_and_is_right_on_a_plain_cpu(tmp_path, cpu):
+    root = Path(hybridrbc_cli.__file__).parent.parent
+    for name in ("hybridrbc_cli", "specs", "data"):
+        shutil.copytree(
+            root / name, tmp_path / "install" / name, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    environment = {
+        **os.environ,
+        **cpu,
+        "HYBRIDRBC_CACHE": str(tmp_path / "cache"),
+        "PYTHONDONTWRITEBYTECODE": "1",
+    }
+
+    def listing(folder):
+        return {path: path.stat().st_mtime_ns for path in (tmp_path / folder).rglob("*")}
+
+    def estimate(*flags):  # it first checks the compiled likelihood against the plain one
+        command = [sys.executable, "-m", "hybridrbc_cli", "estimate", "hansen-ar", "--method", "ml"]
+        command += ["--starts", "1", "--force", "-o", tmp_path / "run.h5", *flags]
+        done = subprocess.run(
+            command, cwd=tmp_path / "install", env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stderr
+
+    installed = listing("install")
+    assert "Compiling" in estimate()
+    cached = {path: time for path, time in listing("cache").items() if path.is_file()}
+    edits = (
+        "--set",
+        "beta=0.98",
+        "--set",
+        "priors.rho=beta(a=9, b=1)",
+        "--set",
+        "data.sample=[1960Q1, 2000Q1]",
+    )
+    assert "Compiling" not in estimate(*edits)
+    assert {path: time for path, time in listing("cache").items() if path.is_file()} == cached
+    assert listing("install") == installed

@@ -1,0 +1,130 @@
+"""Each compiled kernel against its NumPy twin, and the twins against other libraries."""
+
+import numpy as np
+import pytest
+import scipy.linalg
+
+from hybridrbc_cli.kernels import routines, twins
+from hybridrbc_cli.kernels.graph import apply, array, dot, exp, graph_of, zeros
+from hybridrbc_cli.kernels.operations import OPERATIONS
+from hybridrbc_cli.kernels.program import Program
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_each_tape_operation_equals_numpy_also_at_awkward_values(name):
+    values = [0.0, 1.0, -1.0, 0.3, -2.5, 7.0, 1e-300, 1e300, np.inf, -np.inf, np.nan]
+    points = np.array([(a, b) for a in values for b in values])
+    operation = OPERATIONS[name]
+    program = Program(2, lambda x: [apply(name, *x[: operation.arity])])
+    with np.errstate(all="ignore"):
+        expected = operation.function(*points.T[: operation.arity])
+    np.testing.assert_allclose(program(points)[:, 0], expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize("size", [1, 2, 5, 9])
+def test_doubling_solves_the_lyapunov_equation_and_tells_stable_from_not(size):
+    generator = np.random.default_rng(size)
+    radii = np.r_[generator.uniform(0, 1.3, 30), 0.99999, 1.0, 1.00001]
+    matrices = generator.normal(size=(len(radii), size, size))
+    matrices *= (radii / np.abs(np.linalg.eigvals(matrices)).max(axis=1))[:, None, None]
+    noise = np.eye(size) + 0.3
+
+    def outputs(x):
+        covariance, stable = routines.lyapunov(array(x).reshape(size, size), noise)
+        return [stable, *covariance.flat]
+
+    results = Program(size * size, outputs)(matrices.reshape(len(radii), -1))
+    for radius, matrix, (stable, *flat) in zip(radii, matrices, results, strict=True):
+        plain, plainly_stable = twins.lyapunov(matrix, noise)
+        assert bool(stable) == plainly_stable == (radius < 1)
+        if stable:
+            np.testing.assert_allclose(flat, plain.ravel(), rtol=1e-7)
+            np.testing.assert_allclose(
+                plain, scipy.linalg.solve_discrete_lyapunov(matrix, noise), 1e-7
+            )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_doubling_and_qz_agree_on_the_solution_and_on_whether_there_is_one(seed):
+    generator = np.random.default_rng(seed)
+    n = generator.integers(2, 8)
+    states, forward = (list(np.flatnonzero(generator.random(n) < 0.6)) for _ in range(2))
+    lags, leads = len(states), len(forward)
+    systems = generator.normal(size=(200, n, n + lags + leads + 2))
+    systems[:, :, :n] += 2.5 * np.eye(n)
+    systems[::4, 0, :n] = 0  # an equation with no current variable
+    systems *= 10.0 ** generator.integers(-6, 6, (200, n, 1))
+
+    def outputs(x):
+        trial, model = np.full((leads, lags), 0.1), array(x).reshape(n, -1)
+        rules, solved = routines.record_solution(graph_of(x), model, states, forward, trial)
+        margins = (rules[states, :lags], rules[forward, lags : lags + leads])
+        return [solved, *map(routines.stability_margin, margins), *rules.flat]
+
+    results = Program(systems[0].size, outputs)(systems.reshape(200, -1))
+    unique = 0
+    for system, row in zip(systems, results, strict=True):
+        rules = twins.stable_solution(system, states, forward).rules
+        assert (row[:3] > 0).all() == (rules is not None)
+        if rules is not None:
+            unique += 1
+            np.testing.assert_allclose(row[3:], rules.ravel(), atol=1e-8 * np.abs(rules).max())
+    assert 20 < unique < 200
+
+
+@pytest.mark.parametrize("unroll", [True, False])
+@pytest.mark.parametrize(
+    ("series", "states", "gaps"), [(1, 0, 0), (1, 1, 0.3), (3, 5, 0), (6, 3, 0.4)]
+)
+def test_both_compiled_filters_equal_the_plain_one(series, states, gaps, unroll):
+    generator, rows = np.random.default_rng(series + states), series + states
+    data = np.where(
+        generator.random((60, series)) < gaps, np.nan, generator.normal(size=(60, series))
+    )
+    used = generator.random((rows, states)) < 0.7
+
+    def outputs(x):
+        loading = np.where(used, array(x[: used.size]).reshape(used.shape), 0.0)
+        root = array(x[used.size :]).reshape(rows, rows) + np.eye(rows)
+        start = zeros(states) + 0.5, np.eye(states)
+        end = routines.run_filter(root[0], loading, dot(root, root.T), *start, data, unroll)
+        return [end.deviance, *end.least, *end.mean, *end.covariance.flat]
+
+    points = generator.normal(scale=0.2, size=(21, used.size + rows**2))
+    expected = [outputs(point.tolist()) for point in points]
+    np.testing.assert_allclose(Program(points.shape[1], outputs)(points), expected, 1e-9, 1e-12)
+
+
+@pytest.mark.parametrize("scale", [1e-100, 1e100])
+def test_the_product_of_variances_neither_underflows_nor_overflows(scale):
+    def deviance(x):
+        empty = zeros(0), zeros(0, 0)
+        noise = np.diag(array([x[0]] * 3))
+        return [
+            routines.run_filter(zeros(3), zeros(3, 0), noise, *empty, np.zeros((500, 3))).deviance
+        ]
+
+    assert Program(1, deviance)(np.array([[scale]]))[0, 0] == pytest.approx(1500 * np.log(scale))
+
+
+def test_newton_finds_the_same_root_as_its_twin_or_says_that_there_is_none():
+    def table(target, unknowns):  # exp(a) + b = target and a = b, the second said twice
+        a, b = unknowns
+        rows = [[exp(a), 1.0, exp(a) + b - target, 1.0], [1.0, -1.0, a - b, 1.0]]
+        return array([*rows, rows[1]])
+
+    def outputs(x):
+        root, found = routines.record_root(
+            graph_of(x), lambda u: table(x[0], u), np.zeros((1, 2)), [True, False]
+        )
+        return [found, *root]
+
+    targets = np.r_[np.linspace(-20, 500, 19), np.nan]
+    for target, (found, *root) in zip(targets, Program(1, outputs)(targets[:, None]), strict=True):
+        plain, converged = twins.find_root(
+            lambda u, t=target: table(t, u), np.zeros(2), np.array([True, False])
+        )
+        assert bool(found) == converged == np.isfinite(target)
+        if found:
+            np.testing.assert_allclose(root, plain, atol=1e-10)
+            assert np.exp(root[0]) + root[0] == pytest.approx(target, abs=1e-9)
