@@ -64,7 +64,7 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     """The remedy for a name that is not among the choices."""
     known = list(choices)
     folded = {choice.casefold(): choice for choice in known}
-    close = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.7)
+    close = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.65)
     if close:
         return f"Did you mean '{folded[close[0]]}'?"
     return f"Choose from: {listing(known, 20)}." if known else ""

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import importlib
 import os
-import signal
 import sys
-from types import FrameType
 from typing import Annotated
 
 import typer
 
 from hybridrbc_cli import __version__
+from hybridrbc_cli.cli import interrupts
 from hybridrbc_cli.problems import UserError
 
 INTERRUPTED = 130
@@ -63,18 +62,10 @@ def main() -> None:
         os.environ[f"{library}_NUM_THREADS"] = "1"
     for output in (sys.stdout, sys.stderr):
         output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    signals: list[int] = []
-
-    def interrupt(number: int, frame: FrameType | None) -> None:
-        signals.append(number)
-        raise KeyboardInterrupt
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, interrupt)
+    interrupts.listen()
     try:
         status = run()
     except BaseException:
-        if not signals:  # compiled code can turn an interrupt into any other exception
+        if not interrupts.interrupted():
             raise
-        status = INTERRUPTED
-    sys.exit(status)
+    sys.exit(INTERRUPTED if interrupts.interrupted() else status)

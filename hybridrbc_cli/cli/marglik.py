@@ -13,7 +13,9 @@ from hybridrbc_cli.cli import options
 def marglik(
     paths: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Bayesian results files.")],
     json: options.Json = False,
-    seed: options.Seed = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="The random seed.  [default: each run's own]")
+    ] = None,
     workers: options.Workers = None,
     table: options.TableFile = None,
     quiet: options.Quiet = False,
@@ -39,7 +41,9 @@ def marglik(
     with showing_progress(quiet) as progress:
         announce_compilation(progress)
         for run, target in zip(runs, targets, strict=True):
-            result = assess_run(run, target, seed or 0, progress)
+            result = assess_run(
+                run, target, run.settings["seed"] if seed is None else seed, progress
+            )
             assessed.append(Assessed(str(run.path), result, bool(has_converged(run.path))))
             unstored += keep_result(run.path, "marglik", to_json(assessed[-1].entry))
     deliver(describe_comparison(assessed), json, table, None)

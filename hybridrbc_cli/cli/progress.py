@@ -5,8 +5,9 @@ from __future__ import annotations
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
+from hybridrbc_cli.cli import interrupts
 from hybridrbc_cli.inference.progress import Progress, silent
 
 _SECONDS_BETWEEN_LINES = 15
@@ -14,13 +15,16 @@ _SECONDS_BETWEEN_LINES = 15
 
 @contextmanager
 def showing_progress(quiet: bool) -> Iterator[Progress]:
-    if quiet:
-        yield silent
-    elif sys.stderr.isatty():
-        with _bar() as progress:
-            yield progress
-    else:
-        yield _Lines()
+    with ExitStack() as stack:
+        show: Progress = silent
+        if not quiet:
+            show = stack.enter_context(_bar()) if sys.stderr.isatty() else _Lines()
+
+        def progress(stage: str, done: float = 0, total: float | None = None) -> None:
+            interrupts.honour()
+            show(stage, done, total)
+
+        yield progress
 
 
 def announce_compilation(progress: Progress) -> None:

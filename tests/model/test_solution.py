@@ -10,7 +10,8 @@ from tests.helpers import model_of
 NEW_KEYNESIAN = """
     variables: [x, pi, i, v]
     shocks: {policy: 0.25}
-    parameters: {beta: 0.99, sigma: 2, kappa: 0.1, phi: 1.5, phi_x: 0.125, rho: 0.5, target: 2, r: 1}
+    parameters:
+      {beta: 0.99, sigma: 2, kappa: 0.1, phi: 1.5, phi_x: 0.125, rho: 0.5, target: 2, r: 1}
     equations:
       demand: x = x(+1) - (i - pi(+1) - r) / sigma
       phillips: pi - target = beta * (pi(+1) - target) + kappa * x
@@ -81,7 +82,11 @@ def test_any_identifier_is_a_name(solve):
         variables: [lambda, no, E, exp]
         shocks: {I: gamma}
         parameters: {gamma: 2, pi: 0.5, n: 3, on: 1e-1}
-        equations: [lambda = pi * lambda(-1) + I, no = n * lambda, E = on * no, exp = exp(-1) / 4 + exp(E) - 1]
+        equations:
+        - lambda = pi * lambda(-1) + I
+        - no = n * lambda
+        - E = on * no
+        - exp = exp(-1) / 4 + exp(E) - 1
     """)
     assert result["irf"]["I"]["exp"][:2] == pytest.approx([0.6, 0.45])
 
@@ -111,9 +116,12 @@ def test_correlated_shocks_are_separated_in_their_declared_order(solve):
     ],
 )
 def test_derivatives_are_those_of_calculus(solve, formula, slope):
-    result = solve(
-        f"variables: [x, y]\nshocks: {{e: 1}}\nguess: {{x: 0.5}}\nequations:\n- x = 0.7 + e\n- y = {formula}\n"
-    )
+    result = solve(f"""
+        variables: [x, y]
+        shocks: {{e: 1}}
+        guess: {{x: 0.5}}
+        equations: ["x = 0.7 + e", "y = {formula}"]
+    """)
     assert result["rules"]["y"]["e"] == pytest.approx(slope, rel=1e-12)
 
 

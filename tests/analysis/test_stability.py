@@ -1,0 +1,141 @@
+import csv
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from hybridrbc_cli.analysis.stability import Search, assess_stability
+from hybridrbc_cli.analysis.stability_scan import null_maxima, scan_dates
+from hybridrbc_cli.inference.progress import silent
+from tests.helpers import AR1, AR1_PRIORS, ar1_spec, model_of, simulate_ar1, write_spec
+
+MEAN_ONLY = {"priors": {"mu": "normal(0, 2)"}, "parameters": {"rho": 0}}
+
+
+def test_for_a_mean_every_test_is_the_two_sample_z_test(hybridrbc, tmp_path):
+    series = np.random.default_rng(0).normal(size=100) + 0.4 * (np.arange(100) >= 40)
+    arguments = (
+        "--at",
+        "1960Q1",
+        "--starts",
+        2,
+        "--bayes",
+        "--json",
+        "--plot",
+        "gaps.png",
+        "-o",
+        "run.h5",
+    )
+    result = hybridrbc("stability", ar1_spec(tmp_path, series, **MEAN_ONLY), *arguments).json
+    square = (series[:40].mean() - series[40:].mean()) ** 2 / (1 / 40 + 1 / 60)
+    assert set(result["tests"]) == {"wald_all", "lr_subsamples", "lr"}
+    for test in result["tests"].values():
+        assert test == pytest.approx(
+            {"statistic": square, "df": 1, "p_value": stats.chi2(1).sf(square)}, rel=1e-4
+        )
+
+    def evidence(part):
+        return stats.multivariate_normal(cov=np.eye(len(part)) + 4).logpdf(part)
+
+    exact = evidence(series[:40]) + evidence(series[40:]) - evidence(series)
+    assert result["log_bayes_factor"] == pytest.approx(exact, abs=0.02)
+    assert (tmp_path / "gaps.png").exists() and (tmp_path / "run.h5").exists()
+
+
+def test_the_subsamples_share_the_origin_of_their_trend(hybridrbc, tmp_path):
+    series = 2 + 0.05 * np.arange(1, 101) + 0.01 * np.random.default_rng(0).normal(size=100)
+    spec = ar1_spec(tmp_path, series, observables={"y": "Y = mu + log(X) + x"})
+    flags = ("--set", "model.trends.X.growth=exp(0.05)", "--at", "1960Q1", "--starts", 3, "--json")
+    result = hybridrbc("stability", spec, *flags).json
+    assert result["after"]["parameters"]["mu"]["estimate"] == pytest.approx(2, abs=0.01)
+
+
+def test_a_scan_finds_a_planted_break_in_the_right_parameter(hybridrbc, tmp_path):
+    shocks = np.random.default_rng(0).normal(size=160) * np.where(np.arange(160) < 100, 1, 0.3)
+    spec = ar1_spec(tmp_path, shocks)
+    result = hybridrbc(
+        "stability", spec, "--step", 4, "--starts", 3, "--json", "--plot", "scan.png"
+    ).json
+    assert result["at"] == "1975Q1" and result["df"] == 3 and result["p_value"] < 0.001
+    assert result["critical_values"]["0.05"] > stats.chi2(3).isf(0.05) + 3
+    for name, broke in (("sigma", True), ("mu", False)):
+        flags = ("--at", "1975Q1", "--changes", name, "--starts", 3, "--json")
+        assert (
+            hybridrbc("stability", spec, *flags).json["tests"]["wald_all"]["p_value"] < 0.01
+        ) == broke
+
+
+def test_the_critical_values_are_those_of_a_brownian_bridge():
+    generator, cuts = np.random.default_rng(0), np.arange(15, 86)
+    walks = generator.normal(size=(20_000, 2, 100)).cumsum(axis=2)
+    bridges = walks[..., cuts - 1] - walks[..., -1:] * cuts / 100
+    direct = ((bridges**2).sum(axis=1) / (cuts * (1 - cuts / 100))).max(axis=1)
+    assert stats.ks_2samp(null_maxima(cuts / 100, 2, generator), direct).pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrase"),
+    [
+        (["--at", "1950Q2"], "too few observations"),
+        (["--at", "1990Q1"], "not inside the sample"),
+        (["--at", "soon"], "not a date"),
+        (["--bayes"], "needs a date"),
+        (["--changes", "roh"], "Did you mean 'rho'?"),
+        (["--set", "breaks=[{at: 1960Q1, changes: all}]"], "already has a break"),
+    ],
+)
+def test_a_test_that_cannot_be_made_is_refused(hybridrbc, tmp_path, flags, phrase):
+    outcome = hybridrbc("stability", ar1_spec(tmp_path), *flags)
+    assert outcome.status == 2 and phrase in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("replications", "scans"),
+    [
+        pytest.param(80, 0, marks=pytest.mark.slow),
+        pytest.param(400, 150, marks=pytest.mark.exhaustive),
+    ],
+)
+def test_with_no_break_the_tests_keep_their_size(tmp_path, replications, scans):
+    """An AR(1) with a mean, observed twice: with an AR(1) error and with a white one."""
+    errors = {"kind": "ar", "values": {"ar1": [0.3, 0]}, "fixed": ["ar1[b,b]"]}
+    p_values, search = {}, Search(0, 1, 1, silent)
+    for seed in range(replications):
+        g = np.random.default_rng(seed)
+        x = 1 + simulate_ar1(g, 400)
+        columns = {"A": x + simulate_ar1(g, 400, 0.3, 0.7), "B": x + 0.7 * g.normal(size=400)}
+        observables = {"a": "A = mu + x", "b": "B = mu + x"}
+        model = model_of(
+            write_spec(
+                tmp_path,
+                columns,
+                model=AR1,
+                observables=observables,
+                errors=errors,
+                priors=AR1_PRIORS,
+            )
+        )
+        for name, test in assess_stability(
+            model, model.sample.first + 200, (), search
+        ).tests.items():
+            p_values.setdefault(name, []).append(test.p_value)
+        if seed < scans:
+            p_values.setdefault("scan", []).append(scan_dates(model, (), 0.15, 40, search).p_value)
+    for name, values in p_values.items():
+        rejected = int((np.array(values) < 0.05).sum())
+        print(f"{name}: {rejected} of {len(values)} rejected at 5%")
+        assert stats.binomtest(rejected, len(values), 0.05).pvalue > 0.001, name
+
+
+@pytest.mark.slow
+def test_irelands_subsamples_come_out(hybridrbc, case, outside):
+    result = hybridrbc(
+        "stability", *case("fit-ireland-var").arguments, "--at", "1980Q1", "--json"
+    ).json
+    with (outside / "ireland" / "table3_subsamples.csv").open() as file:
+        printed = list(csv.DictReader(file))[:6]
+    for side, column, height in (("before", "pre1980", 1317.958), ("after", "post1980", 1057.967)):
+        assert result[side]["log_likelihood"] == pytest.approx(height, abs=0.01)
+        for row in printed:
+            found = result[side]["parameters"][row["parameter"]]
+            assert abs(found["estimate"] - float(row[column])) < 5e-5 + 0.02 * found["se"]

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from hybridrbc_cli.inference.marginal import prior_mass
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.report.comparison import jeffreys
+from tests.helpers import AR1_PRIORS, ar1_spec, model_of, simulate_ar1
+
+QUICK = ("--sampler", "rwmh", "--draws", 1500, "--burn", 0, "--starts", 3, "--quiet")
+
+
+def test_runs_are_ranked_by_bayes_factors_that_match_quadrature(hybridrbc, tmp_path):
+    series, exact = simulate_ar1(np.random.default_rng(0), 60, rho=0.5), []
+    for name, (low, high) in {"wide": (-1, 1), "narrow": (0.3, 0.8)}.items():
+        spec = ar1_spec(
+            tmp_path, series, priors={"rho": f"uniform({low}, {high})"}, observables={name: "Y = x"}
+        )
+        hybridrbc("estimate", spec, "-o", f"{name}.h5", *QUICK)
+        rho = low + (high - low) * (np.arange(4000) + 0.5) / 4000
+        density = stats.norm(0, (1 - rho**2) ** -0.5).logpdf(series[0])
+        density += stats.norm.logpdf(series[1:] - rho[:, None] * series[:-1]).sum(axis=1)
+        exact.append(np.log(np.exp(density).mean()))
+    wide, narrow = hybridrbc("marglik", "wide.h5", "narrow.h5", "--json").json["runs"]
+    assert [wide["log_marginal_likelihood"], narrow["log_marginal_likelihood"]] == pytest.approx(
+        exact, abs=0.01
+    )
+    assert wide["log_bayes_factor"] == pytest.approx(exact[0] - exact[1], abs=0.02)
+    assert narrow["probability"] == pytest.approx(1 / (1 + np.exp(exact[0] - exact[1])), abs=0.01)
+    assert (wide["reading"], narrow["reading"]) == ("substantial", "best")
+
+
+def test_jeffreys_grades_change_at_half_powers_of_ten():
+    grades = [jeffreys(np.log(factor)) for factor in (3, 3.2, 11, 32, 101)]
+    assert grades == ["barely worth a mention", "substantial", "strong", "very strong", "decisive"]
+
+
+def test_an_improper_prior_is_estimated_but_has_no_marginal_likelihood(hybridrbc, tmp_path):
+    spec = ar1_spec(tmp_path, priors={**AR1_PRIORS, "sigma": "flat(0, inf)"})
+    assert hybridrbc("estimate", spec, "-o", "run.h5", *QUICK).status in (0, 4)
+    outcome = hybridrbc("marglik", "run.h5")
+    assert outcome.status == 2 and "sigma is improper" in outcome.err
+    outcome = hybridrbc("estimate", spec, "-o", "smc.h5", "--sampler", "smc")
+    assert outcome.status == 2 and "improper" in outcome.err and not (tmp_path / "smc.h5").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrase"),
+    [
+        (("--set", "data.sample=[1951Q1, 1979Q4]"), "the sample was 1950Q1 to 1979Q4, now 1951Q1"),
+        (("--set", "observables.y=100 * Y = 100 * (mu + x)"), "'y' differs in 120 periods"),
+        (("--set", "data.presample=4"), "presample: was 0, now 4"),
+    ],
+)
+def test_runs_on_different_observations_are_not_compared(hybridrbc, tmp_path, flags, phrase):
+    spec = ar1_spec(tmp_path)
+    hybridrbc("estimate", spec, "-o", "a.h5", *QUICK)
+    hybridrbc("estimate", spec, "-o", "b.h5", *QUICK, *flags)
+    outcome = hybridrbc("marglik", "a.h5", "b.h5")
+    assert outcome.status == 2 and phrase in outcome.err
+
+
+def test_a_prior_mass_too_small_to_count_is_found_by_bridge_sampling(tmp_path):
+    target = Target(model_of(ar1_spec(tmp_path, constraints=["mu > 11", "rho > 0.5"])))
+    values = np.random.default_rng(0).uniform([0.6, 1, 11], [0.9, 2, 12], (32, 3))
+    mass = prior_mass(target, target.prior.inverse(values), seed=0)
+    assert abs(mass.value - stats.norm.logsf(5.5) - np.log(0.25)) < 4 * mass.se < 0.1

@@ -1,0 +1,213 @@
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from hybridrbc_cli.inference.adaptive import tune_adaptive
+from hybridrbc_cli.inference.chains import Chains
+from hybridrbc_cli.inference.diagnostics import failures, summarise
+from hybridrbc_cli.inference.mixture import Mixture
+from hybridrbc_cli.inference.plan import Plan, WarmUp
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.inference.warp import learn_warp
+from hybridrbc_cli.kernels.program import Program
+from hybridrbc_cli.spec.schema import EstimationSpec
+from tests.helpers import AR1, AR1_PRIORS, ar1_spec, model_of, simulate_ar1
+from tests.inference import conjugate
+
+SAMPLERS = {
+    "auto": [],
+    "rwmh": ["--sampler", "rwmh", "--draws", 6000, "--burn", 200],
+    "blocks": [
+        "--sampler",
+        "rwmh",
+        "--draws",
+        6000,
+        "--burn",
+        200,
+        "--set",
+        "estimation.blocks=[[c], [a, s]]",
+    ],
+    "smc": ["--sampler", "smc"],
+}
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_each_sampler_and_estimator_recovers_the_closed_form(hybridrbc, tmp_path, sampler):
+    spec = conjugate.conjugate_spec(tmp_path)
+    outcome = hybridrbc("estimate", spec, "-o", "run.h5", "--json", *SAMPLERS[sampler])
+    assert outcome.status == 0, outcome.err
+    for name, (mean, sd) in conjugate.posterior_moments().items():
+        found = outcome.json["parameters"][name]
+        assert abs(found["mean"] - mean) < 4 * sd / found["ess"] ** 0.5
+        assert found["sd"] == pytest.approx(sd, rel=0.05)
+    if sampler in ("rwmh", "blocks"):
+        assert 0.2 < outcome.json["acceptance"] < 0.4
+
+    (run,) = hybridrbc("marglik", "run.h5", "--json").json["runs"]
+    assert run["log_prior_mass"] == pytest.approx(stats.norm.logsf(conjugate.CUT), abs=0.03)
+    names = {"bridge", "chib_jeliazkov", "chib_jeliazkov_blocks", "harmonic_mean", "laplace"}
+    assert set(run["estimators"]) == names | ({"smc"} if sampler == "smc" else set())
+    for name, estimate in run["estimators"].items():
+        miss = abs(estimate["log_marginal_likelihood"] - conjugate.log_marginal_likelihood())
+        # Laplace has no Monte Carlo error, but does not see the 10% of mass that the cut removes.
+        assert miss < (0.2 if name == "laplace" else min(0.2, 4 * estimate["se"])), name
+
+
+def test_an_unused_parameter_leaves_the_marginal_likelihood_unchanged(hybridrbc, tmp_path):
+    result = hybridrbc(
+        "estimate", conjugate.conjugate_spec(tmp_path, unused=True), "-o", "run.h5", "--json"
+    ).json
+    assert result["uninformed"] == ["unused"]
+    assert result["parameters"]["unused"]["mean"] == pytest.approx(0.4, abs=0.01)
+    (run,) = hybridrbc("marglik", "run.h5", "--json").json["runs"]
+    assert (
+        abs(run["log_marginal_likelihood"] - conjugate.log_marginal_likelihood())
+        < 4 * run["se"]
+        < 0.1
+    )
+
+
+def two_modes(tmp_path):
+    """The likelihood is even in mu, so the prior alone weighs the two modes: 1 to exp(-1)."""
+    series = 4 + 0.1 * simulate_ar1(np.random.default_rng(0), 100)
+    model = {**AR1, "parameters": {"rho": 0.7, "sigma": 0.1, "mu": 2}}
+    return ar1_spec(
+        tmp_path,
+        series,
+        model=model,
+        observables={"y": "Y = mu^2 + x"},
+        priors={"mu": "normal(1, 2)"},
+    )
+
+
+def test_the_default_sampler_weighs_separate_modes_and_reports_them(hybridrbc, tmp_path):
+    result = hybridrbc("estimate", two_modes(tmp_path), "-o", "run.h5", "--json").json
+    assert result["converged"]
+    assert [mode["share"] for mode in result["modes"]] == pytest.approx([0.731, 0.269], abs=0.02)
+
+
+def test_a_random_walk_that_stays_in_one_mode_is_not_called_converged(hybridrbc, tmp_path):
+    outcome = hybridrbc(
+        "estimate", two_modes(tmp_path), "-o", "run.h5", "--sampler", "rwmh", "--draws", 2000
+    )
+    assert outcome.status == 4 and "never reached a mode" in " ".join(outcome.err.split())
+
+
+def test_a_flat_direction_and_a_mode_on_a_wall_do_not_stop_the_random_walk(hybridrbc, tmp_path):
+    model = {**AR1, "parameters": {**AR1["parameters"], "a": 1}, "shocks": {"e": "a * sigma"}}
+    spec = ar1_spec(
+        tmp_path,
+        model=model,
+        priors={**AR1_PRIORS, "a": "uniform(0.5, 2)"},
+        constraints=["rho < 0.3"],
+    )
+    result = hybridrbc(
+        "estimate", spec, "-o", "run.h5", "--json", "--sampler", "rwmh", "--draws", 2000
+    ).json
+    assert 0.2 < result["acceptance"] < 0.4
+    assert 0.2 < result["parameters"]["rho"]["q50"] < result["parameters"]["rho"]["q95"] < 0.3
+
+
+def test_a_spent_budget_exits_4_says_what_failed_and_can_be_raised(hybridrbc, tmp_path):
+    spec = ar1_spec(tmp_path, priors={**AR1_PRIORS, "rho": "uniform(0, 0.4)"})
+    outcome = hybridrbc("estimate", spec, "-o", "run.h5", "--budget", 3000, "--json")
+    assert outcome.status == 4 and not outcome.json["converged"]
+    assert "ESS is not above 1,000 for" in outcome.json["warnings"][0] and "--budget" in outcome.err
+    outcome = hybridrbc("estimate", spec, "-o", "run.h5", "--budget", 10**7, "--resume", "--json")
+    assert outcome.status == 0 and outcome.json["piled"] == {"rho": 0.4}
+
+
+def test_gewekes_error_and_the_ess_match_theory_for_an_ar1():
+    draws = signal.lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=(64, 4200)))[
+        :, 200:
+    ]
+    summary = summarise(draws)
+    assert summary.nse == pytest.approx(1 / 0.2 / draws.size**0.5, rel=0.1)
+    assert summary.ess == pytest.approx(draws.size / 9, rel=0.1)
+    assert not failures({"x": summary})
+    draws[:8] += 2
+    assert "R-hat" in failures({"x": summarise(draws)})[0]
+    assert len(failures({"stuck": summarise(np.ones((4, 100)))})) == 2
+
+
+def test_a_warp_inverts_exactly_and_straightens_a_banana():
+    generator = np.random.default_rng(0)
+    x, y, z = generator.normal(size=(3, 6000))
+    points = np.column_stack(
+        [x, 4 * x + 0.3 * y + 0.5 * x * z, z, np.log(generator.exponential(size=6000))]
+    )
+    warp = learn_warp(points, 0.01)
+    warped, log_jacobian = warp.forward(points)
+
+    def backward(inputs):
+        back, log_back = warp.backward(inputs)
+        return [*back, log_back]
+
+    back = Program(4, backward)(warped)
+    np.testing.assert_allclose(back, np.column_stack([points, -log_jacobian]), atol=1e-8)
+    slopes = (warp.forward(points[0] + 1e-6 * np.eye(4))[0] - warped[0]) / 1e-6
+    assert np.linalg.slogdet(slopes)[1] == pytest.approx(log_jacobian[0], abs=1e-4)
+    before, after = (np.linalg.slogdet(np.cov(p.T))[1] / 2 for p in (points, warped))
+    assert before - (after - log_jacobian.mean()) > 0.5  # nats gained, of 0.75 to be had
+
+
+def test_a_mixture_has_the_density_of_scipys_t():
+    shape, points = np.array([[2e-12, 1e-6], [1e-6, 3.0]]), np.array([[1e-6, 0.5], [-4e-6, 9.0]])
+    scale = np.array([1e-6, 1.0])
+    expected = stats.multivariate_t(shape=shape / np.outer(scale, scale), df=7).logpdf(
+        points / scale
+    )
+    np.testing.assert_allclose(
+        Mixture.single(np.zeros(2), shape, 7).log_density(points), expected - np.log(1e-6)
+    )
+
+
+@pytest.mark.parametrize(
+    "replications",
+    [pytest.param(80, marks=pytest.mark.slow), pytest.param(500, marks=pytest.mark.exhaustive)],
+)
+def test_simulation_based_calibration_gives_uniform_ranks(tmp_path, replications):
+    """Parameters from the prior, data from them, and the truth's rank among posterior draws."""
+    priors = {"rho": "beta(a=4, b=2)", "sigma": "gamma(shape=4, rate=4)", "mu": "normal(0, 1)"}
+    errors = {"kind": "ar", "priors": {"ar": "uniform(-0.9, 0.9)", "sd": "halfnormal(1)"}}
+    ranks = []
+    for seed in range(replications):
+        g = np.random.default_rng(seed)
+        truth = [g.beta(4, 2), g.gamma(4, 0.25), g.normal(), g.uniform(-0.9, 0.9), abs(g.normal())]
+        series = truth[2] + simulate_ar1(g, 40, *truth[:2]) + simulate_ar1(g, 40, *truth[3:])
+        target = Target(model_of(ar1_spec(tmp_path, series, priors=priors, errors=errors)))
+        tuned = tune_adaptive(WarmUp(target, Plan.of(EstimationSpec(seed=seed, chains=199))))
+        target = target.warped(tuned.warp)
+        draws = Chains.start(target, tuned.points, seed, "ranks").advance(
+            target, tuned.moves, [20 * tuned.cycles]
+        )
+        ranks.append((target.values(draws.pooled)[0] < truth).sum(axis=0))
+    for column in np.transpose(ranks):
+        p_value = stats.chisquare(np.bincount(column // 25, minlength=8)).pvalue
+        print(f"p = {p_value:.3f}")
+        assert p_value > 0.01 / 5
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(0, marks=pytest.mark.slow),
+        *(pytest.param(s, marks=pytest.mark.exhaustive) for s in (1, 2)),
+    ],
+)
+@pytest.mark.parametrize("name", ["fit-ireland-ar", "fit-ireland-var", "fit-ireland-varma"])
+def test_the_reference_posteriors_come_out_with_default_settings(hybridrbc, case, name, seed):
+    reference = case(name)
+    result = hybridrbc(
+        "estimate", *reference.arguments, "-o", "run.h5", "--seed", seed, "--json"
+    ).json
+    assert result["converged"]
+    for parameter, mean in reference.expected["posterior_mean"].items():
+        sd, found = reference.expected["posterior_sd"][parameter], result["parameters"][parameter]
+        assert abs(found["mean"] - mean) < sd / 4
+        assert found["sd"] == pytest.approx(sd, rel=0.3)
+    (run,) = hybridrbc("marglik", "run.h5", "--json").json["runs"]
+    assert run["log_marginal_likelihood"] == pytest.approx(
+        reference.expected["log_marginal_likelihood"], abs=0.2
+    )
+    assert run["se"] < 0.1

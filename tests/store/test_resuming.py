@@ -1,0 +1,229 @@
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+import tracemalloc
+
+import h5py
+import numpy as np
+import pytest
+
+from hybridrbc_cli.store import sampling
+from hybridrbc_cli.store.files import sole_writer
+from tests.helpers import ar1_spec
+
+FLAGS = {
+    "auto": ["--draws", 300, "--starts", 3],
+    "rwmh": [
+        "--sampler",
+        "rwmh",
+        "--draws",
+        900,
+        "--burn",
+        100,
+        "--thin",
+        7,
+        "--chains",
+        20,
+        "--starts",
+        3,
+    ],
+    "smc": ["--sampler", "smc", "--draws", 256],
+}
+
+
+def draws(path):
+    with h5py.File(path) as file:
+        found = {
+            f"{g}/{name}": x[()]
+            for g in ("posterior", "sample_stats")
+            for name, x in file[g].items()
+        }
+    assert len({x.shape for x in found.values() if x.ndim == 2}) == 1
+    return found
+
+
+def assert_same_draws(first, second):
+    np.testing.assert_equal(draws(first), draws(second))
+    assert draws(first)["posterior/rho"].size
+
+
+def start(*arguments, **options):
+    command = [sys.executable, "-m", "hybridrbc_cli", "estimate", *map(str, arguments)]
+    environment = {**os.environ, "HYBRIDRBC_CHECKPOINT_SECONDS": "0"}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, env=environment, **pipes, **options)
+
+
+def wait_for_a_checkpoint(process, path):
+    """Until the file is next replaced, or the process ends."""
+
+    def stamp():
+        return path.stat().st_mtime_ns if path.exists() else None
+
+    before = stamp()
+    while process.poll() is None and stamp() == before:
+        time.sleep(0.002)
+
+
+@pytest.mark.parametrize("sampler", FLAGS)
+def test_the_draws_do_not_depend_on_workers_or_on_interruptions(
+    hybridrbc, tmp_path, monkeypatch, sampler
+):
+    arguments = ["estimate", ar1_spec(tmp_path), *FLAGS[sampler], "--json"]
+    whole = hybridrbc(*arguments, "-o", "whole.h5", "--workers", 1).json
+    update, calls = sampling._Runner.update, []
+
+    def interrupt_every_other_step(*parts, **changes):
+        update(*parts, **changes)
+        calls.append(None)
+        if len(calls) % 2 == 0:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(sampling._Runner, "update", interrupt_every_other_step)
+    monkeypatch.setattr(sampling, "_SECONDS_A_PIECE", 100)
+    for _ in range(4):
+        outcome = hybridrbc(*arguments, "-o", "broken.h5", "--resume", "--workers", 3)
+        assert outcome.status in (0, 4, 130)
+    assert len(calls) > 4
+    monkeypatch.setattr(sampling._Runner, "update", update)
+    assert hybridrbc(*arguments, "-o", "broken.h5", "--resume").json == whole
+    assert_same_draws("whole.h5", "broken.h5")
+
+
+@pytest.mark.parametrize(
+    ("sampler", "flags"),
+    [
+        ("auto", ["--draws", 4000]),
+        pytest.param("auto", [], marks=pytest.mark.slow),
+        pytest.param("rwmh", ["--draws", 40_000], marks=pytest.mark.slow),
+        pytest.param("smc", ["--draws", 4096], marks=pytest.mark.slow),
+    ],
+)
+def test_a_run_killed_at_random_moments_resumes_to_the_same_draws(
+    hybridrbc, tmp_path, sampler, flags
+):
+    arguments, path = (
+        [ar1_spec(tmp_path), "--sampler", sampler, "--starts", 3, *flags],
+        tmp_path / "killed.h5",
+    )
+    hybridrbc("estimate", *arguments, "-o", "whole.h5")
+    generator, kills = np.random.default_rng(), 0  # the moments cannot be repeated anyway
+    for _ in range(4):
+        process = start(*arguments, "-o", path, "--resume")
+        wait_for_a_checkpoint(process, path)
+        time.sleep(generator.uniform(0, 0.4))
+        process.kill()
+        process.communicate()
+        kills += process.returncode == -signal.SIGKILL
+        draws(path)
+    assert kills
+    assert hybridrbc("estimate", *arguments, "-o", path, "--resume").status in (0, 4)
+    assert_same_draws("whole.h5", path)
+    assert not list(tmp_path.glob(".killed*"))
+
+
+@pytest.mark.parametrize("stop", ["interrupt", "full disk"])
+def test_an_interrupt_or_a_full_disk_ends_cleanly_and_can_be_resumed(hybridrbc, tmp_path, stop):
+    arguments = [
+        ar1_spec(tmp_path),
+        "--sampler",
+        "rwmh",
+        "--draws",
+        8000,
+        "--burn",
+        0,
+        "--starts",
+        3,
+    ]
+    hybridrbc("estimate", *arguments, "-o", "whole.h5")
+    path = tmp_path / "stopped.h5"
+    if stop == "interrupt":
+        process = start(*arguments, "-o", path)
+        wait_for_a_checkpoint(process, path)
+        process.send_signal(signal.SIGINT)
+    else:
+        limit = (6 << 20, 6 << 20)
+        process = start(
+            *arguments,
+            "-o",
+            path,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit),
+        )
+    _, err = process.communicate()
+    assert process.returncode == (130 if stop == "interrupt" else 2) and "Traceback" not in err
+    assert draws(path)["posterior/rho"].shape[1] < 8000
+    hybridrbc("estimate", *arguments, "-o", path, "--resume")
+    assert_same_draws("whole.h5", path)
+
+
+@pytest.mark.parametrize("sampler", ["auto", "rwmh"])
+def test_a_finished_run_is_lengthened_to_the_draws_of_a_longer_one(hybridrbc, tmp_path, sampler):
+    spec = ar1_spec(tmp_path)
+    hybridrbc("estimate", spec, *FLAGS[sampler], "--draws", 1000, "-o", "long.h5")
+    hybridrbc("estimate", spec, *FLAGS[sampler], "-o", "short.h5")
+    hybridrbc("fevd", "short.h5")
+    assert (
+        hybridrbc("estimate", spec, "-o", "short.h5", "--resume", "--draws", 1000, "--json").json[
+            "draws"
+        ]
+        == 1000
+    )
+    assert_same_draws("long.h5", "short.h5")
+    with h5py.File("short.h5") as file:
+        assert list(file["results"]) == ["estimate"]  # the variance shares were of fewer draws
+
+
+def test_resuming_says_what_changed_and_leaves_the_file_alone(hybridrbc, tmp_path):
+    spec = ar1_spec(tmp_path)
+    hybridrbc("estimate", spec, *FLAGS["rwmh"], "-o", "run.h5")
+    saved = (tmp_path / "run.h5").read_bytes()
+    lines = (tmp_path / "spec.csv").read_text().split("\n")
+    (tmp_path / "revised.csv").write_text("\n".join([*lines[:5], "1951Q1,9", *lines[6:]]))
+    for flags, phrase in {
+        (
+            "--set",
+            "priors.mu=normal(0, 3)",
+        ): "priors.mu: was normal(mean=0, sd=2), now normal(mean=0, sd=3)",
+        ("--set", "sigma=2"): "parameters.sigma: was 1.0, now 2.0",
+        ("--data", "revised.csv"): "'y' differs in 1 period, first in 1951Q1",
+        ("--seed", 1): "seed: was 0, now 1",
+        ("--set", "estimation.chains=3"): "chains: was 20, now 3",
+        ("--draws", 10): "already has 900 draws",
+    }.items():
+        outcome = hybridrbc("estimate", spec, "-o", "run.h5", "--resume", *flags)
+        assert outcome.status == 2 and phrase in outcome.err
+    assert (tmp_path / "run.h5").read_bytes() == saved
+
+
+def test_two_processes_cannot_write_one_file(tmp_path):
+    with sole_writer(tmp_path / "run.h5"):
+        process = start(ar1_spec(tmp_path), "-o", tmp_path / "run.h5", "--force")
+        _, err = process.communicate()
+    assert process.returncode == 2 and "another process is writing" in err
+
+
+@pytest.mark.slow
+def test_memory_does_not_grow_with_the_number_of_draws(hybridrbc, tmp_path):
+    spec, peaks = ar1_spec(tmp_path, series=np.arange(8.0) % 3), []
+    for count in (100, 40_000, 200_000):  # the first loads the libraries
+        tracemalloc.start()
+        hybridrbc(
+            "estimate",
+            spec,
+            "--sampler",
+            "rwmh",
+            "--draws",
+            count,
+            "--thin",
+            1,
+            "-o",
+            "run.h5",
+            "--force",
+        )
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert (tmp_path / "run.h5").stat().st_size > 250e6 > peaks[2]
+    assert peaks[2] < 1.6 * peaks[1]
