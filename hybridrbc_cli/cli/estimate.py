@@ -5,18 +5,12 @@ from __future__ import annotations
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from hybridrbc_cli.cli import options
 from hybridrbc_cli.problems import InputError
-
-if TYPE_CHECKING:
-    from hybridrbc_cli.inference.progress import Progress
-    from hybridrbc_cli.inference.target import Target
-    from hybridrbc_cli.report.findings import Findings
-    from hybridrbc_cli.spec.schema import EstimationSpec
 
 
 class Method(StrEnum):
@@ -76,6 +70,7 @@ def estimate(
       hybridrbc estimate hansen-varma -o run.h5
       hybridrbc estimate hansen-var --method ml -o ml.h5
     """
+    from hybridrbc_cli.cli.estimating import estimate_into
     from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver, warn
     from hybridrbc_cli.cli.progress import announce_compilation, showing_progress
     from hybridrbc_cli.inference.target import Target
@@ -110,60 +105,12 @@ def estimate(
             output, force or resume, "Add --force to replace it, or --resume to go on."
         )
         announce_compilation(progress)
-        if asked.method == "ml":
-            findings = _maximise(target, asked, output, progress)
-        else:
-            findings = _sample(target, asked, flags if resume else None, output, progress)
+        try:
+            findings = estimate_into(output, target, flags, resume, progress)
+        except KeyboardInterrupt:
+            if asked.method == "bayes":
+                print(f"Interrupted. Add --resume to go on from '{output}'.", file=sys.stderr)
+            raise
     deliver(findings, json, table, plot)
     if not findings.json["converged"]:
         raise typer.Exit(NOT_CONVERGED)
-
-
-def _maximise(target: Target, asked: EstimationSpec, output: Path, progress: Progress) -> Findings:
-    from hybridrbc_cli.inference.maximum_likelihood import DEFAULT_STARTS, maximise_likelihood
-    from hybridrbc_cli.report.likelihood_fit import describe_fit
-    from hybridrbc_cli.report.numbers import to_json
-    from hybridrbc_cli.store.fits import write_fit
-    from hybridrbc_cli.store.run import Run, new_run, write_result
-
-    model, starts = target.model, asked.starts or DEFAULT_STARTS
-    fit = maximise_likelihood(target, asked.seed, starts, progress)
-    findings = describe_fit(fit, model)
-    with new_run(
-        Run(output, "ml", model.spec, model.sample, {"seed": asked.seed, "starts": starts})
-    ) as file:
-        write_fit(file, fit)
-        write_result(file, "estimate", to_json(findings.payload))
-    return findings
-
-
-def _sample(
-    target: Target,
-    asked: EstimationSpec,
-    resume_flags: dict[str, Any] | None,
-    output: Path,
-    progress: Progress,
-) -> Findings:
-    from hybridrbc_cli.inference.plan import Plan
-    from hybridrbc_cli.report.numbers import to_json
-    from hybridrbc_cli.report.posterior import describe_posterior
-    from hybridrbc_cli.store.files import amending
-    from hybridrbc_cli.store.resuming import resumed_plan
-    from hybridrbc_cli.store.run import load_run, write_result
-    from hybridrbc_cli.store.sampling import continue_run, start_run
-
-    if resume_flags is None:
-        plan = Plan.of(asked)
-        start_run(output, target, plan)
-    else:
-        plan = resumed_plan(load_run(output), target.model.spec, target.model.sample, resume_flags)
-    try:
-        sampled = continue_run(output, target, plan, progress)
-    except KeyboardInterrupt:
-        print(f"Interrupted. Add --resume to go on from '{output}'.", file=sys.stderr)
-        raise
-    findings = describe_posterior(target, sampled)
-    summary = to_json(findings.payload)
-    with amending(output, 2 * len(summary)) as file:
-        write_result(file, "estimate", summary)
-    return findings

@@ -47,6 +47,7 @@ def forecast(
     settings: options.Settings = None,
     data: options.DataFile = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     table: options.TableFile = None,
     plot: options.PlotFile = None,
     quiet: options.Quiet = False,
@@ -66,12 +67,12 @@ def forecast(
     from hybridrbc_cli.cli.sources import concluded, open_source
     from hybridrbc_cli.report.forecasts import describe_forecast
 
-    for flag, value in (("--first", first), ("--starts", starts)):
+    for flag, value in (("--first", first), ("--starts", starts), ("--scheduler", scheduler)):
         if value is not None and not evaluate:
             raise InputError(f"{flag} is for --evaluate", None, "Add --evaluate, or leave it out.")
     opened = open_source(source, settings, data, level=level, draws=draws, workers=workers)
     if evaluate:
-        findings = _evaluate(opened, horizon or 4, first, starts, seed, quiet)
+        findings = _evaluate(opened, horizon or 4, first, starts, seed, scheduler, quiet)
     else:
         predicted = forecasts.forecast(opened.ensemble, horizon or 12)
         findings = concluded(opened, "forecast", describe_forecast(opened.ensemble, predicted))
@@ -86,9 +87,11 @@ def _evaluate(
     first: str | None,
     starts: int | None,
     seed: int | None,
+    scheduler: str | None,
     quiet: bool,
 ) -> Findings:
     from hybridrbc_cli.analysis.evaluation import evaluate_forecasts
+    from hybridrbc_cli.cli.pool import open_pool
     from hybridrbc_cli.cli.progress import announce_compilation, showing_progress
     from hybridrbc_cli.cli.sources import stored
     from hybridrbc_cli.inference.maximum_likelihood import DEFAULT_STARTS
@@ -105,7 +108,7 @@ def _evaluate(
         date = parse_period(first, sample.first.per_year, Location("--first"))
     starts = defaults.starts or DEFAULT_STARTS if starts is None else starts
     seed = defaults.seed if seed is None else seed
-    with showing_progress(quiet) as progress:
+    with showing_progress(quiet) as progress, open_pool(scheduler, workers) as pool:
         announce_compilation(progress)
-        result = evaluate_forecasts(model, date, horizon, starts, seed, workers, progress=progress)
+        result = evaluate_forecasts(model, date, horizon, starts, seed, workers, pool.map, progress)
     return stored(source, "forecast_evaluation", describe_evaluation(model, result))

@@ -18,7 +18,7 @@ INTERRUPTED = 130
 _COMMANDS = (
     *("init", "convert", "check", "solve", "estimate", "marglik", "stability"),
     *("fevd", "spectra", "irf", "smooth", "forecast", "simulate"),
-    *("ivsvar", "montecarlo", "realize"),
+    *("ivsvar", "montecarlo", "realize", "batch"),
 )
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)

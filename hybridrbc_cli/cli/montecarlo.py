@@ -13,6 +13,7 @@ def montecarlo(
     settings: options.Settings = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     table: options.TableFile = None,
     plot: options.PlotFile = None,
     force: options.Force = False,
@@ -26,6 +27,7 @@ def montecarlo(
       hybridrbc montecarlo feve-guay-coverage --set montecarlo.samples=100
     """
     from hybridrbc_cli.cli.output import deliver
+    from hybridrbc_cli.cli.pool import open_pool
     from hybridrbc_cli.cli.progress import showing_progress
     from hybridrbc_cli.kernels.program import available_cores
     from hybridrbc_cli.report.montecarlo import describe_outcome
@@ -38,7 +40,9 @@ def montecarlo(
     with reserving(output, force), showing_progress(quiet) as progress:
         announce_regressions(progress)
         experiment = plan_experiment(spec, seed or 0)
-        outcome = run_experiment(experiment, workers or available_cores(), progress)
+        with open_pool(scheduler, 1) as pool:  # on one machine, threads do better than processes
+            mapper = pool.map if scheduler else None
+            outcome = run_experiment(experiment, workers or available_cores(), progress, mapper)
         findings = describe_outcome(outcome)
         if output:
             write_outcome(output, spec, outcome, to_json(findings.payload))

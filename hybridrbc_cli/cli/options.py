@@ -69,5 +69,9 @@ Starts = Annotated[
     int | None,
     typer.Option(min=1, max=100_000, metavar="N", help="Starts of the search for maxima."),
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Send the jobs to this Dask scheduler, not local cores."),
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace what already exists.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import sys
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from hybridrbc_cli.problems import InputError, UserError
@@ -34,30 +35,46 @@ def as_warning(error: UserError) -> str:
 
 
 def deliver(findings: Findings, json: bool, table: Path | None, plot: Path | None) -> None:
-    if json:
-        print(to_json(findings.payload), flush=True)
-    else:
-        parts = [*map(tables.for_screen, findings.tables), *map(wrapped, findings.notes)]
-        print(*parts, sep="\n", flush=True)
-    warn(findings.warnings)
+    """Files come first, so that a reader who closes the pipe early does not lose them."""
     try:
-        if table and not findings.tables:
-            warn([f"This result has no table, so '{table}' was not written."])
-        elif table:
-            table.write_text(_table_text(findings, table.suffix.lower()), encoding="utf-8")
-        if plot and findings.draw:
-            save_plot(findings.draw, plot)
-        elif plot:
-            warn([f"This result has no plot, so '{plot}' was not written."])
-    except OSError as error:
-        raise InputError(
-            f"cannot write '{error.filename or plot or table}': {error.strerror}"
-        ) from None
+        if table:
+            write_table(findings, table)
+        if plot:
+            _write_plot(findings, plot)
+    finally:
+        if json:
+            print(to_json(findings.payload), flush=True)
+        else:
+            parts = [*map(tables.for_screen, findings.tables), *map(wrapped, findings.notes)]
+            print(*parts, sep="\n", flush=True)
+        warn(findings.warnings)
 
 
-def _table_text(findings: Findings, suffix: str) -> str:
+def write_table(findings: Findings, path: Path) -> None:
+    suffix = path.suffix.lower()
+    if not findings.tables:
+        warn([f"This result has no table, so '{path}' was not written."])
+        return
     if suffix == ".csv":
-        return tables.as_csv(findings.flat or findings.tables[0])
-    return "\n".join(
-        map(tables.as_markdown if suffix == ".md" else tables.as_latex, findings.tables)
-    )
+        text = tables.as_csv(findings.flat or findings.tables[0])
+    else:
+        write = tables.as_markdown if suffix == ".md" else tables.as_latex
+        text = "\n".join(map(write, findings.tables))
+    with _writing(path):
+        path.write_text(text, encoding="utf-8")
+
+
+def _write_plot(findings: Findings, path: Path) -> None:
+    if findings.draw is None:
+        warn([f"This result has no plot, so '{path}' was not written."])
+        return
+    with _writing(path):
+        save_plot(findings.draw, path)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write '{path}': {error.strerror}") from None

@@ -175,7 +175,8 @@ def _draw_gaps(result: Stability, figure: Figure) -> None:
     axis.set_yticks(range(len(gaps)), before.names)
     axis.invert_yaxis()
     axis.set(
-        xlabel="change, in standard errors", title=f"The subsamples from {result.date} and before"
+        xlabel="change, in standard errors",
+        title=f"The change between the subsamples at {result.date}",
     )
     plots.shared_legend(figure, axis)
 

@@ -103,6 +103,12 @@ def creating(path: Path) -> Iterator[h5py.File]:
         draft.write_bytes(image.getbuffer())
 
 
+def receive(path: Path, content: bytes) -> None:
+    """Put in place a whole file that was written elsewhere."""
+    with sole_writer(path), _replacing(path) as draft:
+        draft.write_bytes(content)
+
+
 @contextmanager
 def amending(path: Path, growth: int) -> Iterator[h5py.File]:
     """The file, open for changes that add at most `growth` bytes, all of which land or none.

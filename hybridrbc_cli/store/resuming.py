@@ -25,15 +25,13 @@ def resumed_plan(run: Run, spec: Spec, sample: Sample, flags: Mapping[str, Any])
     """The run's own plan, lengthened as asked. Any other change is refused, by name."""
     if run.kind != "bayes":
         raise InputError(f"'{run.path}' is not a Bayesian run, so there is nothing to resume")
-    assert run.sample is not None
     # A setting counts as asked for if a flag gives it, or if the spec now has another value.
     before, now = run.spec.estimation.model_dump(), spec.estimation.model_dump()
     asked = {key: value for key, value in now.items() if value not in (before[key], None)} | dict(
         flags
     )
     changes = [
-        *_differences("", _essence(run.spec), _essence(spec)),
-        *sample_differences(run.sample, sample),
+        *run_differences(run, spec, sample),
         *(
             f"{key}: was {value}, now {asked[key]}"
             for key, value in run.settings.items()
@@ -57,6 +55,15 @@ def resumed_plan(run: Run, spec: Spec, sample: Sample, flags: Mapping[str, Any])
         cause = f"'{run.path}' already has {counted(done, 'draw')} a chain"
         raise InputError(cause, None, "With --resume, --draws is the new total.")
     return plan
+
+
+def run_differences(run: Run, spec: Spec, sample: Sample) -> Iterator[str]:
+    """How a model and its data differ from those of a run, in words."""
+    if run.kind not in ("ml", "bayes") or run.sample is None:
+        yield f"it holds the results of `{run.kind}`"
+        return
+    yield from _differences("", _essence(run.spec), _essence(spec))
+    yield from sample_differences(run.sample, sample)
 
 
 def _essence(spec: Spec) -> dict[str, Any]:

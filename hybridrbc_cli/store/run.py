@@ -147,9 +147,12 @@ def keep_result(path: Path, name: str, summary: str, content: Labelled | None = 
     return []
 
 
-def has_converged(path: Path) -> bool | None:
-    """What `estimate` concluded, or None if it has not finished."""
+def estimate_summary(path: Path) -> dict[str, Any] | None:
+    """The JSON of `estimate`, or None if the run has not finished."""
     with reading(path) as file:
-        if "results/estimate" not in file:
-            return None
-        return bool(read_json(file["results/estimate"], "json")["converged"])
+        return read_json(file["results/estimate"], "json") if "results/estimate" in file else None
+
+
+def has_converged(path: Path) -> bool | None:
+    summary = estimate_summary(path)
+    return None if summary is None else bool(summary["converged"])

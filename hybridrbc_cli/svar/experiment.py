@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -188,14 +188,22 @@ def _gathered(points: list[dict[str, float]], doubts: list[list[str]]) -> Iterat
 
 
 def run_experiment(
-    experiment: Experiment, workers: int = 1, progress: Progress = silent
+    experiment: Experiment,
+    workers: int = 1,
+    progress: Progress = silent,
+    mapper: Callable[..., Iterable[Replications]] | None = None,
 ) -> Outcome:
+    """`mapper` is a `map` that runs jobs elsewhere. Without it, they run on `workers` threads."""
     jobs, step = experiment.jobs(), workers * _JOBS_BETWEEN_REPORTS
 
-    def results() -> Iterator[Replications]:
+    def on_threads() -> Iterator[Replications]:
         for first in range(0, len(jobs), step):
-            progress("Simulating and estimating", first, len(jobs))
             yield from in_parallel(run_job, jobs[first : first + step], workers)
+
+    def results() -> Iterator[Replications]:
+        for done, result in enumerate(mapper(run_job, jobs) if mapper else on_threads()):
+            progress("Simulating and estimating", done, len(jobs))
+            yield result
 
     return score_experiment(experiment, results())
 

@@ -1,0 +1,124 @@
+"""The jobs of a batch: what each is called, whether it is already done, and running one."""
+
+from __future__ import annotations
+
+import itertools
+import tempfile
+import traceback
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from hybridrbc_cli.cli.estimating import estimate_into
+from hybridrbc_cli.inference.progress import silent
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+from hybridrbc_cli.problems import InputError, Location, UserError
+from hybridrbc_cli.report.batch import Outcome
+from hybridrbc_cli.report.numbers import plain
+from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.loading import load_spec, resolved, validate
+from hybridrbc_cli.store.files import sole_writer
+from hybridrbc_cli.store.resuming import run_differences
+from hybridrbc_cli.store.run import estimate_summary, load_run
+
+MAX_JOBS = 10_000
+BUG = 1  # the exit status of a fault that is not the user's
+
+
+@dataclass(frozen=True)
+class Variant:
+    name: str
+    source: str
+    settings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Job:
+    """With no `path`, it is written in a temporary folder and comes back as bytes."""
+
+    name: str
+    document: dict[str, Any]
+    sample: Sample
+    path: Path | None
+    resume: bool = False
+    workers: int = 1
+
+
+def variants(sources: Sequence[str], grids: Sequence[str], seeds: str | None) -> list[Variant]:
+    """Each spec at each combination of the grids' values and the seeds."""
+    axes = [
+        list(_axis(grid)) for grid in (*grids, *([f"estimation.seed={seeds}"] if seeds else []))
+    ]
+    found: dict[str, Variant] = {}
+    for source, *settings in itertools.product(sources, *axes):
+        labels = (Path(source).stem, *(setting.removeprefix("estimation.") for setting in settings))
+        name = quote("_".join(labels).replace(" ", ""), safe="=,()[]+")
+        if name.casefold() in found:
+            remedy = "Give each spec a name of its own, and each value once."
+            raise InputError(f"two jobs would both write '{name}.h5'", None, remedy)
+        if len(found) == MAX_JOBS:
+            raise InputError(f"this batch has more than the limit of {MAX_JOBS:,} jobs")
+        found[name.casefold()] = Variant(name, source, tuple(settings))
+    return list(found.values())
+
+
+def _axis(grid: str) -> Iterator[str]:
+    """`NAME=a,b` as settings. A comma inside brackets, as in a prior, separates nothing."""
+    name, _, text = grid.partition("=")
+    depths = itertools.accumulate((c in "([{") - (c in ")]}") for c in text)
+    cuts = [
+        i for i, (c, depth) in enumerate(zip(text, depths, strict=True)) if c == "," and not depth
+    ]
+    for start, stop in itertools.pairwise([-1, *cuts, len(text)]):
+        if not (name.strip() and (value := text[start + 1 : stop].strip())):
+            remedy = "Write, for instance, --grid delta=0.02,0.025."
+            raise InputError("this is not NAME=VALUE,VALUE", Location(f"--grid {grid}"), remedy)
+        yield f"{name.strip()}={value}"
+
+
+def prepare(
+    variant: Variant, settings: Sequence[str], data: Path | None, path: Path, force: bool
+) -> Job | Outcome:
+    """The job to run, or its outcome if it is finished or cannot start."""
+    try:
+        spec = load_spec(variant.source, [*settings, *variant.settings], data)
+        observations = read_observations(spec)
+        sample = observations.sample
+        Target(HybridModel(spec, sample))  # here its mistakes still have their file and line
+        job = Job(variant.name, resolved(spec), sample, path)
+        if force or not path.exists():
+            return job
+        run = load_run(path)
+        changes = list(run_differences(run, spec, sample))
+        asked = (s.estimation.model_dump(exclude={"workers"}) for s in (run.spec, spec))
+        pairs = zip(*(settings.items() for settings in asked), strict=True)
+        changes += [f"{key}: was {old}, now {new}" for (key, old), (_, new) in pairs if old != new]
+        if changes:
+            remedy = "Add --force to replace it, or use another folder."
+            raise InputError(f"'{path}' holds another run", None, remedy, "\n".join(changes[:12]))
+        summary = estimate_summary(path)
+        return (
+            Outcome(variant.name, summary, skipped=True) if summary else replace(job, resume=True)
+        )
+    except UserError as error:
+        return Outcome(variant.name, error=str(error), exit_status=error.exit_status)
+
+
+def run_job(job: Job) -> tuple[Outcome, bytes | None]:
+    """A failure of any kind is returned, not raised, so that the rest of the batch goes on."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="hybridrbc-") as folder:
+            path = job.path or Path(folder) / "run.h5"
+            target = Target(HybridModel(validate(job.document), job.sample), job.workers)
+            with sole_writer(path):
+                findings = estimate_into(path, target, {}, job.resume, silent)
+            return Outcome(
+                job.name, plain(findings.payload)
+            ), None if job.path else path.read_bytes()
+    except UserError as error:
+        return Outcome(job.name, error=str(error), exit_status=error.exit_status), None
+    except Exception:  # noqa: BLE001 (it is shown in full, and sets the exit status)
+        return Outcome(job.name, error=traceback.format_exc(), exit_status=BUG), None

@@ -1,0 +1,47 @@
+"""One estimation, from a posterior to a finished results file. `estimate` and `batch` share it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hybridrbc_cli.inference.maximum_likelihood import DEFAULT_STARTS, maximise_likelihood
+from hybridrbc_cli.inference.plan import Plan
+from hybridrbc_cli.inference.progress import Progress
+from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.likelihood_fit import describe_fit
+from hybridrbc_cli.report.numbers import to_json
+from hybridrbc_cli.report.posterior import describe_posterior
+from hybridrbc_cli.store.files import amending
+from hybridrbc_cli.store.fits import write_fit
+from hybridrbc_cli.store.resuming import resumed_plan
+from hybridrbc_cli.store.run import Run, load_run, new_run, write_result
+from hybridrbc_cli.store.sampling import continue_run, start_run
+
+
+def estimate_into(
+    path: Path, target: Target, flags: Mapping[str, Any], resume: bool, progress: Progress
+) -> Findings:
+    """`flags` override the spec's `estimation`. The caller holds `sole_writer(path)`."""
+    spec, sample = target.model.spec, target.model.sample
+    asked = spec.estimation.model_copy(update=flags)
+    if asked.method == "ml":
+        starts = asked.starts or DEFAULT_STARTS
+        fit = maximise_likelihood(target, asked.seed, starts, progress)
+        findings = describe_fit(fit, target.model)
+        with new_run(Run(path, "ml", spec, sample, {"seed": asked.seed, "starts": starts})) as file:
+            write_fit(file, fit)
+            write_result(file, "estimate", to_json(findings.payload))
+        return findings
+    if resume:
+        plan = resumed_plan(load_run(path), spec, sample, flags)
+    else:
+        plan = Plan.of(asked)
+        start_run(path, target, plan)
+    findings = describe_posterior(target, continue_run(path, target, plan, progress))
+    summary = to_json(findings.payload)
+    with amending(path, 2 * len(summary)) as file:
+        write_result(file, "estimate", summary)
+    return findings

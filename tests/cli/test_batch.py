@@ -1,0 +1,176 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from hybridrbc_cli.store import sampling
+from tests.helpers import ar1_spec
+
+QUICK = ("--set", "estimation={sampler: rwmh, draws: 5000, burn: 0, starts: 2}")
+ML = ("--method", "ml", "--set", "estimation.starts=2")
+
+
+def posterior(path):
+    with h5py.File(path) as file:
+        return {name: values[()] for name, values in file["posterior"].items()}
+
+
+def test_each_job_is_the_estimate_that_one_command_would_give(hybridrbc, tmp_path):
+    spec, grid = ar1_spec(tmp_path), "priors.mu=normal(0, 2),normal(5, 0.1)"
+    outcome = hybridrbc(
+        "batch",
+        spec,
+        "--grid",
+        grid,
+        "--seeds",
+        "3,4",
+        "-o",
+        "runs",
+        *QUICK,
+        "--workers",
+        2,
+        "--json",
+    )
+    names = [job["run"] for job in outcome.json["jobs"]]
+    assert outcome.status == 0 and len(names) == 4
+    assert names[-1] == "spec_priors.mu=normal(5,0.1)_seed=4"
+    single = hybridrbc(
+        "estimate",
+        spec,
+        "--set",
+        "priors.mu=normal(5, 0.1)",
+        "--seed",
+        4,
+        "-o",
+        "one.h5",
+        *QUICK,
+        "--json",
+    )
+    assert outcome.json["jobs"][-1]["result"] == single.json
+    np.testing.assert_equal(posterior(f"runs/{names[-1]}.h5"), posterior("one.h5"))
+    rows = list(csv.DictReader(Path("runs/summary.csv").read_text().splitlines()))
+    assert float(rows[-1]["mu"]) == single.json["parameters"]["mu"]["mean"]
+
+
+def test_a_failure_shows_in_the_exit_status_and_stops_nothing_else(hybridrbc, tmp_path):
+    arguments = ("batch", ar1_spec(tmp_path), "-o", "runs", *ML, "--workers", 1, "--json")
+    outcome = hybridrbc(*arguments, "--grid", "priors.rho=uniform(2, 3),uniform(0, 1)")
+    assert outcome.status == 3 and "no stable solution" in outcome.err
+    assert [job["status"] for job in json.loads(outcome.out)["jobs"]] == ["failed", "converged"]
+    outcome = hybridrbc(*arguments, "missing.yaml")
+    assert outcome.status == 2 and (tmp_path / "runs" / "spec.h5").exists()
+
+
+def test_finished_jobs_are_skipped_and_a_changed_one_is_not_taken_for_done(hybridrbc, tmp_path):
+    arguments = ("batch", ar1_spec(tmp_path), "-o", "runs", *ML, "--workers", 1, "--json")
+    (first,) = hybridrbc(*arguments).json["jobs"]
+    written = (tmp_path / "runs" / "spec.h5").stat().st_mtime_ns
+    assert hybridrbc(*arguments).json["jobs"] == [{**first, "skipped": True}]
+    for change in ("priors.rho=uniform(0, 0.5)", "estimation.seed=1"):
+        outcome = hybridrbc(*arguments, "--set", change)
+        assert outcome.status == 2 and "holds another run" in outcome.err
+    assert (tmp_path / "runs" / "spec.h5").stat().st_mtime_ns == written
+    assert hybridrbc(*arguments, "--set", "estimation.seed=1", "--force").status == 0
+
+
+def test_an_interrupted_batch_goes_on_from_its_checkpoint(hybridrbc, tmp_path, monkeypatch):
+    arguments = ("batch", ar1_spec(tmp_path), *QUICK, "--workers", 1)
+    hybridrbc(*arguments, "-o", "whole")
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sampling._Runner, "sample", interrupt)
+        assert hybridrbc(*arguments, "-o", "runs").status == 130
+    monkeypatch.setattr(sampling._Runner, "warm_up", interrupt)  # it must not be done again
+    assert hybridrbc(*arguments, "-o", "runs").status == 0
+    np.testing.assert_equal(posterior("runs/spec.h5"), posterior("whole/spec.h5"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrase"),
+    [
+        (["--grid", "rho"], "not NAME=VALUE"),
+        (["--seeds", "1,1"], "would both write"),
+        (["--scheduler", "nonsense://"], "cannot reach"),
+    ],
+)
+def test_a_batch_that_makes_no_sense_is_refused(hybridrbc, tmp_path, flags, phrase):
+    outcome = hybridrbc("batch", ar1_spec(tmp_path), "-o", "runs", *flags)
+    assert outcome.status == 2 and phrase in outcome.err
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two workers on loopback, in folders that hold none of the test's files."""
+    from distributed import Client
+
+    file, processes = tmp_path / "scheduler.json", []
+
+    def start(*arguments):
+        folder = tmp_path / f"node-{len(processes)}"
+        folder.mkdir()
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *map(str, arguments),
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
+        environment = {**os.environ, "TMPDIR": str(folder)}
+        processes.append(
+            subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
+        )
+
+    try:
+        start("scheduler", "--port", 0, "--scheduler-file", file)
+        for _ in range(2):
+            start("worker", "--scheduler-file", file, "--nthreads", 1, "--no-nanny")
+        with Client(scheduler_file=str(file), timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield client, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.slow
+def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(hybridrbc, tmp_path, cluster):
+    (client, workers), spec = cluster, ar1_spec(tmp_path)
+    remote = ("--scheduler", client.scheduler.address)
+    for command in (
+        ("montecarlo", "feve-guay-two-shocks", "--set", "montecarlo.samples=60", "--json"),
+        ("forecast", spec, "--evaluate", "--starts", 2, "--first", "1974Q1", "--json"),
+    ):
+        assert hybridrbc(*command, *remote).json == hybridrbc(*command, "--workers", 1).json
+
+    def kill_a_busy_worker():
+        for _ in range(6000):
+            if list((tmp_path / "node-1").glob("hybridrbc-*/run.h5")):
+                workers[0].kill()
+                return
+            time.sleep(0.01)
+
+    batch = ("batch", spec, "--seeds", "0,1,2,3", *QUICK, "--json")
+    killer = threading.Thread(target=kill_a_busy_worker)
+    killer.start()
+    result = hybridrbc(*batch, "-o", "remote", *remote).json
+    killer.join()
+    assert workers[0].poll() is not None
+    assert result == hybridrbc(*batch, "-o", "local", "--workers", 1).json
+    for path in (tmp_path / "local").glob("*.h5"):
+        np.testing.assert_equal(posterior(tmp_path / "remote" / path.name), posterior(path))
