@@ -18,7 +18,6 @@ from hybridrbc_cli.analysis.ensemble import Arrays
 from hybridrbc_cli.analysis.formulas import formula, shifted
 from hybridrbc_cli.analysis.systems import (
     Timeline,
-    has_stochastic_trend,
     series_names,
     variable_names,
 )
@@ -147,7 +146,7 @@ def _usual(spec: Spec, role: str, roles: Mapping[str, Expression]) -> str:
         cycles = [f"log(a) / (1 - {share})"] if "a" in theory.in_logs else []
 
         terms = [*cycles, *(f"log({name})" for name in theory.trends)]
-        found = [" + ".join(terms)] if cycles or has_stochastic_trend(spec) else []
+        found = [" + ".join(terms)] if cycles or spec.theory.stochastic_trends else []
     if len(found) != 1:
         example = {"technology": "log(z) / (1 - alpha) + log(X)"}.get(role, "NAME")
         raise InputError(

@@ -61,6 +61,7 @@ class Stability:
     after: MLFit
     broken: Maximum
     tests: dict[str, ChiSquare]
+    untested: list[str]  # what changes, but is not determined in a subsample
 
     @property
     def converged(self) -> bool:
@@ -81,7 +82,8 @@ def with_break(model: HybridModel, date: Period, changes: Sequence[str]) -> Hybr
 
 
 def subsamples(model: HybridModel, date: Period) -> tuple[HybridModel, HybridModel]:
-    """The model before a date and from it on. Both count their trends from the same origin."""
+    """The model before a date and from it on. Both count their trends from the same origin, but
+    the second cannot know where a stochastic trend has wandered."""
     sample, spec, cut = model.sample, model.spec, date - model.sample.first
     assert spec.data is not None
     second = spec.model_copy(update={"data": spec.data.model_copy(update={"presample": 0})})
@@ -99,7 +101,7 @@ def subsamples(model: HybridModel, date: Period) -> tuple[HybridModel, HybridMod
                 None,
                 "Choose a date nearer the middle of the sample.",
             )
-    return HybridModel(*parts[0]), HybridModel(*parts[1])
+    return HybridModel(*parts[0]), HybridModel(*parts[1], adrift=True)
 
 
 def both_regimes(
@@ -132,7 +134,7 @@ def assess_stability(
     before, after = search.fit(early, "First subsample"), search.fit(late, "Second subsample")
     search.progress("Fitting the break on one likelihood")
     changing = [q for q in broken.quantities.estimated if q.regime]
-    structural = np.array([model.quantities.all[name].entry is None for name in whole.names])
+    structural = Target(model).structural
     # Levels carry across a break, so the subsamples' own steady states may not join up. The last
     # two starts therefore take only their error blocks, or the first one's steady state.
     same, first, second = whole.best.values, before.best.values, after.best.values
@@ -156,8 +158,10 @@ def assess_stability(
         if group and (label == "all" or len(group) < len(changing))
     }
     restricted = whole.best.log_likelihood
-    if not changes:
+    if not changes and not model.spec.theory.stochastic_trends:
         gain = before.best.log_likelihood + after.best.log_likelihood - restricted
         tests["lr_subsamples"] = ChiSquare(2 * gain, len(whole.names))
     tests["lr"] = ChiSquare(2 * max(joined.log_likelihood - restricted, 0.0), len(changing))
-    return Stability(date, whole, before, after, joined, tests)
+    flat = np.array(whole.names)[before.flat | after.flat]
+    untested = [q.base for q in changing if q.base in flat]
+    return Stability(date, whole, before, after, joined, tests, untested)

@@ -87,14 +87,6 @@ def source_names(spec: Spec) -> list[str]:
     return [*shocks, "error block" if "errors" in shocks else "errors"]
 
 
-def has_stochastic_trend(spec: Spec) -> bool:
-    theory = spec.theory
-    uses = (
-        use for trend in theory.trends.values() for use in trend.growth.references(theory.series)
-    )
-    return any(use.name in theory.series and use.shift is not None for use in uses)
-
-
 def by_source(parts: Floats, shocks: int) -> Floats:
     """Sum the error innovations' entries, which follow the shocks' on the last axis."""
     errors = parts[..., shocks:].sum(axis=-1, keepdims=True)

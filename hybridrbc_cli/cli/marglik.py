@@ -32,20 +32,22 @@ def marglik(
     from hybridrbc_cli.report.comparison import Assessed, describe_comparison
     from hybridrbc_cli.report.numbers import to_json
     from hybridrbc_cli.store.evidence import assess_run, posterior_of, require_same_observations
-    from hybridrbc_cli.store.run import has_converged, keep_result, load_run
+    from hybridrbc_cli.store.run import has_converged, keep_result, load_run, require_unchanged
 
     runs = [load_run(path) for path in paths]
+    converged = [bool(has_converged(path)) for path in paths]
     targets = [posterior_of(run, workers or available_cores()) for run in runs]
     require_same_observations(runs)
     assessed, unstored = [], []
     with showing_progress(quiet) as progress:
         announce_compilation(progress)
-        for run, target in zip(runs, targets, strict=True):
+        for run, target, trusted in zip(runs, targets, converged, strict=True):
             result = assess_run(
                 run, target, run.settings["seed"] if seed is None else seed, progress
             )
-            assessed.append(Assessed(str(run.path), result, bool(has_converged(run.path))))
-            unstored += keep_result(run.path, "marglik", to_json(assessed[-1].entry))
+            require_unchanged(run)
+            assessed.append(Assessed(str(run.path), result, trusted))
+            unstored += keep_result(run, "marglik", to_json(assessed[-1].entry))
     deliver(describe_comparison(assessed), json, table, None)
     warn(unstored)
     if not all(run.converged for run in assessed):

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble, about_maximum, over_draws, resampled
-from hybridrbc_cli.analysis.systems import has_stochastic_trend
 from hybridrbc_cli.cli.analysis_options import DRAWS, LEVEL
 from hybridrbc_cli.cli.output import as_warning
 from hybridrbc_cli.kernels.program import available_cores
@@ -40,7 +39,7 @@ class Source:
     """`run` is the file to keep results in. It is None if flags have changed what it holds."""
 
     ensemble: Ensemble
-    run: Path | None
+    run: Run | None
     warnings: Sequence[str]
     verdict: str
     has_data: bool = True
@@ -129,7 +128,7 @@ def _without_data(spec: Spec) -> HybridModel:
     if not spec.observables:
         theory = spec.theory
         sides = {n: f"log({n})" if n in theory.in_logs else n for n in theory.variables}
-        sides |= {name: f"log({name})" for name in theory.trends if has_stochastic_trend(spec)}
+        sides |= {name: f"log({name})" for name in theory.trends if spec.theory.stochastic_trends}
         observables = {name: f"{side} = {side}" for name, side in sides.items()}
         spec = spec.model_copy(
             update={
@@ -191,8 +190,7 @@ def _from_run(run: Run, settings: Sequence[str], data: Path | None, draws: int) 
         verdict = f"Do not trust these figures yet: the run {doubt}."
     if settings or data:
         verdict = f"The run was changed by flags, so this result is not stored in it. {verdict}"
-    path = None if settings or data else run.path
-    return Source(ensemble, path, warnings, verdict, held=list(held))
+    return Source(ensemble, None if settings or data else run, warnings, verdict, held=list(held))
 
 
 def _changed(
@@ -227,7 +225,7 @@ def _changed(
     if observations.sample.first.per_year != sample.first.per_year:
         raise InputError("these data are not of the frequency that the run was estimated on")
     warnings = list(observations.warnings)
-    if observations.sample.first != sample.first and has_stochastic_trend(spec):
+    if observations.sample.first != sample.first and spec.theory.stochastic_trends:
         warnings.append(
             f"The stochastic trend's level was estimated for a sample from {sample.first}. This "
             "one starts elsewhere, so its first periods may be far off."

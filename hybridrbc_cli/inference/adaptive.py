@@ -21,7 +21,7 @@ from hybridrbc_cli.inference.learning import FREEDOM
 from hybridrbc_cli.inference.mixture import Mixture, safe_root
 from hybridrbc_cli.inference.modes import Mode, remembered_modes, scatter
 from hybridrbc_cli.inference.plan import Plan, Tuned, WarmUp
-from hybridrbc_cli.inference.random_walk import retuned
+from hybridrbc_cli.inference.random_walk import retuned_glides
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.inference.shape import Shape, fit_shape, regime_blocks
 from hybridrbc_cli.inference.target import Target
@@ -37,7 +37,6 @@ _GROWTH = 1.4
 _REMEMBERED_ROUNDS = 3
 _MIXED = 0.1  # the share of variance between chains at which the warm-up ends
 _NEGLIGIBLE_MODE = 15.0  # log points of mass
-_GOALS = np.array([0.2, 0.45])  # acceptance rates of the long and the short glide
 _FLATTENING = 0.7
 
 
@@ -70,7 +69,7 @@ def tune_adaptive(warm_up: WarmUp) -> Tuned:
 def sample_briefly(target: Target, inside: Floats, seed: int) -> Floats:
     """Chain x draw x coordinate, from a density that is spread around the points `inside`."""
     covariance = np.diag(inside.var(axis=0) + 1e-8)
-    start = Mode(inside[0], float(target.log_posterior(inside[:1])[0]), covariance, False)
+    start = Mode(inside[0], float(target.log_posterior(inside[:1])[0]), covariance)
     plan = Plan.of(EstimationSpec(seed=seed))
     tuned = _tune_from(WarmUp(target, plan), [start])
     warped = target.warped(tuned.warp)
@@ -133,7 +132,7 @@ def _blocks(target: Target) -> list[Integers]:
     """Where regimes move apart, the model's parameters also move together: levels carry across a
     break, which ties each regime's steady state to the next one's."""
     blocks = regime_blocks(target)
-    linking = np.flatnonzero([not target.model.quantities.all[name].entry for name in target.names])
+    linking = np.flatnonzero(target.structural)
     return [*blocks, linking] if len(blocks) > 1 and len(linking) > 1 else blocks
 
 
@@ -145,7 +144,7 @@ def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
     jump = number >= _LOCAL_ROUNDS
     for _ in range(2):
         rates = chains.advance(warped, _moves(shape, steps, jump), [2]).acceptance.reshape(-1, 6)
-        steps = np.minimum(retuned(steps, rates[:, 1:3], _GOALS), [0.95, 0.7])
+        steps = retuned_glides(steps, rates[:, 1:3])
     kept = 16 + size // 3
     spacing = math.ceil(0.9 * _GROWTH**number * min(1.0, size / 12) ** 2)
     draws = chains.advance(warped, _moves(shape, steps, jump), [spacing] * kept)

@@ -112,8 +112,7 @@ def _blocks(target: Target, named: Sequence[Sequence[str]]) -> list[Integers]:
     """The spec's blocks, or else the model's parameters and the errors', or else two halves."""
     if len(blocks := named_blocks(target, named)) > 1:
         return blocks
-    quantities, everything = target.model.quantities.all, np.arange(target.size)
-    structural = np.array([quantities[name].entry is None for name in target.names])
+    structural, everything = target.structural, np.arange(target.size)
     if structural.all() or not structural.any():
         structural = everything < target.size // 2
     return [block for block in (everything[structural], everything[~structural]) if len(block)]

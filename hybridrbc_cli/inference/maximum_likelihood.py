@@ -40,7 +40,8 @@ class MLFit:
     """`maxima` are the distinct ones, highest first. The rest describes the highest.
 
     The estimate's covariance is `spread spread'` in coordinates, and `covariance` in values. Both
-    hold at its bound whatever is on one. `se` is NaN for those, and where `flat` is true.
+    hold a parameter or a partial correlation at its bound, but ignore a binding constraint. `se` is
+    NaN for a parameter at a bound, and where `flat` is true.
     """
 
     names: list[str]
@@ -135,12 +136,14 @@ def _describe(
     pinned, edges = _on_bounds(target, likelihood, ground, point)
     boundary = pinned.copy()
     before, after = target.likelihood_and_barrier(np.stack([earlier, point]))[2]
-    for margin, shrinkage in zip(target.margins, before - after, strict=True):
+    for (edge, involved), shrinkage in zip(target.edges, before - after, strict=True):
         if shrinkage > np.log(10):
-            edges.append(margin.edge)
-            boundary |= np.isin(target.names, margin.subjects)
+            edges.append(edge)
+            boundary |= involved
 
-    curvature = measure_curvature(likelihood, point, ground.scale, ~pinned)
+    tilted = boundary & ~pinned & np.isin(target.names, list(target.prior.singles))
+    level = _levelled(target, likelihood, ground, point, tilted)
+    curvature = measure_curvature(level, point, ground.scale, ~pinned)
     root, flat = (
         _in_values(target, point, curvature.root),
         _in_values(target, point, curvature.flat),
@@ -164,6 +167,23 @@ def _describe(
         list(dict.fromkeys(edges)),
         target.evaluations,
     )
+
+
+def _levelled(
+    target: Target, likelihood: Objective, ground: Ground, point: Floats, tilted: NDArray[np.bool_]
+) -> Objective:
+    """The likelihood less its slope in the values that a constraint holds back.
+
+    A slope that is left would turn the bend of the coordinates into curvature.
+    """
+    if not tilted.any():
+        return likelihood
+    steps = 1e-6 * np.diag(ground.scale)[tilted]
+    with np.errstate(invalid="ignore"):
+        rises = likelihood(point + steps) - likelihood(point - steps)
+    runs = (target.values(point + steps)[0] - target.values(point - steps)[0])[:, tilted].diagonal()
+    slopes = np.where(np.isfinite(rises), rises / runs, 0.0)
+    return lambda points: likelihood(points) - target.values(points)[0][:, tilted] @ slopes
 
 
 def _on_bounds(

@@ -29,7 +29,6 @@ class Mode:
     point: Floats
     height: float
     covariance: Floats
-    regular: bool  # whether the covariance is the inverse Hessian, with nothing filled in
 
     @property
     def log_mass(self) -> float:
@@ -65,7 +64,7 @@ def approximate(target: Target, ground: Ground, point: Floats) -> Mode:
     root = root / np.maximum(np.abs(root / widest[:, None]).max(axis=0), 1.0)
     covariance = root @ root.T + np.diag((1e-9 * ground.scale) ** 2)
     height = float(target.log_posterior(point[None])[0])
-    return Mode(point, height, covariance, not curvature.flat.size)
+    return Mode(point, height, covariance)
 
 
 def scatter(target: Target, mode: Mode, count: int, generator: np.random.Generator) -> Floats:
@@ -95,4 +94,4 @@ def remembered_modes(warm_up: WarmUp) -> list[Mode]:
 
 def kept_modes(arrays: Mapping[str, Any]) -> list[Mode]:
     rows = zip(*(arrays.get(key, ()) for key in KEYS), strict=True)
-    return [Mode(x, float(height), c, bool(regular)) for x, height, c, regular in rows]
+    return [Mode(x, float(height), c) for x, height, c in rows]

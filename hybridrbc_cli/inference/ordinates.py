@@ -12,7 +12,7 @@ from hybridrbc_cli.inference.bridge import Evidence, LogEstimate, log_mean
 from hybridrbc_cli.inference.chains import BlockProposal, Chains, Move, pack
 from hybridrbc_cli.inference.learning import FREEDOM
 from hybridrbc_cli.inference.mixture import Mixture, safe_root
-from hybridrbc_cli.inference.random_walk import conditional_covariance, retuned
+from hybridrbc_cli.inference.random_walk import conditional_covariance, retuned_glides
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.kernels.moves import GLIDE, JUMP
 from hybridrbc_cli.kernels.operations import Floats, Integers
@@ -73,7 +73,7 @@ def _reduced_run(
         cycle = [Move(JUMP, 0), *(Move(GLIDE, 0, step) for step in steps)]
         moves = pack([BlockProposal(free, mixture)], cycle, target.size)
         draws = chains.advance(target, moves, [spacing] * length)
-        steps = np.minimum(retuned(steps, draws.acceptance[1:], np.array([0.2, 0.45])), 0.95)
+        steps = retuned_glides(steps, draws.acceptance[1:])
         seen = draws.pooled[:, free]
         spread = 0.9 * np.atleast_2d(np.cov(seen.T)) + 0.1 * mixture.roots[0] @ mixture.roots[0].T
         mixture = Mixture.single(seen.mean(axis=0), spread, FREEDOM)

@@ -23,8 +23,8 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "rwmh": {"chains": 32, "draws": 100_000, "burn": 10_000, "thin": 50},
     "smc": {"chains": 4, "draws": 2048, "burn": 0},
 }
-DEFAULT_STARTS = 48
-DEFAULT_BUDGET = 200_000_000
+_STARTS = 48
+_BUDGET = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -42,29 +42,30 @@ class Plan:
     budget: int
     blocks: list[list[str]]
 
+    def __post_init__(self) -> None:
+        if self.sampler == "smc" and (self.burn or self.thin > 1):
+            raise InputError(
+                "SMC has no burn-in and no thinning", None, "--draws sets its particles."
+            )
+        if self.draws and self.thin > self.draws:
+            raise InputError(f"thinning by {self.thin} would keep none of {self.draws} draws")
+
     @classmethod
     def of(cls, asked: EstimationSpec) -> Plan:
         defaults = _DEFAULTS[asked.sampler]
         chains = asked.chains or defaults["chains"]
         thin = -(-asked.draws * chains // _MOST_STORED) if asked.draws else defaults.get("thin", 1)
-        plan = cls(
+        return cls(
             asked.sampler,
             chains,
             asked.draws or defaults["draws"],
             defaults["burn"] if asked.burn is None else asked.burn,
             asked.thin or (1 if asked.sampler == "smc" else thin),
             asked.seed,
-            asked.starts or DEFAULT_STARTS,
-            asked.budget or DEFAULT_BUDGET,
+            asked.starts or _STARTS,
+            asked.budget or _BUDGET,
             [list(map(str, block)) for block in asked.blocks],
         )
-        if plan.sampler == "smc" and (plan.burn or plan.thin > 1):
-            raise InputError(
-                "SMC has no burn-in and no thinning", None, "--draws sets its particles."
-            )
-        if plan.draws and plan.thin > plan.draws:
-            raise InputError(f"thinning by {plan.thin} would keep none of {plan.draws} draws")
-        return plan
 
 
 def named_blocks(target: Target, blocks: Sequence[Sequence[str]]) -> list[Integers]:

@@ -42,6 +42,11 @@ def retuned(steps: Floats, acceptance: Floats, goal: float | Floats = ACCEPTANCE
     return np.asarray(steps * ndtri(goal / 2) / ndtri(np.clip(acceptance, 0.002, 0.9) / 2))
 
 
+def retuned_glides(steps: Floats, acceptance: Floats) -> Floats:
+    """Pairs of a long glide, of which a fifth are accepted, and a short one, nearly half."""
+    return np.minimum(retuned(steps, acceptance, np.array([0.2, 0.45])), [0.95, 0.7])
+
+
 def tune_random_walk(warm_up: WarmUp) -> Tuned:
     """The proposal starts from the normal approximation at the mode, and then follows the
     covariance of the chains over windows of doubling length. So a poor Hessian only costs time."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -57,6 +58,8 @@ def survey(target: Target, generator: np.random.Generator) -> Ground:
     if not np.isfinite(target.log_posterior(origin[None])[0]):
         origin = pool[target.log_posterior(pool).argmax()]
     _verify(target, origin)
+    with contextlib.suppress(ModelError):  # a fault of the spec's can hide at its own round values
+        target.explain(pool[0])
     return Ground(origin, pool, scale, bounded)
 
 
@@ -67,7 +70,11 @@ def _nothing_admissible(target: Target, origin: Floats) -> UserError:
         error.remedy += f" None of {_BATCH * _MOST_BATCHES:,} draws from the priors did better."
         error.remedy = error.remedy.strip()
         return error
-    return ModelError("no point that the priors allow has a likelihood", target.model.spec.where())
+    return ModelError(
+        "the fast search fails to solve this model, though the careful one of `check` succeeds",
+        target.model.spec.where("model"),
+        "Give closed forms under `steady_state`, or put positive variables under `logs`.",
+    )
 
 
 def _verify(target: Target, point: Floats) -> None:

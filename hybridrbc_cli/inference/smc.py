@@ -16,7 +16,7 @@ from scipy.special import logsumexp
 
 from hybridrbc_cli.inference.chains import Chains, Draws, Move, pack
 from hybridrbc_cli.inference.plan import Tuned, WarmUp
-from hybridrbc_cli.inference.random_walk import retuned
+from hybridrbc_cli.inference.random_walk import retuned_glides
 from hybridrbc_cli.inference.restricted import restricted_draws
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.inference.shape import Shape, fit_shape_anew
@@ -28,7 +28,6 @@ from hybridrbc_cli.problems import InputError, listing
 _KEPT_SHARE = 0.6  # of the effective sample size, at each reweighting
 _MOST_CYCLES = 40
 _MOST_TRIES = 20_000_000
-_GOALS = np.array([0.2, 0.45])
 
 
 def check_smc(target: Target, particles: int) -> None:
@@ -103,7 +102,7 @@ def _stage(target: Target, state: Mapping[str, Any], seed: int) -> dict[str, Any
         chains = Chains.start(target, start, seed, "mutation", stage, number)
         for _ in range(_MOST_CYCLES // 2):
             rates = chains.advance(target, _moves(shape, steps), [2], power).acceptance
-            steps = np.minimum(retuned(steps, rates[1:], _GOALS), [0.95, 0.7])
+            steps = retuned_glides(steps, rates[1:])
             # Stop once the particles have mostly forgotten where they were.
             travelled = ((chains.points - start) ** 2).mean(axis=0) / (
                 2 * start.var(axis=0) + 1e-300

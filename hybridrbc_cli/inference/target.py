@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import functools
 from collections.abc import Sequence
@@ -12,13 +13,15 @@ from numpy.typing import NDArray
 
 from hybridrbc_cli.inference.coordinates import Mapped
 from hybridrbc_cli.inference.prior import Prior
+from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.inference.warp import Warp
-from hybridrbc_cli.kernels.graph import Node, Scalar, divide, log, total
+from hybridrbc_cli.kernels.graph import Node, Scalar, ancestors, divide, log, total
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.program import Program
-from hybridrbc_cli.model.conditions import Conditions, Margin
+from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.hybrid import HybridModel
-from hybridrbc_cli.problems import InputError
+from hybridrbc_cli.model.solution import solve
+from hybridrbc_cli.problems import InputError, ModelError
 
 
 def _zero_or_minus_infinity(flag: Scalar) -> Scalar:
@@ -39,10 +42,27 @@ class Target:
         self.warp: Warp | None = None
         self.uses_data = True
         self._count = [0]
-        self.margins: list[Margin] = []
+        self.edges: list[tuple[str, NDArray[np.bool_]]] = []  # each, and what moves toward it
         if not self.names:
             remedy = "Give the parameters to estimate a prior under `priors`."
             raise InputError("this spec estimates nothing", model.spec.where("priors"), remedy)
+        if model.near is None:
+            self._find_a_solution()
+
+    def _find_a_solution(self) -> None:
+        """The compiled searches need a solution to start from, and the spec's values have none."""
+        draws, spec = self.prior.draw(stream(0, "first solution"), 101), self.model.spec
+        for point in (np.median(draws, axis=0), *draws[:10]):
+            values = dict(zip(self.names, self.prior.forward(point.tolist()).values, strict=True))
+            with contextlib.suppress(ModelError):
+                parameters = {k: values.get(k, x) for k, x in spec.parameter_values.items()}
+                self.model.near = solve(spec.theory, parameters)
+                return
+
+    @property
+    def structural(self) -> NDArray[np.bool_]:
+        """Which coordinates are the model's parameters, and not the errors'."""
+        return np.array([self.model.quantities.all[name].entry is None for name in self.names])
 
     def warped(self, warp: Warp | None) -> Target:
         """The same posterior in a warp's coordinates. The two share their count of evaluations."""
@@ -105,10 +125,15 @@ class Target:
         def outputs(coordinates: list[Node]) -> list[Scalar]:
             mapped = self._mapped(coordinates)
             likelihood, conditions = self._likelihood(mapped.values)
-            self.margins = [m for m in conditions.margins if isinstance(m.value, Node)]
-            logs = [log(margin.value) for margin in self.margins]
+            margins = [m for m in conditions.margins if isinstance(m.value, Node)]
+            inputs = [set(ancestors([margin.value])) for margin in margins]
+            self.edges = [
+                (margin.edge, np.array([z in used for z in coordinates]))
+                for margin, used in zip(margins, inputs, strict=True)
+            ]
+            logs = [log(margin.value) for margin in margins]
             # A margin in a user's units may be unbounded, so its pull is made to fade far inside.
-            fading = total(x - log(1.0 + m.value) for x, m in zip(logs, self.margins, strict=True))
+            fading = total(x - log(1.0 + m.value) for x, m in zip(logs, margins, strict=True))
             return [likelihood, fading, mapped.log_density + mapped.log_jacobian, *logs]
 
         return Program(self.size, outputs)
@@ -146,7 +171,7 @@ class Target:
 
     def likelihood_and_barrier(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """The log likelihood, even where the prior forbids; a barrier that falls to -inf at the
-        edge of the admissible region; and the log of each of `margins`."""
+        edge of the admissible region; and the log of the margin to each of `edges`."""
         results = self._run(self._with_barrier, points)
         return results[:, 0], results[:, 1], results[:, 3:]
 

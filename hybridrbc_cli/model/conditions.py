@@ -19,7 +19,6 @@ class Margin:
 
     edge: str  # what is true at the edge, such as "the errors have a unit root"
     value: Scalar
-    subjects: tuple[str, ...] = ()  # the error matrices or parameters that it bears on
 
 
 @dataclass

@@ -12,27 +12,13 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.hybrid import HybridModel
 
 
-def in_each_regime(model: HybridModel, draws: Mapping[str, Floats]) -> list[dict[str, Floats]]:
-    """Every quantity's draws by base name, fixed ones included, given those of the estimated."""
-    shape, regimes = next(iter(draws.values())).shape, []
-    for names in model.quantities.regimes:
-        given = {base: model.quantities.all[name].value for base, name in names.items()}
-        current = {
-            base: draws.get(name, np.full(shape, given[base])) for base, name in names.items()
-        }
-        for base, (first, second) in model.quantities.held.items():
-            current[base] = (
-                given[base] * given[first] * given[second] / (current[first] * current[second])
-            )
-        regimes.append(current)
-    return regimes
-
-
 def error_summaries(model: HybridModel, draws: Mapping[str, Floats]) -> dict[str, Floats]:
     """The covariances of the errors' innovations, and the moduli of their roots, largest first."""
     found: dict[str, Floats] = {}
     previous: dict[str, Floats] = {}
-    for index, values in enumerate(in_each_regime(model, draws)):
+    shape = next(iter(draws.values())).shape
+    for index, regime in enumerate(model.quantities.by_regime(draws, np.divide)):
+        values = {base: np.broadcast_to(x, shape) for base, x in regime.items()}
         suffix = f"@{model.quantities.starts[index]}" if index else ""
         current = dict(_error_quantities(model, values))
         for name, x in current.items():

@@ -58,7 +58,7 @@ class ErrorBlock:
         """Stationarity and a true covariance give a likelihood. The prior adds invertibility."""
         ar, ma = companion(self.ar), companion(-self.ma)
         conditions.require_inside(
-            Margin("the errors have a unit root", stability_margin(ar), ("ar",)),
+            Margin("the errors have a unit root", stability_margin(ar)),
             lambda: ModelError(
                 "the errors are not stationary: their autoregressive part has a root of modulus "
                 f"{spectral_radius(ar):.6g}",
@@ -68,7 +68,7 @@ class ErrorBlock:
             ),
         )
         conditions.prefer_inside(
-            Margin("the errors have a moving-average unit root", stability_margin(ma), ("ma",)),
+            Margin("the errors have a moving-average unit root", stability_margin(ma)),
             lambda: ModelError(
                 "the errors are not invertible: their moving-average part has a root of modulus "
                 f"{spectral_radius(ma):.6g}",
@@ -86,7 +86,7 @@ class ErrorBlock:
         for pivot in pivots:
             margin = pivot + SEMIDEFINITE
             edge = "the errors' covariance matrix is singular"
-            conditions.require_inside(Margin(edge, margin, ("sd", "correlation")), invalid)
+            conditions.require_inside(Margin(edge, margin), invalid)
 
     def _indefinite(self, where: Location | None) -> UserError:
         covariance: Floats = array(self.covariance)

@@ -27,6 +27,8 @@ from hybridrbc_cli.series.periods import parse_period
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import Inequality, Spec
 
+_DIFFUSE = 100.0  # the variance of a log level of which nothing is known
+
 
 @dataclass(frozen=True)
 class Segment:
@@ -75,8 +77,12 @@ class HybridModel:
     With floats, a point that has no likelihood raises a `ModelError` that says why.
     """
 
-    def __init__(self, spec: Spec, sample: Sample, since_origin: float | None = None) -> None:
-        """`since_origin` counts the periods from the trends' origin, if not as the spec says."""
+    def __init__(
+        self, spec: Spec, sample: Sample, since_origin: float | None = None, adrift: bool = False
+    ) -> None:
+        """`since_origin` counts the periods from the trends' origin, if not as the spec says.
+        If `adrift`, the sample opens with the stochastic trends at levels that are not known."""
+        self.adrift = adrift
         self.spec, self.sample = spec, sample
         self.layout = Layout.of(spec)
         self.quantities = list_quantities(spec, sample)
@@ -111,9 +117,9 @@ class HybridModel:
                 if index:
                     error.cause = f"from {self.quantities.starts[index]} on, {error.cause}"
                 raise
-            conditions.margins[before:] = [
-                self._dated(m, index) for m in conditions.margins[before:]
-            ]
+            since = f" from {self.quantities.starts[index]} on" if index else ""
+            added = conditions.margins[before:]
+            conditions.margins[before:] = [Margin(m.edge + since, m.value) for m in added]
         return regimes
 
     def state_space(self, values: Mapping[str, Scalar], conditions: Conditions) -> StateSpace:
@@ -178,6 +184,8 @@ class HybridModel:
             conditions.require(less(0.0, initial), explain)
             drift = regime.readout.log_growth[name].value
             mean[i] = log(initial) + self.periods_since_origin * drift
+            if self.adrift and name in self.spec.theory.stochastic_trends:
+                covariance[i, i] = _DIFFUSE
         _, transition, impact = layout.split(system.state)
         for part in (layout.lag_part, layout.error_part):
             noise = _sandwich(impact[part], system.covariance)
@@ -192,7 +200,6 @@ class HybridModel:
     ) -> None:
         names, series = {**solution.constants, **solution.steady_state}, self.spec.theory.series
         sides = [value_of(side, names, series) for side in constraint.sides]
-        subjects = tuple(use.name for side in constraint.sides for use in side.references(series))
 
         def explain() -> UserError:
             found = " < ".join(f"{side:.6g}" for side in sides)
@@ -201,16 +208,7 @@ class HybridModel:
         for low, high, strict in zip(sides, sides[1:], constraint.strict, strict=False):
             margin = high - low + (0.0 if strict else 1e-300)
             edge = f"the constraint {constraint} binds"
-            conditions.prefer_inside(Margin(edge, margin, subjects), explain)
-
-    def _dated(self, margin: Margin, regime: int) -> Margin:
-        """The margin with its subjects as the names of one regime's quantities."""
-        in_force = [self.quantities.all[name] for name in self.quantities.regimes[regime].values()]
-        names = [
-            q.name for q in in_force if (q.entry.family if q.entry else q.base) in margin.subjects
-        ]
-        since = f" from {self.quantities.starts[regime]} on" if regime else ""
-        return Margin(margin.edge + since, margin.value, tuple(names))
+            conditions.prefer_inside(Margin(edge, margin), explain)
 
     def _matrix_line(self, regime: int, matrix: str) -> Location | None:
         if regime:

@@ -7,12 +7,13 @@ break is named for the date, such as `sigma@1980Q1`.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from hybridrbc_cli.kernels.graph import Scalar, divide
+from hybridrbc_cli.kernels.graph import divide
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.series.periods import Period, parse_period
@@ -42,7 +43,9 @@ class Quantities:
     def estimated(self) -> list[Quantity]:
         return [quantity for quantity in self.all.values() if quantity.estimated]
 
-    def by_regime(self, values: Mapping[str, Scalar]) -> Iterator[dict[str, Scalar]]:
+    def by_regime(
+        self, values: Mapping[str, Any], divide: Callable[..., Any] = divide
+    ) -> Iterator[dict[str, Any]]:
         """Each regime's values by base name. What `values` lacks has the spec's value."""
         for names in self.regimes:
             given = {base: self.all[name].value for base, name in names.items()}
@@ -183,7 +186,7 @@ def _changes(
 ) -> set[str]:
     """The estimated quantities that get a value of their own at a break."""
     if change.changes == "all":
-        return estimated - _only_before_the_sample(spec)
+        return estimated - (spec.theory.parameters.keys() - _lasting(spec))
     for text in change.changes:
         if text in spec.theory.parameters and text not in estimated and text not in given:
             raise InputError(
@@ -196,19 +199,19 @@ def _changes(
     }
 
 
-def _only_before_the_sample(spec: Spec) -> set[str]:
-    """The parameters that only set a trend's initial level, which a later regime never uses."""
+def _lasting(spec: Spec) -> set[str]:
+    """The names that bear on a later regime. One that only sets a trend's start does not."""
     model = spec.theory
-    lasting = [
+    expressions = [
         *model.sides(),
-        *model.definitions.values(),
         *model.shocks.values(),
         *model.steady_state.values(),
         *(correlation for _, _, correlation in model.correlations),
         *(trend.growth for trend in model.trends.values()),
         *(equality.right for equality in spec.observables.values()),
-        *spec.implied.values(),
     ]
-    series = {*model.series, *spec.observables}
-    initial = {use.name for trend in model.trends.values() for use in trend.initial.references()}
-    return initial - {use.name for entry in lasting for use in entry.references(series)}
+    names = {use.name for entry in expressions for use in entry.references(model.series)}
+    for name, definition in reversed(model.definitions.items()):
+        if name in names:
+            names |= {use.name for use in definition.references()}
+    return names

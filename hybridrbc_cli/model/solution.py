@@ -80,7 +80,8 @@ def solve(
         rules, roots = pencil.rules, pencil.roots
     else:
         generic = np.random.default_rng(0).uniform(0.05, 0.15, (leads, lags))
-        trial = near.policy[forward] if near else generic
+        # An exact solution at other values may solve the equations here too, but explosively.
+        trial = near.policy[forward] * (1 + 0.1 * generic) + 0.01 * generic if near else generic
         rules, solved = routines.record_solution(graph, system, states, forward, trial)
         unique = functools.partial(ModelError, "the model has no unique stable solution")
         conditions.require(solved, unique)

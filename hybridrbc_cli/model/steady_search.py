@@ -18,6 +18,7 @@ import numpy as np
 from hybridrbc_cli.kernels import routines, twins
 from hybridrbc_cli.kernels.graph import (
     Array,
+    Graph,
     Node,
     Scalar,
     array,
@@ -54,15 +55,12 @@ def solve_unknowns(
     guess = dict(constants)
     for name, expression in model.guess.items():
         guess[name] = value_of(expression, guess, model.series)
-    balanced = _balanced(model, constants)
+    points = [point for point in (near, guess) if point is not None]
     if graph := graph_of(constants.values()):
-        suits = all(near[name] > 0 for name in balanced.positive) if near else model.logs == "all"
-        problem = balanced if suits else plain
-        starts = array([problem.start(point) for point in (near, guess) if point is not None])
-        root, found = routines.record_root(graph, problem.table, starts, list(problem.in_logs))
-        return problem.levels(root), found
+        return _record(graph, plain, points, near)
+    balanced = _balanced(model, constants)
     best, least, converged = plain.levels(np.nan_to_num(plain.start(guess))), math.inf, False
-    for problem, start in _attempts(plain, balanced, [p for p in (near, guess) if p is not None]):
+    for problem, start in _attempts(plain, balanced, points):
         root, found = twins.find_root(problem.table, start, problem.in_logs)
         levels = problem.levels(root)
         equations = residuals(model, constants, levels).values()
@@ -76,6 +74,26 @@ def solve_unknowns(
         if miss < least:
             best, least, converged = levels, miss, solved
     return best, float(converged)
+
+
+def _record(
+    graph: Graph,
+    plain: _Problem,
+    points: Sequence[Mapping[str, Scalar]],
+    near: Mapping[str, float] | None,
+) -> tuple[Levels, Scalar]:
+    """The compiled search. Whatever is positive at `near` is first taken to stay so."""
+    model = plain.model
+    problems = [plain]
+    if (balanced := _balanced(model, plain.constants)).sums:
+        if near:
+            balanced = _balanced(model, plain.constants, [n for n, x in near.items() if x > 0])
+        problems = [balanced] if {*model.unknowns} <= {*model.in_logs} else [balanced, plain]
+    for problem in problems:
+        starts = array([problem.start(point) for point in points])
+        root, found = routines.record_root(graph, problem.table, starts, list(problem.in_logs))
+        points = [levels := problem.levels(root), *points]
+    return levels, found
 
 
 def _attempts(
@@ -175,13 +193,19 @@ def _log_balance(terms: Sequence[tuple[int, Expression]], scope: DualScope) -> D
     return combine("log", combine("divide", above, below))
 
 
-def _balanced(model: ModelSpec, constants: Mapping[str, Scalar]) -> _Problem:
-    """An equation is balanced if it takes no log, and has a term that can never be zero."""
+def _balanced(
+    model: ModelSpec, constants: Mapping[str, Scalar], signs: Collection[str] | None = None
+) -> _Problem:
+    """An equation is balanced if it takes no log, and has a term that can never be zero.
+
+    `signs` lists the positive variables, if they are known.
+    """
     domains = {label: _Domain(model) for label in model.equations}
     for label, equation in model.equations.items():
         equation.left.evaluate(domains[label])
         equation.right.evaluate(domains[label])
     positive = set(model.in_logs).union(*(domain.positive for domain in domains.values()))
+    positive = positive if signs is None else set(signs)
     sums = {}
     for label, equation in model.equations.items():
         terms = [*equation.left.terms(), *((-sign, term) for sign, term in equation.right.terms())]

@@ -82,8 +82,8 @@ def describe_stability(result: Stability, sample: Sample) -> Findings:
             f"A maximum is on a boundary ({listing(edges)}), where the chi-square law does not "
             "hold. The p-values are only a guide, the Wald tests' most of all."
         )
-    if (before.flat | after.flat).any():
-        names = listing(np.array(before.names)[before.flat | after.flat])
+    if result.untested:
+        names = listing(result.untested)
         warnings.append(f"A subsample does not determine {names}, which the Wald tests leave out.")
     ratio = result.tests["lr"]
     notes = [

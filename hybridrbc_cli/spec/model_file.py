@@ -84,6 +84,17 @@ class ModelSpec(Section):
         """The variables whose steady state has no closed form."""
         return [name for name in self.variables if name not in self.steady_state]
 
+    @property
+    def stochastic_trends(self) -> list[str]:
+        return [
+            name
+            for name, trend in self.trends.items()
+            if any(
+                u.name in self.series and u.shift is not None
+                for u in trend.growth.references(self.series)
+            )
+        ]
+
     def sides(self) -> Iterator[Expression]:
         for equation in self.equations.values():
             yield equation.left

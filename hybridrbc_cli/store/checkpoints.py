@@ -31,7 +31,6 @@ class Position:
     done: int = 0
     goal: int = 0
     cycles: int = 1
-    finished: bool = False
     facts: Mapping[str, Any] = field(default_factory=dict)
     generators: list[dict[str, Any]] = field(default_factory=list)
     warm_up: Mapping[str, Any] = field(default_factory=dict)
@@ -58,7 +57,7 @@ def snapshot(chains: Chains) -> dict[str, Any]:
     return {"state": chains.state.copy(), "generators": states}
 
 
-_AS_JSON = ("evaluations", "done", "goal", "cycles", "finished", "facts", "generators")
+_AS_JSON = ("evaluations", "done", "goal", "cycles", "facts", "generators")
 
 
 def write_position(file: h5py.File, position: Position) -> None:

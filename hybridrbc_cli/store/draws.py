@@ -70,10 +70,6 @@ class StoredDraws:
         """Chain x draw, for a parameter."""
         return self._strided(self._file["posterior"][safe_name(name)], stride)
 
-    def statistic(self, name: str, stride: int = 1) -> Floats:
-        """Chain x draw, for one of `STATISTICS`."""
-        return self._strided(self._file["sample_stats"][name], stride)
-
     def stride_for(self, most: int) -> int:
         """The thinning that leaves at most `most` draws in all, or one from each chain."""
         return max(1, -(-self.length // max(1, most // self.chains)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import importlib.metadata
 import os
 import platform
@@ -46,6 +47,7 @@ class Run:
     spec: Spec
     sample: Sample | None
     settings: Mapping[str, Any]
+    state: str = ""  # of the file as it was loaded. It changes with the run or its draws
 
 
 def is_results_file(path: Path) -> bool:
@@ -118,7 +120,21 @@ def load_run(path: Path) -> Run:
     with reading(path) as file:
         sample = read_sample(file["observed_data"]) if "observed_data" in file else None
         spec = validate(read_json(file["spec"], "json"))
-        return Run(path, str(file.attrs["kind"]), spec, sample, read_json(file, "settings"))
+        kind, settings = str(file.attrs["kind"]), read_json(file, "settings")
+        return Run(path, kind, spec, sample, settings, _state(file))
+
+
+def _state(file: h5py.File) -> str:
+    places = [file[name] for name in ("/", "spec", "sampler", "results/estimate") if name in file]
+    return hashlib.sha256(repr([dict(place.attrs) for place in places]).encode()).hexdigest()
+
+
+def require_unchanged(run: Run) -> None:
+    """A result is read in several steps, so it stands only if no one rewrote the run meanwhile."""
+    with reading(run.path) as file:
+        if _state(file) != run.state:
+            remedy = "Wait for its `estimate` to end, and run this command again."
+            raise InputError(f"'{run.path}' changed while it was being read", None, remedy)
 
 
 def write_result(file: h5py.File, name: str, summary: str, content: Labelled | None = None) -> None:
@@ -129,19 +145,17 @@ def write_result(file: h5py.File, name: str, summary: str, content: Labelled | N
     write_labelled(group, content or Labelled())
 
 
-def add_result(path: Path, name: str, summary: str, content: Labelled | None = None) -> None:
-    """`write_result` on an existing file. It waits a little for another writer to finish."""
-    growth = 2 * len(summary.encode()) + (content.size if content else 0)
-    with sole_writer(path, wait=10), amending(path, growth) as file:
-        write_result(file, name, summary, content)
-
-
-def keep_result(path: Path, name: str, summary: str, content: Labelled | None = None) -> list[str]:
-    """`add_result`, where failing to store is no reason to withhold a result. Returns warnings."""
+def keep_result(run: Run, name: str, summary: str, content: Labelled | None = None) -> list[str]:
+    """`write_result` on an existing run. Failing to store is no reason to withhold a result, so
+    that gives a warning, which is returned. It waits a little for another writer to finish."""
+    path, growth = run.path, 2 * len(summary.encode()) + (content.size if content else 0)
     try:
         if not (os.access(path, os.W_OK) and path.stat().st_mode & stat.S_IWUSR):
             raise InputError(f"'{path}' is read-only")
-        add_result(path, name, summary, content)
+        with sole_writer(path, wait=10):
+            require_unchanged(run)
+            with amending(path, growth) as file:
+                write_result(file, name, summary, content)
     except InputError as error:
         return [f"This result was not stored in the run: {error.cause}."]
     return []

@@ -141,7 +141,7 @@ class _Runner:
             self.progress("Checking convergence")
             summaries = summarise_run(self.path)
             further = goal if self.plan.draws else self.next_goal(summaries)
-            self.update(goal=further, finished=further == goal)
+            self.update(goal=further)
             if further == goal:
                 self.checkpoint()
                 return summaries
@@ -189,7 +189,6 @@ class _Runner:
             self.update(
                 *([self.as_stored(draws)[:, :-1]] if kept else []),
                 done=stop,
-                finished=False,
                 accepted=self.position.accepted + draws.acceptance * (stop - done) * (done >= 0),
                 **snapshot(chains),
             )

@@ -50,6 +50,31 @@ def test_the_subsamples_share_the_origin_of_their_trend(hybridrbc, tmp_path):
     assert result["after"]["parameters"]["mu"]["estimate"] == pytest.approx(2, abs=0.01)
 
 
+def test_a_fall_in_a_random_walks_drift_is_found_whatever_its_level(hybridrbc, tmp_path):
+    growth = np.random.default_rng(0).normal(scale=0.01, size=200) + 0.005 * (np.arange(200) < 100)
+    model = {
+        "variables": ["g"],
+        "shocks": {"e": 0.01},
+        "parameters": {"mu": 0.003, "start": 0},
+        "definitions": {"X0": "exp(start)"},
+        "equations": ["g = mu + e"],
+        "trends": {"X": {"growth": "exp(g)", "initial": "X0"}},
+    }
+    for priors in ({"mu": "normal(0, 0.01)"}, {"mu": "normal(0, 0.01)", "start": "normal(0, 1)"}):
+        spec = ar1_spec(
+            tmp_path, growth.cumsum(), model=model, observables={"y": "Y = log(X)"}, priors=priors
+        )
+        result = hybridrbc("stability", spec, "--at", "1975Q1", "--starts", 2, "--json").json
+        drift = result["after"]["parameters"]["mu"]
+        assert (drift["estimate"], drift["se"]) == pytest.approx(
+            (growth[101:].mean(), 0.01 / 99**0.5), abs=2e-6
+        )
+        assert {name: test["df"] for name, test in result["tests"].items()} == {
+            "wald_all": 1,
+            "lr": 1,
+        }
+
+
 def test_a_scan_finds_a_planted_break_in_the_right_parameter(hybridrbc, tmp_path):
     shocks = np.random.default_rng(0).normal(size=160) * np.where(np.arange(160) < 100, 1, 0.3)
     spec = ar1_spec(tmp_path, shocks)

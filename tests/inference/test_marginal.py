@@ -5,6 +5,7 @@ from scipy import stats
 from hybridrbc_cli.inference.marginal import prior_mass
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.report.comparison import jeffreys
+from hybridrbc_cli.store import evidence
 from tests.helpers import AR1_PRIORS, ar1_spec, model_of, simulate_ar1
 
 QUICK = ("--sampler", "rwmh", "--draws", 1500, "--burn", 0, "--starts", 3, "--quiet")
@@ -58,6 +59,17 @@ def test_runs_on_different_observations_are_not_compared(hybridrbc, tmp_path, fl
     hybridrbc("estimate", spec, "-o", "b.h5", *QUICK, *flags)
     outcome = hybridrbc("marglik", "a.h5", "b.h5")
     assert outcome.status == 2 and phrase in outcome.err
+
+
+def test_a_run_that_is_replaced_while_it_is_read_gives_no_figure(hybridrbc, tmp_path, monkeypatch):
+    for seed, name in enumerate(("run.h5", "other.h5")):
+        hybridrbc("estimate", ar1_spec(tmp_path), "-o", name, "--seed", seed, *QUICK)
+    load = evidence.load_position
+    monkeypatch.setattr(
+        evidence, "load_position", lambda path: load((tmp_path / "other.h5").replace(path))
+    )
+    outcome = hybridrbc("marglik", "run.h5")
+    assert outcome.status == 2 and "changed while it was being read" in outcome.err
 
 
 def test_a_prior_mass_too_small_to_count_is_found_by_bridge_sampling(tmp_path):

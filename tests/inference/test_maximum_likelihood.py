@@ -65,6 +65,19 @@ def test_a_binding_constraint_is_met_and_named(fit, tmp_path):
     assert "rho + sigma < 1.3 binds" in result["warnings"][0]
 
 
+def test_standard_errors_at_a_constraint_do_not_depend_on_bounds_that_do_not_bind(fit, tmp_path):
+    found = [
+        fit(
+            ar1_spec(tmp_path, constraints=["mu < 0.9"], priors={**AR1_PRIORS, "mu": prior}),
+            "--starts",
+            3,
+        )["parameters"]["mu"]
+        for prior in ("normal(0, 2)", "uniform(-5, 1)", "uniform(0.8, 5)")
+    ]
+    assert all(mu["boundary"] for mu in found)
+    assert [mu["se"] for mu in found] == pytest.approx([found[0]["se"]] * 3, rel=0.01)
+
+
 def test_what_the_data_cannot_identify_has_no_standard_error(fit, tmp_path):
     model = {
         **AR1,

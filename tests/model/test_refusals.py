@@ -153,6 +153,18 @@ def test_a_spec_with_no_likelihood_is_explained(hybridrbc, tmp_path, command, sp
     assert not (tmp_path / "run.h5").exists()
 
 
+def test_a_trend_that_is_log_linear_only_at_the_specs_values_is_refused(hybridrbc, tmp_path):
+    model = {**AR1, "trends": {"X": {"growth": 1.01}}}
+    spec = ar1_spec(
+        tmp_path,
+        model=model,
+        observables={"y": "Y = x + log(X + mu)"},
+        priors={"mu": "uniform(-0.5, 2)"},
+    )
+    outcome = hybridrbc("estimate", spec, "--method", "ml", "-o", "run.h5")
+    assert outcome.status == 2 and "not linear in the log" in outcome.err
+
+
 def test_values_that_only_the_prior_forbids_are_a_warning(hybridrbc, tmp_path):
     errors = {"kind": "varma", "values": {"ar1": 0.5, "ma1": 2, "covariance": 1}}
     path = ar1_spec(

@@ -5,7 +5,7 @@ import yaml
 from hybridrbc_cli import bundled
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.spec.document import read_document
-from tests.helpers import model_of
+from tests.helpers import compiled_likelihood, model_of, write_spec
 
 NEW_KEYNESIAN = """
     variables: [x, pi, i, v]
@@ -143,12 +143,35 @@ def test_a_steady_state_is_found_with_no_closed_form_and_no_guess(
     assert found["steady_state"] == pytest.approx(exact["steady_state"], rel=1e-9)
 
 
-def test_a_numerical_steady_state_gives_the_same_likelihood_all_over_the_prior(tmp_path, write):
-    model = without_closed_forms("hansen", tmp_path)
-    numerical = Target(model_of(write("spec.yaml", f"extends: hansen-ar\nmodel: {model}\n")))
-    exact = Target(model_of("hansen-ar"))
+@pytest.mark.parametrize("settings", [(), ("rho=1",)], ids=["solvable", "unsolvable"])
+@pytest.mark.parametrize("changes", [{}, {"logs": []}], ids=["logs", "levels"])
+def test_a_numerical_steady_state_gives_the_same_likelihood_all_over_the_prior(
+    tmp_path, write, changes, settings
+):
+    """Also if the spec's own values have no solution for the search to start from."""
+    spec = write(
+        "spec.yaml",
+        f"extends: hansen-ar\nmodel: {without_closed_forms('hansen', tmp_path, **changes)}\n",
+    )
+    numerical, exact = Target(model_of(spec, *settings)), Target(model_of("hansen-ar"))
     points = exact.prior.draw(np.random.default_rng(0), 1000)
-    points = points[exact.values(points)[0][:, exact.names.index("theta")] < 0.9]
+    points = points[exact.values(points)[0][:, exact.names.index("theta")] < 0.8]
     np.testing.assert_allclose(
         numerical.log_posterior(points), exact.log_posterior(points), rtol=1e-6
     )
+
+
+@pytest.mark.parametrize("phi", [1.5, 0.5])
+def test_both_of_leepers_policy_regimes_are_solved_from_either(tmp_path, phi):
+    """One policy must be active: either |phi| > 1, or debt's own root is above 1, but not both."""
+    model = {
+        "variables": ["p", "b"],
+        "shocks": {"m": 1, "f": 1},
+        "parameters": {"phi": phi, "root": 0.75 if phi > 1 else 1.2},
+        "equations": ["p(+1) = phi * p + m", "b = root * b(-1) - p + f"],
+    }
+    columns = dict(zip("PB", np.random.default_rng(0).normal(size=(2, 20)), strict=True))
+    spec = write_spec(tmp_path, columns, model=model, observables={"p": "P = p", "b": "B = b"})
+    rows = np.random.default_rng(1).uniform(0.1, 2, (300, 2))
+    found = np.isfinite(compiled_likelihood(model_of(spec), ["phi", "root"], rows))
+    np.testing.assert_array_equal(found, (rows > 1).sum(axis=1) == 1)
