@@ -195,7 +195,7 @@ def _on_bounds(
     loss = likelihood(point[None])[0] - moved
     # Right against a bound, the model may have no likelihood left: rho = 1 is a unit root.
     loss[:2][np.isinf(loss[:2]) & (np.array([[-1], [1]]) * point > 12)] = 0.0
-    costless, costly = loss[:2] < _NEGLIGIBLE, np.maximum(loss[:2], loss[2:]) > _NEGLIGIBLE
+    costless, costly = np.abs(loss[:2]) < _NEGLIGIBLE, np.maximum(loss[:2], loss[2:]) > _NEGLIGIBLE
     costless &= np.array([[-1], [1]]) * (point - np.median(ground.pool, axis=0)) > 4  # and is near
     pinned, edges = np.zeros(len(point), dtype=bool), []
     for j, name in enumerate(target.names):
