@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hybridrbc_cli.analysis.systems import Rows, Systems
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.moments import rounding_level
 from hybridrbc_cli.model.state_space import Layout
 
 _ROUNDING = 1e-10  # a sum this much smaller than its terms is taken to have cancelled
@@ -87,7 +88,7 @@ def shares_of(parts: Floats, total: Floats, scale: Floats) -> Floats:
 
     `scale` has variances for each row of the batch, and the largest shows how big rounding can be.
     """
-    least = 1e-27 * scale.max(axis=(1, 2), keepdims=True)
+    least = rounding_level(scale.max(axis=(1, 2), keepdims=True), 1e-27)
     return parts / np.where(total > least, total, np.nan)[..., None]
 
 

@@ -94,10 +94,13 @@ def _differences(
     steps = _DIFFERENCE * factors.transpose(0, 2, 1)
     probes = points[:, None] + np.stack([steps, -steps])
     ahead, behind = objective(probes.reshape(-1, size)).reshape(2, count, size) - heights[:, None]
-    walled = ~(np.isfinite(ahead) & np.isfinite(behind))
-    ahead, behind = np.where(walled, 0, ahead), np.where(walled, 0, behind)
-    curvature = np.where(walled, 1e4, -(ahead + behind) / _DIFFERENCE**2)
-    return (ahead - behind) / (2 * _DIFFERENCE), curvature
+    open_ahead, open_behind = np.isfinite(ahead), np.isfinite(behind)
+    ahead, behind = np.where(open_ahead, ahead, 0), np.where(open_behind, behind, 0)
+    clear = open_ahead & open_behind
+    # Beside a wall, only a slope that leads away from it counts.
+    one_sided = (np.maximum(ahead, 0) - np.maximum(behind, 0)) / _DIFFERENCE
+    slopes = np.where(clear, (ahead - behind) / (2 * _DIFFERENCE), one_sided)
+    return slopes, np.where(clear, -(ahead + behind) / _DIFFERENCE**2, 1e4)
 
 
 def _update(

@@ -7,7 +7,7 @@ and lets the barrier's weight fall to almost nothing.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,7 +101,8 @@ def _refine(target: Target, ground: Ground, climbers: Climbers) -> list[Climbers
     path = []
     for weight in _FINAL_WEIGHTS:
         objective = _barred(target, ground, weight)
-        climbers = climb(objective, climbers, ground.scale, 1e-3 * weight, 200 + 20 * target.size)
+        scale = ground.scale_at(objective, climbers.points[climbers.heights.argmax()])
+        climbers = climb(objective, climbers, scale, 1e-3 * weight, 200 + 20 * target.size)
         path.append(climbers)
     return path
 
@@ -119,7 +120,7 @@ def _barred(target: Target, ground: Ground, weight: float) -> Objective:
 
     def objective(points: Floats) -> Floats:
         likelihood, barrier, _ = target.likelihood_and_barrier(points)
-        pull = np.sqrt(1 + ((points - ground.origin) / ground.scale) ** 2).sum(axis=1)
+        pull = np.sqrt(1 + (points - ground.origin)[:, ground.bounded] ** 2).sum(axis=1)
         return likelihood + weight * (barrier - pull)
 
     return objective
@@ -133,6 +134,7 @@ def _describe(
     def likelihood(points: Floats) -> Floats:
         return target.likelihood_and_barrier(points)[0]
 
+    ground = replace(ground, scale=ground.scale_at(likelihood, point))
     pinned, edges = _on_bounds(target, likelihood, ground, point)
     boundary = pinned.copy()
     before, after = target.likelihood_and_barrier(np.stack([earlier, point]))[2]

@@ -57,6 +57,7 @@ def find_modes(target: Target, seed: int, starts: int, progress: Progress) -> li
 def approximate(target: Target, ground: Ground, point: Floats) -> Mode:
     """Where the Hessian is flat, indefinite or cut by a wall, a short step stands in for it."""
     free = np.ones(target.size, dtype=bool)
+    ground = dataclasses.replace(ground, scale=ground.scale_at(target.log_posterior, point))
     curvature = measure_curvature(target.log_posterior, point, ground.scale, free)
     root = np.hstack([curvature.root, curvature.flat])
     # No direction need be wider than the prior, or narrower than rounding.

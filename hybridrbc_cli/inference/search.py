@@ -18,6 +18,7 @@ from hybridrbc_cli.problems import ModelError, UserError
 _BATCH = 2048
 _MOST_BATCHES = 100
 _ROUNDS = 3
+_MOST_WIDENINGS = 30
 _SAME_HEIGHT = 0.005
 
 
@@ -29,6 +30,21 @@ class Ground:
     pool: Floats
     scale: Floats
     bounded: NDArray[np.bool_]
+
+    def scale_at(self, objective: Objective, point: Floats) -> Floats:
+        """A big move near a point. An unbounded coordinate has no natural unit, and its prior may
+        be far narrower than the likelihood, so its scale grows until both ways lead downhill."""
+        scale, free = self.scale.copy(), np.flatnonzero(~self.bounded)
+        floor = objective(point[None])[0] - 0.5
+        for _ in range(_MOST_WIDENINGS):
+            steps = np.diag(scale)[free]
+            heights = objective(np.vstack([point + steps, point - steps])).reshape(2, -1)
+            free = free[heights.max(axis=0) > floor]
+            if not len(free):
+                break
+            scale[free] *= 4
+        scale[free] = self.scale[free]  # nothing depends on these
+        return scale
 
 
 def survey(target: Target, generator: np.random.Generator) -> Ground:
@@ -55,6 +71,12 @@ def survey(target: Target, generator: np.random.Generator) -> Ground:
             break
     if not len(pool):
         raise _nothing_admissible(target, origin)
+    # Round values often lie right on a constraint, where a climber could not get going.
+    nudged = origin + 1e-6 * np.vstack([np.zeros(target.size), np.diag(scale), -np.diag(scale)])
+    clear = np.isfinite(target.log_posterior(nudged))
+    if clear[0] and not clear.all():
+        inward = origin + 0.01 * (pool - origin)
+        origin = inward[target.log_posterior(inward).argmax()]
     if not np.isfinite(target.log_posterior(origin[None])[0]):
         origin = pool[target.log_posterior(pool).argmax()]
     _verify(target, origin)
@@ -109,9 +131,10 @@ def find_maxima(
         points = _offspring(objectives[0], parents, ground, count, generator)
         if not len(found):
             points[0] = ground.origin
-        climbers = Climbers.at(points, ground.scale)
+        scale = ground.scale_at(objectives[-1], parents[0])
+        climbers = Climbers.at(points, scale)
         for objective in objectives:
-            climbers = climb(objective, climbers, ground.scale, 1e-4, 100 + 15 * len(ground.origin))
+            climbers = climb(objective, climbers, scale, 1e-4, 100 + 15 * len(ground.origin))
         found = found.join(climbers)
         parents = found.points[distinct(objectives[-1], found)[0][:4]]
     progress("Searching for maxima", starts, starts)
@@ -129,9 +152,8 @@ def _offspring(
     """Parents with a random share of their coordinates redrawn from the prior."""
     tries, size = 16, len(ground.origin)
     base = parents[generator.integers(len(parents), size=count)]
-    base = np.clip(
-        base, ground.pool.min(axis=0) - 2 * ground.scale, ground.pool.max(axis=0) + 2 * ground.scale
-    )
+    usual = ground.pool.min(axis=0) - 2, ground.pool.max(axis=0) + 2
+    base = np.where(ground.bounded, np.clip(base, *usual), base)
     donors = ground.pool[generator.integers(len(ground.pool), size=(count, tries))]
     share = generator.uniform(0.15, 1.1, (count, 1, 1))
     candidates = np.where(generator.random((count, tries, size)) < share, donors, base[:, None])

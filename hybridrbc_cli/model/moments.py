@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,12 @@ class Moments:
     correlation: Floats
 
 
+def rounding_level(largest: Any, share: float = 1e-12) -> Any:
+    """The size below which a result is rounding error, given the `largest` of its kind. That counts
+    as at most 1, lest output in dollars make an interest rate look like nothing."""
+    return share * np.minimum(largest, 1.0)
+
+
 def impulse_responses(solution: Solution, horizon: int) -> Floats:
     """Period x variable x shock, for one standard deviation. Period 0 is impact."""
     responses = [solution.impact @ solution.shock_root]
@@ -35,7 +42,7 @@ def moments(solution: Solution) -> Moments:
     covariance = policy @ state_covariance @ policy.T + impact @ impact.T
     lagged = (policy @ covariance[states]).diagonal()[:count]
     sd = np.sqrt(np.maximum(covariance.diagonal()[:count], 0))
-    moving = np.where(sd > 1e-14 * sd.max(), sd, np.nan)
+    moving = np.where(sd > rounding_level(sd.max(), 1e-14), sd, np.nan)
     return Moments(
         np.nan_to_num(moving),
         lagged / moving**2,

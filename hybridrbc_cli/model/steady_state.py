@@ -6,11 +6,13 @@ import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from hybridrbc_cli.kernels.graph import (
     Scalar,
+    divide,
     graph_of,
     less,
 )
@@ -48,6 +50,8 @@ def find_steady_state(
     for residual in equations.values():
         conditions.require(residual.holds, failure)
     conditions.require(found, failure)
+    if graph_of(constants.values()) is None:
+        _check_logs(model, levels, equations)
     return SteadyState(levels, equations)
 
 
@@ -57,6 +61,20 @@ def _not_positive(model: ModelSpec, name: str, level: Scalar) -> UserError:
         model.where("steady_state", name) if name in model.steady_state else model.where("logs"),
         f"Check the parameter values, or take '{name}' out of `logs`.",
     )
+
+
+def _check_logs(
+    model: ModelSpec, levels: Mapping[str, Scalar], equations: dict[str, Residual]
+) -> None:
+    """A level that is only rounding error in every equation is zero, and has no log."""
+    weights: dict[str, Any] = dict.fromkeys(levels, 0.0)
+    for residual in equations.values():
+        for (name, _), slope in residual.slopes.items():
+            if name in levels:
+                weights[name] += divide(abs(slope), residual.size + 1e-300)
+    for name in model.in_logs:
+        if 0 < weights[name] < 1e-11:
+            raise _not_positive(model, name, 0.0)
 
 
 def _check_slopes(

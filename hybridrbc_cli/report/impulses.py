@@ -12,6 +12,7 @@ import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble, Estimate
 from hybridrbc_cli.analysis.systems import Separation, innovation_names
+from hybridrbc_cli.model.moments import rounding_level
 from hybridrbc_cli.problems import InputError, suggest
 from hybridrbc_cli.report import bands, blocks, plots
 from hybridrbc_cli.report.blocks import Block, Described
@@ -83,7 +84,7 @@ def describe_responses(
     ):
         if impulse not in chosen:
             continue
-        noise = 1e-12 * np.abs(own.value[j]).max(initial=0.0)
+        noise = rounding_level(np.abs(own.value[j]).max(initial=0.0))
         show = functools.partial(_shown, noise, 4 if variant.ensemble.method == "point" else 3)
         rows = [
             row
@@ -165,7 +166,7 @@ def _draw(variants: Sequence[Variant], chosen: Sequence[str], figure: Figure) ->
         for k, (variant, r) in enumerate(lines):
             if name in variant.names and impulse in variant.impulses:
                 own = variant.regimes[r][variant.impulses.index(impulse)]
-                noise = 1e-12 * np.abs(own.value).max()
+                noise = rounding_level(np.abs(own.value).max())
                 path = own[variant.names.index(name)].map(
                     functools.partial(_scaled, noise, 100 if percent else 1)
                 )

@@ -9,7 +9,7 @@ import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.equations import written
-from hybridrbc_cli.model.moments import impulse_responses, moments
+from hybridrbc_cli.model.moments import impulse_responses, moments, rounding_level
 from hybridrbc_cli.model.solution import Solution
 from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.report import plots
@@ -83,7 +83,7 @@ def describe_solution(model: ModelSpec, solution: Solution, horizon: int) -> Fin
 
 
 def _by_variable(title: str, names: list[str], columns: list[str], values: Floats) -> Table:
-    noise = 1e-12 * np.abs(values).max(axis=0, initial=0.0)
+    noise = rounding_level(np.abs(values).max(axis=0, initial=0.0))
     rows: list[list[Cell]] = [
         [
             name,

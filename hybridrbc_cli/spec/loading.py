@@ -162,7 +162,10 @@ def _setting(setting: str) -> Document:
     if not (name and equals and text):
         raise InputError("this is not NAME=VALUE", where, "Write, for instance, --set rho=0.95.")
     value = _relocated(parse_yaml(text, where.file), where)
-    whole_section = name in Spec.model_fields and isinstance(value, list | dict)
+    if "." not in name and (name.endswith("]") or "@" in name):
+        remedy = "Set errors.values.ar1, errors.values.covariance or breaks, each as a whole."
+        raise InputError(f"'{name}' is not a key of a spec", where, remedy)
+    whole_section = name in Spec.model_fields and not isinstance(value, int | float)
     path = name.split(".") if "." in name or whole_section else ["parameters", name]
     for key in reversed(path):
         value = {located(key, where): value}

@@ -23,6 +23,17 @@ def test_each_example_is_listed_and_its_copy_stands_alone(hybridrbc, tmp_path, n
     )
 
 
+def test_set_reaches_a_top_level_key_with_any_kind_of_value(hybridrbc):
+    def check(*arguments):
+        return hybridrbc("check", *arguments, "--json").json
+
+    assert check("hansen-var-break", "--set", "breaks=null") == check(
+        "hansen-var", "--set", "model=hansen"
+    )
+    assert list(check("hansen-var", "--set", "errors=white")["priors"])[-1] == "sd[hours]"
+    assert "errors.values" in hybridrbc("check", "hansen-var", "--set", "sd[hours]=1").err
+
+
 def test_init_keeps_an_edited_file_unless_forced(hybridrbc, tmp_path):
     hybridrbc("init", "hansen-var")
     assert hybridrbc("init", "hansen-ar").status == 0  # the files that both need are unchanged

@@ -40,6 +40,34 @@ def test_an_ar1_has_the_estimates_and_standard_errors_of_statsmodels_at_any_scal
         assert not found["boundary"] and not found["flat"]
 
 
+@pytest.mark.parametrize(
+    ("scale", "priors", "start"),
+    [
+        (1, {"mu": "flat()"}, 1e-9),
+        (1e6, {"mu": "flat()", "sigma": "flat(0, inf)"}, 2),
+        (1, {"rho": "normal(0.5, 0.0001)", "mu": "normal(2, 0.002)"}, 2),
+    ],
+)
+def test_only_the_supports_of_the_priors_matter_and_the_start_does_not(
+    fit, tmp_path, scale, priors, start
+):
+    series = 1 + simulate_ar1(np.random.default_rng(0), 120)
+    expected = fit(ar1_spec(tmp_path, series), "--starts", 2)
+    spec = ar1_spec(tmp_path, series * scale, priors=AR1_PRIORS | priors, parameters={"mu": start})
+    result = fit(spec, "--starts", 2)
+    assert result["log_likelihood"] == pytest.approx(
+        expected["log_likelihood"] - 120 * np.log(scale), abs=1e-5
+    )
+    assert result["parameters"]["mu"]["se"] == pytest.approx(
+        scale * expected["parameters"]["mu"]["se"], rel=1e-3
+    )
+
+
+def test_a_start_right_on_a_constraint_is_not_taken_for_a_maximum(fit, tmp_path):
+    result = fit(ar1_spec(tmp_path, constraints=["rho + sigma <= 1.7"]), "--starts", 3)
+    assert [maximum["starts"] for maximum in result["maxima"]] == [3]
+
+
 def test_an_estimate_on_a_bound_is_flagged_and_has_no_standard_error(fit, tmp_path):
     result = fit(ar1_spec(tmp_path, priors={**AR1_PRIORS, "rho": "uniform(0, 0.4)"}), "--starts", 6)
     held = fit(

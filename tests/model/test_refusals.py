@@ -43,6 +43,7 @@ def model(*equations, variables="[x, y]", extra=""):
             3,
             ["'x' is approximated in logs"],
         ),
+        (model("log(x) = e", "y = x - 1", extra="logs: all\n"), 3, ["'y' is approximated in logs"]),
         (HANSEN.replace("theta: 0.2292", "theta: -1"), 3, ["steady state of 'y' is nan"]),
         (
             NEW_KEYNESIAN.replace("phi: 1.5", "phi: 0.5"),

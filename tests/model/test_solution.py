@@ -77,6 +77,19 @@ def test_growth_with_full_depreciation_has_its_exact_rule_in_logs_or_levels(solv
         assert result["rules"]["k"] == pytest.approx({"k(-1)": 0.3, "z(-1)": 0.9 * unit, "e": unit})
 
 
+def test_output_in_dollars_does_not_hide_an_interest_rate(hybridrbc, solve):
+    result = solve("""
+        variables: [Y, r]
+        shocks: {e: 0.01, m: 0.001}
+        equations: [log(Y / 2e13) = e, r = 0.05 * log(Y / 2e13) + m]
+        steady_state: {Y: 2e13, r: 0}
+    """)
+    assert result["sd"]["r"] == pytest.approx(np.hypot(0.0005, 0.001))
+    assert hybridrbc("fevd", "model.yaml", "--json").json["shares"]["r"]["e"][0] == pytest.approx(
+        0.2
+    )
+
+
 def test_any_identifier_is_a_name(solve):
     result = solve("""
         variables: [lambda, no, E, exp]
