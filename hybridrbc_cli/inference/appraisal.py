@@ -55,6 +55,7 @@ class Appraisal:
     modes: list[ModeShare]
     piled: dict[str, float]  # the bound that each is piled against
     uninformed: list[str]
+    multimodal: list[str]  # those whose own histogram has several peaks
     prior: Floats
 
     @property
@@ -82,7 +83,8 @@ def appraise(target: Target, values: Floats, modes: Sequence[Mode], seed: int) -
             drawn_there = below is None or abs(below[50] - (bound > grid[50])) < 0.35
             if drawn_there and is_piled(after, bound):
                 piled[name] = float(bound)
-    return Appraisal(_mode_shares(target, values, modes), piled, uninformed, prior)
+    multimodal = [name for name, x in zip(target.names, values.T, strict=True) if _has_a_dip(x)]
+    return Appraisal(_mode_shares(target, values, modes), piled, uninformed, multimodal, prior)
 
 
 def is_piled(values: Floats, bound: float) -> bool:
@@ -90,6 +92,17 @@ def is_piled(values: Floats, bound: float) -> bool:
     lie within about a tenth of the median's distance, and if it falls to zero, beyond a fifth."""
     nearest, median = np.quantile(np.abs(values - bound), [0.05, 0.5])
     return bool(nearest < 0.14 * median)
+
+
+def _has_a_dip(values: Floats) -> bool:
+    """Whether the histogram falls well below a peak on each side, with a twentieth of the draws
+    there. This sees modes that the search missed, or whose normal approximation is poor."""
+    counts = np.histogram(values, 30, tuple(np.quantile(values, [0.005, 0.995])))[0]
+    heights = np.convolve(counts, [1, 2, 1], "same") / 4
+    peaks = np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
+    below = counts.cumsum() / max(counts.sum(), 1)
+    clear = peaks - heights > np.maximum(0.4 * peaks, 8 * np.sqrt(peaks))  # beyond sampling noise
+    return bool((clear & (below > 0.05) & (below < 0.95)).any())
 
 
 def _mode_shares(target: Target, values: Floats, modes: Sequence[Mode]) -> list[ModeShare]:

@@ -59,6 +59,7 @@ def describe_posterior(target: Target, run: Sampled) -> Findings:
             {"share": mode.share, "parameters": dict(zip(target.names, mode.values, strict=True))}
             for mode in appraisal.modes
         ],
+        "multimodal": appraisal.multimodal,
         "piled": piled,
         "uninformed": appraisal.uninformed,
     }
@@ -119,10 +120,9 @@ def _failures(run: Sampled, appraisal: Appraisal) -> list[str]:
 
 def _remarks(appraisal: Appraisal, piled: Mapping[str, float]) -> list[str]:
     remarks = []
-    if appraisal.modes:
-        remarks.append(
-            f"The posterior has {len(appraisal.modes)} modes, so a mean may lie between them."
-        )
+    if appraisal.modes or appraisal.multimodal:
+        seen = f", seen in {listing(appraisal.multimodal)}" if appraisal.multimodal else ""
+        remarks.append(f"The posterior has separate modes{seen}, so a mean may lie between them.")
     if piled:
         names = listing(f"{name} at {bound:g}" for name, bound in piled.items())
         remarks.append(f"Piled against a bound, which therefore shapes the result: {names}.")

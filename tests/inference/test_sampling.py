@@ -57,7 +57,7 @@ def test_an_unused_parameter_leaves_the_marginal_likelihood_unchanged(hybridrbc,
     result = hybridrbc(
         "estimate", conjugate.conjugate_spec(tmp_path, unused=True), "-o", "run.h5", "--json"
     ).json
-    assert result["uninformed"] == ["unused"]
+    assert result["uninformed"] == ["unused"] and not result["multimodal"]
     assert result["parameters"]["unused"]["mean"] == pytest.approx(0.4, abs=0.01)
     (run,) = hybridrbc("marglik", "run.h5", "--json").json["runs"]
     assert (
@@ -82,7 +82,7 @@ def two_modes(tmp_path):
 
 def test_the_default_sampler_weighs_separate_modes_and_reports_them(hybridrbc, tmp_path):
     result = hybridrbc("estimate", two_modes(tmp_path), "-o", "run.h5", "--json").json
-    assert result["converged"]
+    assert result["converged"] and result["multimodal"] == ["mu"]
     assert [mode["share"] for mode in result["modes"]] == pytest.approx([0.731, 0.269], abs=0.02)
 
 
