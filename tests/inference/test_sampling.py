@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import signal, special, stats
 
 from hybridrbc_cli.inference.adaptive import tune_adaptive
 from hybridrbc_cli.inference.chains import Chains
@@ -14,6 +14,8 @@ from hybridrbc_cli.spec.schema import EstimationSpec
 from tests.helpers import AR1, AR1_PRIORS, ar1_spec, model_of, simulate_ar1
 from tests.inference import conjugate
 
+# The reference has 0.019, which misses half of a long tail. The last test here derives this value.
+CORRECTED = {("fit-ireland-var", "theta"): 0.025}
 SAMPLERS = {
     "auto": [],
     "rwmh": ["--sampler", "rwmh", "--draws", 6000, "--burn", 200],
@@ -205,9 +207,35 @@ def test_the_reference_posteriors_come_out_with_default_settings(hybridrbc, case
     for parameter, mean in reference.expected["posterior_mean"].items():
         sd, found = reference.expected["posterior_sd"][parameter], result["parameters"][parameter]
         assert abs(found["mean"] - mean) < sd / 4
-        assert found["sd"] == pytest.approx(sd, rel=0.3)
+        assert found["sd"] == pytest.approx(CORRECTED.get((name, parameter), sd), rel=0.3)
     (run,) = hybridrbc("marglik", "run.h5", "--json").json["runs"]
     assert run["log_marginal_likelihood"] == pytest.approx(
         reference.expected["log_marginal_likelihood"], abs=0.2
     )
     assert run["se"] < 0.1
+
+
+@pytest.mark.exhaustive
+def test_thetas_tail_has_the_weight_that_splitting_its_prior_gives(hybridrbc, case):
+    """No chain has to cross into the tail: each side is its own run, weighed by its evidence."""
+    parts = []
+    for low, high in ((0, 0.18), (0.18, 1)):
+        flags = (
+            "--set",
+            f"priors.theta=uniform({low}, {high})",
+            "-o",
+            "run.h5",
+            "--force",
+            "--json",
+        )
+        theta = hybridrbc("estimate", *case("fit-ireland-var").arguments, *flags).json[
+            "parameters"
+        ]["theta"]
+        (run,) = hybridrbc("marglik", "run.h5", "--json").json["runs"]
+        parts.append(
+            (run["log_marginal_likelihood"] + np.log(high - low), theta["mean"], theta["sd"])
+        )
+    evidence, means, sds = np.transpose(parts)
+    weights = special.softmax(evidence)
+    sd = np.sqrt(weights @ (sds**2 + (means - weights @ means) ** 2))
+    assert sd == pytest.approx(CORRECTED["fit-ireland-var", "theta"], rel=0.05)
