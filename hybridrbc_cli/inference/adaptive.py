@@ -23,7 +23,7 @@ from hybridrbc_cli.inference.modes import Mode, remembered_modes, scatter
 from hybridrbc_cli.inference.plan import Plan, Tuned, WarmUp
 from hybridrbc_cli.inference.random_walk import retuned_glides
 from hybridrbc_cli.inference.seeds import stream
-from hybridrbc_cli.inference.shape import Shape, fit_shape, regime_blocks
+from hybridrbc_cli.inference.shape import Shape, fit_shape, fit_shape_anew, regime_blocks
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.inference.warp import learn_warp
 from hybridrbc_cli.kernels.moves import GLIDE, JUMP, Moves
@@ -33,6 +33,7 @@ from hybridrbc_cli.spec.schema import EstimationSpec
 _SETTLED, _SCOUTS = 256, 128
 _LOCAL_ROUNDS = 2  # with no jumps, so that each mode's shape is learnt before its weight
 _LEAST_ROUNDS, _MOST_ROUNDS = 5, 12
+_REPEATED_ROUNDS = 4
 _GROWTH = 1.4
 _REMEMBERED_ROUNDS = 3
 _MIXED = 0.1  # the share of variance between chains at which the warm-up ends
@@ -76,6 +77,21 @@ def sample_briefly(target: Target, inside: Floats, seed: int) -> Floats:
     chains = Chains.start(warped, tuned.points, seed, "brief sampling")
     draws = chains.advance(warped, tuned.moves, [tuned.cycles] * 1000)
     return warped.unwarped(draws.pooled).reshape(draws.points.shape)
+
+
+def second_thoughts(target: Target, values: Floats, seed: int) -> dict[str, Any]:
+    """The arrays from which the warm-up repeats its last rounds, given a failed run's draws.
+
+    Chains can take so long to reach a broad region that the warm-up ends without having seen it.
+    """
+    pool = target.prior.inverse(values)
+    heights = target.log_posterior(pool)
+    pool, heights = pool[np.isfinite(heights)], heights[np.isfinite(heights)]
+    components = min(12, 2 + target.size // 3)
+    shape = fit_shape_anew(None, pool, [np.arange(target.size)], components, target.workers)
+    points = pool[stream(seed, "second thoughts").integers(len(pool), size=_SETTLED + _SCOUTS)]
+    rounds, steps = _MOST_ROUNDS - _REPEATED_ROUNDS, np.array([[0.4, 0.2]])
+    return _Knowledge(rounds, shape, steps, points, pool, heights, 1, 1).arrays()
 
 
 def _tune_from(warm_up: WarmUp, modes: Sequence[Mode]) -> Tuned:

@@ -62,6 +62,15 @@ def numerical_error(draws: Floats) -> float:
     return math.sqrt(max(density, 0.0) / draws.size)
 
 
+def shortfall(summaries: Mapping[str, Summary]) -> float:
+    """How many times as long the chains must be to converge, or 0 if they have.
+
+    R-hat's excess over 1, like 1 / ESS, falls in proportion to the length.
+    """
+    needs = [[(s.rhat - 1) / (RHAT_LIMIT - 1), ESS_GOAL / s.ess] for s in summaries.values()]
+    return float(np.nan_to_num(np.max(needs), nan=3.0)) if failures(summaries) else 0.0
+
+
 def failures(summaries: Mapping[str, Summary]) -> list[str]:
     """What keeps a run from counting as converged, in words. Empty if nothing does."""
     found = []

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from hybridrbc_cli.inference import diagnostics, modes
-from hybridrbc_cli.inference.adaptive import tune_adaptive
+from hybridrbc_cli.inference.adaptive import second_thoughts, tune_adaptive
 from hybridrbc_cli.inference.appraisal import Sampled
 from hybridrbc_cli.inference.chains import Chains, Draws
 from hybridrbc_cli.inference.diagnostics import Summary
@@ -34,7 +34,7 @@ from hybridrbc_cli.inference.warp import Warp
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.store.arrays import write_json
 from hybridrbc_cli.store.checkpoints import Position, load_position, snapshot, write_position
-from hybridrbc_cli.store.draws import put_draws, room_for, start_draws, stored_draws
+from hybridrbc_cli.store.draws import STATISTICS, put_draws, room_for, start_draws, stored_draws
 from hybridrbc_cli.store.files import amending
 from hybridrbc_cli.store.run import Run, new_run
 
@@ -44,6 +44,8 @@ _WARM_UPS: dict[str, Callable[[WarmUp], Tuned]] = {
     "smc": run_smc,
 }
 _FIRST_LOOK = 400  # draws a chain before convergence is first tested
+_HOPELESS = 4.0  # times the present length that convergence would take
+_MOST_RELEARNINGS = 2
 _SECONDS_A_PIECE = 0.25
 _MOST_PENDING_BYTES = 32 << 20
 _MOST_DESCRIBED = 20_000  # draws behind the plots and the derived quantities
@@ -130,27 +132,44 @@ class _Runner:
         )
 
     def run(self) -> dict[str, Summary]:
-        if self.position.moves is None:
-            self.warm_up()
-        else:
-            self.target = self.target.warped(Warp.from_arrays(self.position.warm_up))
+        self.target = self.target.warped(Warp.from_arrays(self.position.warm_up))
         while True:
+            if self.position.moves is None:
+                self.warm_up()
             goal = self.plan.draws or self.position.goal
             self.sample(goal)
             self.checkpoint()
             self.progress("Checking convergence")
             summaries = summarise_run(self.path)
-            further = goal if self.plan.draws else self.next_goal(summaries)
-            self.update(goal=further)
-            if further == goal:
-                self.checkpoint()
+            shortfall = diagnostics.shortfall(summaries)
+            further = goal if self.plan.draws else self.next_goal(shortfall)
+            if further <= self.position.done:
                 return summaries
+            relearnt = self.position.facts.get("relearnt", 0)
+            if shortfall > _HOPELESS and further >= 3 * goal and relearnt < _MOST_RELEARNINGS:
+                self.start_again(relearnt + 1)
+            else:
+                self.update(goal=further)
+
+    def start_again(self, relearnt: int) -> None:
+        """Give the draws to the warm-up to learn from, and drop them: their kernel was poor."""
+        with stored_draws(self.path) as draws:
+            values = draws.selection(_MOST_DESCRIBED)
+        arrays = second_thoughts(self.target.warped(None), values, self.plan.seed)
+        self.update(
+            np.empty((self.plan.chains, 0, self.target.size + len(STATISTICS))),
+            done=0,
+            moves=None,
+            facts={"relearnt": relearnt},
+            warm_up={**self.kept_modes(), **arrays},
+        )
+        self.checkpoint()
 
     def warm_up(self) -> None:
         def keep(arrays: Mapping[str, Any]) -> None:
             self.update(warm_up={**self.kept_modes(), **copy.deepcopy(dict(arrays))})
 
-        target, plan = self.target, self.plan
+        target, plan = self.target.warped(None), self.plan
         tuned = _WARM_UPS[plan.sampler](
             WarmUp(target, plan, self.progress, self.position.warm_up, keep)
         )
@@ -165,7 +184,7 @@ class _Runner:
             goal=max(plan.thin, min(first_look, plan.budget // (plan.chains * cost))),
             moves=tuned.moves,
             cycles=tuned.cycles,
-            facts=tuned.facts,
+            facts={**self.position.facts, **tuned.facts},
             warm_up={**self.kept_modes(), **(tuned.warp.arrays() if tuned.warp else {})},
             accepted=np.zeros(len(tuned.moves.kinds)),
             **snapshot(chains),
@@ -204,17 +223,10 @@ class _Runner:
         )
         return rows.reshape(*draws.log_likelihood.shape, -1)
 
-    def next_goal(self, summaries: Mapping[str, Summary]) -> int:
+    def next_goal(self, shortfall: float) -> int:
         """The length that the diagnostics call for, within the budget."""
         position, plan = self.position, self.plan
         assert position.moves is not None
-        if not diagnostics.failures(summaries):
-            return position.done
-        # R-hat's excess over 1, like 1 / ESS, falls in proportion to the length.
-        shortfall = max(
-            max((s.rhat - 1) / (diagnostics.RHAT_LIMIT - 1), diagnostics.ESS_GOAL / s.ess)
-            for s in summaries.values()
-        )
-        growth = 3.0 if math.isnan(shortfall) else min(max(1.3 * shortfall, 1.5), 3.0)
+        growth = min(max(1.3 * shortfall, 1.5), 3.0) if shortfall else 1.0
         affordable = plan.budget // (plan.chains * position.cycles * len(position.moves.kinds))
         return max(position.done, min(math.ceil(position.done * growth), affordable))

@@ -1,3 +1,4 @@
+import dataclasses
 import os
 import resource
 import signal
@@ -10,7 +11,9 @@ import h5py
 import numpy as np
 import pytest
 
+from hybridrbc_cli.inference.adaptive import tune_adaptive
 from hybridrbc_cli.store import sampling
+from hybridrbc_cli.store.checkpoints import load_position
 from hybridrbc_cli.store.files import sole_writer
 from tests.helpers import ar1_spec
 
@@ -174,6 +177,33 @@ def test_a_finished_run_is_lengthened_to_the_draws_of_a_longer_one(hybridrbc, tm
     assert_same_draws("long.h5", "short.h5")
     with h5py.File("short.h5") as file:
         assert list(file["results"]) == ["estimate"]  # the variance shares were of fewer draws
+
+
+def test_a_poor_kernel_is_learnt_again_and_an_interruption_changes_nothing(
+    hybridrbc, tmp_path, monkeypatch
+):
+    stops = []
+
+    def tune(warm_up):
+        again = len(warm_up.kept.get("pool", ())) == 12_800  # the draws of the first look
+        if again and stops:
+            raise stops.pop()
+        tuned = tune_adaptive(warm_up)
+        crawl = tuned.moves._replace(
+            kinds=0 * tuned.moves.kinds, steps=0 * tuned.moves.steps + 0.01
+        )
+        return tuned if again else dataclasses.replace(tuned, moves=crawl)
+
+    monkeypatch.setitem(sampling._WARM_UPS, "auto", tune)
+    monkeypatch.setattr(sampling, "_MOST_DESCRIBED", 12_800)
+    arguments = ("estimate", ar1_spec(tmp_path), "--starts", 3, "--json", "--resume", "-o")
+    whole = hybridrbc(*arguments, "whole.h5").json
+    assert whole["converged"] and load_position(tmp_path / "whole.h5").facts == {"relearnt": 1}
+    stops.append(KeyboardInterrupt)
+    assert hybridrbc(*arguments, "broken.h5").status == 130
+    assert draws("broken.h5")["posterior/rho"].size == 0
+    assert hybridrbc(*arguments, "broken.h5").json == whole
+    assert_same_draws("whole.h5", "broken.h5")
 
 
 def test_resuming_says_what_changed_and_leaves_the_file_alone(hybridrbc, tmp_path):
