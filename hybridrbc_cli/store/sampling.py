@@ -177,7 +177,8 @@ class _Runner:
         chains = Chains.start(target, tuned.points, plan.seed, "sampling")
         cost = tuned.cycles * len(tuned.moves.kinds)
         # Having paid for the warm-up, the usual number of chains spends nearly as much on draws.
-        first_look = max(_FIRST_LOOK * plan.thin, target.evaluations // (40 * cost))
+        paid = 0 if "relearnt" in self.position.facts else target.evaluations
+        first_look = max(_FIRST_LOOK * plan.thin, paid // (40 * cost))
         self.update(
             *([self.as_stored(tuned.draws)] if tuned.draws else []),
             done=tuned.draws.points.shape[1] * plan.thin if tuned.draws else -plan.burn,
