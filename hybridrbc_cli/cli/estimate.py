@@ -77,8 +77,7 @@ def estimate(
     from hybridrbc_cli.kernels.program import available_cores
     from hybridrbc_cli.model.hybrid import HybridModel, read_observations
     from hybridrbc_cli.spec.loading import load_spec
-    from hybridrbc_cli.store.files import sole_writer
-    from hybridrbc_cli.store.run import refuse_to_overwrite
+    from hybridrbc_cli.store.run import reserving
 
     spec = load_spec(source, settings or (), data)
     given = {"method": method and method.value, "sampler": sampler and sampler.value}
@@ -99,11 +98,9 @@ def estimate(
         HybridModel(spec, observations.sample), workers or asked.workers or available_cores()
     )
     warn(observations.warnings)
-    with sole_writer(output), showing_progress(quiet) as progress:
+    remedy = "Add --force to replace it, or --resume to go on."
+    with reserving(output, force or resume, remedy), showing_progress(quiet) as progress:
         resume = resume and output.exists()
-        refuse_to_overwrite(
-            output, force or resume, "Add --force to replace it, or --resume to go on."
-        )
         announce_compilation(progress)
         try:
             findings = estimate_into(output, target, flags, resume, progress)

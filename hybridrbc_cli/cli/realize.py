@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
-
 from hybridrbc_cli.cli import options
 
 
@@ -35,15 +33,12 @@ def realize(
     from hybridrbc_cli.report.numbers import to_json
     from hybridrbc_cli.report.realization import describe_study
     from hybridrbc_cli.spec.loading import load_spec
-    from hybridrbc_cli.store.files import sole_writer
     from hybridrbc_cli.store.realizations import study_arrays
-    from hybridrbc_cli.store.run import Run, new_run, refuse_to_overwrite, write_result
+    from hybridrbc_cli.store.run import Run, new_run, reserving, write_result
 
     spec = load_spec(source, settings or (), data)
     history = read_history(spec)
-    with sole_writer(output) if output else nullcontext():
-        if output:
-            refuse_to_overwrite(output, force)
+    with reserving(output, force):
         study = run_study(history)
         findings = describe_study(study)
         if output:

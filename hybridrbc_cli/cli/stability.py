@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
 from typing import Annotated
 
 import typer
@@ -61,8 +60,7 @@ def stability(
     from hybridrbc_cli.series.periods import parse_period
     from hybridrbc_cli.spec.loading import load_spec
     from hybridrbc_cli.store.evidence import bayes_factor
-    from hybridrbc_cli.store.files import sole_writer
-    from hybridrbc_cli.store.run import Run, new_run, refuse_to_overwrite, write_result
+    from hybridrbc_cli.store.run import Run, new_run, reserving, write_result
 
     if bayes and at is None:
         raise InputError("--bayes needs a date", None, "Give one with --at.")
@@ -73,11 +71,7 @@ def stability(
     if bayes:
         require_proper(Target(model))
     warn(observations.warnings)
-    with ExitStack() as stack:
-        if output:
-            stack.enter_context(sole_writer(output))
-            refuse_to_overwrite(output, force)
-        progress = stack.enter_context(showing_progress(quiet))
+    with reserving(output, force), showing_progress(quiet) as progress:
         announce_compilation(progress)
         cores = workers or asked.workers or available_cores()
         search = Search(seed, starts or asked.starts or DEFAULT_STARTS, cores, progress)

@@ -66,6 +66,17 @@ def refuse_to_overwrite(path: Path, force: bool, remedy: str = "") -> None:
 
 
 @contextmanager
+def reserving(path: Path | None, force: bool, remedy: str = "") -> Iterator[None]:
+    """Hold an optional results file, so that a clash is found before the work and not after."""
+    if path is None:
+        yield
+        return
+    with sole_writer(path):
+        refuse_to_overwrite(path, force, remedy)
+        yield
+
+
+@contextmanager
 def new_run(run: Run) -> Iterator[h5py.File]:
     """Write a run's header, and yield the file for its own groups. Hold `sole_writer` around it."""
     with creating(run.path) as file:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +10,10 @@ import numpy as np
 
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.arrays import Labelled
-from hybridrbc_cli.store.files import sole_writer
-from hybridrbc_cli.store.run import Run, new_run, refuse_to_overwrite, write_result
+from hybridrbc_cli.store.run import Run, new_run, write_result
 from hybridrbc_cli.svar.experiment import Outcome, describe_point
 from hybridrbc_cli.svar.scores import Score
 from hybridrbc_cli.svar.study import SHARE_HORIZONS, Response, Study
-
-
-@contextmanager
-def reserving(path: Path | None, force: bool) -> Iterator[None]:
-    """Hold an optional results file, so that a clash is found before the work and not after."""
-    if path is None:
-        yield
-        return
-    with sole_writer(path):
-        refuse_to_overwrite(path, force)
-        yield
 
 
 def write_study(path: Path, spec: Spec, study: Study, summary: str) -> None:
