@@ -1,6 +1,7 @@
 """Run Dynare under Octave on a .mod file, and collect what the comparisons need.
 
-`python tests/dynare/run_dynare.py` rewrites recorded.json, for the tests that need no Dynare.
+`python tests/dynare/run_dynare.py` rewrites recorded.json and examples/smets-wouters.json, for the
+tests that need no Dynare.
 """
 
 import json
@@ -10,7 +11,11 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from hybridrbc_cli.model.hybrid import read_observations
+from hybridrbc_cli.spec.loading import load_spec
+
 MODELS = Path(__file__).parent / "models"
+EXAMPLES = Path(__file__).parent / "examples"  # bundled examples, written again for Dynare
 HORIZON = 12
 
 _TOLERANCES = (
@@ -63,7 +68,31 @@ def dynare_results(path):
         return json.loads((folder / "out.json").read_text())
 
 
+def write_example(name, folder):
+    """Copy an example's .mod file to a folder, with the data that its bundled spec reads."""
+    path = Path(shutil.copy(EXAMPLES / f"{name}.mod", folder))
+    observed = re.search(r"^varobs (.*);", path.read_text(), re.MULTILINE)[1].split()
+    columns = read_observations(load_spec(name)).sample.values.T.tolist()
+    lines = [
+        f"{variable} = [{'; '.join(map(repr, column))}];\n"
+        for variable, column in zip(observed, columns, strict=True)
+    ]
+    (path.parent / "observed_data.m").write_text("".join(lines))
+    return path
+
+
+def smets_wouters_results():
+    """Of the responses, those of the observed variables and the output gap, which need all else."""
+    with tempfile.TemporaryDirectory() as folder:
+        results = dynare_results(write_example("smets-wouters", folder))
+    kept = ("gap", "dy", "dc", "di", "dw", "l_obs", "pi_obs", "r_obs")
+    results["steady_state"] = {name: results["steady_state"][name] for name in kept}
+    results["irf"] = {name: x for name, x in results["irf"].items() if name.startswith(kept)}
+    return results
+
+
 if __name__ == "__main__":
     results = {path.stem: dynare_results(path) for path in sorted(MODELS.glob("*.mod"))}
     lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(one)}" for name, one in results.items())
     (MODELS.parent / "recorded.json").write_text(f"{{\n{lines}\n}}\n")
+    (EXAMPLES / "smets-wouters.json").write_text(json.dumps(smets_wouters_results()) + "\n")
