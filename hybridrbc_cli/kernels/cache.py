@@ -1,7 +1,8 @@
 """Where compiled code is kept: a folder of the user's, never the install.
 
 The folder's name covers the kernels' source, the compiler's version and the CPU, so an upgrade or
-a home folder shared between machines cannot pick up the wrong code.
+a home folder shared between machines cannot pick up the wrong code. Each entry is one file, written
+whole and under a checksum, so neither simultaneous runs nor a damaged file can do so either.
 """
 
 from __future__ import annotations
@@ -10,20 +11,28 @@ import atexit
 import functools
 import hashlib
 import os
+import pickle
 import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import llvmlite
 import numba
+import numpy as np
 import platformdirs
 from llvmlite import binding
+from numba.core.caching import NullCache
+from numba.core.ccallback import CFunc
 from numba.core.codegen import get_host_cpu_features
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+from numba.core.sigutils import normalize_signature
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -53,42 +62,96 @@ def _root() -> Path:
     return root
 
 
+def _imported(source: str) -> list[str]:
+    """The kernel modules that a source file imports."""
+    names = re.findall(r"hybridrbc_cli\.kernels\.(\w+)", source)
+    for listed in re.findall(r"from hybridrbc_cli\.kernels import (\([^)]*|.*)", source):
+        names += re.findall(r"\w+", listed)
+    return [name for name in names if Path(__file__).with_name(f"{name}.py").is_file()]
+
+
 @functools.cache
 def folder(module: str) -> Path:
     """The folder for a kernel module. numba alone would miss a change in a module it imports."""
-    sources: dict[str, bytes] = {}
+    sources: dict[str, str] = {}
     pending = [module]
     while pending:
         if (name := pending.pop()) not in sources:
-            sources[name] = Path(__file__).with_name(f"{name}.py").read_bytes()
-            pending += re.findall(
-                r"from hybridrbc_cli\.kernels\.(\w+) import", sources[name].decode()
-            )
-    versions = sys.version, numba.__version__, llvmlite.__version__
-    digest = hashlib.sha256(repr((versions, cpu(), sorted(sources.items()))).encode())
+            sources[name] = Path(__file__).with_name(f"{name}.py").read_text(encoding="utf-8")
+            pending += _imported(sources[name])
+    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    machine = binding.get_process_triple(), cpu()  # `generic` names a CPU of every architecture
+    digest = hashlib.sha256(repr((versions, machine, sorted(sources.items()))).encode())
     return _root() / f"{module}-{digest.hexdigest()[:20]}"
 
 
-def is_cold(module: str) -> bool:
-    """Whether a kernel module has yet to be compiled on this machine."""
-    return not any(folder(module).rglob("*.nbi"))
+def _entry(place: Path, key: str) -> Path:
+    return place / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.bin"
 
 
-@contextmanager
-def _numba_caches_here(function: Callable[..., Any]) -> Iterator[None]:
-    """numba reads this setting when a function is decorated, so other code keeps its own."""
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder(function.__module__.rpartition(".")[2]))
+def _checksum(path: Path, content: bytes) -> bytes:
+    return hashlib.sha256(f"{path.parent.name}/{path.name}".encode() + content).digest()
+
+
+def _read(path: Path) -> bytes | None:
+    """An entry's content, or None if it is missing, unreadable or damaged."""
     try:
-        yield
-    finally:
-        numba.config.CACHE_DIR = before
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    return stored[32:] if stored[:32] == _checksum(path, stored[32:]) else None
+
+
+def _write(path: Path, content: bytes) -> None:
+    """A failure, such as a full disk, costs only a recompilation next time."""
+    draft = path.with_name(f"{uuid.uuid4().hex}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(_checksum(path, content) + content)
+        draft.replace(path)
+    except OSError:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def is_cold(module: str) -> bool:
+    """Whether a kernel module has yet to be compiled on this machine, or must be again."""
+    entries = list(folder(module).glob("*.bin"))
+    return not entries or any(_read(path) is None for path in entries)
+
+
+class _Entries(NullCache):
+    """A function's compiled forms, in place of numba's own cache.
+
+    That one runs whatever its files hold, and numbers them in an index, so two processes that
+    compile different signatures at once can leave one signature with the other's code.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        if function.__closure__:
+            raise TypeError(f"{function.__qualname__} is a closure, so its name cannot be its key")
+        self.folder = folder(function.__module__.rpartition(".")[2])
+        self.name = function.__qualname__
+
+    def path(self, signature: Any) -> Path:
+        return _entry(self.folder, f"{self.name}{signature}")
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        content = _read(self.path(signature))
+        return None if content is None else CompileResult._rebuild(context, *pickle.loads(content))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:
+            raise TypeError(f"{self.name} holds an address that is valid only in this process")
+        _write(self.path(signature), dumps(compiled._reduce()))
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    with _numba_caches_here(function):
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled._cache = _Entries(function)
+    return compiled
 
 
 def inner(function: F) -> F:
@@ -100,25 +163,17 @@ def inner(function: F) -> F:
 
 def callback(function: Callable[..., None], signature: Any) -> Any:
     """Compile a function that kernels call by its address, so that each need not embed a copy."""
-    with _numba_caches_here(function):
-        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+    compiled = CFunc(function, normalize_signature(signature), {}, {"error_model": "numpy"})
+    compiled._cache = _Entries(function)
+    compiled.compile()
+    return compiled
 
 
 def cached_bytes(module: str, key: str, make: Callable[[], bytes]) -> bytes:
-    """The result of `make`, kept on disk under a checksum so that a damaged file is remade."""
-    path = folder(module) / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.o"
-    try:
-        stored = path.read_bytes()
-    except OSError:
-        stored = b""
-    if stored[:32] == hashlib.sha256(stored[32:]).digest():
-        return stored[32:]
-    content = make()
-    try:
-        path.parent.mkdir(exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-            file.write(hashlib.sha256(content).digest() + content)
-        Path(file.name).replace(path)
-    except OSError:
-        pass  # a full disk costs only a recompilation next time
+    """The result of `make`, kept on disk."""
+    path = _entry(folder(module), key)
+    content = _read(path)
+    if content is None:
+        content = make()
+        _write(path, content)
     return content
