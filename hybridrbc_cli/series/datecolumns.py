@@ -15,6 +15,7 @@ from hybridrbc_cli.series.layout import (
     DATE_NAMES,
     PART_NAMES,
     YEAR_NAMES,
+    Layout,
     is_written_date,
     spread,
 )
@@ -34,9 +35,10 @@ class DateColumns:
 
 
 def find_dates(
-    grid: Grid, body: list[int], headings: list[Heading], has_start: bool
+    grid: Grid, layout: Layout, headings: list[Heading], has_start: bool
 ) -> DateColumns | None:
     """The dates of the body's rows, or None if it has none."""
+    body = layout.body
 
     def texts(heading: Heading, rows: list[int] = body) -> list[str]:
         return [text_of(grid.cell(row, heading.column)) for row in rows]
@@ -51,6 +53,8 @@ def find_dates(
     def calendar(heading: Heading) -> bool:
         return looks_like_calendar([text for text in texts(heading, body[:40]) if meanings(text)])
 
+    if layout.dates is not None:
+        return single(Heading(layout.dates, ""))
     named = [h for h in headings if {fold(n) for n in (h.name, *h.aliases)} & DATE_NAMES]
     written = [heading for heading in headings if mostly(heading, is_written_date)]
     if written:  # a date of release or download is the same in many rows

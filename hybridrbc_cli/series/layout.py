@@ -31,10 +31,12 @@ class Layout:
     """`headers` and `body` are rows of the grid. The first header has the names.
 
     The body may still begin or end with rows such as totals, which only the dates reveal.
+    `dates` is their column, if that is known without looking for it.
     """
 
     headers: list[int]
     body: list[int]
+    dates: int | None = None
 
 
 def spread(rows: Sequence[int]) -> Sequence[int]:

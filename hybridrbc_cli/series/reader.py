@@ -17,6 +17,7 @@ from hybridrbc_cli.series.periods import FREQUENCY, Period, parse_start
 from hybridrbc_cli.series.sheets import read_grid
 from hybridrbc_cli.series.timeline import Timeline, read_timeline
 from hybridrbc_cli.spec.data import DataFile
+from hybridrbc_cli.spec.lending import DATA_FRAME
 
 _FIRST_CALENDAR_YEAR = 1000  # below it, a column such as 1, 2, 3... only counts the rows
 _COUNTS = (["1", "2"], ["2", "3"])  # the second and third cells of a column of row numbers
@@ -25,16 +26,13 @@ _FRED_CODES = ("factors", "transform", "transform:")
 
 def read_table(source: DataFile, per_year: int | None) -> Table:
     """Read a file at its own frequency. `per_year` serves only where the file does not tell."""
-    grid = read_grid(source)
-    if dates_run_across(grid):
-        grid = grid.transposed()
-    layout = find_layout(grid, MissingMarks.adding(source.missing))
+    grid, layout, warnings = _laid_out(source)
     headings = read_headings(grid, layout)
     names_all = source.columns is not None and len(source.columns) == len(headings)
     if names_all:
         pairs = zip(renamed(headings, source), headings, strict=True)
         headings = [replace(new, aliases=(old.name,)) for new, old in pairs]
-    dates = find_dates(grid, layout.body, headings, source.start is not None)
+    dates = find_dates(grid, layout, headings, source.start is not None)
     rows = layout.body
     if dates:
         rows = dated_rows(grid, rows, dates)
@@ -43,7 +41,7 @@ def read_table(source: DataFile, per_year: int | None) -> Table:
     if source.columns is not None and not names_all:
         headings = renamed(headings, source)
 
-    warnings = check_widths(grid, rows) + _unnamed_columns(grid, layout, rows, headings)
+    warnings += check_widths(grid, rows) + _unnamed_columns(grid, layout, rows, headings)
     headings = [heading for heading in headings if heading.name]
     if not headings:
         raise InputError("this table has dates but no series", Location(grid.file))
@@ -56,6 +54,18 @@ def read_table(source: DataFile, per_year: int | None) -> Table:
     details = [*_skipped(grid, layout, rows), *timeline.notes, *contents.notes]
     notes = (_summary(grid, table), *(f"{grid.file}: {detail}" for detail in details))
     return replace(table, notes=notes, warnings=tuple(warnings))
+
+
+def _laid_out(source: DataFile) -> tuple[Grid, Layout, list[str]]:
+    """The cells, where the table lies among them, and warnings."""
+    if str(source.file) == DATA_FRAME:
+        from hybridrbc_cli.series.frames import read_frame  # loads pandas
+
+        return read_frame()
+    grid = read_grid(source)
+    if dates_run_across(grid):
+        grid = grid.transposed()
+    return grid, find_layout(grid, MissingMarks.adding(source.missing)), []
 
 
 def _timeline(

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-import logging
 import os
+import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from hybridrbc_cli.spec.document import located, parse_yaml, place_of, read_docu
 from hybridrbc_cli.spec.dynare.translation import Translation, translate
 from hybridrbc_cli.spec.fields import locate, named_file, to_limit
 from hybridrbc_cli.spec.layers import Document, flatten, merge, section, still_applying
+from hybridrbc_cli.spec.lending import lent
 from hybridrbc_cli.spec.model_file import ModelSpec
 from hybridrbc_cli.spec.realization import in_section
 from hybridrbc_cli.spec.schema import Spec
@@ -27,9 +29,7 @@ __all__ = ["Document", "is_dynare", "load_spec", "merge", "resolved", "tell", "v
 MAX_EXTENDS = 20
 
 _WRAPPING: Any = {"subsequent_indent": "  ", "break_long_words": False, "break_on_hyphens": False}
-_NOTES = logging.getLogger("hybridrbc_cli.notes")
-_NOTES.addHandler(logging.lastResort or logging.NullHandler())
-_NOTES.propagate = False
+_HEARER: ContextVar[Callable[[str], None] | None] = ContextVar("hearer", default=None)
 
 
 def load_spec(
@@ -95,10 +95,22 @@ def is_dynare(path: Path) -> bool:
 
 
 def tell(notes: Iterable[str]) -> None:
-    """Notes go to standard error, by way of a logger that a program can silence."""
+    """Notes go to standard error, unless they are diverted."""
     for note in notes:
         text = "".join(character if character.isprintable() else "?" for character in note)
-        _NOTES.warning(textwrap.fill(f"note: {text}", 100, **_WRAPPING))
+        if hear := _HEARER.get():
+            hear(text)
+        else:
+            print(textwrap.fill(f"note: {text}", 100, **_WRAPPING), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def diverting_notes(hear: Callable[[str], None]) -> Iterator[None]:
+    token = _HEARER.set(hear)
+    try:
+        yield
+    finally:
+        _HEARER.reset(token)
 
 
 def validate(document: Document) -> Spec:
@@ -122,6 +134,8 @@ def _find(name: str, examples: dict[str, Path]) -> Path:
     if not name:
         raise InputError("the name of a spec or model file is empty", place_of(name))
     path = named_file(name).path
+    if lent(path) is not None:
+        return path
     if os.path.isfile(path) or Path(name).suffix or Path(name).name != name:  # noqa: PTH113
         return path
     if name in examples:
@@ -136,7 +150,8 @@ def _extended(
     """A spec's layers, from the one that extends no other."""
     if is_dynare(path):
         return [{located("model", Location(str(path))): located(str(path), None)}]
-    document = read_document(path, named_at)
+    given = lent(path)
+    document: Document = dict(given) if isinstance(given, dict) else read_document(path, named_at)
     if path.resolve() in children:
         raise InputError(f"'{path}' extends itself", named_at, "Remove one `extends` of the loop.")
     if len(children) > MAX_EXTENDS:
@@ -152,7 +167,7 @@ def _extended(
     inherits_a_model = bool(layers) and all(layer.keys() == {"model"} for layer in layers)
     changes_it = inherits_a_model and document.keys() - {"parameters"} <= {*ModelSpec.model_fields}
     if changes_it or "equations" in document or "variables" in document:
-        document = {located("model", Location(str(path), 1)): document}
+        document = {located("model", Location(str(path), None if given else 1)): document}
     return [*layers, document]
 
 
