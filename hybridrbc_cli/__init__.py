@@ -1,3 +1,44 @@
-"""Hybrid DSGE models, solved and estimated. Every submodule is private: use the command line."""
+"""Hybrid DSGE models, solved and estimated.
+
+The names in `__all__` are the Python API, and every submodule is private.
+
+    import hybridrbc_cli as rbc
+
+    run = rbc.estimate("hansen-var", frame, method="ml")
+    rbc.fevd(run).table
+"""
+
+from hybridrbc_cli.api.functions import (
+    check,
+    draws,
+    estimate,
+    fevd,
+    forecast,
+    irf,
+    marglik,
+    smooth,
+    solve,
+    spectra,
+)
+from hybridrbc_cli.api.results import ConvergenceWarning, Result, ResultWarning
+from hybridrbc_cli.problems import InputError, ModelError, UserError
 
 __version__ = "0.1.0"
+__all__ = [
+    "ConvergenceWarning",
+    "InputError",
+    "ModelError",
+    "Result",
+    "ResultWarning",
+    "UserError",
+    "check",
+    "draws",
+    "estimate",
+    "fevd",
+    "forecast",
+    "irf",
+    "marglik",
+    "smooth",
+    "solve",
+    "spectra",
+]

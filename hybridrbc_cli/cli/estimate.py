@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -71,7 +70,7 @@ def estimate(
       hybridrbc estimate hansen-var --method ml -o ml.h5
     """
     from hybridrbc_cli.cli.estimating import estimate_into
-    from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver, warn
+    from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver, say, warn
     from hybridrbc_cli.cli.progress import announce_compilation, showing_progress
     from hybridrbc_cli.inference.target import Target
     from hybridrbc_cli.kernels.program import available_cores
@@ -106,7 +105,7 @@ def estimate(
             findings = estimate_into(output, target, flags, resume, progress)
         except KeyboardInterrupt:
             if asked.method == "bayes":
-                print(f"Interrupted. Add --resume to go on from '{output}'.", file=sys.stderr)
+                say(f"Interrupted. Add --resume to go on from '{output}'.")
             raise
     deliver(findings, json, table, plot)
     if not findings.json["converged"]:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import Path
 
 from hybridrbc_cli.problems import InputError, UserError
@@ -17,6 +19,15 @@ from hybridrbc_cli.report.plots import save_plot
 NOT_CONVERGED = 4
 
 
+@dataclass(frozen=True)
+class _Diversion:
+    delivered: list[Findings]
+    hear: Callable[[str], None]
+
+
+_DIVERSION: ContextVar[_Diversion | None] = ContextVar("diversion", default=None)
+
+
 def wrapped(sentence: str, indent: str = "") -> str:
     text = tables.printable(sentence)
     return textwrap.fill(
@@ -24,9 +35,37 @@ def wrapped(sentence: str, indent: str = "") -> str:
     )
 
 
+def on_screen(findings: Findings) -> str:
+    return "\n".join([*map(tables.for_screen, findings.tables), *map(wrapped, findings.notes)])
+
+
+def warning_text(warning: str) -> str:
+    return wrapped(f"warning: {warning}", "  ")
+
+
+@contextmanager
+def diverting(hear: Callable[[str], None]) -> Iterator[list[Findings]]:
+    """Print nothing. Findings go into the list, and warnings that are not theirs go to `hear`."""
+    diversion = _Diversion([], hear)
+    token = _DIVERSION.set(diversion)
+    try:
+        yield diversion.delivered
+    finally:
+        _DIVERSION.reset(token)
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(wrapped(f"warning: {warning}", "  "), file=sys.stderr, flush=True)
+        if diversion := _DIVERSION.get():
+            diversion.hear(warning)
+        else:
+            print(warning_text(warning), file=sys.stderr, flush=True)
+
+
+def say(sentence: str) -> None:
+    """Advice that only a user of the command line needs."""
+    if not _DIVERSION.get():
+        print(sentence, file=sys.stderr)
 
 
 def as_warning(error: UserError) -> str:
@@ -36,17 +75,16 @@ def as_warning(error: UserError) -> str:
 
 def deliver(findings: Findings, json: bool, table: Path | None, plot: Path | None) -> None:
     """Files come first, so that a reader who closes the pipe early does not lose them."""
+    if diversion := _DIVERSION.get():
+        diversion.delivered.append(findings)
+        return
     try:
         if table:
             write_table(findings, table)
         if plot:
             _write_plot(findings, plot)
     finally:
-        if json:
-            print(to_json(findings.payload), flush=True)
-        else:
-            parts = [*map(tables.for_screen, findings.tables), *map(wrapped, findings.notes)]
-            print(*parts, sep="\n", flush=True)
+        print(to_json(findings.payload) if json else on_screen(findings), flush=True)
         warn(findings.warnings)
 
 

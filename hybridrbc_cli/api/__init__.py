@@ -1,0 +1,1 @@
+"""The Python API, which `hybridrbc_cli` exports. It runs the commands, and keeps what they find."""

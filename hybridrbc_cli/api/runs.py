@@ -1,0 +1,49 @@
+"""The results file behind a run: where it is kept, and its draws."""
+
+from __future__ import annotations
+
+import itertools
+import shutil
+import tempfile
+import weakref
+from pathlib import Path
+
+import pandas as pd
+
+from hybridrbc_cli.api.arguments import file_of
+from hybridrbc_cli.api.calling import warn
+from hybridrbc_cli.api.results import ConvergenceWarning
+from hybridrbc_cli.problems import InputError, Location
+from hybridrbc_cli.store.draws import stored_draws
+from hybridrbc_cli.store.run import has_converged, load_run
+
+_NUMBERS = itertools.count(1)  # tables and legends tell runs apart by their files' names
+
+
+class TemporaryRun:
+    """A path in a folder of its own, which is removed when nothing refers to this any longer."""
+
+    def __init__(self) -> None:
+        folder = tempfile.mkdtemp(prefix="hybridrbc-")
+        self._path = Path(folder, f"run-{next(_NUMBERS)}.h5")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+
+    def __fspath__(self) -> str:
+        return str(self._path)
+
+
+def read_draws(run: object) -> pd.DataFrame:
+    path = Path(file_of(run))
+    if (kind := load_run(path).kind) != "bayes":
+        remedy = "Give a run from `estimate` with the method 'bayes'."
+        raise InputError(
+            f"this run is of `{kind}`, so it has no draws", Location(str(path)), remedy
+        )
+    with stored_draws(path) as store:
+        shape = [range(store.chains), range(store.length)]
+        columns = {name: store.series(name).ravel() for name in store.names}
+    if not has_converged(path):
+        warn(
+            f"Do not trust these draws. The run in '{path}' has not converged.", ConvergenceWarning
+        )
+    return pd.DataFrame(columns, pd.MultiIndex.from_product(shape, names=["chain", "draw"]))
