@@ -1,0 +1,65 @@
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tarfile
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+
+from hybridrbc_cli import __version__
+from tests.command_lines import parse
+
+ROOT = Path(__file__).parents[1]
+
+
+def build(kind, source, folder):
+    command = [sys.executable, "-m", "hatchling", "build", "-t", kind, "-d", folder]
+    subprocess.run(command, cwd=source, check=True, capture_output=True)
+    return next(folder.iterdir())
+
+
+@pytest.mark.slow
+def test_a_wheel_built_from_the_sdist_is_whole_and_works_in_an_empty_folder(tmp_path):
+    with tarfile.open(build("sdist", ROOT, tmp_path / "sdist")) as archive:
+        archive.extractall(tmp_path / "source", filter="data")
+    wheel = build("wheel", next((tmp_path / "source").iterdir()), tmp_path / "wheel")
+    needed = {
+        f"{prefix}{path.relative_to(ROOT).as_posix()}"
+        for folder in ("hybridrbc_cli", "specs", "data")
+        for prefix in ["" if folder == "hybridrbc_cli" else "hybridrbc_cli/_bundled/"]
+        for path in (ROOT / folder).rglob("*")
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+    with zipfile.ZipFile(wheel) as archive:
+        assert "hybridrbc_cli/py.typed" in needed and needed - set(archive.namelist()) == set()
+
+    site, empty = tmp_path / "site", tmp_path / "empty"
+    empty.mkdir()
+
+    def run(*words):
+        environment = os.environ | {"PYTHONPATH": str(site)}
+        return subprocess.run(words, cwd=empty, env=environment, capture_output=True, text=True)
+
+    run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
+    where = run(sys.executable, "-c", "from hybridrbc_cli import bundled; print(bundled.ROOT)")
+    assert Path(where.stdout.strip()).is_relative_to(site.resolve())
+    short = "estimate hansen-varma -o run.h5 --sampler rwmh --draws 20 --burn 0 --starts 1"
+    done = run(site / "bin" / "hybridrbc", *short.split())
+    assert done.returncode == 4 and "ma1[hours,hours]" in done.stdout, done.stderr
+
+
+def test_the_citation_has_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == __version__
+
+
+def test_the_example_workflow_uploads_what_its_command_writes():
+    page = (ROOT / "docs" / "install.md").read_text()
+    workflow = yaml.safe_load(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    *steps, upload = workflow["jobs"]["replicate"]["steps"]
+    (command,) = [step["run"] for step in steps if step.get("run", "").startswith("hybridrbc ")]
+    words = shlex.split(command)[1:]
+    assert parse(words) and words[words.index("-o") + 1] in upload["with"]["path"].split()
