@@ -13,7 +13,8 @@ from __future__ import annotations
 import math
 
 from hybridrbc_cli.kernels.cache import inner
-from hybridrbc_cli.kernels.lanes import Block, address_of, call_address, libm, splat, where
+from hybridrbc_cli.kernels.elementary import log
+from hybridrbc_cli.kernels.lanes import Block, address_of, call_address, splat, where
 from hybridrbc_cli.kernels.linalg import copy, take
 from hybridrbc_cli.kernels.operations import Floats, Integers
 
@@ -34,7 +35,7 @@ def run_filter(sizes: Integers, inputs: Block, outputs: Block, data: Floats, fre
         observations = data[offset:].ctypes.data
         call_address(sizes[4], (address_of(inputs), address_of(outputs), observations, periods))
         last = states + states * states + series
-        outputs[last] += libm("log", (outputs[last + 1],)) + _LOG_2 * outputs[last + 2]
+        outputs[last] += log(outputs[last + 1]) + _LOG_2 * outputs[last + 2]
         return
     row_start, columns = sizes[5 : 6 + rows], sizes[6 + rows :]
     intercept, inputs = take(inputs, rows, 1)
@@ -79,7 +80,7 @@ def run_filter(sizes: Integers, inputs: Block, outputs: Block, data: Floats, fre
             variance, error = joint[k, k], value - expected[k]
             precision = 1.0 / variance
             least[k] = where(variance >= least[k], least[k], variance)
-            deviance += libm("log", (variance,)) + error * error * precision
+            deviance += log(variance) + error * error * precision
             for i in range(k + 1, rows):
                 gain = joint[i, k] * precision
                 expected[i] += gain * error

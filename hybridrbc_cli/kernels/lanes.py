@@ -163,6 +163,37 @@ def sqrt(typing: Any, x: Any) -> Any:
     return _LANES(_LANES), lambda c, builder, s, values: _vector_call(builder, "llvm.sqrt", *values)
 
 
+def _whole(number: int) -> Any:
+    return ir.Constant(_BITS, [number] * LANES)
+
+
+@intrinsic
+def power_of_two(typing: Any, k: Any) -> Any:
+    """2^k, for whole k from -1022 to 1023."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        biased = builder.fadd(values[0], ir.Constant(_VECTOR, [2.0**52 + 1023] * LANES))
+        return builder.bitcast(builder.shl(builder.bitcast(biased, _BITS), _whole(52)), _VECTOR)
+
+    return _LANES(_LANES), lower
+
+
+@intrinsic
+def split_float(typing: Any, x: Any) -> Any:
+    """The mantissa, from 1 to 2, and the binary exponent of a positive normal number."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], _BITS)
+        mantissa = builder.or_(builder.and_(bits, _whole((1 << 52) - 1)), _whole(1023 << 52))
+        biased = builder.or_(builder.lshr(bits, _whole(52)), _whole((1023 + 52) << 52))
+        offset = ir.Constant(_VECTOR, [2.0**52 + 1023] * LANES)
+        exponent = builder.fsub(builder.bitcast(biased, _VECTOR), offset)
+        parts = builder.bitcast(mantissa, _VECTOR), exponent
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(_LANES, 2)(_LANES), lower
+
+
 @intrinsic(prefer_literal=True)
 def libm(typing: Any, name: Any, arguments: Any) -> Any:
     """The C library's function of that name, lane by lane, on a tuple of Lanes."""

@@ -7,12 +7,12 @@ import math
 import numpy as np
 
 from hybridrbc_cli.kernels.cache import inner, kernel
+from hybridrbc_cli.kernels.elementary import exp, log
 from hybridrbc_cli.kernels.lanes import (
     Block,
     Lanes,
     block_at,
     call_address,
-    libm,
     maximum,
     splat,
     where,
@@ -32,25 +32,31 @@ def _log_mixture(
     for k in range(count):
         mean, inverse = moves.means[block, k], moves.inverse_roots[block, k]
         for i in range(size):
-            centred[i] = residual[i] - mean[i]
+            centred[i] = residual[i] - mean[np.uint64(i)]
         square = splat(0.0)
         for i in range(0, size, 4):  # rows are padded with zeros to a multiple of 4
             a = b = c = d = splat(0.0)
-            for j in range(min(i + 4, size)):
+            first, second, third, fourth = (
+                inverse[i],
+                inverse[i + 1],
+                inverse[i + 2],
+                inverse[i + 3],
+            )
+            for j in range(np.uint64(min(i + 4, size))):  # unsigned, so no test for a negative
                 value = centred[j]
-                a += value * inverse[i, j]
-                b += value * inverse[i + 1, j]
-                c += value * inverse[i + 2, j]
-                d += value * inverse[i + 3, j]
+                a += value * first[j]
+                b += value * second[j]
+                c += value * third[j]
+                d += value * fourth[j]
             square += (a * a + b * b) + (c * c + d * d)
         distances[k] = square
-        odds[k] = moves.log_heights[block, k] - (nu + size) / 2 * libm("log", (1.0 + square / nu,))
+        odds[k] = moves.log_heights[block, k] - (nu + size) / 2 * log(1.0 + square / nu)
         top = maximum(top, odds[k])
     total = splat(0.0)
     for k in range(count):
-        odds[k] = libm("exp", (odds[k] - top,))
+        odds[k] = exp(odds[k] - top)
         total += odds[k]
-    return top + libm("log", (total,))
+    return top + log(total)
 
 
 @inner

@@ -22,6 +22,7 @@ from hybridrbc_cli.kernels.graph import (
 )
 from hybridrbc_cli.kernels.layout import Stage
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.period import Pattern
 
 
 def _flat(*parts: Array) -> list[Scalar]:
@@ -96,16 +97,42 @@ def run_filter(
 ) -> Filtered:
     """Filter `data` (periods x series, NaN where missing) through the system of `kalman.py`."""
     parts = (intercept, loading, noise, mean, covariance)
-    inputs = _flat(*parts)
-    graph = graph_of(inputs)
-    if graph is None:
+    if graph_of(_flat(*parts)) is None:
         return Filtered(*twins.run_filter(*map(array, parts), data))  # type: ignore[call-arg]
-    from hybridrbc_cli.kernels.unrolled import Pattern, unrolled_filter
+    from hybridrbc_cli.kernels.unrolled import unrolled_filter
 
-    (periods, series), states = data.shape, len(mean)
     pattern = Pattern.of(loading, noise, covariance, bool(np.isnan(data).any()))
-    used = is_nonzero(loading)
-    sizes = [series, states, periods, 0, unrolled_filter(pattern) if unroll else 0]
+    return _record_filter(parts, data, pattern, unrolled_filter(pattern) if unroll else 0)
+
+
+def record_lagged_filter(
+    intercept: Array,
+    loading: Array,
+    noise: Array,
+    mean: Array,
+    covariance: Array,
+    data: Floats,
+    most_products: float,
+) -> Filtered | None:
+    """Filter all but the first period of complete data, where `loading` has further columns for
+    the series in the period before. None if that is too much work, or too large to unroll."""
+    from hybridrbc_cli.kernels.unrolled import unrolled_filter
+
+    parts = (intercept, loading, noise, mean, covariance)
+    pattern = Pattern.of(loading, noise, covariance, has_gaps=False)
+    if pattern.products > most_products or graph_of(_flat(*parts)) is None:
+        return None
+    address = unrolled_filter(pattern)
+    return _record_filter(parts, data, pattern, address) if address else None
+
+
+def _record_filter(
+    parts: Sequence[Array], data: Floats, pattern: Pattern, address: int
+) -> Filtered:
+    inputs, series, states = _flat(*parts), pattern.series, pattern.states
+    graph, used = graph_of(inputs), is_nonzero(parts[1])
+    assert graph is not None
+    sizes = [series, states, len(data) - bool(pattern.lagged_series), 0, address]
     sizes += [0, *np.cumsum(used.sum(axis=1)), *np.nonzero(used)[1]]
     routine = Routine(Stage.FILTER, inputs, sizes, (series + states + 1) ** 2, data)
     results = routine.record(graph, states + states**2 + series + 3)

@@ -7,6 +7,7 @@ return a model's equations need no compiling, and none of a user's text comes ne
 from __future__ import annotations
 
 from hybridrbc_cli.kernels.cache import inner
+from hybridrbc_cli.kernels.elementary import exp, log
 from hybridrbc_cli.kernels.lanes import Block, Lanes, libm, maximum, sqrt, where
 from hybridrbc_cli.kernels.operations import OPERATIONS, Integers
 
@@ -23,9 +24,9 @@ from hybridrbc_cli.kernels.operations import OPERATIONS, Integers
 @inner
 def _transcendental(code: int, a: Lanes, b: Lanes) -> Lanes:
     if code == LOG:
-        return libm("log", (a,))
+        return log(a)
     if code == EXP:
-        return libm("exp", (a,))
+        return exp(a)
     if code == POWER:
         return libm("pow", (a, b))
     if code == SIN:

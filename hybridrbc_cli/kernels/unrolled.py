@@ -1,14 +1,12 @@
 """The Kalman filter for one pattern of zeros, as straight-line vector code.
 
-`_period` is the algorithm of `kalman.py` written on Scalars. Recording it drops every product with
-a zero or a one, and the upper triangles. The rest of this module hands the record to LLVM, numba's
-own back end. Only the pattern goes in, so new values, priors or data need no new code.
+This hands a recorded `period.filter_period` to LLVM, numba's own back end.
+Only the pattern goes in, so new values, priors or data need no new code.
 """
 
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,13 +19,11 @@ from hybridrbc_cli.kernels.graph import (
     Node,
     Scalar,
     ancestors,
-    divide,
-    is_nonzero,
-    total,
     zeros,
 )
 from hybridrbc_cli.kernels.lanes import broadcast
 from hybridrbc_cli.kernels.layout import LANES
+from hybridrbc_cli.kernels.period import Pattern, filter_period
 
 _MOST_PRODUCTS = 2500  # in one period. Past this, loops run as fast and compile at once.
 _INDEX, _DOUBLE = ir.IntType(64), ir.DoubleType()
@@ -35,45 +31,15 @@ _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": 
 _engines: list[Any] = []  # they own the machine code
 
 
-@dataclass(frozen=True)
-class Pattern:
-    """Which entries of M and W are 0, 1 or anything (2), and which states have a variance."""
-
-    loading: tuple[tuple[int, ...], ...]
-    noise: tuple[tuple[int, ...], ...]
-    uncertain: tuple[bool, ...]
-    has_gaps: bool
-
-    @classmethod
-    def of(cls, loading: Array, noise: Array, covariance: Array, has_gaps: bool) -> Pattern:
-        def kinds(matrix: Array) -> tuple[tuple[int, ...], ...]:
-            return tuple(tuple({0.0: 0, 1.0: 1}.get(x, 2) for x in row) for row in matrix)
-
-        series = len(loading) - len(covariance)
-        uncertain = is_nonzero(covariance.diagonal()) | is_nonzero(noise.diagonal()[series:])
-        for _ in uncertain:
-            uncertain = uncertain | (is_nonzero(loading[series:]) @ uncertain)
-        return cls(kinds(loading), kinds(noise), tuple(map(bool, uncertain)), has_gaps)
-
-    @property
-    def states(self) -> int:
-        return len(self.uncertain)
-
-    @property
-    def series(self) -> int:
-        return len(self.loading) - self.states
-
-
 @functools.cache
 def unrolled_filter(pattern: Pattern) -> int:
     """The address of void(inputs, outputs, data, periods), or 0 if the system is too large.
 
     Its cells are those of `kalman.run_filter`, but the deviance comes in three parts: the sum of
-    squares, and the mantissa and binary exponent of the product of the variances.
+    squares, and the mantissa and binary exponent of the product of the variances. With lagged
+    series, `data` begins a period early.
     """
-    rows = len(pattern.loading)
-    entries = sum(kind > 0 for row in pattern.loading for kind in row)
-    if entries * (pattern.states + rows / 2) + pattern.series * rows**2 / 3 > _MOST_PRODUCTS:
+    if pattern.products > _MOST_PRODUCTS:
         return 0
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
@@ -94,39 +60,6 @@ def unrolled_filter(pattern: Pattern) -> int:
     engine.finalize_object()
     _engines.append(engine)
     return int(engine.get_function_address("filter"))
-
-
-@dataclass(frozen=True)
-class _Period:
-    mean: list[Scalar]
-    covariance: Array
-    variances: list[Scalar]
-    squares: Scalar
-
-
-def _period(
-    system: tuple[Array, Array, Array], mean: Array, covariance: Array, row: Array, seen: Array
-) -> _Period:
-    """One period. `seen` is 1 for each series that is observed, and 0 for one that is missing."""
-    intercept, loading, noise = system
-    rows, series = len(loading), len(row)
-    expected = [sum(loading[i] * mean, intercept[i]) for i in range(rows)]
-    joint = zeros(rows, rows)
-    for j in range(rows):
-        spread = np.array([total(loading[j] * column) for column in covariance], dtype=object)
-        for i in range(j, rows):
-            joint[i, j] = sum(loading[i] * spread, noise[i, j])
-    variances, squares = [], 0.0
-    for k in range(series):
-        variances.append(joint[k, k] * seen[k] + (1.0 - seen[k]))
-        precision, error = divide(seen[k], variances[k]), row[k] - expected[k]
-        squares = squares + error * (error * precision)
-        for j in range(k + 1, rows):
-            gain = joint[j, k] * precision
-            expected[j] = expected[j] + gain * error
-            for i in range(j, rows):
-                joint[i, j] = joint[i, j] - joint[i, k] * gain
-    return _Period(expected[series:], joint[series:, series:], variances, squares)
 
 
 class _Emitter:
@@ -151,9 +84,10 @@ class _Emitter:
     def filter_lanes(self) -> None:
         builder, (_, outputs, data, periods) = self.builder, self.function.args
         series, states, rows = self.pattern.series, self.pattern.states, len(self.pattern.loading)
+        lagged = self.pattern.lagged_series
         system = (
             self.inputs(np.full(rows, 2)),
-            self.inputs(np.array(self.pattern.loading).reshape(rows, states)),
+            self.inputs(np.array(self.pattern.loading).reshape(rows, states + lagged)),
             self.inputs(np.array(self.pattern.noise)),
         )
         mean = self.inputs(np.full(states, 2))
@@ -166,8 +100,10 @@ class _Emitter:
         time, phis = self.begin_loop(starts)
         self.values = dict(zip(carried, phis, strict=False))
         *least, squares, product, exponent = phis[len(carried) :]
-        row, seen, flags = self.observations(builder.mul(time, _INDEX(series)), data)
-        period = _period(system, mean, covariance, row, seen)
+        first = builder.mul(time, _INDEX(series))
+        before = self.observations(first, data)[0] if lagged else zeros(0)
+        row, seen, flags = self.observations(builder.add(first, _INDEX(lagged)), data)
+        period = filter_period(system, np.concatenate([mean, before]), covariance, row, seen)
         results = [*period.mean, *(period.covariance[place] for place in moving)]
         for node in ancestors([*results, *period.variances, period.squares]):
             if node.operation != "input":

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybridrbc_cli.kernels import routines
-from hybridrbc_cli.kernels.graph import Array, Scalar, array, dot, less, log, zeros
+from hybridrbc_cli.kernels.graph import Array, Scalar, array, less, log, zeros
 from hybridrbc_cli.kernels.layout import SINGULAR
 from hybridrbc_cli.model.conditions import Conditions, Margin
 from hybridrbc_cli.model.duals import value_of
 from hybridrbc_cli.model.error_block import ErrorBlock
+from hybridrbc_cli.model.filtering import filter_system, sandwich
 from hybridrbc_cli.model.quantities import list_quantities
 from hybridrbc_cli.model.readout import linearise
 from hybridrbc_cli.model.solution import Solution, solve
@@ -146,18 +147,15 @@ class HybridModel:
     ) -> Scalar:
         space = self.state_space(values, conditions)
         self._count_shocks()
-        mean, covariance, series = space.mean, space.covariance, len(self.sample.names)
+        mean, covariance = space.mean, space.covariance
         deviance: Scalar = math.log(2 * math.pi) * self._count_observations()
-        floor = None
+        opening = space.segments[0].system
+        _, loading, impact = self.layout.split(opening.observed)
+        first = sandwich(loading, covariance) + sandwich(impact, opening.covariance)
+        floor = first.diagonal() * SINGULAR
         for segment in space.segments:
-            rows = array(np.vstack([segment.system.observed, segment.system.state]))
-            intercept, loading, impact = self.layout.split(rows)
-            noise = _sandwich(impact, segment.system.covariance)
-            if floor is None:
-                first = _sandwich(loading[:series], covariance) + noise[:series, :series]
-                floor = first.diagonal() * SINGULAR
             data = self.sample.values[segment.periods]
-            step = routines.run_filter(intercept, loading, noise, mean, covariance, data, unroll)
+            step = filter_system(self.layout, segment.system, mean, covariance, data, unroll)
             for k, name in enumerate(self.sample.names):
                 conditions.require(
                     less(floor[k], step.least[k]), functools.partial(self._singular, name)
@@ -188,7 +186,7 @@ class HybridModel:
                 covariance[i, i] = _DIFFUSE
         _, transition, impact = layout.split(system.state)
         for part in (layout.lag_part, layout.error_part):
-            noise = _sandwich(impact[part], system.covariance)
+            noise = sandwich(impact[part], system.covariance)
             covariance[part, part], stable = routines.lyapunov(transition[part, part], noise)
             conditions.require(
                 stable, lambda: ModelError("the state has no stationary distribution")
@@ -251,9 +249,3 @@ def _since_origin(spec: Spec, sample: Sample) -> float:
     if data.origin == "middle":
         return -(sample.periods + 1) / 2
     return sample.first - parse_period(data.origin, sample.first.per_year, data.where("origin"))
-
-
-def _sandwich(outer: Array, middle: Array) -> Array:
-    """outer middle outer', exactly symmetric."""
-    product = dot(dot(outer, middle), outer.T)
-    return array(np.where(np.tri(len(product), dtype=bool), product, product.T))

@@ -17,6 +17,7 @@ from hybridrbc_cli.kernels.graph import (
     array,
     divide,
     graph_of,
+    is_nonzero,
     less,
     sqrt,
     total,
@@ -83,6 +84,7 @@ def solve(
         # An exact solution at other values may solve the equations here too, but explosively.
         trial = near.policy[forward] * (1 + 0.1 * generic) + 0.01 * generic if near else generic
         rules, solved = routines.record_solution(graph, system, states, forward, trial)
+        rules = np.where(_may_depend(system, lags, leads), rules, 0.0)
         unique = functools.partial(ModelError, "the model has no unique stable solution")
         conditions.require(solved, unique)
         for edge, matrix in (
@@ -92,6 +94,24 @@ def solve(
             conditions.require_inside(Margin(edge, routines.stability_margin(matrix)), unique)
     policy, impact = rules[:, :lags], rules[:, lags + leads :]
     return Solution(timing, constants, steady.levels, policy, impact, shock_root, roots)
+
+
+def _may_depend(system: Array, lags: int, leads: int) -> NDArray[np.bool_]:
+    """Which entries of the rules can be other than zero, whatever the values.
+
+    An equation with no lead and one unknown left gives that variable's rule by itself, as for an
+    exogenous process. Knowing its zeros spares the filter their products.
+    """
+    size = len(system)
+    current, given = np.split(is_nonzero(system), [size], axis=1)
+    backward = ~given[:, lags : lags + leads].any(axis=1)
+    depends, known = np.ones_like(given), np.zeros(size, dtype=bool)
+    while len(ready := np.flatnonzero(backward & ((current & ~known).sum(axis=1) == 1))):
+        row = ready[0]
+        variable = (current[row] & ~known).argmax()
+        depends[variable] = given[row] | depends[current[row] & known].any(axis=0)
+        known[variable] = True
+    return depends
 
 
 def cholesky(correlation: Array) -> tuple[Array, list[Scalar]]:

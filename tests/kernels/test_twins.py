@@ -128,3 +128,15 @@ def test_newton_finds_the_same_root_as_its_twin_or_says_that_there_is_none():
         if found:
             np.testing.assert_allclose(root, plain, atol=1e-10)
             assert np.exp(root[0]) + root[0] == pytest.approx(target, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", ["exp", "log"])
+def test_exp_and_log_are_within_two_units_in_the_last_place_over_their_whole_range(name):
+    generator = np.random.default_rng(0)
+    near = generator.normal(size=20_000) * 10.0 ** generator.uniform(-17, 0.5, 20_000)
+    wide = np.r_[generator.uniform(-750, 715, 20_000), -745.14, -745.13, 709.78, 709.79]
+    with np.errstate(all="ignore"):
+        points = np.r_[near, wide] if name == "exp" else np.r_[abs(1 + near), np.exp(wide)]
+        expected = getattr(np, name)(points.astype(np.longdouble)).astype(float)
+    found = Program(1, lambda x: [apply(name, x[0])])(points[:, None])[:, 0]
+    np.testing.assert_array_max_ulp(found, expected, 2)

@@ -1,0 +1,50 @@
+"""exp and log in lanes, within two units in the last place.
+
+The C library takes one lane at a time, and a sampler's move calls these over a hundred times.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+
+from hybridrbc_cli.kernels.cache import inner
+from hybridrbc_cli.kernels.lanes import Lanes, power_of_two, splat, split_float, where
+
+# log(2) in two parts, of which the first times any exponent is exact.
+_LOG_2_HIGH = math.floor(math.log(2.0) * 2**32) / 2**32
+_LOG_2_LOW = 1.9082149292705877e-10
+_ROUNDER = 1.5 * 2**52  # adding it rounds to a whole number
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
+_ATANH_SERIES = tuple(2 / (2 * n + 1) for n in range(10, 0, -1))
+_LEAST_NORMAL = sys.float_info.min
+
+
+@inner
+def exp(x: Lanes) -> Lanes:
+    """2^k exp(r), where x = k log(2) + r."""
+    x = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))
+    k = (x * (1 / math.log(2.0)) + _ROUNDER) - _ROUNDER
+    r = (x - k * _LOG_2_HIGH) - k * _LOG_2_LOW
+    series = splat(0.0)
+    for coefficient in _EXP_SERIES:
+        series = series * r + coefficient
+    half = (0.5 * k + _ROUNDER) - _ROUNDER  # 2^k itself may be out of range
+    return series * power_of_two(half) * power_of_two(k - half)
+
+
+@inner
+def log(x: Lanes) -> Lanes:
+    """k log(2) + 2 atanh(s), where x = 2^k (1 + f) and s = f / (2 + f)."""
+    tiny = x < _LEAST_NORMAL
+    mantissa, k = split_float(where(tiny, x * 2.0**54, x))
+    high = mantissa > math.sqrt(2.0)
+    f = where(high, 0.5 * mantissa, mantissa) - 1.0
+    k += where(high, 1.0, 0.0) - where(tiny, 54.0, 0.0)
+    s = f / (2.0 + f)
+    series = splat(0.0)
+    for coefficient in _ATANH_SERIES:
+        series = series * (s * s) + coefficient
+    result = k * _LOG_2_HIGH + (f + (k * _LOG_2_LOW - s * (f - series * (s * s))))
+    special = where(x == 0.0, -math.inf, where(x > 0.0, x, math.nan))
+    return where((x > 0.0) & (x < math.inf), result, special)

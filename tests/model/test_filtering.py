@@ -1,0 +1,57 @@
+"""The savings of the compiled filter leave the likelihood as the plain path gives it."""
+
+import numpy as np
+import pytest
+
+from hybridrbc_cli.kernels import routines
+from tests.helpers import AR1, compiled_likelihood, model_of, plain_likelihood, write_spec
+
+
+def var_errors(generator, p):
+    values = {f"ar{j + 1}": generator.normal(scale=0.25 / p, size=(3, 3)) for j in range(p)}
+    root = np.eye(3) + np.tril(generator.normal(scale=0.3, size=(3, 3)))
+    return {name: x.tolist() for name, x in {**values, "covariance": root @ root.T}.items()}
+
+
+@pytest.mark.parametrize(("p", "growth"), [(1, "1.02"), (2, "1.02"), (1, "1.02 * exp(0.3 * x)")])
+def test_the_short_state_gives_the_likelihood_of_the_full_one(tmp_path, monkeypatch, p, growth):
+    generator = np.random.default_rng(p)
+    data = generator.normal(size=(3, 100))
+    data[1, 90] = np.nan  # the last regime has a gap, so it needs the full state of the one before
+    path = write_spec(
+        tmp_path,
+        dict(zip("ABC", data, strict=True)),
+        model={**AR1, "trends": {"X": {"growth": growth, "initial": 2}}},
+        data={"presample": 3},
+        observables={"a": "A = x + log(X)", "b": "B = mu + diff(x)", "c": "C = rho * x"},
+        errors={"kind": "var", "p": p, "values": var_errors(generator, p)},
+        breaks=[
+            {"at": "1958Q1", "parameters": {"mu": 1}, "errors": var_errors(generator, p)},
+            {"at": "1966Q1", "parameters": {"rho": 0.2}, "errors": var_errors(generator, p)},
+        ],
+    )
+    short, record = [], routines.record_lagged_filter
+
+    def spy(*arguments):
+        short.append(record(*arguments))
+        return short[-1]
+
+    monkeypatch.setattr(routines, "record_lagged_filter", spy)
+    model = model_of(path)
+    assert compiled_likelihood(model)[0] == pytest.approx(plain_likelihood(model), abs=1e-8)
+    assert len(short) == 2 and all(short)
+
+
+def test_a_forward_looking_variable_may_depend_on_a_state_that_its_equation_lacks(tmp_path):
+    """With a passive interest rule, debt pins down inflation."""
+    model = {
+        "variables": ["p", "b", "z"],
+        "shocks": {"e": 1, "m": 1},
+        "parameters": {"phi": 0.5, "root": 1.2, "rho": 0.6},
+        "equations": ["p(+1) = phi * p + m", "b = root * b(-1) - p + z", "z = rho * z(-1) + e"],
+    }
+    data = np.random.default_rng(0).normal(size=(2, 30))
+    observables = {"p": "P = p", "z": "Z = z"}
+    path = write_spec(tmp_path, {"P": data[0], "Z": data[1]}, model=model, observables=observables)
+    model = model_of(path)
+    assert compiled_likelihood(model)[0] == pytest.approx(plain_likelihood(model), abs=1e-8)
