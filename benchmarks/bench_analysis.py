@@ -11,6 +11,7 @@ from peers import ERRORS, best_time, model_of, statsmodels_pass  # first: it set
 # isort: split
 
 import numpy as np
+from scores import heading, score
 
 from hybridrbc_cli.analysis.ensemble import over_draws
 from hybridrbc_cli.analysis.spectra import default_bands, spectra
@@ -34,11 +35,10 @@ def main():
         "fevd": lambda: variance_shares(over_draws(model, fit.names, draws, {})),
         "spectra": lambda: spectra(over_draws(model, fit.names, draws, {}), 0, default_bands(4)),
     }
-    print(f"{'':10}{'seconds':>9}{'statsmodels':>13}{'ratio':>8}")
+    heading(__doc__)
     for name, job in jobs.items():
         ours, peer = best_time(job, repeats=3), DRAWS * statsmodels_pass()
-        print(f"{name:10}{ours:9.2f}{peer:13.2f}{ours / peer:8.2f}")
-    print("The goal is a ratio below 1.")
+        score(f"{name} over {DRAWS:,} draws", ours, ours / peer, "passes a draw", most=1)
 
 
 if __name__ == "__main__":

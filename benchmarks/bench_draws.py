@@ -10,6 +10,8 @@ from peers import best_time, model_of, statsmodels_pass  # first: it sets one BL
 
 # isort: split
 
+from scores import heading, score
+
 from hybridrbc_cli.inference.chains import Chains
 from hybridrbc_cli.inference.plan import Plan, WarmUp
 from hybridrbc_cli.inference.random_walk import tune_random_walk
@@ -17,6 +19,7 @@ from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.spec.schema import EstimationSpec
 
 DRAWS = 1000
+TARGETS = {"hansen-var": 70, "hansen-varma": 40}
 
 
 def seconds_a_draw(target, tuned, workers):
@@ -28,13 +31,15 @@ def seconds_a_draw(target, tuned, workers):
 
 
 def main():
-    print(f"{'':14}{'draw, us':>10}{'pass, us':>10}{'draws a pass':>14}{'two workers':>13}")
-    for name in ("hansen-var", "hansen-varma"):
+    heading(__doc__)
+    for name, least in TARGETS.items():
         target = Target(model_of(name), workers=2)
         tuned = tune_random_walk(WarmUp(target, Plan.of(EstimationSpec(sampler="rwmh", starts=6))))
         one, two = (seconds_a_draw(target, tuned, workers) for workers in (1, 2))
         peer = statsmodels_pass()
-        print(f"{name:14}{one * 1e6:10.2f}{peer * 1e6:10.0f}{peer / one:14.1f}{one / two:12.2f}x")
+        score("a statsmodels pass", peer)
+        score(f"a draw of {name}, one worker", one, peer / one, "draws a pass", least)
+        score(f"a draw of {name}, two workers", two, one / two, "times as fast", 1.7)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,20 @@
 """A bootstrap replication of both steps, against one statsmodels VAR fit, on one core.
 
 A replication draws an order, rebuilds the series, fits the VAR, identifies the shock and fits step
-two. The peer fits only step one's VAR. The goal is a ratio of 20 for the paper's four second steps.
+two. The peer fits only step one's VAR. The target is for the paper's four second steps.
 
     python benchmarks/bench_svar.py
 """
 
+from peers import best_time  # first: it sets one BLAS thread
+
+# isort: split
+
 import functools
 from typing import get_args
 
-from peers import best_time  # first, since it limits the threads
-
-# isort: split
 import numpy as np
+from scores import heading, score
 from statsmodels.tsa.api import VAR
 
 from hybridrbc_cli.spec.loading import load_spec
@@ -21,6 +23,7 @@ from hybridrbc_cli.svar.bootstrap import Replicator, Resampling
 from hybridrbc_cli.svar.data import read_svar_data
 
 DRAWS = 1000
+TARGETS = dict.fromkeys(("level", "difference", "ar", "var"), 20)
 
 
 def main():
@@ -28,13 +31,14 @@ def main():
     data = read_svar_data(load_spec("feve-guay-hours", [f"svar.methods=[{every}]"]))
     values = np.ascontiguousarray(data.identify.T)
     peer = best_time(lambda: VAR(values).fit(4))
-    print(f"{'statsmodels VAR(...).fit(4)':30}{1e6 * peer:8.1f} microseconds")
+    heading(__doc__)
+    score("statsmodels VAR(...).fit(4)", peer)
     for method in data.methods:
         inputs = method.inputs(data.identify[None], data.responses["hours"][None])
         replicator = Replicator.of(method, *inputs)
         ours = best_time(functools.partial(replicator.draw, Resampling(DRAWS, seed=0))) / DRAWS
         label = f"a replication of {method.name}"
-        print(f"{label:30}{1e6 * ours:8.1f} microseconds {peer / ours:6.1f} times as fast")
+        score(label, ours, peer / ours, "times as fast", TARGETS.get(method.name))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,143 @@
+"""Whole commands, from the start of the process to its end, in statsmodels filter passes.
+
+Name rows to run only those. Estimates use two workers, and the bundled data unless said otherwise.
+
+    python benchmarks/bench_commands.py [first edits help check ml var varma periods draws]
+"""
+
+from peers import statsmodels_pass  # first: it sets one BLAS thread
+
+# isort: split
+
+import functools
+import sys
+import tempfile
+from pathlib import Path
+
+from processes import estimate, files_in, hybridrbc, python
+from scores import duration, heading, note, score
+
+from hybridrbc_cli.kernels import cache
+
+HEAVY = ("numpy", "scipy", "numba", "pandas", "h5py", "matplotlib", "pydantic")
+TWO = ("--workers", 2)
+FIXED_WORK = ("--sampler", "rwmh", "--starts", 4, "--burn", 0, *TWO)  # the draws are most of it
+EDITS = {
+    "a value": "beta=0.98",
+    "a prior": "priors.rho=beta(a=9, b=1)",
+    "the data": "data.series.C=250000 * (PCND + PCESV) * GDPC1 / GDP / CNP16OV",
+    "the sample": "data.sample=[1960Q1, 2007Q4]",
+    "the sample, to take in a gap": "data.sample=[1960Q1, 2022Q3]",
+}
+
+
+def in_passes(work, seconds, most):
+    peer = statsmodels_pass()
+    score(work, seconds, seconds / peer, f"passes of {duration(peer)}", most=most)
+
+
+def warm_estimate(*arguments):
+    """An estimate that compiled nothing: one that did is run again."""
+    root = cache.folder("machine").parent
+    before, done = files_in(root), estimate(*arguments)
+    return done if files_in(root) == before else estimate(*arguments)
+
+
+def quickest(command, *arguments):
+    return min(command(*arguments).seconds for _ in range(5))
+
+
+@functools.cache
+def first_run(scratch):
+    return estimate("hansen-var", *TWO, cache=scratch / "cache")
+
+
+def first(scratch):
+    done = first_run(scratch)
+    in_passes("the very first estimate, VAR errors", done.seconds, 150_000)
+    said = [line for line in done.err.splitlines() if line.startswith("Compiling")]
+    note(f"It said: {said[0]}" if said else "MISSED: it did not say that it was compiling.")
+
+
+def edits(scratch):
+    first_run(scratch)
+    folder = scratch / "cache"
+    for what, setting in EDITS.items():
+        before = files_in(folder)
+        done = estimate("hansen-var", "--method=ml", "--starts=1", "--set", setting, cache=folder)
+        written = len(files_in(folder) - before)
+        score(f"editing {what}", done.seconds, written, "files compiled", most=0)
+
+
+def help_(scratch):
+    ours, peer = quickest(hybridrbc, "--help"), quickest(python, "-c", "import typer")
+    score("--help", ours, ours / peer, "times import typer", most=3)
+    log = python("-X", "importtime", "-m", "hybridrbc_cli", "--help").err
+    heavy = {line.rpartition("|")[2].strip() for line in log.splitlines()} & set(HEAVY)
+    score("--help", " ".join(sorted(heavy)), len(heavy), "heavy imports", most=0)
+
+
+def check(scratch):
+    in_passes("check", quickest(hybridrbc, "check", "hansen-var"), 6_000)
+
+
+def to_convergence(work, most, arguments, scratch):
+    done = warm_estimate(*arguments, *TWO)
+    in_passes(work, done.seconds, most)
+    verdict = "Converged" if done.json["converged"] else "MISSED: not converged"
+    note(f"{verdict} after {done.json['evaluations']:,} likelihoods.")
+
+
+def periods(scratch):
+    """On artificial data."""
+    runs = []
+    for count in (218, 2180):
+        data = scratch / f"{count}.csv"
+        drawn = hybridrbc("simulate", "hansen-var", "--periods", count, "-o", data, "--json")
+        flags = (*drawn.json["read_with"], *FIXED_WORK, "--draws", 20_000)
+        runs.append(warm_estimate("hansen-var", *flags))
+    tenfold("periods", "218", "2,180", *runs)
+
+
+def draws(scratch):
+    """With every draw kept, which is the worst case for memory."""
+    arguments = ("hansen-var", *FIXED_WORK, "--thin", 1, "--draws")
+    few, many = (warm_estimate(*arguments, count) for count in (10_000, 100_000))
+    tenfold("draws", "320,000", "3,200,000", few, many)
+    growth = many.peak_bytes / few.peak_bytes
+    score("  against a tenth of the draws", "", growth, "times the memory", most=1.25)
+
+
+def tenfold(what, fewer, more, few, many):
+    score(f"{fewer} {what}, in {few.peak_bytes / 1e6:.0f} MB", few.seconds)
+    score(f"{more} {what}", many.seconds, many.seconds / few.seconds, "times as long", most=11)
+    score("  peak memory", "", many.peak_bytes / 1e6, "MB", most=1000)
+
+
+ROWS = {
+    "first": first,
+    "edits": edits,
+    "help": help_,
+    "check": check,
+    "ml": functools.partial(
+        to_convergence, "ML with standard errors, VAR errors", 15_000, ["hansen-var", "--method=ml"]
+    ),
+    "var": functools.partial(to_convergence, "estimate, VAR errors", 60_000, ["hansen-var"]),
+    "varma": functools.partial(to_convergence, "estimate, VARMA errors", 200_000, ["hansen-varma"]),
+    "periods": periods,
+    "draws": draws,
+}
+
+
+def main():
+    names = sys.argv[1:] or ROWS
+    if unknown := [name for name in names if name not in ROWS]:
+        sys.exit(f"There is no row '{unknown[0]}'. The rows are {', '.join(ROWS)}.")
+    heading(__doc__)
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in names:
+            ROWS[name](Path(scratch))
+
+
+if __name__ == "__main__":
+    main()
