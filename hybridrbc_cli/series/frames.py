@@ -25,7 +25,7 @@ _DAY_BEGINS, _DAY_ENDS = (0, 0), (23, 59)
 def read_frame() -> tuple[Grid, Layout, list[str]]:
     """The cells of the DataFrame that is lent, and warnings.
 
-    A row is known by its position from 0, or by its label if the index has rising row numbers. So
+    A row is known by its label if the index has row numbers, and otherwise by its position. So
     rows that were dropped from undated data show as gaps, as blank lines do in a file.
     """
     frame = lent(DATA_FRAME)
@@ -43,8 +43,7 @@ def read_frame() -> tuple[Grid, Layout, list[str]]:
     body = [list(row) for row in zip(*(map(_cell, column) for column in columns), strict=True)]
     if all(cell == "" for row in body for cell in row):
         raise InputError("this has only missing values", _WHERE)
-    rising = numbered and index.is_monotonic_increasing and index.is_unique
-    lines = [int(line) for line in (index if rising else range(len(body)))]
+    lines = [int(line) for line in (index if numbered and index.is_unique else range(len(body)))]
     grid = Grid(DATA_FRAME, [*headers, *body], [*[-1] * len(headers), *lines])
     rows = list(range(len(grid.rows)))
     layout = Layout(rows[: len(headers)], rows[len(headers) :], dating[0] if dating else None)
@@ -91,12 +90,12 @@ def _cell(value: Any) -> Cell:
 
 def _moved_across_midnight(column: pd.Index | pd.Series) -> list[str]:
     """Warn of the start or end of a period that another time zone has put in the next month."""
-    if not isinstance(column.dtype, pd.DatetimeTZDtype):
-        return []
     return [
         f"{DATA_FRAME}: {stamp} is read as {date_text(stamp)}, by its own clock. If the dates were "
         "converted from another time zone, they may be a period out: convert them back."
-        for stamp in column.dropna()
-        if (stamp.hour, stamp.minute) not in (_DAY_BEGINS, _DAY_ENDS)
-        and (stamp.is_month_end or (stamp.day == 1 and stamp.second == 59))
+        for stamp in column
+        if isinstance(stamp, datetime.datetime)
+        and stamp.tzinfo
+        and (stamp.hour, stamp.minute) not in (_DAY_BEGINS, _DAY_ENDS)
+        and (pd.Timestamp(stamp).is_month_end or (stamp.day == 1 and stamp.second == 59))
     ]

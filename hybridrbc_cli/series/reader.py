@@ -82,6 +82,10 @@ def _timeline(
                 cause = f"`start` is {source.start}, but the dates in {grid.file} begin in {first}"
                 raise InputError(cause, where, "Remove `start`. To use fewer rows, set `sample`.")
             return timeline, True
+    elif any(grid.lines[above] > grid.lines[below] for above, below in pairwise(rows)):
+        cause = "the rows have no dates, and are not in the order of their index"
+        remedy = "Add dates, or choose an order with sort_index() or reset_index(drop=True)."
+        raise InputError(cause, Location(grid.file), remedy)
     elif source.gaps == "missing" and not grid.across:
         timeline = Timeline(Period(1, 1), [grid.lines[row] - grid.lines[rows[0]] for row in rows])
     else:

@@ -19,6 +19,8 @@ def as_document(value: Any, where: Location, path: tuple[str, ...] = ()) -> Any:
     """A copy made of dictionaries, lists, numbers and text, which is marked as from `where`."""
     if len(path) > MAX_DEPTH:
         raise InputError(f"this nests more than {MAX_DEPTH} levels deep, or holds itself", where)
+    if isinstance(value, np.datetime64):
+        value = pd.Timestamp(value)
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if value is None or isinstance(value, bool):

@@ -77,7 +77,7 @@ def test_a_function_gives_its_commands_json_table_and_screen(
 
 def test_a_mapping_and_a_frame_give_the_closed_form_likelihood():
     spec = copy.deepcopy(MAPPING) | {"parameters": {"rho": 0.5, "sigma": 2, "mu": np.float32(1)}}
-    spec["data"] = {"sample": (pd.Period("1991Q1"), pd.Timestamp("1999-12-31"))}
+    spec["data"] = {"sample": (pd.Period("1991Q1"), np.datetime64("1999-12-31", "ns"))}
     before, y = copy.deepcopy(spec), SERIES.Y["1991":"1999"].to_numpy()
     lags = abs(np.subtract.outer(range(36), range(36)))
     expected = stats.multivariate_normal(np.ones(36), 4 * 0.5**lags / 0.75).logpdf(y)

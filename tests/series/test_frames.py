@@ -94,6 +94,7 @@ def test_the_index_dates_the_rows_whatever_else_looks_like_a_date(through, read)
         STARTS.tz_localize("UTC").tz_convert("America/New_York"),
         STARTS.tz_localize("Europe/Berlin").tz_convert("UTC"),
         ENDS.tz_localize("UTC").tz_convert("Asia/Tokyo"),
+        STARTS.tz_localize("UTC").tz_convert("America/New_York").astype(object),
     ],
 )
 def test_dates_that_a_time_zone_moved_into_another_period_give_a_warning(through, load, dates):
@@ -160,6 +161,7 @@ def with_cell(value):
         (with_cell(datetime.timedelta(1)), "not a number"),
         (FRAME.assign(Y=[[1, 2]] * 12), "not a number"),
         (FRAME.rename(columns={"Y": 0}), "have no names"),
+        (FRAME.reset_index(drop=True)[::-1], "not in the order of their index"),
         (FRAME.iloc[:0], "no rows"),
         (FRAME[[]], "no columns"),
         (FRAME * np.nan, "no observation"),
