@@ -17,10 +17,13 @@ from hybridrbc_cli.kernels.operations import Floats
 Objective = Callable[[Floats], Floats]
 
 _DIFFERENCE = 1e-3  # in units of a column of S
+_ONE_SIDED = 2e-5
+_CAREFUL_EVERY = 4  # iterations, at which differences are central and measure the curvature
 _LENGTHS = np.array([0.03, 0.12, 0.35, 0.65, 1.0, 1.6, 3.0, 7.0])
 _LONGEST_COLUMN = 10.0  # in units of `scale`
 _LONGEST_STEP = 1.0
 _PATIENCE = 5
+_LAP = 60  # iterations over which a climber's pace is measured
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Climbers:
     @classmethod
     def at(cls, points: Floats, scale: Floats) -> Climbers:
         factors = np.tile(np.diag(0.01 * scale), (len(points), 1, 1))
-        return cls(points, np.full(len(points), -np.inf), factors, np.zeros(len(points), bool))
+        return cls(points, np.zeros(len(points)), factors, np.zeros(len(points), bool))
 
     def __len__(self) -> int:
         return len(self.points)
@@ -51,24 +54,41 @@ class Climbers:
 
 
 def climb(
-    objective: Objective, start: Climbers, scale: Floats, tolerance: float, iterations: int
+    objective: Objective,
+    start: Climbers,
+    scale: Floats,
+    tolerance: float,
+    iterations: int,
+    depth: float = np.inf,
 ) -> Climbers:
     """Maximise until several iterations in a row gain less than `tolerance`.
 
-    `scale` is the size of a large move in each coordinate. The objective may be -inf.
+    `scale` is the size of a large move in each coordinate. The objective may be -inf. A climber
+    that at its present pace would end more than `depth` below the leader is given up, and its
+    height is -inf from then on.
     """
     points, factors = start.points.copy(), start.factors.copy()
-    heights = objective(points)
+    heights = np.where(start.heights == -np.inf, -np.inf, objective(points))
     idle = np.where(np.isfinite(heights), 0, _PATIENCE)
     slopes = np.zeros_like(points)
     moves = np.zeros_like(points)  # the last step, in units of S
     reach = np.ones(len(points))
-    for _ in range(iterations):
+    lap_start = heights.copy()
+    for iteration in range(iterations):
+        if iteration and not iteration % _LAP:
+            rows = np.flatnonzero(idle < _PATIENCE)
+            ahead = (heights[rows] - lap_start[rows]) * (iterations - iteration) / _LAP
+            hopeless = rows[heights[rows] + ahead < heights.max() - depth]
+            heights[hopeless], idle[hopeless] = -np.inf, _PATIENCE
+            lap_start = heights.copy()
         rows = np.flatnonzero(idle < _PATIENCE)
         if not len(rows):
             break
         x, factor = points[rows], factors[rows]
-        slope, curvature = _differences(objective, x, heights[rows], factor)
+        careful = iteration < _PATIENCE or not iteration % _CAREFUL_EVERY
+        slope, curvature = _differences(
+            objective, x, heights[rows], factor, careful | (idle[rows] > 0)
+        )
         factor, slope = _update(factor, slope, slopes[rows], moves[rows], curvature, scale)
         direction = np.einsum("nij,nj->ni", factor, slope)
         longest = np.abs(direction / scale).max(axis=1) / _LONGEST_STEP
@@ -87,6 +107,26 @@ def climb(
 
 
 def _differences(
+    objective: Objective,
+    points: Floats,
+    heights: Floats,
+    factors: Floats,
+    central: NDArray[np.bool_],
+) -> tuple[Floats, Floats]:
+    """Slopes and curvatures. One-sided differences cost half, and take the curvature to be 1."""
+    slopes, curvature = np.ones((2, *points.shape))
+    if not central.all():
+        probes = points[~central, None] + _ONE_SIDED * factors[~central].transpose(0, 2, 1)
+        ahead = objective(probes.reshape(-1, points.shape[1])).reshape(len(probes), -1)
+        slopes[~central] = (ahead - heights[~central, None]) / _ONE_SIDED
+    if (again := central | np.isinf(slopes).any(axis=1)).any():
+        slopes[again], curvature[again] = _central_differences(
+            objective, points[again], heights[again], factors[again]
+        )
+    return slopes, curvature
+
+
+def _central_differences(
     objective: Objective, points: Floats, heights: Floats, factors: Floats
 ) -> tuple[Floats, Floats]:
     """The slope and minus the second derivative along each column. A wall is a sharp bend."""

@@ -24,6 +24,7 @@ DEFAULT_STARTS = 96
 _SEARCH_WEIGHTS = (0.1, 0.003)
 _FINAL_WEIGHTS = (1e-3, 1e-4, 1e-5, 1e-6)
 _MOST_MAXIMA = 10
+_DEPTH = 25.0  # below the best, at which a start that has slowed to a crawl is given up
 _NEGLIGIBLE = 1e-4  # in log likelihood
 
 
@@ -66,14 +67,14 @@ def maximise_likelihood(
     generator = stream(seed, "maximum likelihood")
     ground = survey(target, generator)
     objectives = [_barred(target, ground, weight) for weight in _SEARCH_WEIGHTS]
-    climbers, reached = find_maxima(objectives, ground, starts, generator, progress)
+    climbers, reached = find_maxima(objectives, ground, starts, generator, progress, _DEPTH)
 
     progress("Refining the maxima")
     climbers, reached = climbers.select(slice(_MOST_MAXIMA)), reached[:_MOST_MAXIMA]
     path = _refine(target, ground, climbers)
     climbers = path[-1]
     rows, _ = distinct(_barred(target, ground, _FINAL_WEIGHTS[-1]), climbers)
-    for row in set(range(len(climbers))) - set(rows):
+    for row in set(np.flatnonzero(np.isfinite(climbers.heights))) - set(rows):
         twin = rows[np.abs(climbers.heights[rows] - climbers.heights[row]).argmin()]
         reached[twin] += reached[row]
     maxima = [_maximum(target, path, row, int(reached[row])) for row in rows]
@@ -102,7 +103,7 @@ def _refine(target: Target, ground: Ground, climbers: Climbers) -> list[Climbers
     for weight in _FINAL_WEIGHTS:
         objective = _barred(target, ground, weight)
         scale = ground.scale_at(objective, climbers.points[climbers.heights.argmax()])
-        climbers = climb(objective, climbers, scale, 1e-3 * weight, 200 + 20 * target.size)
+        climbers = climb(objective, climbers, scale, 1e-3 * weight, 200 + 20 * target.size, _DEPTH)
         path.append(climbers)
     return path
 

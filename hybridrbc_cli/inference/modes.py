@@ -48,7 +48,7 @@ def find_modes(target: Target, seed: int, starts: int, progress: Progress) -> li
         """The density may rise all the way to an edge, where no normal approximation fits."""
         return target.log_posterior_with_barrier(points, 0.1)
 
-    climbers, _ = find_maxima([kept_off_edges], ground, starts, generator, progress)
+    climbers, _ = find_maxima([kept_off_edges], ground, starts, generator, progress, _DEEPEST)
     near = climbers.heights > climbers.heights[0] - _DEEPEST
     modes = [approximate(target, ground, point) for point in climbers.points[near][:_MOST_MODES]]
     return sorted(modes, key=lambda mode: -mode.log_mass)

@@ -117,15 +117,18 @@ def find_maxima(
     starts: int,
     generator: np.random.Generator,
     progress: Progress,
+    depth: float,
 ) -> tuple[Climbers, Integers]:
     """The distinct maxima of the last objective, highest first, and how many starts reached each.
 
     Earlier objectives are smoother ones that lead up to it. The first round of starts mixes the
-    spec's values with prior draws, and later rounds shake the best maxima found so far.
+    spec's values with prior draws, and later rounds shake the best maxima found so far. Starts
+    that crawl along more than `depth` below the best are given up.
     """
     found = Climbers.at(np.empty((0, len(ground.origin))), ground.scale)
     parents = ground.origin[None]
     counts = [len(part) for part in np.array_split(np.arange(starts), _ROUNDS) if len(part)]
+    iterations = 100 + 15 * len(ground.origin)
     for count in counts:
         progress("Searching for maxima", len(found), starts)
         points = _offspring(objectives[0], parents, ground, count, generator)
@@ -134,7 +137,7 @@ def find_maxima(
         scale = ground.scale_at(objectives[-1], parents[0])
         climbers = Climbers.at(points, scale)
         for objective in objectives:
-            climbers = climb(objective, climbers, scale, 1e-4, 100 + 15 * len(ground.origin))
+            climbers = climb(objective, climbers, scale, 1e-4, iterations, depth)
         found = found.join(climbers)
         parents = found.points[distinct(objectives[-1], found)[0][:4]]
     progress("Searching for maxima", starts, starts)
