@@ -11,7 +11,7 @@ from scipy.special import gammaincinv
 
 from hybridrbc_cli.inference.adaptive import sample_briefly
 from hybridrbc_cli.inference.bridge import Evidence, LogEstimate, bridge_sampling, log_mean
-from hybridrbc_cli.inference.climbing import Climbers, climb
+from hybridrbc_cli.inference.climbing import Climbers, Objective, climb
 from hybridrbc_cli.inference.curvature import measure_curvature
 from hybridrbc_cli.inference.mixture import safe_root
 from hybridrbc_cli.inference.ordinates import chib_jeliazkov
@@ -118,23 +118,22 @@ def _blocks(target: Target, named: Sequence[Sequence[str]]) -> list[Integers]:
     return [block for block in (everything[structural], everything[~structural]) if len(block)]
 
 
-def _summit(target: Target, points: Floats) -> Floats:
+def _summit(objective: Objective, points: Floats) -> Floats:
     """The highest of the modes that the best few draws lead to."""
     points = points[:: -(-len(points) // 4000)]
-    starts, scale = points[np.argsort(-target.log_posterior(points))[:4]], points.std(axis=0)
-    climbers = climb(
-        target.log_posterior, Climbers.at(starts, scale), scale, 1e-6, 100 + 10 * target.size
-    )
+    starts, scale = points[np.argsort(-objective(points))[:4]], points.std(axis=0)
+    climbers = climb(objective, Climbers.at(starts, scale), scale, 1e-6, 100 + 10 * len(scale))
     return np.asarray(climbers.points[climbers.heights.argmax()])
 
 
 def _centre(evidence: Evidence) -> tuple[Floats, Floats]:
-    """A mode, and the covariance of the draws that lie in its part of the posterior."""
-    points = evidence.pooled
-    centre = _summit(evidence.target, points)
-    shares = evidence.shape.unwarped().assess(np.vstack([centre, points]), evidence.target.workers)[
-        1
-    ]
+    """A high point among many draws, and the covariance of those in its part of the posterior.
+
+    The mode will not do: it can be a spike far from every draw, whose ordinate they cannot show.
+    """
+    target, shape, points = evidence.target, evidence.shape, evidence.pooled
+    centre = _summit(lambda x: target.log_posterior(x) + shape.log_density(x, 1), points)
+    _, shares = shape.unwarped().assess(np.vstack([centre, points]), target.workers)
     kinship = np.prod([share[:, 0] @ share[:, 1:] for share in shares], axis=0)
     weights = kinship + 10 * len(centre) / len(points) * 0.01
     return centre, np.atleast_2d(np.cov(points.T, aweights=weights))
@@ -160,7 +159,7 @@ def _harmonic_mean(evidence: Evidence, generator: np.random.Generator) -> LogEst
 
 def _laplace(target: Target, points: Floats) -> LogEstimate:
     """In the prior's unbounded coordinates. NaN if the Hessian is not negative definite."""
-    mode, free = _summit(target, points), np.ones(target.size, dtype=bool)
+    mode, free = _summit(target.log_posterior, points), np.ones(target.size, dtype=bool)
     curvature = measure_curvature(target.log_posterior, mode, points.std(axis=0), free)
     if curvature.flat.size:
         return LogEstimate(math.nan, math.nan)
