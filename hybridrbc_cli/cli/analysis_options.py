@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from enum import StrEnum
 from typing import Annotated
 
@@ -11,6 +13,12 @@ from hybridrbc_cli.problems import InputError
 
 LEVEL = 0.9
 DRAWS = 2000
+HORIZONS = "1,4,8,12,20,40,inf"  # of variance shares
+HORIZON = 40  # of responses
+SMOOTHER_DRAWS = 1000
+
+# A quote inside a word is an apostrophe.
+_PUNCTUATION = re.compile(r"""(?<!\w)(?:"[^"]*"|'[^']*')|[][(){},]""")
 
 
 class Separation(StrEnum):
@@ -26,8 +34,13 @@ def _coverage(level: float) -> float:
 
 
 def items(text: str) -> list[str]:
-    """The entries of a flag that takes a list."""
-    return [item.strip() for item in text.split(",")]
+    """The entries of a flag that takes a list. A comma in brackets or quotes separates nothing."""
+    depth, cuts = 0, [-1]
+    for mark in _PUNCTUATION.finditer(text):
+        if mark[0] == "," and not depth:
+            cuts.append(mark.start())
+        depth = max(0, depth + (mark[0] in "([{") - (mark[0] in ")]}"))
+    return [text[cut + 1 : stop].strip() for cut, stop in itertools.pairwise([*cuts, len(text)])]
 
 
 SourceArgument = Annotated[

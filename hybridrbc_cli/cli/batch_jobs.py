@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from hybridrbc_cli.cli.analysis_options import items
 from hybridrbc_cli.cli.estimating import estimate_into
 from hybridrbc_cli.inference.progress import silent
 from hybridrbc_cli.inference.target import Target
@@ -66,14 +67,10 @@ def variants(sources: Sequence[str], grids: Sequence[str], seeds: str | None) ->
 
 
 def _axis(grid: str) -> Iterator[str]:
-    """`NAME=a,b` as settings. A comma inside brackets, as in a prior, separates nothing."""
+    """`NAME=a,b` as settings."""
     name, _, text = grid.partition("=")
-    depths = itertools.accumulate((c in "([{") - (c in ")]}") for c in text)
-    cuts = [
-        i for i, (c, depth) in enumerate(zip(text, depths, strict=True)) if c == "," and not depth
-    ]
-    for start, stop in itertools.pairwise([-1, *cuts, len(text)]):
-        if not (name.strip() and (value := text[start + 1 : stop].strip())):
+    for value in items(text):
+        if not (name.strip() and value):
             remedy = "Write, for instance, --grid delta=0.02,0.025."
             raise InputError("this is not NAME=VALUE,VALUE", Location(f"--grid {grid}"), remedy)
         yield f"{name.strip()}={value}"

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hybridrbc_cli.cli import analysis_options as shared
 from hybridrbc_cli.cli import options
 from hybridrbc_cli.problems import InputError
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.cli.sources import Source
+    from hybridrbc_cli.report.findings import Findings
 
 _LONGEST = 10_000
 
@@ -18,7 +23,7 @@ def fevd(
     source: shared.SourceArgument,
     horizons: Annotated[
         str, typer.Option(metavar="LIST", help="Periods ahead, where 1 is impact. 1-8 is a range.")
-    ] = "1,4,8,12,20,40,inf",
+    ] = shared.HORIZONS,
     separation: shared.Separate = shared.Separation.principal,
     variables: shared.Variables = False,
     level: shared.Level = shared.LEVEL,
@@ -38,21 +43,36 @@ def fevd(
       hybridrbc fevd run.h5 --plot shares.png
       hybridrbc fevd run.h5 --horizons 1-4,inf --separation cholesky
     """
-    from hybridrbc_cli.analysis.variance import variance_shares
     from hybridrbc_cli.cli.output import deliver
-    from hybridrbc_cli.cli.sources import concluded, open_source
-    from hybridrbc_cli.report.variance_shares import describe_fevd
+    from hybridrbc_cli.cli.sources import open_source
 
-    asked = list(dict.fromkeys(h for item in shared.items(horizons) for h in _horizons(item)))
+    asked = listed_horizons(horizons)
     opened = open_source(
         source, settings, data, level=level, draws=draws, workers=workers, needs_data=False
     )
-    ensemble = opened.ensemble
+    deliver(fevd_findings(opened, asked, separation, variables), json, table, plot)
+
+
+def fevd_findings(
+    source: Source,
+    horizons: Sequence[float],
+    separation: shared.Separation = shared.Separation.principal,
+    variables: bool = False,
+) -> Findings:
+    from hybridrbc_cli.analysis.variance import variance_shares
+    from hybridrbc_cli.cli.sources import concluded
+    from hybridrbc_cli.report.variance_shares import describe_fevd
+
+    ensemble = source.ensemble
     regimes = [
-        variance_shares(ensemble, r, asked, separation.value, variables) for r in opened.regimes
+        variance_shares(ensemble, r, horizons, separation.value, variables) for r in source.regimes
     ]
-    described = describe_fevd(ensemble, regimes, asked, separation.value, variables)
-    deliver(concluded(opened, "fevd", described), json, table, plot)
+    described = describe_fevd(ensemble, regimes, horizons, separation.value, variables)
+    return concluded(source, "fevd", described)
+
+
+def listed_horizons(text: str) -> list[float]:
+    return list(dict.fromkeys(h for item in shared.items(text) for h in _horizons(item)))
 
 
 def _horizons(item: str) -> list[float]:

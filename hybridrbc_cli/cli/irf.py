@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hybridrbc_cli.cli import analysis_options as shared
 from hybridrbc_cli.cli import options
 from hybridrbc_cli.problems import InputError
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.cli.sources import Source
+    from hybridrbc_cli.report.impulses import Variant
 
 _MOST_VARIANTS = 12
 
@@ -23,7 +26,7 @@ def irf(
     ],
     horizon: Annotated[
         int, typer.Option(min=0, max=2000, help="The last period of the responses.")
-    ] = 40,
+    ] = shared.HORIZON,
     shock: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Only this shock, or 'SERIES error'. Repeatable."),
@@ -49,7 +52,6 @@ def irf(
       hybridrbc irf var.h5 varma.h5 --shock technology --plot responses.png
       hybridrbc irf hansen --set rho=0.9,0.99 --plot persistence.png
     """
-    from hybridrbc_cli.analysis.impulses import impulse_responses
     from hybridrbc_cli.cli.output import deliver
     from hybridrbc_cli.cli.sources import concluded, open_source
     from hybridrbc_cli.report import impulses
@@ -61,13 +63,9 @@ def irf(
         source = open_source(
             name, own, data, level=level, draws=draws, workers=workers, needs_data=False
         )
-        regimes = [
-            impulse_responses(source.ensemble, r, horizon, separation.value, variables)
-            for r in source.regimes
-        ]
         label = ", ".join(filter(None, (_short(name, sources), label)))
         opened.append(source)
-        variants.append(impulses.Variant(label, source.ensemble, regimes, variables))
+        variants.append(responses_of(source, horizon, label, separation, variables))
     chosen = impulses.chosen_impulses(variants, shock or [])
     each = [
         concluded(source, "irf", impulses.describe_responses(variant, chosen, separation.value))
@@ -75,6 +73,23 @@ def irf(
     ]
     findings = each[0] if len(each) == 1 else impulses.compare_responses(variants, each, chosen)
     deliver(findings, json, table, plot)
+
+
+def responses_of(
+    source: Source,
+    horizon: int,
+    label: str = "",
+    separation: shared.Separation = shared.Separation.principal,
+    variables: bool = False,
+) -> Variant:
+    from hybridrbc_cli.analysis.impulses import impulse_responses
+    from hybridrbc_cli.report.impulses import Variant
+
+    regimes = [
+        impulse_responses(source.ensemble, r, horizon, separation.value, variables)
+        for r in source.regimes
+    ]
+    return Variant(label, source.ensemble, regimes, variables)
 
 
 def _short(name: str, sources: Sequence[str]) -> str:
@@ -90,7 +105,7 @@ def _variants(settings: Sequence[str], sources: int) -> list[tuple[list[str], st
     choices: dict[str, list[str]] = {}
     for setting in settings:
         name, equals, text = (part.strip() for part in setting.partition("="))
-        values = [text] if re.search(r"[\[({'\"]", text) else shared.items(text)
+        values = shared.items(text)
         own = choices.setdefault(name, [])
         own += [f"{name}{equals}{x}" for x in values if f"{name}{equals}{x}" not in own]
     combinations = list(itertools.islice(itertools.product(*choices.values()), _MOST_VARIANTS + 1))

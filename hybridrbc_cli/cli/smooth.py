@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hybridrbc_cli.cli import analysis_options as shared
 from hybridrbc_cli.cli import options
 from hybridrbc_cli.problems import InputError
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.analysis.solow import Accounting
+    from hybridrbc_cli.cli.sources import Source
+    from hybridrbc_cli.report.findings import Findings
 
 
 class Figure(StrEnum):
@@ -46,7 +52,7 @@ def smooth(
     level: shared.Level = shared.LEVEL,
     draws: Annotated[
         int, typer.Option(min=2, max=20_000, metavar="N", help="Draws of the simulation smoother.")
-    ] = 1000,
+    ] = shared.SMOOTHER_DRAWS,
     seed: options.Seed = None,
     json: options.Json = False,
     settings: options.Settings = None,
@@ -63,12 +69,10 @@ def smooth(
       hybridrbc smooth run.h5 --show decomposition --plot history.png
       hybridrbc smooth run.h5 --solow --plot productivity.png --table paths.csv
     """
-    from hybridrbc_cli.analysis.history import smooth_history
     from hybridrbc_cli.analysis.solow import Accounting
     from hybridrbc_cli.cli.output import deliver
-    from hybridrbc_cli.cli.sources import concluded, open_source
+    from hybridrbc_cli.cli.sources import open_source
     from hybridrbc_cli.problems import Location
-    from hybridrbc_cli.report.history import describe_history
     from hybridrbc_cli.series.periods import parse_period
 
     shown = list(dict.fromkeys(figure.value for figure in show or []))
@@ -86,11 +90,24 @@ def smooth(
                 parse_period(text, per_year, where) for text in shared.items(subperiods) if text
             ]
         accounting = Accounting.of(ensemble.model, dict(map(_role, solow_set or [])), dates)
-    history = smooth_history(ensemble, draws, seed or 0, accounting)
-    described = describe_history(
-        ensemble, history, accounting, shown or ["solow" if solow else "split"]
-    )
-    deliver(concluded(opened, "smooth", described), json, table, plot)
+    shown = shown or ["solow" if solow else "split"]
+    deliver(smooth_findings(opened, shown, draws, seed or 0, accounting), json, table, plot)
+
+
+def smooth_findings(
+    source: Source,
+    shown: Sequence[str],
+    draws: int,
+    seed: int,
+    accounting: Accounting | None = None,
+) -> Findings:
+    from hybridrbc_cli.analysis.history import smooth_history
+    from hybridrbc_cli.cli.sources import concluded
+    from hybridrbc_cli.report.history import describe_history
+
+    history = smooth_history(source.ensemble, draws, seed, accounting)
+    described = describe_history(source.ensemble, history, accounting, shown)
+    return concluded(source, "smooth", described)
 
 
 def _role(setting: str) -> tuple[str, str]:

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hybridrbc_cli.cli import analysis_options as shared
 from hybridrbc_cli.cli import options
 from hybridrbc_cli.problems import InputError
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.cli.sources import Source
+    from hybridrbc_cli.report.findings import Findings
 
 _LONGEST = 1e9
 
@@ -42,28 +47,36 @@ def spectra(
       hybridrbc spectra run.h5 --plot spectra.png
       hybridrbc spectra run.h5 --bands 6-32
     """
-    from hybridrbc_cli.analysis import spectra as analysis
-    from hybridrbc_cli.analysis.periodogram import data_spectra
     from hybridrbc_cli.cli.output import deliver
-    from hybridrbc_cli.cli.sources import concluded, open_source
-    from hybridrbc_cli.report.bands import period_name
-    from hybridrbc_cli.report.spectra import describe_spectra
+    from hybridrbc_cli.cli.sources import open_source
 
     asked = [] if bands is None else list(dict.fromkeys(map(_band, shared.items(bands))))
     opened = open_source(
         source, settings, data, level=level, draws=draws, workers=workers, needs_data=False
     )
-    ensemble, first = opened.ensemble, opened.ensemble.model.sample.first
-    asked = asked or analysis.default_bands(
+    deliver(spectra_findings(opened, asked, variables), json, table, plot)
+
+
+def spectra_findings(
+    source: Source, bands: Sequence[tuple[float, float]] = (), variables: bool = False
+) -> Findings:
+    from hybridrbc_cli.analysis import spectra as analysis
+    from hybridrbc_cli.analysis.periodogram import data_spectra
+    from hybridrbc_cli.cli.sources import concluded
+    from hybridrbc_cli.report.bands import period_name
+    from hybridrbc_cli.report.spectra import describe_spectra
+
+    ensemble, first = source.ensemble, source.ensemble.model.sample.first
+    bands = bands or analysis.default_bands(
         4 if period_name(first) == "periods" else first.per_year
     )
-    regimes = [analysis.spectra(ensemble, r, asked, variables) for r in opened.regimes]
+    regimes = [analysis.spectra(ensemble, r, bands, variables) for r in source.regimes]
     measured = [
-        data_spectra(ensemble, r, own) if opened.has_data and not variables else None
+        data_spectra(ensemble, r, own) if source.has_data and not variables else None
         for r, own in enumerate(regimes)
     ]
-    described = describe_spectra(ensemble, regimes, measured, asked, variables)
-    deliver(concluded(opened, "spectra", described), json, table, plot)
+    described = describe_spectra(ensemble, regimes, measured, bands, variables)
+    return concluded(source, "spectra", described)
 
 
 def _band(item: str) -> tuple[float, float]:
