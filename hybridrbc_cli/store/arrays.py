@@ -74,12 +74,35 @@ def write_plain(group: h5py.Group, arrays: Mapping[str, Any]) -> None:
     write_labelled(group, Labelled({name: (axes[name], x) for name, x in arrays.items()}))
 
 
+def rewrite_plain(parent: h5py.Group, name: str, arrays: Mapping[str, Any]) -> h5py.Group:
+    """`write_plain` to the group of that name, in the room that it has if the arrays still fit."""
+    group, wanted = parent.get(name), {key: np.asarray(x) for key, x in arrays.items()}
+    held = {key: x for key, x in (group or {}).items() if not x.is_scale}
+    if not held or _forms(held) != _forms(wanted):
+        group = new_group(parent, name)
+        write_plain(group, wanted)
+        return group
+    for key, values in wanted.items():
+        held[key][...] = values
+    return group
+
+
+def _forms(arrays: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: (x.shape, "i1" if x.dtype == bool else x.dtype) for name, x in arrays.items()}
+
+
 def read_plain(group: h5py.Group) -> dict[str, Any]:
     return {name: dataset[()] for name, dataset in group.items() if not dataset.is_scale}
 
 
 def write_json(group: h5py.Group, name: str, value: Any) -> None:
-    group.attrs[name] = json.dumps(value)
+    """An attribute that is there is overwritten, since HDF5 never reclaims a deleted one's text."""
+    group.attrs.modify(name, json.dumps(value))
+
+
+def numbers(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Stored fields that are all numbers, with null as NaN and "inf" as infinity."""
+    return {k: x if isinstance(x, int) else float(np.float64(x)) for k, x in fields.items()}
 
 
 def read_json(group: h5py.Group, name: str) -> Any:

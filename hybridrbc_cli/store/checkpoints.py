@@ -14,7 +14,7 @@ import numpy as np
 from hybridrbc_cli.inference.chains import Chains
 from hybridrbc_cli.kernels.moves import Moves
 from hybridrbc_cli.kernels.operations import Floats
-from hybridrbc_cli.store.arrays import new_group, read_json, read_plain, write_json, write_plain
+from hybridrbc_cli.store.arrays import read_json, read_plain, rewrite_plain, write_json
 from hybridrbc_cli.store.run import reading
 
 
@@ -61,16 +61,16 @@ _AS_JSON = ("evaluations", "done", "goal", "cycles", "facts", "generators")
 
 
 def write_position(file: h5py.File, position: Position) -> None:
-    group = new_group(file, "sampler")
-    write_json(group, "position", {name: getattr(position, name) for name in _AS_JSON})
     arrays = {"state": position.state, "accepted": position.accepted}
     arrays |= {f"warm_up_{name}": x for name, x in position.warm_up.items()}
     if position.moves:
         arrays |= {f"moves_{name}": x for name, x in position.moves._asdict().items()}
-    write_plain(group, arrays)
+    group = rewrite_plain(file, "sampler", arrays)
+    write_json(group, "position", {name: getattr(position, name) for name in _AS_JSON})
 
 
-def load_position(path: Path) -> Position:
+def load_position(path: Path, kernel: bool = True) -> Position:
+    """Only `--resume` needs the `kernel`, so no other command depends on how it is laid out."""
     with reading(path) as file:
         fields, arrays = read_json(file["sampler"], "position"), read_plain(file["sampler"])
 
@@ -80,7 +80,7 @@ def load_position(path: Path) -> Position:
     return Position(
         **fields,
         warm_up=under("warm_up_"),
-        moves=Moves(**under("moves_")) if under("moves_") else None,
+        moves=Moves(**under("moves_")) if kernel and under("moves_") else None,
         state=arrays["state"],
         accepted=arrays["accepted"],
     )

@@ -14,7 +14,7 @@ from hybridrbc_cli.store.arrays import add_scale, new_group, read_json, safe_nam
 from hybridrbc_cli.store.run import reading
 
 STATISTICS = ("lp", "total_log_likelihood")
-_CHUNK_VALUES = 4096
+_CHUNK_VALUES = 1024
 
 
 def _columns(names: Sequence[str]) -> dict[str, Sequence[str]]:
@@ -30,7 +30,7 @@ def start_draws(file: h5py.File, names: Sequence[str], chains: int) -> None:
     for title, columns in _columns(names).items():
         group = new_group(file, title)
         chain = add_scale(group, "chain", np.arange(chains))
-        draw = add_scale(group, "draw", np.arange(0), maxshape=(None,), chunks=(_CHUNK_VALUES,))
+        draw = add_scale(group, "draw", np.arange(0), maxshape=(None,), chunks=(256,))
         for column in columns:
             dataset = group.create_dataset(
                 column, (chains, 0), float, maxshape=(chains, None), chunks=_chunk(chains)

@@ -19,10 +19,11 @@ from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import EstimationSpec
+from hybridrbc_cli.store.arrays import numbers
 from hybridrbc_cli.store.checkpoints import load_position
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.resuming import sample_differences
-from hybridrbc_cli.store.run import Run, load_run
+from hybridrbc_cli.store.run import Run, load_run, stored_result
 from hybridrbc_cli.store.sampling import continue_run, start_run
 
 _MOST_DRAWS = 100_000
@@ -49,11 +50,21 @@ def assess_run(run: Run, target: Target, seed: int, progress: Progress) -> Margi
     with stored_draws(run.path) as draws:
         values = draws.thinned(_MOST_DRAWS)
     result = marginal_likelihood(target, values, run.settings["blocks"], seed, progress)
-    facts = load_position(run.path).facts
+    facts = load_position(run.path, kernel=False).facts
     if "log_evidence" not in facts:
         return result
     smc = LogEstimate(facts["log_evidence"], facts["log_evidence_se"])
     return dataclasses.replace(result, estimates={**result.estimates, "smc": smc})
+
+
+def stored_assessment(run: Run) -> MarginalLikelihood | None:
+    """What `marglik` found for these draws, if it has been run on them."""
+    if (stored := stored_result(run.path, "marglik")) is None:
+        return None
+    fields = {name: numbers(x) for name, x in stored["estimators"].items()}
+    estimates = {k: LogEstimate(x["log_marginal_likelihood"], x["se"]) for k, x in fields.items()}
+    blocks = 1 + ("chib_jeliazkov_blocks" in estimates)  # or more
+    return MarginalLikelihood(estimates, LogEstimate(stored["log_prior_mass"], np.nan), blocks)
 
 
 def bayes_factor(

@@ -20,7 +20,6 @@ from hybridrbc_cli import __version__
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.series.sample import Sample
-from hybridrbc_cli.spec.loading import resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.arrays import (
     Labelled,
@@ -31,9 +30,11 @@ from hybridrbc_cli.store.arrays import (
     write_labelled,
 )
 from hybridrbc_cli.store.files import amending, creating, sole_writer
+from hybridrbc_cli.store.specs import read_spec, write_spec
 from hybridrbc_cli.textfile import read_bytes
 
 FORMAT_VERSION = 1
+FITTED = ("ml", "bayes", "stability")  # the kinds that rest on the spec's priors
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "arviz-stats")
 
@@ -87,7 +88,7 @@ def new_run(run: Run) -> Iterator[h5py.File]:
         versions |= {name: importlib.metadata.version(name) for name in _LIBRARIES}
         write_json(file, "versions", versions)
         write_json(file, "settings", dict(run.settings))
-        write_json(new_group(file, "spec"), "json", resolved(run.spec))
+        write_spec(new_group(file, "spec"), run.spec, run.sample if run.kind in FITTED else None)
         if run.sample is not None:
             write_sample(new_group(file, "observed_data"), run.sample)
         yield file
@@ -98,6 +99,13 @@ def write_sample(group: h5py.Group, sample: Sample) -> None:
     write_labelled(group, Labelled(arrays, {"time": [str(date) for date in sample.dates]}))
     group.attrs.update(first_ordinal=sample.first.ordinal, per_year=sample.first.per_year)
     write_json(group, "names", list(sample.names))
+
+
+def sample_digest(sample: Sample) -> str:
+    """SHA-256 of a line a period: the date and each value to 12 digits, joined by commas."""
+    rows = zip(sample.dates, sample.values.tolist(), strict=True)
+    lines = (",".join([str(date), *(f"{x:z.12g}" for x in row)]) + "\n" for date, row in rows)
+    return hashlib.sha256("".join(lines).encode()).hexdigest()
 
 
 def read_sample(group: h5py.Group) -> Sample:
@@ -130,7 +138,7 @@ def reading(path: Path) -> Iterator[h5py.File]:
 def load_run(path: Path) -> Run:
     with reading(path) as file:
         sample = read_sample(file["observed_data"]) if "observed_data" in file else None
-        spec = validate(read_json(file["spec"], "json"))
+        spec = read_spec(file["spec"], sample)
         kind, settings = str(file.attrs["kind"]), read_json(file, "settings")
         return Run(path, kind, spec, sample, settings, _state(file))
 
@@ -174,8 +182,19 @@ def keep_result(run: Run, name: str, summary: str, content: Labelled | None = No
 
 def estimate_summary(path: Path) -> dict[str, Any] | None:
     """The JSON of `estimate`, or None if the run has not finished."""
+    return stored_result(path, "estimate")
+
+
+def stored_result(path: Path, command: str) -> dict[str, Any] | None:
     with reading(path) as file:
-        return read_json(file["results/estimate"], "json") if "results/estimate" in file else None
+        place = f"results/{command}"
+        return read_json(file[place], "json") if place in file else None
+
+
+def stored_versions(path: Path) -> dict[str, str]:
+    """Of the program and its libraries, when the run began."""
+    with reading(path) as file:
+        return dict(read_json(file, "versions"))
 
 
 def has_converged(path: Path) -> bool | None:

@@ -1,0 +1,149 @@
+"""What `ivsvar`, `montecarlo`, `realize` and `stability` found, read back from their stored JSON.
+
+Each result comes back whole enough to be shown again. Its warnings are those that were stored.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from hybridrbc_cli.analysis.stability import ChiSquare, Stability
+from hybridrbc_cli.analysis.stability_scan import Scan
+from hybridrbc_cli.inference.maximum_likelihood import Maximum, MLFit
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.realization import study as realization
+from hybridrbc_cli.realization.history import History
+from hybridrbc_cli.series.periods import Period
+from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.store.arrays import numbers
+from hybridrbc_cli.store.run import Run
+from hybridrbc_cli.svar.autoregression import fit_var
+from hybridrbc_cli.svar.bootstrap import Band
+from hybridrbc_cli.svar.data import SvarData
+from hybridrbc_cli.svar.diagnostics import SerialCorrelationTest, UnitRootTest
+from hybridrbc_cli.svar.estimators import Method
+from hybridrbc_cli.svar.experiment import Outcome, plan_experiment
+from hybridrbc_cli.svar.scores import Measured, Score
+from hybridrbc_cli.svar.study import FirstStep, Response, Study
+
+Stored = Mapping[str, Any]
+
+
+def _floats(values: Any) -> Floats:
+    """JSON's null is NaN, its "inf" is infinity, and a mapping is a row of its values."""
+    if isinstance(values, Mapping):
+        return np.array([_floats(value) for value in values.values()])
+    return np.array(values, dtype=float)
+
+
+def _each(values: Stored) -> dict[str, Floats]:
+    return {name: _floats(x) for name, x in values.items()}
+
+
+def _band(fields: Stored) -> Band:
+    return Band(_floats(fields["lower"]), _floats(fields["upper"]))
+
+
+def _dates(sample: Sample, texts: Iterable[str]) -> list[Period]:
+    by_text = {str(date): date for date in sample.dates}
+    return [by_text[text] for text in texts]
+
+
+def svar_study(run: Run, stored: Stored) -> Study:
+    section, sample, lags = run.spec.svar, run.sample, stored["lags"]
+    assert section is not None and sample is not None
+    identify = np.array([sample.column(name) for name in section.identify])
+    methods = [Method.of(entry, section, lags) for entry in section.methods]
+    series = {name: np.append(np.nan, sample.column(name)) for name in section.responses}
+    first = _dates(sample, stored["dates"])[0]
+    estimate, lower, upper = np.moveaxis(_floats(stored["structural"]), 2, 0)
+    step = FirstStep(
+        fit_var(identify[None], lags),
+        _floats(stored["roots"]),
+        _each(stored["criteria"]),
+        _floats(stored["long_run"]),
+        Sample(first, tuple(stored["shocks"]), _floats(stored["shocks"]).T),
+        estimate,
+        Band(lower, upper),
+        _floats(stored["shares"]),
+        [SerialCorrelationTest(**numbers(test)) for test in stored["lm"]],
+    )
+    responses = {
+        name: {
+            method: Response(
+                _floats(x["estimate"]),
+                _band(x),
+                x["block_length"],
+                float(_floats(x["largest_root"])),
+            )
+            for method, x in by_method.items()
+        }
+        for name, by_method in stored["responses"].items()
+    }
+    return Study(
+        SvarData(sample, [], [], section, identify, series, lags, methods),
+        stored["seed"],
+        step,
+        responses,
+        {name: UnitRootTest(**numbers(test)) for name, test in stored["adf"].items()},
+        _each(stored["autocorrelations"]),
+        stored["warnings"],
+    )
+
+
+def montecarlo_outcome(run: Run, stored: Stored) -> Outcome:
+    def score(fields: Stored) -> Score:
+        mean, bias, rmse, correlation, coverage = (
+            Measured(_floats(fields[name]), _floats(fields[f"{name}_se"]))
+            for name in ("mean", "bias", "rmse", "correlation", "coverage")
+        )
+        covered = coverage if np.isfinite(coverage.value).any() else None
+        counts = fields["explosive"], fields["failed"]
+        return Score(mean, _band(fields), bias, rmse, correlation, covered, *counts)
+
+    scores = [
+        {name: {m: score(x) for m, x in own.items()} for name, own in point["responses"].items()}
+        for point in stored["points"]
+    ]
+    return Outcome(plan_experiment(run.spec, stored["seed"]), scores, stored["warnings"])
+
+
+def realization_study(run: Run, stored: Stored) -> realization.Study:
+    """This one is quick and has no randomness, so it is computed again from the stored series."""
+    assert run.sample is not None and run.spec.realization is not None
+    share = stored["calibration"]["government_share"]
+    study = realization.run_study(History(run.sample, share, run.spec.realization, [], []))
+    return dataclasses.replace(study, warnings=stored["warnings"])
+
+
+def stability_result(run: Run, stored: Stored) -> Stability | Scan:
+    assert run.sample is not None
+    converged = stored["converged"]
+    whole = _fit({"log_likelihood": stored["log_likelihood"], "parameters": {}}, converged)
+    if "dates" in stored:
+        dates, statistics = _dates(run.sample, stored["dates"]), _floats(stored["statistics"])
+        critical = _floats(stored["critical_values"])
+        return Scan(dates, statistics, stored["df"], critical, stored["p_value"], whole, converged)
+    return Stability(
+        _dates(run.sample, [stored["at"]])[0],
+        whole,
+        _fit(stored["before"], converged),
+        _fit(stored["after"], converged),
+        Maximum(stored["log_likelihood_with_break"], np.empty(0), 1, converged),
+        {name: ChiSquare(numbers(x)["statistic"], x["df"]) for name, x in stored["tests"].items()},
+        [],
+    )
+
+
+def _fit(fields: Stored, converged: bool) -> MLFit:
+    """A fit of which only the estimates and their standard errors are known."""
+    values, se = _floats(fields["parameters"]).reshape(-1, 2).T
+    best = Maximum(fields["log_likelihood"], values, 1, converged)
+    unknown, none = np.empty(0), np.zeros(len(values), dtype=bool)
+    return MLFit(
+        list(fields["parameters"]), [best], unknown, unknown, unknown, se, none, none, [], 0
+    )
