@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +35,13 @@ _UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": Non
 
 def save_plot(draw: Callable[[Figure], None], path: Path) -> None:
     """Draw a figure into a .png, .pdf or .svg file. The same results give the same bytes."""
+    with drawn(draw) as figure:
+        figure.savefig(path, metadata=_UNDATED.get(path.suffix.lower()))
+
+
+@contextmanager
+def drawn(draw: Callable[[Figure], None]) -> Iterator[Figure]:
+    """The figure in the shared style, which must still be in force when it is saved."""
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -41,7 +49,7 @@ def save_plot(draw: Callable[[Figure], None], path: Path) -> None:
     with matplotlib.rc_context(_STYLE | cycle):
         figure = Figure(layout="constrained")
         draw(figure)
-        figure.savefig(path, metadata=_UNDATED.get(path.suffix.lower()))
+        yield figure
 
 
 def panels(

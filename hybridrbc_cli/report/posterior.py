@@ -22,15 +22,18 @@ from hybridrbc_cli.report.posterior_plot import draw_posterior
 from hybridrbc_cli.report.regimes import posterior_changes
 from hybridrbc_cli.report.tables import Cell, Table
 
+UNCONVERGED = "Do not trust these figures yet: the run has not converged."
 _SMC_SPREAD = 1.0  # log points between runs' marginal likelihoods, past which they disagree
 
 
-def describe_posterior(target: Target, run: Sampled) -> Findings:
+def describe_posterior(
+    target: Target, run: Sampled, appraisal: Appraisal | None = None
+) -> Findings:
     model, plan, pooled = target.model, run.plan, run.values.reshape(-1, target.size)
     by_name = dict(zip(target.names, np.moveaxis(run.values, 2, 0), strict=True))
     derived_draws = error_summaries(model, by_name)
-    derived = {name: diagnostics.summarise(x) for name, x in derived_draws.items()}
-    appraisal = appraise(target, pooled, run.modes, plan.seed)
+    derived = diagnostics.summarise_all([*derived_draws], derived_draws.__getitem__, target.workers)
+    appraisal = appraisal or appraise(target, pooled, run.modes, plan.seed)
     piled = appraisal.piled | {
         name: 1.0 for name, x in derived_draws.items() if "_root[1]" in name and is_piled(x, 1.0)
     }
@@ -69,7 +72,7 @@ def describe_posterior(target: Target, run: Sampled) -> Findings:
         f"Sampler {plan.sampler}: {counted(plan.chains, units[0])} of "
         f"{counted(run.draws, units[1])}, {run.acceptance:.0%} of moves accepted, "
         f"{run.evaluations:,} likelihoods in all.",
-        "Do not trust these figures yet: the run has not converged."
+        UNCONVERGED
         if failed
         else f"Converged: every R-hat is below {RHAT_LIMIT} and every ESS above {ESS_GOAL:,}.",
     ]

@@ -23,22 +23,44 @@ def draw_posterior(
     """`values` is chain x draw x parameter, with `step` draws between neighbours."""
     pairs = min(len(names), 3)
     axes = plots.panels(figure, 2 * len(names), 2 * pairs, size=(2.2, 1.5))
-    shown = np.arange(0, values.shape[1], -(-values.shape[1] // _TRACED_DRAWS))
     for j, (name, density, trace) in enumerate(zip(names, axes[::2], axes[1::2], strict=True)):
         _densities(density, values[..., j].ravel(), prior[:, j])
-        density.set_title(name, fontsize=8.5, loc="left")
-        density.set(yticks=[], ylabel="density")
-        trace.plot(
-            (shown + 1) * step, values[:_TRACED_CHAINS, shown, j].T, linewidth=0.4, alpha=0.8
-        )
-        trace.set(xlabel=unit, xmargin=0)
-        for axis in (density, trace):
-            axis.locator_params(axis="x", nbins=3)
-            axis.tick_params(labelsize=7.5)
+        _traces(trace, values[..., j], step, unit)
+        _dress(density, name)
+        _dress(trace, "")
     figure.suptitle(
         f"Posteriors over priors, and the first {min(len(values), _TRACED_CHAINS)} chains"
     )
     plots.shared_legend(figure, max(axes[::2], key=lambda axis: len(axis.lines)))
+
+
+def draw_densities(names: Sequence[str], values: Floats, prior: Floats, figure: Figure) -> None:
+    axes = plots.panels(figure, len(names), min(len(names), 4), size=(2.3, 1.5))
+    for j, (name, axis) in enumerate(zip(names, axes, strict=True)):
+        _densities(axis, values[..., j].ravel(), prior[:, j])
+        _dress(axis, name)
+    figure.suptitle("Posteriors over priors")
+    plots.shared_legend(figure, max(axes, key=lambda axis: len(axis.lines)))
+
+
+def draw_traces(names: Sequence[str], values: Floats, step: int, unit: str, figure: Figure) -> None:
+    axes = plots.panels(figure, len(names), min(len(names), 4), size=(2.3, 1.5))
+    for j, (name, axis) in enumerate(zip(names, axes, strict=True)):
+        _traces(axis, values[..., j], step, unit)
+        _dress(axis, name)
+    figure.suptitle(f"Traces of {min(len(values), _TRACED_CHAINS)} of the {len(values)} chains")
+
+
+def _dress(axis: Axes, title: str) -> None:
+    axis.set_title(title, fontsize=8.5, loc="left")
+    axis.locator_params(axis="x", nbins=3)
+    axis.tick_params(labelsize=7.5)
+
+
+def _traces(axis: Axes, chains: Floats, step: int, unit: str) -> None:
+    shown = np.arange(0, chains.shape[1], -(-chains.shape[1] // _TRACED_DRAWS))
+    axis.plot((shown + 1) * step, chains[:_TRACED_CHAINS, shown].T, linewidth=0.4, alpha=0.8)
+    axis.set(xlabel=unit, xmargin=0)
 
 
 def _densities(axis: Axes, posterior: Floats, prior: Floats) -> None:
@@ -46,6 +68,7 @@ def _densities(axis: Axes, posterior: Floats, prior: Floats) -> None:
     edges = np.linspace(low, high if high > low else low + 1e-9 * (abs(low) + 1), 41)
     heights = np.histogram(posterior, edges)[0] / len(posterior) / np.diff(edges)
     axis.stairs(heights, edges, fill=True, color=plots.COLOURS[0], alpha=0.6, label="posterior")
+    axis.set(yticks=[], ylabel="density")
     if not np.isnan(prior[0]):
         # Between the prior's own quantiles, so that it is smooth however narrow the posterior is.
         knots = np.quantile(prior, np.linspace(0, 1, 21))

@@ -1,0 +1,68 @@
+"""`hybridrbc report`."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybridrbc_cli.cli import analysis_options as shared
+from hybridrbc_cli.cli import options
+from hybridrbc_cli.problems import InputError
+
+
+def report(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="RUN...", help="Results files, of any kinds.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")
+    ] = Path("report.html"),
+    level: shared.Level = shared.LEVEL,
+    draws: shared.Draws = shared.DRAWS,
+    seed: options.Seed = None,
+    json: options.Json = False,
+    workers: options.Workers = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Write one web page about some runs, to send on.
+
+    It opens with the findings and whether to trust them, and needs no network. The runs are left
+    as they are.
+
+    \b
+    Examples:
+      hybridrbc report run.h5 -o report.html
+      hybridrbc report ar.h5 var.h5 varma.h5 -o comparison.html
+    """
+    from hybridrbc_cli.cli.output import deliver
+    from hybridrbc_cli.cli.progress import showing_progress
+    from hybridrbc_cli.cli.reporting.assembly import assemble, summary
+    from hybridrbc_cli.cli.reporting.request import Request
+    from hybridrbc_cli.kernels.program import available_cores
+    from hybridrbc_cli.report.page.rendering import render
+    from hybridrbc_cli.store.files import receive
+
+    _check_output(output, force)
+    with showing_progress(quiet) as progress:
+        page = assemble(paths, Request(level, draws, seed, workers or available_cores(), progress))
+        receive(output, render(page, progress).encode())
+    deliver(summary(page, output), json, None, None)
+
+
+def _check_output(path: Path, force: bool) -> None:
+    """An earlier report is replaced, as a plot would be. Any other page is someone's work."""
+    from hybridrbc_cli.report.page.rendering import GENERATOR
+    from hybridrbc_cli.store.run import refuse_to_overwrite
+
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"-o cannot write '{path}'", None, "End it in .html.")
+    if not path.parent.is_dir():
+        raise InputError(f"-o cannot write '{path}': there is no folder '{path.parent}'")
+    ours = False
+    with suppress(OSError), path.open("rb") as file:
+        ours = GENERATOR.encode() in file.read(1000)
+    refuse_to_overwrite(path, force or ours, "It is not a report. Add --force to replace it.")

@@ -1,0 +1,1 @@
+"""Running the analyses that fill the page of `report`, as their own commands would."""

@@ -1,0 +1,1 @@
+"""The HTML page of `report`: its parts, and how they are typeset."""
