@@ -15,7 +15,7 @@ import math
 from hybridrbc_cli.kernels.cache import inner
 from hybridrbc_cli.kernels.elementary import log
 from hybridrbc_cli.kernels.lanes import Block, address_of, call_address, splat, where
-from hybridrbc_cli.kernels.linalg import copy, take
+from hybridrbc_cli.kernels.linalg import copy, take, two_rows
 from hybridrbc_cli.kernels.operations import Floats, Integers
 
 _LOG_2 = math.log(2.0)
@@ -27,7 +27,7 @@ def run_filter(sizes: Integers, inputs: Block, outputs: Block, data: Floats, fre
 
     `least` is each series' smallest forecast error variance, and the deviance is the sum of
     log(variance) + error^2 / variance. `sizes` is (series, states, periods, offset in `data`,
-    address of an unrolled filter or 0), then M's non-zero columns in compressed-row form.
+    address of an unrolled filter or 0), then the span of non-zero columns in each pair of M's rows.
     """
     series, states, periods, offset = sizes[0], sizes[1], sizes[2], sizes[3]
     rows = series + states
@@ -37,7 +37,7 @@ def run_filter(sizes: Integers, inputs: Block, outputs: Block, data: Floats, fre
         last = states + states * states + series
         outputs[last] += log(outputs[last + 1]) + _LOG_2 * outputs[last + 2]
         return
-    row_start, columns = sizes[5 : 6 + rows], sizes[6 + rows :]
+    spans = sizes[5:]
     intercept, inputs = take(inputs, rows, 1)
     loading, inputs = take(inputs, rows, states)
     noise, inputs = take(inputs, rows, rows)
@@ -46,7 +46,10 @@ def run_filter(sizes: Integers, inputs: Block, outputs: Block, data: Floats, fre
     least, outputs = take(outputs, series, 1)
     expected, free = take(free, rows, 1)
     joint, free = take(free, rows, rows)
-    spread, free = take(free, states, 1)
+    spread, free = take(free, rows, states)
+    overlaps, free = take(free, rows, series)  # covariances with each forecast error in turn
+    gains, free = take(free, rows, series)
+    learnt, free = take(free, rows, rows)
 
     first_mean, inputs = take(inputs, states, 1)
     first_covariance, inputs = take(inputs, states, states)
@@ -58,37 +61,40 @@ def run_filter(sizes: Integers, inputs: Block, outputs: Block, data: Floats, fre
 
     for t in range(periods):
         for i in range(rows):
-            used = columns[row_start[i] : row_start[i + 1]]
             total = intercept[i]
-            for k in used:
+            for k in range(spans[i // 2 * 2], spans[i // 2 * 2 + 1]):
                 total += loading[i, k] * mean[k]
             expected[i] = total
-            for j in range(states):
-                total = splat(0.0)
-                for k in used:
-                    total += loading[i, k] * covariance[j, k]
-                spread[j] = total
-            for j in range(i + 1):
-                total = noise[i, j]
-                for at in range(row_start[j], row_start[j + 1]):
-                    total += loading[j, columns[at]] * spread[columns[at]]
-                joint[i, j] = total
+        # The upper triangle of M P M'.
+        for i in range(0, rows, 2):
+            span = spans[i], spans[i + 1]
+            two_rows(spread, loading, covariance, True, (i, rows), span, (0, states))
+        for i in range(0, rows, 2):
+            two_rows(joint, loading, spread, True, (i, rows), (spans[i], spans[i + 1]), (i, rows))
+        seen = 0
         for k in range(series):
             value = data[offset + t * series + k]
             if math.isnan(value):
                 continue
-            variance, error = joint[k, k], value - expected[k]
+            for i in range(k, rows):
+                total = joint[k, i] + noise[k, i]
+                for j in range(seen):
+                    total -= gains[k, j] * overlaps[i, j]
+                overlaps[i, seen] = total
+            variance, error = overlaps[k, seen], value - expected[k]
             precision = 1.0 / variance
             least[k] = where(variance >= least[k], least[k], variance)
             deviance += log(variance) + error * error * precision
             for i in range(k + 1, rows):
-                gain = joint[i, k] * precision
-                expected[i] += gain * error
-                for j in range(k + 1, i + 1):
-                    joint[i, j] -= gain * joint[j, k]
-        for i in range(states):
-            mean[i] = expected[series + i]
-            for j in range(i + 1):
-                covariance[i, j] = joint[series + i, series + j]
-                covariance[j, i] = covariance[i, j]
+                gains[i, seen] = overlaps[i, seen] * precision
+                expected[i] += gains[i, seen] * error
+            seen += 1
+        for i in range(series, rows, 2):
+            two_rows(learnt, gains, overlaps, True, (i, rows), (0, seen), (i, rows))
+        for i in range(series, rows):
+            mean[i - series] = expected[i]
+            for j in range(i, rows):
+                total = (joint[i, j] + noise[i, j]) - learnt[i, j]
+                covariance[i - series, j - series] = total
+                covariance[j - series, i - series] = total
     outputs[0] = deviance

@@ -240,6 +240,11 @@ def address_of(typing: Any, block: Any) -> Any:
 
 
 @intrinsic
+def row_length(typing: Any, block: Any) -> Any:
+    return types.int64(_BLOCK), lambda c, builder, s, values: builder.extract_value(values[0], 1)
+
+
+@intrinsic
 def view(typing: Any, block: Any, offset: Any, columns: Any) -> Any:
     """The matrix that begins `offset` cells into a block and has rows `columns` cells apart."""
 

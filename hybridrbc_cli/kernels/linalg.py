@@ -3,7 +3,17 @@
 from __future__ import annotations
 
 from hybridrbc_cli.kernels.cache import inner
-from hybridrbc_cli.kernels.lanes import Block, Lanes, any_lane, maximum, splat, sqrt, view, where
+from hybridrbc_cli.kernels.lanes import (
+    Block,
+    Lanes,
+    any_lane,
+    maximum,
+    row_length,
+    splat,
+    sqrt,
+    view,
+    where,
+)
 
 # 30 squarings take a root of 1 - 2.6e-8 below NEGLIGIBLE, so what passes is clear of UNIT_ROOT.
 _SQUARINGS = 30
@@ -24,8 +34,39 @@ def copy(target: Block, source: Block, rows: int, columns: int) -> None:
 
 
 @inner
+def two_rows(
+    out: Block,
+    left: Block,
+    right: Block,
+    transposed: bool,
+    rows: tuple[int, int],
+    depth: tuple[int, int],
+    columns: tuple[int, int],
+) -> None:
+    """Part of left right, or of left right'. Each pair is a start and a stop, and there are at most
+    two rows. A large matrix does not fit the nearest cache, so each load serves several sums."""
+    top, bottom, last = rows[0], min(rows[0] + 1, rows[1] - 1), columns[1] - 1
+    down, across = (1, row_length(right)) if transposed else (row_length(right), 1)
+    for j0 in range(columns[0], columns[1], 4):
+        j1, j2, j3 = min(j0 + 1, last), min(j0 + 2, last), min(j0 + 3, last)
+        a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = splat(0.0)
+        for k in range(depth[0], depth[1]):
+            a, b, at = left[top, k], left[bottom, k], k * down
+            x0, x1 = right[at + j0 * across], right[at + j1 * across]
+            x2, x3 = right[at + j2 * across], right[at + j3 * across]
+            a0, a1, a2, a3 = a0 + a * x0, a1 + a * x1, a2 + a * x2, a3 + a * x3
+            b0, b1, b2, b3 = b0 + b * x0, b1 + b * x1, b2 + b * x2, b3 + b * x3
+        out[top, j0], out[top, j1], out[top, j2], out[top, j3] = a0, a1, a2, a3
+        out[bottom, j0], out[bottom, j1], out[bottom, j2], out[bottom, j3] = b0, b1, b2, b3
+
+
+@inner
 def product(out: Block, left: Block, right: Block, rows: int, depth: int, columns: int) -> None:
     """out = left right, where left is rows x depth."""
+    if columns > 3:
+        for i in range(0, rows, 2):
+            two_rows(out, left, right, False, (i, rows), (0, depth), (0, columns))
+        return
     for i in range(rows):
         for j in range(columns):
             total = splat(0.0)

@@ -133,8 +133,10 @@ def _record_filter(
     graph, used = graph_of(inputs), is_nonzero(parts[1])
     assert graph is not None
     sizes = [series, states, len(data) - bool(pattern.lagged_series), 0, address]
-    sizes += [0, *np.cumsum(used.sum(axis=1)), *np.nonzero(used)[1]]
-    routine = Routine(Stage.FILTER, inputs, sizes, (series + states + 1) ** 2, data)
+    for row in range(0, len(used), 2):
+        columns = np.flatnonzero(used[row : row + 2].any(axis=0))
+        sizes += [columns[0], columns[-1] + 1] if len(columns) else [0, 0]
+    routine = Routine(Stage.FILTER, inputs, sizes, 4 * (series + states + 1) ** 2, data)
     results = routine.record(graph, states + states**2 + series + 3)
     mean, flat, least, rest = np.split(results, np.cumsum([states, states**2, series]))
     uncertain = np.array(pattern.uncertain, dtype=bool)
