@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.program import in_parallel
 from hybridrbc_cli.problems import listing
 
 RHAT_LIMIT = 1.01
@@ -32,6 +33,15 @@ class Summary:
     nse: float
 
 
+def summarise_all(
+    names: Sequence[str], draws_of: Callable[[str], Floats], workers: int = 1
+) -> dict[str, Summary]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        found = in_parallel(lambda name: summarise(draws_of(name)), names, workers)
+    return dict(zip(names, found, strict=True))
+
+
 def summarise(draws: Floats) -> Summary:
     """From chain x draw values. A diagnostic that needs more draws or more movement is NaN."""
     from arviz_stats.base import array_stats
@@ -40,8 +50,7 @@ def summarise(draws: Floats) -> Summary:
     if draws.shape[1] >= 4 and np.ptp(draws) > 0:
         # R-hat needs two chains, so a lone one is compared with itself, in quarters.
         halves = draws if len(draws) > 1 else draws[0, : draws.size // 2 * 2].reshape(2, -1)
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore", RuntimeWarning)
+        with np.errstate(all="ignore"):
             ess = float(array_stats.ess(draws, method="bulk"))
             rhat = float(array_stats.rhat(halves)) if halves.shape[1] >= 4 else math.nan
     low, median, high = map(float, np.quantile(draws, [0.05, 0.5, 0.95]))

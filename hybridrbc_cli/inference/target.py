@@ -66,7 +66,7 @@ class Target:
 
     def warped(self, warp: Warp | None) -> Target:
         """The same posterior in a warp's coordinates. The two share their count of evaluations."""
-        return self._variant(warp=warp)
+        return self if warp is self.warp else self._variant(warp=warp)
 
     def without_data(self) -> Target:
         """The prior alone, still cut to the admissible region."""

@@ -65,10 +65,12 @@ def start_run(path: Path, target: Target, plan: Plan) -> None:
         write_position(file, Position())
 
 
-def summarise_run(path: Path) -> dict[str, Summary]:
+def summarise_run(path: Path, workers: int = 1) -> dict[str, Summary]:
     with stored_draws(path) as draws:
         stride = draws.stride_for(_MOST_SUMMARISED)
-        return {name: diagnostics.summarise(draws.series(name, stride)) for name in draws.names}
+        return diagnostics.summarise_all(
+            draws.names, lambda name: draws.series(name, stride), workers
+        )
 
 
 def continue_run(path: Path, target: Target, plan: Plan, progress: Progress) -> Sampled:
@@ -140,7 +142,7 @@ class _Runner:
             self.sample(goal)
             self.checkpoint()
             self.progress("Checking convergence")
-            summaries = summarise_run(self.path)
+            summaries = summarise_run(self.path, self.target.workers)
             shortfall = diagnostics.shortfall(summaries)
             further = goal if self.plan.draws else self.next_goal(shortfall)
             if further <= self.position.done:
