@@ -19,7 +19,7 @@ from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.hybrid import HybridModel, read_observations
 from hybridrbc_cli.problems import InputError, Location, counted, listing, suggest
 from hybridrbc_cli.report.blocks import Described
-from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.numbers import to_json
 from hybridrbc_cli.series.periods import PER_YEAR, Period, parse_period, parse_start
 from hybridrbc_cli.series.sample import Sample
@@ -187,7 +187,7 @@ def _from_run(run: Run, settings: Sequence[str], data: Path | None, draws: int) 
         doubt = "has not converged" if finished else "is unfinished"
     if not converged:
         warnings.append(f"The run in '{run.path}' {doubt}.")
-        verdict = f"Do not trust these figures yet: the run {doubt}."
+        verdict = f"{DISTRUST} these figures yet: the run {doubt}."
     if settings or data:
         verdict = f"The run was changed by flags, so this result is not stored in it. {verdict}"
     return Source(ensemble, None if settings or data else run, warnings, verdict, held=list(held))

@@ -11,7 +11,7 @@ import numpy as np
 
 from hybridrbc_cli.inference.marginal import MarginalLikelihood
 from hybridrbc_cli.problems import listing
-from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.numbers import fixed
 from hybridrbc_cli.report.tables import Cell, Table
 
@@ -79,15 +79,16 @@ def describe_comparison(runs: Sequence[Assessed]) -> Findings:
     notes = [
         "Bayes factors are against the best run. Probabilities assume equal odds beforehand."
     ] * (len(runs) > 1)
+    rough = any(run.result.headline.se > _PRECISE for run in runs)
     if not all(run.converged for run in runs):
-        notes.append("Do not trust these figures yet: a run has not converged.")
-    elif any(run.result.headline.se > _PRECISE for run in runs):
+        notes.append(f"{DISTRUST} these figures yet: a run has not converged.")
+    elif rough:
         notes.append("Treat these figures as rough: a standard error is large. Lengthen that run.")
     else:
         notes.append(
             "Bridge sampling is the figure to use. The other estimators are noisier checks on it."
         )
-    return Findings(tables, {"runs": entries}, notes, warnings, flat=ranking)
+    return Findings(tables, {"runs": entries}, notes, warnings, flat=ranking, hedged=rough)
 
 
 def _estimators_table(run: Assessed) -> Table:

@@ -11,6 +11,8 @@ from hybridrbc_cli.report.tables import Table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+DISTRUST = "Do not trust"  # every verdict says this if its figures are not to be used
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -18,6 +20,7 @@ class Findings:
 
     `warnings` go to standard error and into the JSON. A CSV file holds one table: `flat` if there
     is one, and otherwise the first. `draw` fills an empty figure, sizing it with `plots.panels`.
+    `hedged` is for a verdict that calls for care where there is no warning.
     """
 
     tables: Sequence[Table]
@@ -26,6 +29,7 @@ class Findings:
     warnings: Sequence[str] = ()
     draw: Callable[[Figure], None] | None = None
     flat: Table | None = None
+    hedged: bool = False
 
     @property
     def payload(self) -> dict[str, Any]:

@@ -35,9 +35,12 @@ def describe_study(study: Study) -> Findings:
         *(_responses(study, name) for name in study.responses),
     ]
     draw = functools.partial(draw_study, study)
-    return Findings(
-        tables, _payload(study), list(_notes(study)), study.warnings, draw, _flat(study)
-    )
+    notes, hedged = list(_notes(study)), _needs_more_lags(study)
+    return Findings(tables, _payload(study), notes, study.warnings, draw, _flat(study), hedged)
+
+
+def _needs_more_lags(study: Study) -> bool:
+    return any(test.p_value < 0.05 for test in study.first_step.serial_correlation)
 
 
 def shock_table(study: Study) -> Table:
@@ -177,7 +180,7 @@ def _notes(study: Study) -> Iterator[str]:
             "allow for the error in step one."
         )
     advice = ["read the warnings"] if study.warnings else []
-    if any(test.p_value < 0.05 for test in step.serial_correlation):
+    if _needs_more_lags(study):
         advice.append("try more lags, since the residuals are serially correlated")
     verdict = "No diagnostic speaks against these responses, given the long-run restriction."
     if advice:

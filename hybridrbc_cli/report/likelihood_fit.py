@@ -7,7 +7,7 @@ import numpy as np
 from hybridrbc_cli.inference.maximum_likelihood import MLFit
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import counted, listing
-from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.numbers import fixed, significant, supported
 from hybridrbc_cli.report.regimes import estimated_changes
 from hybridrbc_cli.report.tables import Cell, Table
@@ -44,7 +44,7 @@ def describe_fit(fit: MLFit, model: HybridModel) -> Findings:
             for maximum in fit.maxima
         ],
     }
-    return Findings(tables, payload, [_verdict(fit)], _warnings(fit))
+    return Findings(tables, payload, [_verdict(fit)], _warnings(fit), hedged=best.starts == 1)
 
 
 def _maxima_table(fit: MLFit) -> Table:
@@ -78,7 +78,7 @@ def _warnings(fit: MLFit) -> list[str]:
 def _verdict(fit: MLFit) -> str:
     best = fit.best
     if not best.converged:
-        return "Do not trust this: the likelihood was still rising when the search ended."
+        return f"{DISTRUST} this: the likelihood was still rising when the search ended."
     if best.starts == 1:
         return "Only one start reached this maximum, so there may be a higher one: raise --starts."
     return f"The search converged, and {counted(best.starts, 'start')} reached this maximum."

@@ -25,7 +25,8 @@ def describe_outcome(outcome: Outcome) -> Findings:
     tables = [table for name in section.responses for table in _tables(outcome, name)]
     draw = functools.partial(draw_outcome, outcome)
     notes = list(_notes(outcome))
-    return Findings(tables, _payload(outcome), notes, outcome.warnings, draw, _flat(outcome))
+    few = section.samples < _FEW_SAMPLES
+    return Findings(tables, _payload(outcome), notes, outcome.warnings, draw, _flat(outcome), few)
 
 
 def _grid(outcome: Outcome) -> tuple[list[str], list[list[Cell]]]:

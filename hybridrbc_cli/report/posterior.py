@@ -16,13 +16,13 @@ from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.derived import error_summaries
 from hybridrbc_cli.problems import counted, listing
-from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.numbers import fixed, significant, supported
 from hybridrbc_cli.report.posterior_plot import draw_posterior
 from hybridrbc_cli.report.regimes import posterior_changes
 from hybridrbc_cli.report.tables import Cell, Table
 
-UNCONVERGED = "Do not trust these figures yet: the run has not converged."
+UNCONVERGED = f"{DISTRUST} these figures yet: the run has not converged."
 _SMC_SPREAD = 1.0  # log points between runs' marginal likelihoods, past which they disagree
 
 

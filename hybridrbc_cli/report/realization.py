@@ -15,7 +15,7 @@ from hybridrbc_cli.realization.comparison import Comparison, Path, frequencies
 from hybridrbc_cli.realization.economy import CONTROLS
 from hybridrbc_cli.realization.history import VARIABLES
 from hybridrbc_cli.realization.study import Realization, Study
-from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.numbers import Shown, fixed, significant, supported
 from hybridrbc_cli.report.realization_plot import draw_study
 from hybridrbc_cli.report.tables import Cell, Table
@@ -222,6 +222,6 @@ def _verdict(study: Study) -> str:
         )
     remedy = "A longer sample may help." if _on_states(study) else "Use `instruments: states`."
     return (
-        f"{tested}Do not trust the rules, standard errors, tests or paths of {listing(weak)}: "
+        f"{tested}{DISTRUST} the rules, standard errors, tests or paths of {listing(weak)}: "
         f"identification is weak, so quite different rules fit about as well. {remedy}"
     )

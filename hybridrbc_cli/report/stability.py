@@ -15,7 +15,7 @@ from hybridrbc_cli.inference.maximum_likelihood import MLFit
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.report import plots
 from hybridrbc_cli.report.comparison import jeffreys
-from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.numbers import fixed, supported
 from hybridrbc_cli.report.tables import Cell, Table
 from hybridrbc_cli.series.sample import Sample
@@ -30,7 +30,7 @@ _TESTS = {
     "lr_subsamples": "likelihood ratio, two subsamples",
     "lr": "likelihood ratio, one likelihood",
 }
-_STALLED = "Do not trust these tests: a likelihood was still rising when its search ended."
+_STALLED = f"{DISTRUST} these tests: a likelihood was still rising when its search ended."
 
 
 def describe_stability(result: Stability, sample: Sample) -> Findings:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from hybridrbc_cli.inference.appraisal import Sampled
 from hybridrbc_cli.inference.diagnostics import Summary
-from hybridrbc_cli.inference.modes import kept_modes
 from hybridrbc_cli.inference.plan import Plan
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.store.arrays import numbers
 from hybridrbc_cli.store.checkpoints import load_position
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.run import Run, estimate_summary
-from hybridrbc_cli.store.sampling import _MOST_DESCRIBED, summarise_run
+from hybridrbc_cli.store.sampling import as_sampled, summarise_run
 
 
 def load_sampled(run: Run) -> Sampled:
@@ -20,14 +19,9 @@ def load_sampled(run: Run) -> Sampled:
         if not draws.length:
             remedy = "Go on with `estimate --resume`."
             raise InputError("this run has no draws yet", Location(str(run.path)), remedy)
-        values, stride = draws.thinned(_MOST_DESCRIBED), draws.stride_for(_MOST_DESCRIBED)
     if stored := estimate_summary(run.path):
         summaries = {name: Summary(**numbers(x)) for name, x in stored["parameters"].items()}
     else:
         summaries = summarise_run(run.path)
     end = load_position(run.path, kernel=False)
-    acceptance = end.facts.get("acceptance", end.accepted.mean() / end.done)
-    plan, modes = Plan(**run.settings), kept_modes(end.warm_up)
-    return Sampled(
-        plan, summaries, values, stride, end.done, end.evaluations, acceptance, modes, end.facts
-    )
+    return as_sampled(run.path, Plan(**run.settings), end, summaries)

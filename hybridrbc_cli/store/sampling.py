@@ -81,7 +81,10 @@ def continue_run(path: Path, target: Target, plan: Plan, progress: Progress) -> 
     except KeyboardInterrupt:
         runner.checkpoint()
         raise
-    end = runner.position
+    return as_sampled(path, plan, runner.position, summaries)
+
+
+def as_sampled(path: Path, plan: Plan, end: Position, summaries: dict[str, Summary]) -> Sampled:
     with stored_draws(path) as draws:
         values, stride = draws.thinned(_MOST_DESCRIBED), draws.stride_for(_MOST_DESCRIBED)
     acceptance = end.facts.get("acceptance", end.accepted.mean() / end.done)

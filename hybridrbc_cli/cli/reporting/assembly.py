@@ -14,11 +14,10 @@ from hybridrbc_cli.cli.reporting.estimated import estimated_account
 from hybridrbc_cli.cli.reporting.request import Account, Request
 from hybridrbc_cli.cli.reporting.studies import KINDS, study_account
 from hybridrbc_cli.problems import InputError, Location, UserError, counted, listing
-from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.inspection import describe_sample
 from hybridrbc_cli.report.page import equations, provenance
 from hybridrbc_cli.report.page.parts import (
-    DISTRUST,
     Facts,
     Item,
     Listing,

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 from hybridrbc_cli.inference.appraisal import Appraisal, Sampled
 from hybridrbc_cli.inference.target import Target
-from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.numbers import Shown
 from hybridrbc_cli.report.page.equations import values_table
-from hybridrbc_cli.report.page.parts import DISTRUST, Folded, Item, Plot, Sentence
+from hybridrbc_cli.report.page.parts import Folded, Item, Plot, Sentence
 from hybridrbc_cli.report.page.verdicts import Json, estimate_text
 from hybridrbc_cli.report.posterior_plot import draw_densities, draw_traces
 from hybridrbc_cli.report.tables import Cell, Table

@@ -11,13 +11,11 @@ from typing import TYPE_CHECKING, Literal
 from markupsafe import Markup
 
 from hybridrbc_cli.problems import UserError
-from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.tables import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-DISTRUST = "Do not trust"  # every command's verdict says this if its figures are not to be used
 
 
 class Topic(Enum):

@@ -10,14 +10,12 @@ from typing import Any, Literal
 import numpy as np
 
 from hybridrbc_cli.problems import listing
-from hybridrbc_cli.report.findings import Findings
+from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.numbers import fixed, significant, supported
-from hybridrbc_cli.report.page.parts import DISTRUST
 
 Json = Mapping[str, Any]
 
 UNRANKED = "These runs cannot be ranked."
-_HEDGES = ("Before you trust", "Only one start", "rough")  # in a verdict that calls for care
 _AHEAD = 8  # periods, for the headline's variance shares
 _MOST = 8  # figures in one sentence
 
@@ -31,10 +29,11 @@ class Verdict:
     judgement: str
     doubts: Sequence[str] = ()
     findings: Sequence[str] = ()
+    hedged: bool = False
 
     @classmethod
     def of(cls, name: str, subject: str, found: Findings, findings: Sequence[str] = ()) -> Verdict:
-        return cls(name, subject, found.notes[-1], found.warnings, findings)
+        return cls(name, subject, found.notes[-1], found.warnings, findings, found.hedged)
 
     @property
     def trust(self) -> Literal["sound", "care", "distrust", "missing"]:
@@ -42,8 +41,7 @@ class Verdict:
             return "missing"
         if DISTRUST in self.judgement:
             return "distrust"
-        hedged = any(hedge in self.judgement for hedge in _HEDGES)
-        return "care" if self.doubts or hedged else "sound"
+        return "care" if self.doubts or self.hedged else "sound"
 
 
 def estimate_text(fields: Json) -> str:
