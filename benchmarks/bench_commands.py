@@ -5,7 +5,7 @@ Name rows to run only those. Estimates use two workers, and the bundled data unl
     python benchmarks/bench_commands.py [first edits help check ml var varma periods draws]
 """
 
-from peers import statsmodels_pass  # first: it sets one BLAS thread
+from peers import best_time, model_of, statsmodels_pass  # first: it sets one BLAS thread
 
 # isort: split
 
@@ -17,11 +17,20 @@ from pathlib import Path
 from processes import estimate, files_in, hybridrbc, python
 from scores import duration, heading, note, score
 
+from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels import cache
 
 HEAVY = ("numpy", "scipy", "numba", "pandas", "h5py", "matplotlib", "pydantic")
 TWO = ("--workers", 2)
-FIXED_WORK = ("--sampler", "rwmh", "--starts", 4, "--burn", 0, *TWO)  # the draws are most of it
+FIXED_WORK = (
+    "--sampler",
+    "rwmh",
+    "--starts",
+    4,
+    "--burn",
+    0,
+    *TWO,
+)  # with --draws, no stopping rule
 EDITS = {
     "a value": "beta=0.98",
     "a prior": "priors.rho=beta(a=9, b=1)",
@@ -89,14 +98,22 @@ def to_convergence(work, most, arguments, scratch):
 
 
 def periods(scratch):
-    """On artificial data."""
-    runs = []
+    """On artificial data. Fixed costs flatter the command, so the likelihood is timed too."""
+    runs, alone = [], []
     for count in (218, 2180):
         data = scratch / f"{count}.csv"
         drawn = hybridrbc("simulate", "hansen-var", "--periods", count, "-o", data, "--json")
         flags = (*drawn.json["read_with"], *FIXED_WORK, "--draws", 20_000)
         runs.append(warm_estimate("hansen-var", *flags))
+        sample = f"data.sample=[{drawn.json['first']}, {drawn.json['last']}]"
+        alone.append(a_likelihood(Target(model_of("hansen-var", sample, data=data))))
     tenfold("periods", "218", "2,180", *runs)
+    score("  one likelihood of a batch", alone[1], alone[1] / alone[0], "times as long", most=11)
+
+
+def a_likelihood(target):
+    points = target.prior.inverse(target.prior.spec_values[None]).repeat(64, axis=0)
+    return best_time(lambda: target.densities(points)) / len(points)
 
 
 def draws(scratch):
