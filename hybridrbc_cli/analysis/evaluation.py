@@ -199,8 +199,10 @@ def _estimate(model: HybridModel, start: Mapping[str, float], horizon: int) -> W
             maximum = local_maximum(Target(model), np.array(first))
             values = {q.name: float(x) for q, x in zip(estimated, maximum.values, strict=True)}
             converged = maximum.converged
-        point = Ensemble(model, "point", list(values), np.array([list(values.values())]))
-        forecasts = forecast(point, horizon).means[0, : len(model.sample.names)].T
+        # Implied series are scored exactly, so it does not matter if they cannot be linearised.
+        observed = resampled(model, model.spec.model_copy(update={"implied": {}}), model.sample)
+        point = Ensemble(observed, "point", list(values), np.array([list(values.values())]))
+        forecasts = forecast(point, horizon).means[0].T
     except UserError as error:
         error.cause = f"on the window that ends in {model.sample.last}, {error.cause}"
         raise

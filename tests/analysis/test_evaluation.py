@@ -117,3 +117,22 @@ def test_a_chain_left_behind_on_a_lower_maximum_is_flagged(hybridrbc, write):
     assert found["shortfall"] == pytest.approx(21 * (mean - m**3 + 3 * m) ** 2 / 2, abs=1e-3)
     assert m == pytest.approx(-1)
     assert "several maxima" in found["warnings"][0]
+
+
+def test_a_window_whose_implied_series_cannot_be_linearised_is_still_scored(hybridrbc, write):
+    """The mean's estimate is below zero, where the log has no value. The last period is above."""
+    values = np.random.default_rng(0).standard_normal(22) + np.repeat([-10, 500], [20, 2])
+    write("data.csv", "Y\n" + "\n".join(map(str, values)))
+    spec = write(
+        "edge.yaml",
+        """
+        model: {variables: [x], shocks: {e: 1}, parameters: {m: 1}, equations: [x = m + e]}
+        data: {file: data.csv}
+        observables: {y: Y = x}
+        implied: {z: log(y)}
+        priors: {m: "uniform(-60, 60)"}
+        """,
+    )
+    found = hybridrbc("forecast", spec, *QUICK, "--first=21", "--horizon=1").json
+    expected = [values[t] - values[:t].mean() for t in (20, 21)]
+    np.testing.assert_allclose(found["errors"]["y"]["hybrid"]["1"], expected, atol=1e-2)
