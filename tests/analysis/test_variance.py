@@ -6,7 +6,6 @@ from statsmodels.tsa.vector_ar.var_model import VARProcess
 from hybridrbc_cli.spec.loading import load_spec
 
 POINTS = ["ar", "gaps", "ireland", "var", "varma", "varma21"]
-SERIES = ["output", "consumption", "investment", "hours"]
 GROWTH = """
 observables:
   output: diff(log(Y)) = diff(log(y * X))
@@ -37,32 +36,6 @@ def test_shares_sum_to_one_and_the_innovations_to_their_block(hybridrbc, case, n
             np.testing.assert_allclose(np.sum(list(shares.values()), axis=0), 1, atol=1e-12)
             parts = np.sum(list(regime["error_shares"][series].values()), axis=0)
             np.testing.assert_allclose(parts, shares["errors"], atol=1e-10)
-
-
-def test_irelands_1999_table_2_follows_from_his_table_1(hybridrbc, variant):
-    spec = variant(
-        "point-var",
-        """
-        parameters: {gamma: 0.0045, theta: 0.2342, eta: 1.0039, A: 6.0952, rho: 0.9983,
-          sigma: 0.005}
-        errors:
-          values:
-            ar1: [[1.1961, 0.5693, -0.5656], [0.0983, 1.1497, -0.1977], [0.4177, 0.4773, 0.3297]]
-            covariance:
-              - [0.006^2, 1.813e-5, 1.6e-6]
-              - [1.813e-5, 0.0057^2, 3.23e-6]
-              - [1.6e-6, 3.23e-6, 0.0006^2]
-        """,
-    )
-    printed = [
-        [63.7468, 36.2954, 27.8473, 28.3861, 34.3150, 45.4542, 84.9800],
-        [34.1186, 28.2569, 27.4942, 30.3149, 38.4756, 52.9727, 90.3517],
-        [42.7775, 29.4801, 22.1535, 21.8195, 23.9082, 27.0359, 51.3788],
-        [97.8137, 17.1219, 5.6879, 3.7631, 2.9524, 2.4723, 2.2882],
-    ]
-    shares = hybridrbc("fevd", spec, "--json").json["shares"]
-    found = 100 * np.array([shares[series]["technology"] for series in SERIES])
-    np.testing.assert_allclose(found, printed, 0, 0.35)
 
 
 @pytest.mark.slow

@@ -1,0 +1,120 @@
+"""The record that a replication keeps in its folder, by which it resumes and never mixes runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from hybridrbc_cli.problems import InputError, listing
+from hybridrbc_cli.store.files import cannot_write, receive
+
+LEDGER = "steps/ledger.json"
+
+_REMEDY = "Use another folder, or add --force to start again in this one."
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The files that a step writes, and a digest of everything that they depend on."""
+
+    digest: str
+    files: Sequence[str]
+
+
+class _Entry(BaseModel):
+    """`exit_status` is None from the step's start until its files are complete."""
+
+    digest: str
+    exit_status: int | None = None
+
+
+class _Record(BaseModel):
+    replication: str
+    settings: dict[str, str]
+    steps: dict[str, _Entry] = {}
+
+
+class Ledger:
+    """Opening it refuses a folder that holds other work, or with `force` clears that work away.
+
+    `conclusions` are the files that are written from the steps' results. They are removed, so that
+    none can outlive the results that it describes.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        replication: str,
+        settings: Mapping[str, str],
+        claims: Mapping[str, Claim],
+        conclusions: Sequence[str],
+        force: bool,
+    ) -> None:
+        self._folder, self._claims = folder, claims
+        self._record = _Record(replication=replication, settings=dict(settings))
+        old = self._read(force)
+        if old and old.replication != replication:
+            cause = f"'{folder}' holds the replication {old.replication}"
+            raise InputError(cause, None, "Use another folder.")
+        if old and not force:
+            self._refuse_changes(old)
+            self._record.steps = old.steps
+        unrecorded = [claims[name] for name in claims if name not in self._record.steps]
+        files = [file for claim in unrecorded for file in claim.files]
+        strays = [f for f in (*files, *(() if old else conclusions)) if (folder / f).exists()]
+        if strays and not force:
+            cause = f"'{folder}' has files that this replication did not write"
+            raise InputError(cause, None, _REMEDY, listing(strays))
+        self._remove([*conclusions, *strays])
+        self._save()
+
+    def finished(self, step: str) -> int | None:
+        """The exit status of a step that need not run again."""
+        entry = self._record.steps.get(step)
+        whole = all((self._folder / file).is_file() for file in self._claims[step].files)
+        return entry.exit_status if entry and whole else None
+
+    def begin(self, steps: Iterable[str]) -> None:
+        """Record that these are unfinished: a step that is about to run, and what rests on it."""
+        self._record.steps |= {step: _Entry(digest=self._claims[step].digest) for step in steps}
+        self._save()
+
+    def end(self, step: str, exit_status: int) -> None:
+        self._record.steps[step].exit_status = exit_status
+        self._save()
+
+    def _save(self) -> None:
+        receive(self._folder / LEDGER, self._record.model_dump_json(indent=1).encode())
+
+    def _read(self, force: bool) -> _Record | None:
+        path = self._folder / LEDGER
+        try:
+            return _Record.model_validate_json(path.read_bytes()) if path.exists() else None
+        except (OSError, ValidationError):
+            if force:
+                return None
+            raise InputError(f"cannot read the record '{path}'", None, _REMEDY) from None
+
+    def _refuse_changes(self, old: _Record) -> None:
+        changes = [
+            f"{key}: was {old.settings[key]}, now {value}"
+            for key, value in self._record.settings.items()
+            if old.settings.get(key, value) != value
+        ]
+        if changes:
+            cause = f"'{self._folder}' holds this replication with other settings"
+            raise InputError(cause, None, _REMEDY, "\n".join(changes))
+        steps, claims = old.steps, self._claims
+        if changed := [n for n in claims if n in steps and steps[n].digest != claims[n].digest]:
+            cause = f"'{self._folder}' holds steps from another version of hybridrbc or its specs"
+            raise InputError(cause, None, _REMEDY, listing(changed))
+
+    def _remove(self, files: Sequence[str]) -> None:
+        for path in (self._folder / file for file in files):
+            try:
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                raise cannot_write(path, error) from None
