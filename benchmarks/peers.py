@@ -12,7 +12,8 @@ import numpy as np  # noqa: E402
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter  # noqa: E402
 
 from hybridrbc_cli.model.conditions import Conditions  # noqa: E402
-from hybridrbc_cli.model.hybrid import HybridModel, read_observations  # noqa: E402
+from hybridrbc_cli.model.hybrid import HybridModel  # noqa: E402
+from hybridrbc_cli.model.observations import read_observations  # noqa: E402
 from hybridrbc_cli.spec.loading import load_spec  # noqa: E402
 
 # Near the maximum of the likelihood of `hansen-var`.

@@ -5,7 +5,8 @@ import yaml
 
 from hybridrbc_cli.kernels.program import Program
 from hybridrbc_cli.model.conditions import Conditions
-from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.spec.loading import load_spec
 
 AR1 = {

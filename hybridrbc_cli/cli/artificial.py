@@ -12,7 +12,7 @@ import numpy as np
 
 from hybridrbc_cli.analysis.formulas import takes_means
 from hybridrbc_cli.analysis.simulation import data_columns
-from hybridrbc_cli.model.hybrid import read_observations
+from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.problems import InputError, listing
 from hybridrbc_cli.report.simulation import data_table
 from hybridrbc_cli.report.tables import as_csv

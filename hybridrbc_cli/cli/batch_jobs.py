@@ -15,7 +15,8 @@ from hybridrbc_cli.cli.analysis_options import items
 from hybridrbc_cli.cli.estimating import estimate_into
 from hybridrbc_cli.inference.progress import silent
 from hybridrbc_cli.inference.target import Target
-from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.problems import InputError, Location, UserError
 from hybridrbc_cli.report.batch import Outcome
 from hybridrbc_cli.report.numbers import plain

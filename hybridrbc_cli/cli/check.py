@@ -69,7 +69,8 @@ def _check_likelihood(spec: Spec) -> Findings:
     from hybridrbc_cli.cli.output import as_warning
     from hybridrbc_cli.inference.prior import Prior
     from hybridrbc_cli.model.conditions import Conditions
-    from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+    from hybridrbc_cli.model.hybrid import HybridModel
+    from hybridrbc_cli.model.observations import read_observations
     from hybridrbc_cli.report.inspection import describe_check, describe_sample
 
     observations = read_observations(spec)

@@ -74,7 +74,8 @@ def estimate(
     from hybridrbc_cli.cli.progress import announce_compilation, showing_progress
     from hybridrbc_cli.inference.target import Target
     from hybridrbc_cli.kernels.program import available_cores
-    from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+    from hybridrbc_cli.model.hybrid import HybridModel
+    from hybridrbc_cli.model.observations import read_observations
     from hybridrbc_cli.spec.loading import load_spec
     from hybridrbc_cli.store.run import reserving
 

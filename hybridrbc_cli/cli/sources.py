@@ -16,7 +16,8 @@ from hybridrbc_cli.cli.analysis_options import DRAWS, LEVEL
 from hybridrbc_cli.cli.output import as_warning
 from hybridrbc_cli.kernels.program import available_cores
 from hybridrbc_cli.model.conditions import Conditions
-from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.problems import InputError, Location, counted, listing, suggest
 from hybridrbc_cli.report.blocks import Described
 from hybridrbc_cli.report.findings import DISTRUST, Findings

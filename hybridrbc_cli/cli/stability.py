@@ -54,7 +54,8 @@ def stability(
     from hybridrbc_cli.inference.maximum_likelihood import DEFAULT_STARTS
     from hybridrbc_cli.inference.target import Target
     from hybridrbc_cli.kernels.program import available_cores
-    from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+    from hybridrbc_cli.model.hybrid import HybridModel
+    from hybridrbc_cli.model.observations import read_observations
     from hybridrbc_cli.report.numbers import to_json
     from hybridrbc_cli.report.stability import describe_scan, describe_stability, with_bayes_factor
     from hybridrbc_cli.series.periods import parse_period

@@ -23,7 +23,6 @@ from hybridrbc_cli.model.readout import linearise
 from hybridrbc_cli.model.solution import Solution, solve
 from hybridrbc_cli.model.state_space import Layout, Regime, System, build_system
 from hybridrbc_cli.problems import InputError, Location, ModelError, UserError, counted
-from hybridrbc_cli.series.dataset import load_dataset
 from hybridrbc_cli.series.periods import parse_period
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import Inequality, Spec
@@ -47,29 +46,6 @@ class StateSpace:
     segments: list[Segment]
     mean: Array
     covariance: Array
-
-
-@dataclass(frozen=True)
-class Observations:
-    """The left sides of the observables, with what the reader decided and what it doubts."""
-
-    sample: Sample
-    notes: list[str]
-    warnings: list[str]
-
-
-def read_observations(spec: Spec) -> Observations:
-    spec.check_unobstructed()
-    if spec.data is None or not spec.observables:
-        missing = "data" if spec.data is None else "observables"
-        remedy = "`hybridrbc init` lists examples to copy. `solve` needs only a model."
-        raise InputError(f"this spec has no `{missing}`", spec.where(), remedy)
-    dataset = load_dataset(spec.data)
-    left = {name: equality.left for name, equality in spec.observables.items()}
-    right = {name: equality.right for name, equality in spec.observables.items()}
-    sample = dataset.evaluate(left)
-    doubts = dataset.level_warnings(left, right)
-    return Observations(sample, list(dataset.notes), [*dataset.warnings, *doubts])
 
 
 class HybridModel:

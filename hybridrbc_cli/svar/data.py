@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
-from hybridrbc_cli.model.hybrid import Observations
+from hybridrbc_cli.model.observations import Observations
 from hybridrbc_cli.problems import InputError, counted, listing
 from hybridrbc_cli.series.dataset import load_dataset
 from hybridrbc_cli.series.sample import Sample

@@ -7,7 +7,8 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple, weights_uniform
 from statsmodels.tsa.api import VAR
 
 from hybridrbc_cli.analysis.evaluation import diebold_mariano, evaluate_forecasts, var_forecasts
-from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.spec.loading import load_spec
 
 QUICK = "--evaluate", "--starts=0", "--workers=1", "-q", "--json"

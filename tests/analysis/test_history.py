@@ -4,7 +4,8 @@ from scipy import linalg
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from hybridrbc_cli.model.conditions import Conditions
-from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.store.fits import load_fit
 

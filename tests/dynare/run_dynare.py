@@ -11,7 +11,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from hybridrbc_cli.model.hybrid import read_observations
+from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.spec.loading import load_spec
 
 MODELS = Path(__file__).parent / "models"

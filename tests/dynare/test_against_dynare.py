@@ -12,7 +12,8 @@ import pytest
 
 from hybridrbc_cli.inference.distributions import Distribution
 from hybridrbc_cli.inference.target import Target
-from hybridrbc_cli.model.hybrid import HybridModel, read_observations
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.spec.dynare.macros import expand
 from hybridrbc_cli.spec.loading import load_spec
 
