@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.companion import companion
 from hybridrbc_cli.model.hybrid import HybridModel
 
 
@@ -42,13 +43,12 @@ def _error_quantities(
             yield f"covariance{pair}", scale * values.get(f"correlation{pair}", 1.0)
     shape = next(iter(values.values())).shape
     for family, matrices, sign in (("ar", errors.ar, 1), ("ma", errors.ma, -1)):
-        order = size * len(matrices)
-        companion = np.tile(np.eye(order, k=-size), (*shape, 1, 1))
+        coefficients = np.zeros((*shape, len(matrices), size, size))
         for entry in (entry for entry in entries if entry.family == family):
-            column = matrices.index(entry.matrix) * size + entry.column
-            companion[..., entry.row, column] = sign * values[entry.name]
-        moduli = -np.sort(-np.abs(np.linalg.eigvals(companion)), axis=-1)
-        yield from ((f"{family}_root[{k + 1}]", moduli[..., k]) for k in range(order))
+            lag = matrices.index(entry.matrix)
+            coefficients[..., lag, entry.row, entry.column] = sign * values[entry.name]
+        moduli = -np.sort(-np.abs(np.linalg.eigvals(companion(coefficients))), axis=-1)
+        yield from ((f"{family}_root[{k + 1}]", moduli[..., k]) for k in range(moduli.shape[-1]))
 
 
 def changes(model: HybridModel) -> Iterator[tuple[str, str, str]]:

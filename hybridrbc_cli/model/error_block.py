@@ -12,6 +12,7 @@ from hybridrbc_cli.kernels.graph import Array, Scalar, array, less, zeros
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.routines import stability_margin
 from hybridrbc_cli.kernels.twins import spectral_radius
+from hybridrbc_cli.model.companion import companion
 from hybridrbc_cli.model.conditions import Conditions, Margin
 from hybridrbc_cli.model.solution import SEMIDEFINITE, cholesky
 from hybridrbc_cli.problems import InputError, Location, ModelError, UserError
@@ -107,12 +108,3 @@ class ErrorBlock:
             "digits, or use the nearest valid matrix, shown above.",
             "\n".join(f"- [{', '.join(f'{x:.12g}' for x in row)}]" for row in nearest),
         )
-
-
-def companion(coefficients: Array) -> Array:
-    """The first-order form of x(t) = sum of coefficients[j] x(t-1-j)."""
-    order, size, _ = coefficients.shape
-    matrix = zeros(order * size, order * size) + np.eye(order * size, k=-size)
-    if order:
-        matrix[:size] = np.hstack(list(coefficients))
-    return array(matrix)

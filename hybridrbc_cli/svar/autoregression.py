@@ -10,6 +10,7 @@ import numpy as np
 
 from hybridrbc_cli.kernels import lagged
 from hybridrbc_cli.kernels.operations import Floats, Integers
+from hybridrbc_cli.model.companion import companion
 
 Term = tuple[int, int]  # a series' row, and a lag
 
@@ -48,12 +49,10 @@ def accumulate(ar: Floats, forcing: Floats, start: int = 0) -> Floats:
 
 def roots(slopes: Floats) -> Floats:
     """Each sample's companion eigenvalues, largest modulus first. NaN where a slope is."""
-    samples, width, _, lags = slopes.shape
-    companion = np.tile(np.eye(width * lags, k=-width), (samples, 1, 1))
-    companion[:, :width] = slopes.transpose(0, 1, 3, 2).reshape(samples, width, -1)
-    finite = np.isfinite(companion).all(axis=(1, 2))
-    values = np.full((samples, width * lags), np.nan, dtype=complex)
-    values[finite] = np.linalg.eigvals(companion[finite])
+    matrices = companion(np.moveaxis(slopes, 3, 1))
+    finite = np.isfinite(matrices).all(axis=(1, 2))
+    values = np.full(matrices.shape[:2], np.nan, dtype=complex)
+    values[finite] = np.linalg.eigvals(matrices[finite])
     return np.take_along_axis(values, np.argsort(-np.abs(values), axis=1, kind="stable"), axis=1)
 
 
