@@ -113,7 +113,7 @@ class _Emitter:
             lower = builder.fcmp_ordered("<", variance, least[k])
             least[k] = builder.select(flags[k], builder.select(lower, variance, least[k]), least[k])
             product = builder.fmul(product, variance)
-            if k % 4 == 3 or k == series - 1:
+            if k % 3 == 2 or k == series - 1:  # safe for variances from 1e-100 to 1e100
                 product, exponent = self.normalised(product, exponent)
         ends = [*map(self.value, results), *least, squares, product, exponent]
         for phi, end in zip(phis, ends, strict=True):

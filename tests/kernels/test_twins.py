@@ -5,7 +5,7 @@ import pytest
 import scipy.linalg
 
 from hybridrbc_cli.kernels import routines, twins
-from hybridrbc_cli.kernels.graph import apply, array, dot, exp, graph_of, zeros
+from hybridrbc_cli.kernels.graph import Routine, apply, array, dot, exp, graph_of, zeros
 from hybridrbc_cli.kernels.operations import OPERATIONS
 from hybridrbc_cli.kernels.program import Program
 
@@ -95,16 +95,50 @@ def test_both_compiled_filters_equal_the_plain_one(series, states, gaps, unroll)
     np.testing.assert_allclose(Program(points.shape[1], outputs)(points), expected, 1e-9, 1e-12)
 
 
+@pytest.mark.parametrize("series", [3, 7])
 @pytest.mark.parametrize("scale", [1e-100, 1e100])
-def test_the_product_of_variances_neither_underflows_nor_overflows(scale):
-    def deviance(x):
-        empty = zeros(0), zeros(0, 0)
-        noise = np.diag(array([x[0]] * 3))
-        return [
-            routines.run_filter(zeros(3), zeros(3, 0), noise, *empty, np.zeros((500, 3))).deviance
-        ]
+def test_the_product_of_variances_neither_underflows_nor_overflows(scale, series):
+    data = np.zeros((500, series))
 
-    assert Program(1, deviance)(np.array([[scale]]))[0, 0] == pytest.approx(1500 * np.log(scale))
+    def deviance(x):
+        system = zeros(series), zeros(series, 0), np.diag(array([x[0]] * series))
+        return [routines.run_filter(*system, zeros(0), zeros(0, 0), data).deviance]
+
+    found = Program(1, deviance)(np.array([[scale]]))[0, 0]
+    assert found == pytest.approx(data.size * np.log(scale))
+
+
+@pytest.mark.parametrize("stage", ["filter", "lyapunov", "doubling", "newton"])
+def test_no_kernel_writes_past_the_scratch_that_its_routine_reserves(monkeypatch, stage):
+    guard, record = 500, Routine.record
+
+    def padded(routine, graph, count):
+        routine.scratch += guard
+        return record(routine, graph, count)
+
+    def call(x, a, b):
+        def matrix(rows, columns):
+            return array(generator.normal(scale=0.1, size=(rows, columns)) * x[0])
+
+        if stage == "filter":
+            system = matrix(a + b, 1)[:, 0], matrix(a + b, b), np.eye(a + b)
+            start, data = (zeros(b), np.eye(b)), np.ones((2, a))
+            return [routines.run_filter(*system, *start, data, unroll=False).deviance]
+        if stage == "lyapunov":
+            return [routines.lyapunov(matrix(a, a), np.eye(a))[1]]
+        if stage == "doubling":
+            n, trial = max(a, b), np.full((b, a), 0.1)
+            model = matrix(n, n + a + b + 1) + np.eye(n, n + a + b + 1)
+            return [routines.record_solution(x[0].graph, model, range(a), range(b), trial)[1]]
+        rows, starts = matrix(a + b, a + 2) + np.eye(a + b, a + 2), np.zeros((1, a))
+        return [routines.record_root(x[0].graph, lambda _: rows, starts, [False] * a)[1]]
+
+    monkeypatch.setattr(Routine, "record", padded)
+    generator = np.random.default_rng(0)
+    for a, b in [(1, 0), (1, 1), (1, 9), (9, 1), (2, 5), (6, 6), (13, 12)]:
+        program = Program(1, lambda x, a=a, b=b: call(x, a, b))
+        program(np.ones((1, 1)))
+        assert not program.workspace()[1][-guard:].any()
 
 
 def test_newton_finds_the_same_root_as_its_twin_or_says_that_there_is_none():
