@@ -28,7 +28,10 @@ _LAP = 60  # iterations over which a climber's pace is measured
 
 @dataclass(frozen=True)
 class Climbers:
-    """For each start: where it is, its height, its factor S, and whether it has stopped rising."""
+    """For each start: where it is, its height, its factor S, and whether it has stopped rising.
+
+    Before a first climb the heights are 0. One of -inf marks a climber that was given up.
+    """
 
     points: Floats
     heights: Floats

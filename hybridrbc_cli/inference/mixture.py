@@ -1,4 +1,4 @@
-"""Mixtures of multivariate Student t densities, fitted by EM: the learnt shape of a posterior."""
+"""Mixtures of multivariate Student t densities. `learning.py` fits them to draws."""
 
 from __future__ import annotations
 

@@ -106,8 +106,9 @@ def _verify(target: Target, point: Floats) -> None:
         raise ModelError(
             f"two ways of computing the log likelihood disagree: {plain:.6f} and {compiled:.6f}",
             target.model.spec.where("model"),
-            "The model is too ill-conditioned at its starting values. Look for a root very near "
-            "1, a variance very near 0, or variables in levels of very different sizes.",
+            "The model is too ill-conditioned at its starting values. Look for a series that it "
+            "ties exactly to the others, a root very near 1, a variance very near 0, or variables "
+            "in levels of very different sizes. `hybridrbc check` may name the cause.",
         )
 
 
