@@ -27,6 +27,7 @@ from hybridrbc_cli.replication.verdicts import Outcome
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import to_json
 from hybridrbc_cli.report.plots import save_plot
+from hybridrbc_cli.report.replication import marked_rough
 from hybridrbc_cli.spec.loading import load_spec, resolved
 from hybridrbc_cli.store.files import cannot_write, receive
 from hybridrbc_cli.store.ledger import Claim, Ledger
@@ -175,9 +176,10 @@ def run_steps(
             outcomes[name] = Outcome(command, outcomes[failed[0]].exit_status, error=error)
         else:
             ledger.begin(later for later in recipe.steps if name in recipe.lineage([later]))
+            rough = plan.quick and recipe.is_shortened([name])
             try:
                 with contextlib.chdir(folder):
-                    status = _run(name, [*words, *_manner(words, workers, quiet)])
+                    status = _run(name, [*words, *_manner(words, workers, quiet)], rough)
             except UserError as problem:
                 outcomes[name] = Outcome(command, problem.exit_status, error=str(problem))
                 continue
@@ -186,9 +188,10 @@ def run_steps(
     return outcomes
 
 
-def _run(name: str, words: Sequence[str]) -> int:
+def _run(name: str, words: Sequence[str], rough: bool) -> int:
     """Keep what the command would show, as text and as JSON, and draw its plot."""
     status, findings = _call(words)
+    findings = marked_rough(findings) if rough else findings
     if plot := dict(itertools.pairwise(words)).get("--plot"):
         assert findings.draw is not None
         keep_plot(findings.draw, Path(plot))

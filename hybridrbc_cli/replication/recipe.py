@@ -207,6 +207,10 @@ class Recipe(Section):
                 found.update(self.needs(name))
         return [name for name in self.steps if name in found]
 
+    def is_shortened(self, names: list[str]) -> bool:
+        """Whether `--quick` changes what these steps give."""
+        return any(self.steps[name].quick for name in self.lineage(names))
+
     def steps_behind(self, exhibit: Exhibit) -> list[str]:
         """The steps whose results an exhibit shows."""
         texts = [

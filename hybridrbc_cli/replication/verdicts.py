@@ -116,7 +116,7 @@ class Evidence:
         statuses = {self.outcomes[step].status for step in steps}
         order: tuple[Status, ...] = ("failed", "not converged", "done")
         status = next(status for status in order if status in statuses or status == "done")
-        rough = self.quick and any(self.recipe.steps[step].quick for step in steps)
+        rough = self.quick and self.recipe.is_shortened(steps)
         lines = exhibit.curves.lines if exhibit.curves and status != "failed" else {}
         curves = {label: self._find(REFERENCE.fullmatch(text)) for label, text in lines.items()}
         return Judged(name, exhibit, status, rough, list(self._comparisons(exhibit)), curves)
@@ -156,6 +156,8 @@ class Evidence:
             verdict = "same digits"
         elif gap <= allowed:
             verdict = "agrees"
+        elif math.isnan(ours):  # a reason is for a different number, not for the lack of one
+            verdict = "unexplained"
         else:
             covering = dict.fromkeys(c.reason for c in exhibit.differs if place.within(c))
             reasons = [reason for reason in covering if self._holds(reason, steps)]

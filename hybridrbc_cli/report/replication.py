@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -127,6 +127,19 @@ def conclusion(done: Replicated) -> list[str]:
         caveat = f", but read the warnings of {listing(warned)} in steps/" if warned else ""
         sentences.append(f"Every step finished and converged{caveat}.")
     return sentences
+
+
+def marked_rough(findings: Findings) -> Findings:
+    """A step's findings under `--quick`, whose text and plot may be read away from the summary."""
+
+    def draw(figure: Any) -> None:
+        assert findings.draw is not None
+        findings.draw(figure)
+        size = 4 * figure.get_figwidth()
+        figure.text(0.5, 0.5, "rough: a --quick trial", size=size, alpha=0.25, ha="center")
+
+    notes = [*findings.notes, "These figures are rough: they come from a --quick trial."]
+    return replace(findings, notes=notes, draw=findings.draw and draw)
 
 
 def doubts(files: Sequence[Path]) -> list[str]:

@@ -2,7 +2,7 @@ paper: >-
   Patrick Fève and Alain Guay, "Identification of technology shocks in structural VARs", Economic
   Journal 120 (2010).
 title: Fève and Guay (2010)
-minutes: 3
+minutes: 2
 
 data:
   quarterly:
@@ -173,8 +173,8 @@ exhibits:
   Figures 3-4:
     title: The model's autocorrelations
     omitted: >-
-      They plot section 2.2's coefficients, which Table 1 does not give, and no command reports a
-      model's autocorrelations beyond the first lag.
+      They illustrate section 2.2's coefficients, which Table 1 does not give, and no command
+      reports a model's autocorrelations beyond the first lag.
 
   Table 3:
     title: RMSE, two shocks

@@ -30,14 +30,14 @@ steps:
   # share. To follow his, these climb from his estimates.
   forecasts:
     run: forecast ireland-1999-table-1 --evaluate --first 1985Q1 --starts 0
-    quick: --first 2001Q1
+    quick: --first 2000Q3
     data: quarterly
   diagonal:  # one start, so that it stays on his maximum
     run: estimate ireland-2004-table-6 --method ml --starts 1 -o runs/diagonal.h5
     data: quarterly
   diagonal-forecasts:
     run: forecast ireland-2004-table-6 --evaluate --first 1985Q1 --starts 0
-    quick: --first 2001Q1
+    quick: --first 2000Q3
     data: quarterly
   diagonal-search:
     run: estimate hansen-ar --method ml -o runs/diagonal-search.h5
@@ -57,7 +57,7 @@ steps:
     run: >-
       forecast ireland-1999-table-1 --evaluate --first 1985Q1 --starts 0
       --set data.sample=[1960Q1,1997Q3]
-    quick: --first 1996Q2
+    quick: --first 1995Q4
     data: quarterly
 
 reasons:

@@ -310,7 +310,9 @@ exhibits:
 
   Table 5:
     title: Posteriors before and from 1980
-    note: Its full-sample columns repeat Table 2's. The eigenvalues are sorted as there.
+    note: >-
+      Its full-sample columns repeat Table 2's. The eigenvalues are sorted as there. Its subsamples'
+      variances are up to 150 times the full sample's, so they may be standard deviations.
     rule: se
     panels:
       before, structural:

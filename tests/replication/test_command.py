@@ -185,6 +185,7 @@ def test_quick_figures_are_marked_wherever_they_go(hybridrbc, toy):
         *(f"tables/table-2.{x}" for x in ("md", "csv", "tex")),
     ):
         assert "rough" in Path("out", name).read_text().lower(), name
+    assert "rough" in Path("out/steps/data.txt").read_text()
     assert "rough" not in Path("out/tables/table-1.tex").read_text().lower()
 
 

@@ -87,8 +87,9 @@ def test_each_rule_stops_where_the_manual_says(judge, rule, allowed):
 
 
 @pytest.mark.parametrize("ours", [None, "inf"])
-def test_a_missing_or_infinite_number_never_agrees(judge, ours):
-    assert judge(one("0.0"), {"x": ours}).standing == "unexplained"
+def test_a_missing_or_infinite_number_never_agrees_and_is_never_excused(judge, ours):
+    exhibit = one("0.0", "digits", "fit", "differs: [{reason: misprint}]")
+    assert judge(exhibit, {"x": ours}).standing == "unexplained"
 
 
 def test_a_reason_covers_only_the_figures_that_it_names(judge):
