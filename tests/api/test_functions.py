@@ -223,11 +223,16 @@ def test_the_figure_has_the_results_numbers_and_shows_in_a_notebook():
     assert imread(io.BytesIO(figure._repr_png_())).std() > 0 and result.figure() is not figure
 
 
+def test_importing_the_package_loads_no_library():
+    code = "import sys, hybridrbc_cli; print(*sys.modules)"
+    root = Path(rbc.__file__).parents[1]
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True).split()
+    assert not {"numpy", "pandas", "pydantic", "typer", "yaml"} & set(loaded)
+
+
 UNTOUCHED = """
 import os, signal, sys, warnings
 import hybridrbc_cli as rbc
-assert not {"numpy", "pandas", "pydantic", "typer", "yaml"} & set(sys.modules)
-
 import matplotlib, numpy, scipy.linalg, threadpoolctl
 
 def threads():
@@ -250,7 +255,8 @@ assert state() == before
 """
 
 
-def test_the_import_is_light_and_a_call_leaves_the_process_as_it_was(tmp_path):
+@pytest.mark.slow
+def test_a_call_leaves_the_process_as_it_was(tmp_path):
     ar1_spec(tmp_path)
     data = next(tmp_path.glob("*.csv"))
     frame = pd.read_csv(data)
