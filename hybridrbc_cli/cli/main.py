@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import sys
@@ -18,7 +19,7 @@ INTERRUPTED = 130
 _COMMANDS = (
     *("init", "convert", "check", "solve", "estimate", "marglik", "stability"),
     *("fevd", "spectra", "irf", "smooth", "forecast", "simulate"),
-    *("ivsvar", "montecarlo", "realize", "batch"),
+    *("ivsvar", "montecarlo", "realize", "report", "batch", "replicate"),
 )
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -62,10 +63,12 @@ def main() -> None:
         os.environ[f"{library}_NUM_THREADS"] = "1"
     for output in (sys.stdout, sys.stderr):
         output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    gc.set_threshold(100_000)  # at the default, collecting takes a fifth of the start-up
     interrupts.listen()
     try:
         status = run()
     except BaseException:
         if not interrupts.interrupted():
             raise
+    gc.freeze()  # spares the exit a last search for garbage
     sys.exit(INTERRUPTED if interrupts.interrupted() else status)
