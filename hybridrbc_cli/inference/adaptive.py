@@ -175,15 +175,15 @@ def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
     pool, heights = np.vstack([known.pool, new])[recent], np.r_[known.heights, heights][recent]
 
     log_density, shares = shape.assess(pool, target.workers)
-    surprise = np.clip(heights - log_density - np.median(heights - log_density), -3, 8)
+    surprise = np.clip(heights - log_density - np.median(heights - log_density), -3, 16)
     blocks = _blocks(target) if number >= _LOCAL_ROUNDS else [np.arange(size)]
     if len(blocks) != len(shares):
         shares, steps = shares * len(blocks), np.repeat(steps, len(blocks), axis=0)
-    warp = shape.warp
+    warp, weights = shape.warp, np.exp(0.1 * surprise)
     if number % 2:
         independent = _SETTLED * len(pool) / len(new) / max(unmixed / 2, 1 / kept)
-        warp = learn_warp(pool, max(0.002, 25 / independent))
-    weights = np.exp(0.1 * surprise)
+        resampled = np.searchsorted(weights.cumsum(), (np.arange(len(pool)) + 0.5) * weights.mean())
+        warp = learn_warp(pool[resampled], max(0.002, 25 / independent))
     components = int(np.clip(1.5 * max(map(len, blocks)), 6, 24))
     fitted = fit_shape(
         warp, pool, weights / weights.mean(), blocks, shares, components, target.workers
@@ -199,7 +199,7 @@ def _outposts(
     surprise: Floats, shares: Sequence[Floats], generator: np.random.Generator
 ) -> Integers:
     """Where the scouts go: half by how badly a point is covered, half evenly over components."""
-    uncovered = np.exp(0.6 * surprise)
+    uncovered = np.exp(0.6 * np.minimum(surprise, 6 + surprise / 4))  # lest a few points take all
     even = sum((share / (share.sum(axis=1, keepdims=True) + 1)).sum(axis=0) for share in shares)
     chances = uncovered / uncovered.sum() + even / np.sum(even)
     return generator.choice(len(surprise), _SCOUTS, p=chances / chances.sum())
