@@ -123,7 +123,7 @@ def reading(path: Path) -> Iterator[h5py.File]:
             read_bytes(path, 0)  # says why it cannot be read
         raise InputError("this is not a results file", where, "`hybridrbc estimate` writes them.")
     try:
-        file = h5py.File(path, "r", locking=False)
+        file = _opened(path)
     except OSError as error:
         raise InputError(f"this file is damaged: {error}", where, "Copy it again.") from None
     with file:
@@ -133,6 +133,13 @@ def reading(path: Path) -> Iterator[h5py.File]:
             cause = f"this file has format {version}, and this release reads up to {FORMAT_VERSION}"
             raise InputError(cause, where, "Upgrade hybridrbc.")
         yield file
+
+
+def _opened(path: Path) -> h5py.File:
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError:  # HDF5 refuses that if this process has the file open with locks, as ArviZ does
+        return h5py.File(path, "r")
 
 
 def load_run(path: Path) -> Run:

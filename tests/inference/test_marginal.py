@@ -66,7 +66,9 @@ def test_a_run_that_is_replaced_while_it_is_read_gives_no_figure(hybridrbc, tmp_
         hybridrbc("estimate", ar1_spec(tmp_path), "-o", name, "--seed", seed, *QUICK)
     load = evidence.load_position
     monkeypatch.setattr(
-        evidence, "load_position", lambda path: load((tmp_path / "other.h5").replace(path))
+        evidence,
+        "load_position",
+        lambda path, kernel: load((tmp_path / "other.h5").replace(path), kernel),
     )
     outcome = hybridrbc("marglik", "run.h5")
     assert outcome.status == 2 and "changed while it was being read" in outcome.err

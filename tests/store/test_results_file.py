@@ -100,3 +100,9 @@ def test_a_newer_damaged_or_foreign_file_is_refused_with_the_reason(hybridrbc, t
     for name, reason in reasons.items():
         outcome = hybridrbc("marglik", f"{name}.h5")
         assert outcome.status == 2 and reason in outcome.err
+
+
+def test_a_run_that_this_process_already_has_open_can_be_read(hybridrbc, tmp_path):
+    hybridrbc("estimate", ar1_spec(tmp_path), "-o", "run.h5", "--method", "ml", "--starts", 2)
+    with h5py.File("run.h5", "r"):
+        assert hybridrbc("fevd", "run.h5").status == 0
