@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: run test test-slow test-exhaustive test-dynare schema lint bench clean
+.PHONY: run test test-slow test-exhaustive test-dynare schema lint bench replicate clean
 
 # Estimate Hansen's model with VARMA(1,1) errors on the bundled US data.
 run: $(VENV)/.installed
@@ -35,6 +35,14 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit 1; done
+
+# All five papers on the bundled data. It resumes, and FLAGS=--quick makes it a trial.
+PAPERS := ireland malley-woitek-varma malley-woitek-human-capital feve-guay smith-zin
+replicate: $(VENV)/.installed
+	@mkdir -p replications; status=0; for paper in $(PAPERS); do \
+		$(BIN)/hybridrbc replicate $$paper -o replications/$$paper $(FLAGS) || status=$$?; \
+		[ $$status != 130 ] || break; \
+	done; exit $$status
 
 clean:
 	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache .hypothesis .import_linter_cache
