@@ -29,7 +29,8 @@ def lyapunov(transition: Floats, noise: Floats) -> tuple[Floats, bool]:
         return np.full_like(noise, np.nan), False
     if not transition.size:
         return noise, True
-    balanced, (scale, _) = scipy.linalg.matrix_balance(transition, permute=False, separate=True)
+    with np.errstate(invalid="ignore"):  # SciPy casts huge scales to a permutation that is unused
+        balanced, (scale, _) = scipy.linalg.matrix_balance(transition, permute=False, separate=True)
     triangle, basis = scipy.linalg.schur(balanced, output="complex")
     rotated = basis.conj().T @ (noise / np.outer(scale, scale)) @ basis
     identity, result = np.eye(len(noise)), np.zeros_like(rotated)

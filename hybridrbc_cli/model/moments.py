@@ -17,7 +17,7 @@ class Moments:
     """Of the variables' deviations. A correlation is NaN for a variable that does not move."""
 
     sd: Floats
-    autocorrelation: Floats
+    autocorrelations: Floats  # variable x lag, from 1
     correlation: Floats
 
 
@@ -35,16 +35,19 @@ def impulse_responses(solution: Solution, horizon: int) -> Floats:
     return np.array(responses)[:, : len(solution.steady_state)]
 
 
-def moments(solution: Solution) -> Moments:
+def moments(solution: Solution, lags: int = 1) -> Moments:
     states, count = solution.timing.states, len(solution.steady_state)
     policy, impact = solution.policy, solution.impact @ solution.shock_root
     state_covariance, _ = lyapunov(policy[states], impact[states] @ impact[states].T)
     covariance = policy @ state_covariance @ policy.T + impact @ impact.T
-    lagged = (policy @ covariance[states]).diagonal()[:count]
+    lagged, autocovariances = covariance, []
+    for _ in range(lags):
+        lagged = policy @ lagged[states]
+        autocovariances.append(lagged.diagonal()[:count].copy())
     sd = np.sqrt(np.maximum(covariance.diagonal()[:count], 0))
     moving = np.where(sd > rounding_level(sd.max(), 1e-14), sd, np.nan)
     return Moments(
         np.nan_to_num(moving),
-        lagged / moving**2,
+        (np.array(autocovariances) / moving**2).T,
         covariance[:count, :count] / np.outer(moving, moving),
     )

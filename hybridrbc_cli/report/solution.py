@@ -26,7 +26,7 @@ _SHOWN_PERIODS = (0, 1, 2, 4, 8, 12, 20, 40)
 
 def describe_solution(model: ModelSpec, solution: Solution, horizon: int) -> Findings:
     assert solution.roots is not None
-    names, stats = model.variables, moments(solution)
+    names, stats = model.variables, moments(solution, max(horizon, 1))
     responses = impulse_responses(solution, horizon)
     causes = [*(written(*term) for term in solution.timing.lags), *model.shocks]
     rules = np.hstack([solution.policy, solution.impact])[: len(names)]
@@ -34,7 +34,7 @@ def describe_solution(model: ModelSpec, solution: Solution, horizon: int) -> Fin
     steady: list[list[Cell]] = [
         [name, units[name], significant(level, 7), significant(sd, 4), fixed(rho, 4)]  # type: ignore[arg-type]
         for (name, level), sd, rho in zip(
-            solution.steady_state.items(), stats.sd, stats.autocorrelation, strict=True
+            solution.steady_state.items(), stats.sd, stats.autocorrelations[:, 0], strict=True
         )
     ]
     periods = sorted({*(period for period in _SHOWN_PERIODS if period < horizon), horizon})
@@ -67,7 +67,8 @@ def describe_solution(model: ModelSpec, solution: Solution, horizon: int) -> Fin
         },
         "roots": moduli,
         "sd": dict(zip(names, stats.sd, strict=True)),
-        "autocorrelation": dict(zip(names, stats.autocorrelation, strict=True)),
+        "autocorrelation": dict(zip(names, stats.autocorrelations[:, 0], strict=True)),
+        "autocorrelations": dict(zip(names, stats.autocorrelations, strict=True)),
         "correlation": {
             name: dict(zip(names, row, strict=True))
             for name, row in zip(names, stats.correlation, strict=True)

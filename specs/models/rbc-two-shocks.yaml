@@ -2,7 +2,7 @@
 name: Fève and Guay (2010), two shocks
 
 # y, c, i and k are divided by technology, Z. Hours are a share of the time endowment.
-variables: [y, c, i, h, k, z, chi]
+variables: [y, c, i, h, k, z, chi, cy]
 logs: all
 shocks: {technology: sigma_z, preference: sigma_chi}
 
@@ -28,6 +28,7 @@ equations:
   euler: 1 / c = beta / c(+1) * (alpha * y(+1) / k + (1 - delta) / z(+1))
   growth: log(z) = gamma_z + technology
   taste: log(chi) = rho_chi * log(chi(-1)) + preference
+  share: cy = c / y
 
 steady_state:
   z: exp(gamma_z)
@@ -37,6 +38,7 @@ steady_state:
   k: capital_output * y * z
   i: investment_share * y
   c: y - i
+  cy: c / y
 
 trends:
   Z: {growth: z}   # a random walk in logs

@@ -14,6 +14,8 @@ data:
 
 steps:
   model: {run: solve rbc-two-shocks}
+  preference: {run: solve rbc-two-shocks --set sigma_z=0}
+  persistent: {run: solve rbc-two-shocks --set rho_chi=0.99}
   two-shocks: {run: montecarlo feve-guay-two-shocks --plot figures/two-shocks.png}
   grid: {run: montecarlo feve-guay-grid}
   three-shocks: {run: montecarlo feve-guay-three-shocks --plot figures/three-shocks.png}
@@ -170,11 +172,26 @@ exhibits:
       rows: [CYSVAR-VAR]
       columns: [bias 0, bias 0-4, bias 0-8, bias 0-12]
 
-  Figures 3-4:
-    title: The model's autocorrelations
-    omitted: >-
-      They illustrate section 2.2's coefficients, which Table 1 does not give, and no command
-      reports a model's autocorrelations beyond the first lag.
+  Figure 3:
+    title: Autocorrelations, preference shock
+    note: At Table 1's calibration, which is not quite that of section 2.2's coefficients.
+    curves:
+      x: lag, in quarters
+      y: autocorrelation
+      lines:
+        hours: <preference/autocorrelations/h>
+        consumption to output: <preference/autocorrelations/cy>
+
+  Figure 4:
+    title: Autocorrelations, both shocks
+    note: With rho_chi at 0.99, as in the text that introduces it.
+    curves:
+      x: lag, in quarters
+      y: autocorrelation
+      lines:
+        hours: <persistent/autocorrelations/h>
+        consumption to output: <persistent/autocorrelations/cy>
+        capital over technology: <persistent/autocorrelations/k>
 
   Table 3:
     title: RMSE, two shocks

@@ -36,6 +36,7 @@ def test_the_new_keynesian_model_in_levels_matches_its_closed_form(solve):
         np.testing.assert_allclose(result["irf"]["policy"][name], path, rtol=1e-9)
     assert result["sd"]["pi"] == pytest.approx(kappa * scale * 0.25 / np.sqrt(1 - rho**2))
     assert result["autocorrelation"]["x"] == pytest.approx(rho)
+    np.testing.assert_allclose(result["autocorrelations"]["pi"], rho ** np.arange(1, 41), rtol=1e-9)
     assert result["correlation"]["x"]["v"] == pytest.approx(-1)
 
 
