@@ -18,7 +18,7 @@ from scipy import special
 
 from hybridrbc_cli.analysis.ensemble import Ensemble, resampled
 from hybridrbc_cli.analysis.forecasts import forecast
-from hybridrbc_cli.analysis.formulas import formula, shifted
+from hybridrbc_cli.analysis.formulas import exact_series, shifted
 from hybridrbc_cli.inference.maximum_likelihood import local_maximum, maximise_likelihood
 from hybridrbc_cli.inference.progress import Progress, silent
 from hybridrbc_cli.inference.target import Target
@@ -220,7 +220,7 @@ def _score(model: HybridModel, windows: list[Window], horizon: int) -> Evaluatio
         futures = [padded[window.periods : window.periods + horizon], window.forecasts]
         futures += [var_forecasts(past, order, horizon) for order in VAR_ORDERS]
         actual, *predicted = (
-            _with_implied(model, np.vstack([past, future]), window.constants)[-horizon:]
+            exact_series(model.spec, np.vstack([past, future]), window.constants)[-horizon:]
             for future in futures
         )
         misses.append(actual - np.array(predicted))
@@ -237,17 +237,3 @@ def _score(model: HybridModel, windows: list[Window], horizon: int) -> Evaluatio
         statistics[index] = diebold_mariano(losses[index], index[2] + 1)
     p_values = 2 * special.ndtr(-np.abs(statistics))
     return Evaluation(windows, errors, rmse, counts[:, 0], statistics, p_values)
-
-
-def _with_implied(model: HybridModel, observed: Floats, constants: Mapping[str, float]) -> Floats:
-    """Period x series. The implied ones are exact, so that no target rests on the model."""
-    columns = dict(zip(model.sample.names, observed.T, strict=True))
-
-    def lookup(name: str, shift: int) -> Floats:
-        return shifted(columns[name], shift) if name in columns else np.array(constants[name])
-
-    implied = [
-        formula(e, columns)(lookup) + np.zeros(len(observed)) for e in model.spec.implied.values()
-    ]
-    series = np.column_stack([observed, *implied])
-    return np.where(np.isfinite(series), series, np.nan)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -99,6 +100,18 @@ def shifted(values: Floats, shift: int) -> Floats:
     moved = np.roll(values, -shift, axis=0)
     moved[slice(-shift, None) if shift > 0 else slice(-shift)] = np.nan
     return moved
+
+
+def exact_series(spec: Spec, observed: Floats, constants: Mapping[str, Any]) -> Floats:
+    """Period x series: the observables, then the implied series as written, not linearised."""
+    columns = dict(zip(spec.observables, observed.T, strict=True))
+
+    def lookup(name: str, shift: int) -> Floats:
+        return shifted(columns[name], shift) if name in columns else np.array(constants[name])
+
+    implied = [formula(e, columns)(lookup) + np.zeros(len(observed)) for e in spec.implied.values()]
+    series = np.column_stack([observed, *implied])
+    return np.where(np.isfinite(series), series, np.nan)
 
 
 def is_log(expression: Expression) -> bool:

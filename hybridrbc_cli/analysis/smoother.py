@@ -61,12 +61,6 @@ def draw_causes(
     return Causes(start, generator.standard_normal(shape), np.zeros(paths))
 
 
-def steady_causes(timeline: Timeline, periods: int) -> Causes:
-    """Those of the path on which nothing happens but growth and breaks."""
-    batch, _, innovations = timeline.segments[0][1].state.impact.shape
-    return Causes(timeline.mean, np.zeros((periods, batch, innovations, 1)), np.ones(1))
-
-
 @dataclass(frozen=True)
 class _Step:
     """One period of the filter, with zero rows for the series that are missing."""

@@ -8,7 +8,7 @@ series uses lags, x ends with those lags of the observables and of their errors.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -132,10 +132,16 @@ def regime_systems(
     return lambda values: _assemble(model.layout, iter(evaluate(values)), separation)
 
 
-def timelines(ensemble: Ensemble) -> Callable[[Floats], Timeline]:
-    """From rows of values to the systems over the sample."""
+def timelines(ensemble: Ensemble, one_point: bool = False) -> Callable[[Floats], Timeline]:
+    """From rows of values to the systems over the sample.
+
+    With `one_point`, every row's implied series are linearised where `observed_series` does it,
+    and not at the row's own steady state.
+    """
     model, firsts, names = ensemble.model, list[int](), list[str]()
     starts = [start - model.sample.first for start in model.quantities.starts]
+    shared = one_point and model.spec.implied
+    typical = model.regimes(ensemble.typical, Conditions()) if shared else None
 
     def build(values: Mapping[str, Scalar], conditions: Conditions) -> list[Array]:
         space = model.state_space(values, conditions)
@@ -144,7 +150,10 @@ def timelines(ensemble: Ensemble) -> Callable[[Floats], Timeline]:
         arrays = [space.mean, space.covariance, np.array(constants, dtype=object)]
         for segment in space.segments:
             firsts.append(int(segment.periods.start))
-            regime = space.regimes[int(np.searchsorted(starts, firsts[-1], side="right")) - 1]
+            r = int(np.searchsorted(starts, firsts[-1], side="right")) - 1
+            regime = space.regimes[r]
+            if typical:
+                regime = replace(regime, readout=typical[r].readout)
             arrays += _parts(model, regime, segment.system, conditions)
         return arrays
 

@@ -111,4 +111,5 @@ def _evaluate(
     with showing_progress(quiet) as progress, open_pool(scheduler, workers) as pool:
         announce_compilation(progress)
         result = evaluate_forecasts(model, date, horizon, starts, seed, workers, pool.map, progress)
-    return stored(source, "forecast_evaluation", describe_evaluation(model, result))
+    described = describe_evaluation(model, result, source.data_warnings)
+    return stored(source, "forecast_evaluation", described)

@@ -45,6 +45,7 @@ class Source:
     verdict: str
     has_data: bool = True
     held: Sequence[str] = ()  # what --set holds at a value, in a run
+    data_warnings: Sequence[str] = ()  # those of `warnings` that hold whatever the parameters
 
     @property
     def regimes(self) -> range:
@@ -98,8 +99,7 @@ def _from_spec(spec: Spec, needs_data: bool) -> Source:
     verdict = "These are at the spec's values, taken as known. For estimates, give a run instead."
     files = [entry.file.path for entry in spec.data.sources()] if spec.data else []
     absent = not spec.observables or not any(map(os.path.exists, files))
-    errors = spec.errors
-    valued = errors.kind == "none" or {*errors.ar[:1], "covariance"} <= {*errors.values}
+    valued = spec.errors.valued
     if absent and not needs_data and (valued or spec.data is None):
         if not valued:
             remedy = "Give the matrices under `errors.values`."
@@ -121,7 +121,7 @@ def _from_spec(spec: Spec, needs_data: bool) -> Source:
             "data. Estimate the model first, or set `errors.values`."
         )
     warnings += [*observations.warnings, *map(as_warning, conditions.objections)]
-    return Source(Ensemble(model), None, warnings, verdict)
+    return Source(Ensemble(model), None, warnings, verdict, data_warnings=observations.warnings)
 
 
 def _without_data(spec: Spec) -> HybridModel:
@@ -157,7 +157,8 @@ def _from_run(run: Run, settings: Sequence[str], data: Path | None, draws: int) 
     if run.kind not in ("ml", "bayes") or run.sample is None:
         cause = f"this file holds the results of `{run.kind}`, not estimates"
         raise InputError(cause, Location(str(run.path)), "Give a run from `estimate`, or a spec.")
-    model, held, warnings = _changed(run, run.sample, settings, data)
+    model, held, data_warnings = _changed(run, run.sample, settings, data)
+    warnings = list(data_warnings)
     if run.kind == "ml":
         fit = load_fit(run.path)
         ensemble, converged = about_maximum(model, fit, held), fit.best.converged
@@ -191,7 +192,8 @@ def _from_run(run: Run, settings: Sequence[str], data: Path | None, draws: int) 
         verdict = f"{DISTRUST} these figures yet: the run {doubt}."
     if settings or data:
         verdict = f"The run was changed by flags, so this result is not stored in it. {verdict}"
-    return Source(ensemble, None if settings or data else run, warnings, verdict, held=list(held))
+    kept = None if settings or data else run
+    return Source(ensemble, kept, warnings, verdict, held=list(held), data_warnings=data_warnings)
 
 
 def _changed(

@@ -27,7 +27,9 @@ _FEW_FORECASTS = 30
 _SAME_MAXIMUM = 0.01  # in log likelihood
 
 
-def describe_evaluation(model: HybridModel, evaluation: Evaluation) -> Described:
+def describe_evaluation(
+    model: HybridModel, evaluation: Evaluation, data_warnings: Sequence[str]
+) -> Described:
     names, windows, first = series_names(model.spec), evaluation.windows, model.sample.first
     steps = list(range(1, evaluation.rmse.shape[2] + 1))
     ends = [str(first + (window.periods - 1)) for window in windows]
@@ -83,7 +85,7 @@ def describe_evaluation(model: HybridModel, evaluation: Evaluation) -> Described
         else "Every window's estimate converged, each to a maximum near an earlier window's.",
     ]
     rising = f"The likelihood was still rising on the windows that end in {listing(stuck)}."
-    warnings = [rising] if stuck else []
+    warnings = [*data_warnings, *([rising] if stuck else [])]
     if evaluation.shortfall > _SAME_MAXIMUM:
         warnings.append(
             "The likelihood has several maxima. On the last window a fresh search finds one that "

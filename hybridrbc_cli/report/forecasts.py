@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble
-from hybridrbc_cli.analysis.forecasts import Forecast, Level
+from hybridrbc_cli.analysis.forecasts import Forecast, Level, misfits
 from hybridrbc_cli.analysis.systems import observed_series, series_names
 from hybridrbc_cli.report import bands, blocks, plots
 from hybridrbc_cli.report.blocks import Block, Described
@@ -60,10 +60,17 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
         notes.append("Implied series are linearised, in the past as in the future.")
     if spec.breaks:
         notes.append(f"The regime that began in {model.quantities.starts[-1]} is taken to last.")
+    warnings = [
+        f"Do not read the forecasts of {name} as those of its expression: in {date} that is "
+        f"{exact:.5g}, but the linearised series is {linear:.5g}. The data are far from the steady "
+        "state at which it is linearised, so apply the expression to the observables' forecasts."
+        for name, (date, exact, linear) in misfits(ensemble, estimate.sd[:, 0]).items()
+    ]
     findings = Findings(
         tables,
         {"dates": time["time"], **blocks.as_json(found)},
         notes,
+        warnings,
         draw=functools.partial(_draw, ensemble, forecast, dates, levels),
         flat=blocks.as_long_table(found),
     )

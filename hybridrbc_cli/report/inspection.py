@@ -56,9 +56,7 @@ def describe_check(
     if rows:
         tables.append(Table("To be estimated", ["parameter", "value", "prior"], rows))
     spec, notes = model.spec, [*data.notes]
-    if spec.errors.kind != "none" and not {*spec.errors.ar[:1], "covariance"} <= {
-        *spec.errors.values
-    }:
+    if not spec.errors.valued:
         notes.append(
             "Where `errors.values` is silent, the errors have starting values from the data."
         )

@@ -58,6 +58,11 @@ class ErrorsSpec(Section):
         return self.kind in ("white", "ar")
 
     @property
+    def valued(self) -> bool:
+        """Whether `values` leaves nothing to be started from the data."""
+        return self.kind == "none" or {*self.ar[:1], "covariance"} <= {*self.values}
+
+    @property
     def ar(self) -> list[str]:
         order = 0 if self.kind in ("none", "white") else self.p
         return [f"ar{lag}" for lag in range(1, order + 1)]

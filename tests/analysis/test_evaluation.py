@@ -120,6 +120,20 @@ def test_a_chain_left_behind_on_a_lower_maximum_is_flagged(hybridrbc, write):
     assert "several maxima" in found["warnings"][0]
 
 
+def test_doubts_about_the_data_reach_the_evaluation(hybridrbc, write):
+    write("data.csv", "date,Y\n" + "\n".join(f"{1950 + t},{t % 5}%" for t in range(20)))
+    spec = write(
+        "percent.yaml",
+        """
+        model: {variables: [x], shocks: {e: 1}, equations: [x = e]}
+        data: {file: data.csv}
+        observables: {y: Y = x}
+        """,
+    )
+    (doubt,) = hybridrbc("check", spec, "--json").json["warnings"]
+    assert doubt in hybridrbc("forecast", spec, *QUICK).json["warnings"]
+
+
 def test_a_window_whose_implied_series_cannot_be_linearised_is_still_scored(hybridrbc, write):
     """The mean's estimate is below zero, where the log has no value. The last period is above."""
     values = np.random.default_rng(0).standard_normal(22) + np.repeat([-10, 500], [20, 2])

@@ -149,6 +149,29 @@ def test_forecasts_agree_with_statsmodels(hybridrbc, variant, name):
     )
 
 
+@pytest.mark.parametrize(("last", "warned"), [(0.3, False), (4.0, True)])
+def test_an_implied_forecast_is_linearised_at_the_estimate_alone(hybridrbc, write, last, warned):
+    write("data.csv", "Y\n" + "\n".join(map(str, [0.1, 0.4, -0.2, 0.3, 0.2, last])))
+    spec = write(
+        "level.yaml",
+        """
+        model: {variables: [x], shocks: {e: .5}, parameters: {m: 0}, equations: [x = x(-1)/2 + e]}
+        data: {file: data.csv}
+        observables: {y: Y = m + x}
+        implied: {level: exp(y), gap: y - m}
+        priors: {m: "uniform(-9, 9)"}
+        """,
+    )
+    fit = hybridrbc("estimate", spec, "--method=ml", "--starts=2", "-o", "ml.h5", "--json").json
+    m, se = (fit["parameters"]["m"][key] for key in ("estimate", "se"))
+    found = hybridrbc("forecast", "ml.h5", "--horizon=1", "--json").json
+    # The forecast of y is (m + last) / 2, and that of y - m is (last - m) / 2.
+    sd = np.hypot(0.5, se / 2)
+    np.testing.assert_allclose(rows(found["forecast_sd"])[:, 0], [sd, np.exp(m) * sd, sd], 1e-5)
+    assert found["forecast"]["level"] == pytest.approx([np.exp(m) * (1 + (last - m) / 2)])
+    assert [f"is {np.exp(last):.5g}" in text for text in found["warnings"]] == [True] * warned
+
+
 def test_the_solow_residual_is_technology_if_the_model_made_the_data(hybridrbc, variant):
     errors = {"ar1": np.zeros((3, 3)).tolist(), "covariance": (1e-9 * np.eye(3)).tolist()}
     spec = variant("point-var", f"parameters: {{rho: 0.9}}\nerrors: {{values: {errors}}}")
