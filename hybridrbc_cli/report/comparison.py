@@ -66,7 +66,7 @@ def describe_comparison(runs: Sequence[Assessed]) -> Findings:
             {**run.entry, "log_bayes_factor": factor, "probability": chance, "reading": reading}
         )
         headline = run.result.headline
-        figures = (fixed(x, 2) for x in (headline.value, headline.se, factor))
+        figures = fixed(headline.value, 2), fixed(headline.se, 3), fixed(factor, 2)
         rows.append([run.name, *figures, fixed(chance), reading])
     columns = ["run", "log ML", "s.e.", "log Bayes factor", "probability", "evidence against"]
     ranking = Table(

@@ -96,9 +96,12 @@ def describe_responses(
     notes = [
         "The variables are stationary, in log deviations for `logs`. Trends are in logs."
         if variant.variables
-        else "Responses are in each series' own units, trend included: 0.01 in a log is 1%."
+        else "Responses are in each series' own units, trend included."
     ]
-    if set(chosen) & set(variant.impulses[model.layout.shocks :]):
+    if not variant.variables and any(bands.in_logs(model.spec, variables=False)):
+        notes.append("In a log, 0.01 is 1%.")
+    errors = set(chosen) & set(variant.impulses[model.layout.shocks :])
+    if errors and model.layout.errors > 1 and not model.spec.errors.diagonal:
         notes.append(SEPARATIONS[separation])
     payload = {"horizon": horizon, "separation": separation}
     payload |= blocks.regimes_json(model, [blocks.as_json(group) for group in groups])

@@ -101,7 +101,7 @@ def describe_stability(result: Stability, sample: Sample) -> Findings:
 def with_bayes_factor(findings: Findings, factor: LogEstimate, converged: bool) -> Findings:
     side = "for" if factor.value > 0 else "against"
     note = (
-        f"The log Bayes factor of the break is {factor.value:.2f} (s.e. {factor.se:.2f}): the "
+        f"The log Bayes factor of the break is {factor.value:.2f} (s.e. {factor.se:.3f}): the "
         f"evidence {side} it is {jeffreys(factor.value)}."
     )
     warnings = [] if converged else ["A run behind the Bayes factor has not converged."]

@@ -24,6 +24,7 @@ from hybridrbc_cli.report.tables import Table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_NO_SHARE = 1e-20  # a share this small is a rounding error, squared
 SEPARATIONS = {
     "principal": "The error innovations are separated by the principal root of their covariance, "
     "so the order of the series does not matter.",
@@ -56,14 +57,19 @@ def describe_fevd(
     ]
     unit, split = bands.period_name(model.sample.first), bool(errors) and not variables
     shown, tables = sources if split else sources[:-1], []
+    mixed, mixing = _mixtures(regimes) if split else ([], [])
     for r, own in enumerate(regimes):
         title = blocks.titled(f"Percent of forecast error variance, by {unit} ahead", model, r)
         tables.append(share_table(title, ensemble, own.shares, names, shown, ticks))
-        if split:
+        if mixed:
             title = blocks.titled("The error block's part of it, by innovation", model, r)
-            tables.append(share_table(title, ensemble, own.error_shares, names, errors, ticks))
+            labels = [names[i] for i in mixed], [errors[j] for j in mixing]
+            parts = own.error_shares[np.ix_(mixed, mixing)]
+            tables.append(share_table(title, ensemble, parts, *labels, ticks))
 
-    notes = ["Horizon 1 is impact.", *([SEPARATIONS[separation]] if split else [])]
+    notes = ["Horizon 1 is impact."]
+    if mixed and not model.spec.errors.diagonal:
+        notes.append(SEPARATIONS[separation])
     trending = integrated_names(names, [own.integrated for own in regimes])
     if trending and math.inf in horizons:
         notes.append(
@@ -78,6 +84,16 @@ def describe_fevd(
     draw = functools.partial(_draw, ensemble, regimes, names, shown, ticks)
     trends = [integrated_names(names, [own.integrated]) for own in regimes]
     return with_regimes(Findings(tables, payload, notes, draw=draw), model, groups, trends)
+
+
+def _mixtures(regimes: Sequence[VarianceShares]) -> tuple[list[int], list[int]]:
+    """The series that several error innovations move, and those innovations.
+
+    For any other series, splitting the error block's share would only repeat it.
+    """
+    moved = np.any([own.error_shares.value > _NO_SHARE for own in regimes], axis=(0, 3))
+    mixed = moved.sum(axis=1) > 1
+    return np.flatnonzero(mixed).tolist(), np.flatnonzero(moved[mixed].any(axis=0)).tolist()
 
 
 def with_regimes(

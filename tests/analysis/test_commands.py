@@ -99,6 +99,22 @@ def test_a_spec_with_no_error_values_is_flagged(hybridrbc):
     assert "rough starting values" in hybridrbc("fevd", "hansen-var", "--json").json["warnings"][0]
 
 
+def test_the_errors_share_is_split_only_where_that_adds_something(hybridrbc, signal_spec):
+    def split(*source):
+        table = hybridrbc("fevd", *source).out.partition("by innovation")[2].partition("\n\n")[0]
+        return [line.split()[: 2 - line.startswith(" ")] for line in table.splitlines()[3:]]
+
+    assert split(signal_spec) == []
+    assert split("hansen-ar") == [["investment", "output"], ["consumption"]]
+    mixing = "errors.values.covariance=[[2e-4, 1e-4, 0], [1e-4, 2e-4, 1e-4], [0, 1e-4, 2e-4]]"
+    assert len(split("hansen-var", "--set", mixing)) == 4 * 3
+
+
+def test_responses_are_called_percentages_only_if_a_series_is_a_log(hybridrbc, signal_spec):
+    assert "1%" in hybridrbc("irf", "hansen").out
+    assert "1%" not in hybridrbc("irf", signal_spec).out
+
+
 def test_a_model_alone_has_responses_but_no_history(hybridrbc):
     expected = hybridrbc("solve", "hansen", "--json").json["irf"]["technology"]
     found = hybridrbc("irf", "hansen", "--json").json["irf"]["technology"]
