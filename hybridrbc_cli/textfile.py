@@ -7,6 +7,8 @@ from pathlib import Path
 
 from hybridrbc_cli.problems import InputError, Location, suggest
 
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,6 +36,17 @@ def read_bytes(path: Path, limit: int, named_at: Location | None = None) -> byte
     if len(content) > limit:
         raise InputError(f"'{path}' is larger than the limit of {limit >> 20} MB", named_at)
     return content
+
+
+def is_hdf5(path: Path) -> bool:
+    """False for a pipe, which a look would use up."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
+    except (OSError, ValueError):
+        return False
 
 
 def decode(content: bytes, path: Path) -> str:

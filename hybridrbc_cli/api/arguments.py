@@ -9,17 +9,20 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hybridrbc_cli.api.results import Result
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.spec.lending import DATA_FRAME
 from hybridrbc_cli.spec.mappings import as_document
+from hybridrbc_cli.store.run import load_run
 
 _REPEATABLE = ("shock", "show")
 _LISTS = ("horizons", "bands", "subperiods")
 _MAPPINGS = ("set", "solow_set")
 _SWITCHES = ("force", "resume", "solow", "variables")
+_NOT_LISTED = (str, Mapping, pd.Series, np.ndarray)  # iterables that `as_document` takes whole
 
 
 class CommandLine:
@@ -43,10 +46,12 @@ class CommandLine:
         if value is None:
             return []
         if name in _SWITCHES:
+            if not isinstance(value, int | np.bool_):  # or force="no" would replace a file
+                raise InputError(f"`{name}` should be True or False")
             return [flag] if value else []
         if name == "data":
             return [f"{flag}={self._data(value)}"]
-        if isinstance(value, Iterable) and not isinstance(value, str | Mapping | pd.Series):
+        if isinstance(value, Iterable) and not isinstance(value, _NOT_LISTED):
             value = list(value)
         value = as_document(value, Location(name))
         if name in _MAPPINGS:
@@ -75,7 +80,11 @@ def file_of(source: object) -> str:
         if source._run is None:
             raise InputError("this result is not a run", None, "Give the result of `estimate`.")
         path, here = Path(source._run), Path.cwd()
-        return str(path.relative_to(here) if here in path.parents else path)
+        path = path.relative_to(here) if here in path.parents else path
+        if load_run(path).state != source._state:
+            cause = f"'{path}' has been replaced or resumed since this result was made"
+            raise InputError(cause, None, "Give the newer result, or each run its own `output`.")
+        return str(path)
     if not isinstance(source, str | os.PathLike):
         remedy = "Give the spec or run first, and the data second."
         raise InputError(f"a spec or run cannot be of type {type(source).__name__}", None, remedy)

@@ -72,6 +72,7 @@ def estimate(
     A run that has not converged is returned all the same, with a `ConvergenceWarning`.
     """
     from hybridrbc_cli.api.runs import TemporaryRun
+    from hybridrbc_cli.store.run import load_run
 
     if resume and output is None:
         raise InputError("`resume` needs `output`, the results file to go on with")
@@ -97,7 +98,7 @@ def estimate(
         seed=seed,
         workers=workers,
     )
-    result._run = path
+    result._run, result._state = path, load_run(Path(path)).state
     return result
 
 

@@ -34,6 +34,7 @@ class Result:
         self._findings = findings
         self._converged = converged
         self._run: PathLike[str] | None = None
+        self._state = ""  # of that file, as `estimate` left it
 
     @functools.cached_property
     def json(self) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from hybridrbc_cli.problems import InputError, Location
-from hybridrbc_cli.textfile import decode, read_bytes
+from hybridrbc_cli.textfile import decode, is_hdf5, read_bytes
 
 MAX_BYTES = 2 << 20
 MAX_DEPTH = 40
@@ -52,6 +52,9 @@ def place_of(value: object) -> Location | None:
 
 def read_document(path: Path, named_at: Location | None = None) -> dict[str, Any]:
     """The mapping in a YAML file."""
+    if is_hdf5(path):
+        remedy = "Give the spec. Commands such as `fevd` and `report` take results files."
+        raise InputError("this is a results file, not a spec", Location(str(path)), remedy)
     document = parse_yaml(decode(read_bytes(path, MAX_BYTES, named_at), path), str(path))
     if not isinstance(document, dict):
         found = "is empty" if document is None else "does not hold `key: value` lines"

@@ -139,6 +139,24 @@ def test_warnings_and_notes_go_through_the_warnings_module(capsys):
     assert capsys.readouterr() == ("", "")
 
 
+def test_a_result_does_not_stand_for_the_run_that_replaced_it():
+    quick = {"method": "ml", "starts": 1, "output": "ml.h5"}
+    first = rbc.estimate(MAPPING, SERIES, **quick)
+    with pytest.raises(rbc.InputError, match="`force` should be True or False"):
+        rbc.estimate(MAPPING, SERIES, **quick, force="no")
+    for _ in range(2):  # the first call stores its result in the run, which is no replacement
+        assert rbc.forecast(first, horizon=np.array(1)).json["dates"] == ["2005Q1"]
+    second = rbc.estimate(MAPPING, SERIES[:40], **quick, force=True)
+    assert rbc.forecast(second, horizon=1).json["dates"] == ["2000Q1"]
+    with pytest.raises(rbc.InputError, match="replaced or resumed"):
+        rbc.forecast(first)
+
+
+def test_a_run_is_not_taken_for_a_spec(short_run):
+    with pytest.raises(rbc.InputError, match="a results file, not a spec"):
+        rbc.check(short_run)
+
+
 def test_a_named_run_is_kept_and_a_temporary_one_ends_with_its_result(tmp_path, monkeypatch):
     (tmp_path / "temporary").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
