@@ -12,6 +12,7 @@ import numpy as np
 
 from hybridrbc_cli.analysis.formulas import takes_means
 from hybridrbc_cli.analysis.simulation import data_columns
+from hybridrbc_cli.cli.output import writing
 from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.problems import InputError, listing
 from hybridrbc_cli.report.simulation import data_table
@@ -20,17 +21,10 @@ from hybridrbc_cli.series.periods import parse_start
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.loading import merge, resolved, validate
 from hybridrbc_cli.spec.schema import Spec
-from hybridrbc_cli.store.run import refuse_to_overwrite
 
 _READING_KEYS = ("sheet", "columns", "start", "decimal", "missing", "aggregate")
 
 Changes = dict[tuple[str, str], Any]  # by section and key
-
-
-def check_output(path: Path, force: bool) -> None:
-    if path.suffix.lower() != ".csv":
-        raise InputError(f"--output cannot write '{path}'", None, "End it in .csv.")
-    refuse_to_overwrite(path, force)
 
 
 def write_data(path: Path, spec: Spec, observed: Sample) -> tuple[list[str], list[str]]:
@@ -40,10 +34,8 @@ def write_data(path: Path, spec: Spec, observed: Sample) -> tuple[list[str], lis
     otherwise the observables themselves. Each try is checked by reading it back.
     """
     for table, changes, note in _forms(spec, observed):
-        try:
+        with writing(path):
             path.write_text(as_csv(data_table(table)), encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"cannot write '{path}': {error.strerror}") from None
         for extra in _adjustments(spec, observed):
             if _reads_back(path, spec, changes | extra, observed):
                 flags = ["--data", str(path)]

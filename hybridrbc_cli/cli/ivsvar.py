@@ -41,7 +41,7 @@ def ivsvar(
       hybridrbc ivsvar feve-guay-hours --plot hours.png --shocks technology.csv
       hybridrbc ivsvar feve-guay-inflation --set svar.lags=hq
     """
-    from hybridrbc_cli.cli.output import deliver
+    from hybridrbc_cli.cli.output import deliver, writing
     from hybridrbc_cli.cli.progress import showing_progress
     from hybridrbc_cli.kernels.program import available_cores
     from hybridrbc_cli.report.ivsvar import describe_study, shock_table
@@ -64,10 +64,8 @@ def ivsvar(
             write_study(output, spec, study, to_json(findings.payload))
     deliver(findings, json, table, plot)
     if shocks:
-        try:
+        with writing(shocks):
             shocks.write_text(as_csv(shock_table(study)), encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"cannot write '{shocks}': {error.strerror}") from None
 
 
 def announce_regressions(progress: Progress) -> None:
@@ -79,10 +77,7 @@ def announce_regressions(progress: Progress) -> None:
 
 
 def _verify_shock_file(path: Path, force: bool, others: list[Path | None]) -> None:
-    if path.suffix.lower() != ".csv":
-        raise InputError(f"--shocks cannot write '{path}'", None, "End it in .csv.")
-    if not path.parent.is_dir():
-        raise InputError(f"--shocks cannot write '{path}': there is no folder '{path.parent}'")
+    options.writable(path, "--shocks", (".csv",))
     if path.resolve() in [other.resolve() for other in others if other]:
         raise InputError(f"two flags would write '{path}'", None, "Give each a file of its own.")
     if path.exists() and not force:

@@ -13,7 +13,7 @@ TABLE_FORMATS = (".csv", ".md", ".tex")
 PLOT_FORMATS = (".png", ".pdf", ".svg")
 
 
-def _checked(path: Path | None, flag: str, formats: tuple[str, ...]) -> Path | None:
+def writable(path: Path | None, flag: str, formats: tuple[str, ...]) -> Path | None:
     """Refuse a file that cannot be written now, not after a long job."""
     if path is not None and path.suffix.lower() not in formats:
         raise InputError(f"{flag} cannot write '{path}'", None, f"End it in {', '.join(formats)}.")
@@ -50,7 +50,7 @@ TableFile = Annotated[
         "--table",
         metavar="FILE",
         help="Write the tables as .csv, .md or .tex.",
-        callback=lambda path: _checked(path, "--table", TABLE_FORMATS),
+        callback=lambda path: writable(path, "--table", TABLE_FORMATS),
     ),
 ]
 PlotFile = Annotated[
@@ -59,7 +59,7 @@ PlotFile = Annotated[
         "--plot",
         metavar="FILE",
         help="Draw the result as .png, .pdf or .svg.",
-        callback=lambda path: _checked(path, "--plot", PLOT_FORMATS),
+        callback=lambda path: writable(path, "--plot", PLOT_FORMATS),
     ),
 ]
 OptionalRun = Annotated[

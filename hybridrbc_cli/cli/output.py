@@ -98,7 +98,7 @@ def write_table(findings: Findings, path: Path) -> None:
     else:
         write = tables.as_markdown if suffix == ".md" else tables.as_latex
         text = "\n".join(map(write, findings.tables))
-    with _writing(path):
+    with writing(path):
         path.write_text(text, encoding="utf-8")
 
 
@@ -106,12 +106,13 @@ def _write_plot(findings: Findings, path: Path) -> None:
     if findings.draw is None:
         warn([f"This result has no plot, so '{path}' was not written."])
         return
-    with _writing(path):
+    with writing(path):
         save_plot(findings.draw, path)
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
+    """A failure to write the file becomes the user's error."""
     try:
         yield
     except OSError as error:

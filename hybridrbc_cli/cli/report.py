@@ -10,7 +10,6 @@ import typer
 
 from hybridrbc_cli.cli import analysis_options as shared
 from hybridrbc_cli.cli import options
-from hybridrbc_cli.problems import InputError
 
 
 def report(
@@ -58,10 +57,7 @@ def _check_output(path: Path, force: bool) -> None:
     from hybridrbc_cli.report.page.rendering import GENERATOR
     from hybridrbc_cli.store.run import refuse_to_overwrite
 
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"-o cannot write '{path}'", None, "End it in .html.")
-    if not path.parent.is_dir():
-        raise InputError(f"-o cannot write '{path}': there is no folder '{path.parent}'")
+    options.writable(path, "-o", (".html", ".htm"))
     ours = False
     with suppress(OSError), path.open("rb") as file:
         ours = GENERATOR.encode() in file.read(1000)

@@ -40,14 +40,16 @@ def simulate(
     from dataclasses import replace
 
     from hybridrbc_cli.analysis import simulation
-    from hybridrbc_cli.cli.artificial import check_output, write_data
+    from hybridrbc_cli.cli.artificial import write_data
     from hybridrbc_cli.cli.output import deliver
     from hybridrbc_cli.cli.sources import open_source, stored
     from hybridrbc_cli.report.blocks import Described
     from hybridrbc_cli.report.simulation import describe_simulation
+    from hybridrbc_cli.store.run import refuse_to_overwrite
 
     if output:
-        check_output(output, force)
+        options.writable(output, "--output", (".csv",))
+        refuse_to_overwrite(output, force)
     opened = open_source(source, settings, data, needs_data=False)
     model, seed = opened.ensemble.model, seed or 0
     drawn = simulation.simulate(opened.ensemble, periods or model.sample.periods, seed)
