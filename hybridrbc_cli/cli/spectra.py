@@ -63,8 +63,8 @@ def spectra_findings(
     from hybridrbc_cli.analysis import spectra as analysis
     from hybridrbc_cli.analysis.periodogram import data_spectra
     from hybridrbc_cli.cli.sources import concluded
-    from hybridrbc_cli.report.bands import period_name
     from hybridrbc_cli.report.spectra import describe_spectra
+    from hybridrbc_cli.report.wording import period_name
 
     ensemble, first = source.ensemble, source.ensemble.model.sample.first
     bands = bands or analysis.default_bands(

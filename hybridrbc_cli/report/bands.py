@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble, Estimate
-from hybridrbc_cli.analysis.formulas import is_log
-from hybridrbc_cli.analysis.systems import series_names, variable_names
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.report import plots
+from hybridrbc_cli.report.wording import period_name
 from hybridrbc_cli.series.periods import Period
-from hybridrbc_cli.spec.schema import Spec
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _BLOCK_COLOUR = "#999999"
 
@@ -34,56 +30,6 @@ def source_colours(shocks: int) -> list[Any]:
     from matplotlib import colormaps
 
     return [*map(tuple, colormaps["turbo"](np.linspace(0.05, 0.95, shocks))), _BLOCK_COLOUR]
-
-
-def output_names(spec: Spec, variables: bool) -> list[str]:
-    return variable_names(spec) if variables else series_names(spec)
-
-
-def in_logs(spec: Spec, variables: bool) -> list[bool]:
-    """For each of `output_names`: whether a hundred times a change in it is a percentage."""
-    if variables:
-        logged = {*spec.theory.in_logs, *spec.theory.trends}
-        return [name in logged for name in variable_names(spec)]
-    observed = [is_log(sides.left) or is_log(sides.right) for sides in spec.observables.values()]
-    return [*observed, *map(is_log, spec.implied.values())]
-
-
-def unit_label(expression: object, logged: bool) -> str:
-    """What an axis of a series shows: its expression, unless that is too long."""
-    return str(expression) if len(str(expression)) < 26 else "log" if logged else "own units"
-
-
-def written_series(spec: Spec) -> list[str]:
-    """The expression behind each of `series_names`."""
-    return [
-        *(str(sides.left) for sides in spec.observables.values()),
-        *map(str, spec.implied.values()),
-    ]
-
-
-def period_name(first: Period) -> str:
-    """What the periods are called, in the plural. Undated data are counted from the year 1."""
-    if first.per_year == 1:
-        return "periods" if first.year < 100 else "years"
-    return "quarters" if first.per_year == 4 else "months"
-
-
-def legend_below(figure: Figure, handles: Mapping[str, Any]) -> None:
-    """One legend under the figure, in as many columns as fit."""
-    inches = 0.068 * np.array([len(label) for label in handles]) + 0.6
-    for rows in range(1, len(handles) + 1):
-        columns = math.ceil(len(handles) / rows)
-        if columns == 1 or sum(map(max, np.array_split(inches, columns))) < figure.get_figwidth():
-            figure.legend(
-                [*handles.values()], [*handles], loc="outside lower center", ncols=columns
-            )
-            return
-
-
-def labelled_in(axes: Sequence[Axes]) -> dict[str, Any]:
-    pairs = (zip(*axis.get_legend_handles_labels(), strict=True) for axis in axes)
-    return {label: handle for pair in pairs for handle, label in pair}
 
 
 def banded_line(axis: Axes, x: Any, estimate: Estimate, tint: Any, **style: Any) -> None:
@@ -105,27 +51,6 @@ def date_axis(axis: Axes, dates: Sequence[Period], breaks: Sequence[Period] = ()
     for date in breaks:
         if date >= dates[0]:
             axis.axvline(date.decimal_year, color=plots.GREY, linewidth=0.6, linestyle=":")
-
-
-def band_caption(ensemble: Ensemble) -> str:
-    return {
-        "point": "",
-        "delta": f"{100 * ensemble.level:.4g}% bands by the delta method",
-        "draws": f"posterior medians and {100 * ensemble.level:.4g}% bands",
-    }[ensemble.method]
-
-
-def box_caption(ensemble: Ensemble) -> str:
-    boxes = f"quartiles and {100 * ensemble.level:.4g}% intervals"
-    return {
-        "point": "",
-        "delta": f"estimates, with {boxes} by the delta method",
-        "draws": f"posterior medians, {boxes}",
-    }[ensemble.method]
-
-
-def captioned(title: str, caption: str) -> str:
-    return f"{title}\n({caption})" if caption else title
 
 
 def share_boxes(

@@ -13,7 +13,7 @@ from hybridrbc_cli.analysis.formulas import takes_means
 from hybridrbc_cli.analysis.systems import series_names
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import counted, listing
-from hybridrbc_cli.report import bands, blocks, plots
+from hybridrbc_cli.report import blocks, plots, wording
 from hybridrbc_cli.report.blocks import Block, Described
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import fixed, significant
@@ -44,7 +44,7 @@ def describe_evaluation(
     ]
     whole = [*summary, Block.plain("errors", methods | ahead | {"window": ends}, evaluation.errors)]
     rows: list[list[Cell]] = []
-    for i, logged in enumerate(bands.in_logs(model.spec, variables=False)):
+    for i, logged in enumerate(wording.in_logs(model.spec, variables=False)):
         for j, label in enumerate(_LABELS):
             sizes = (fixed(100 * x, 4) if logged else significant(x) for x in evaluation.rmse[i, j])
             rows.append(["" if j else names[i], f"RMSE{', %' * logged}: {label}", *sizes])
@@ -54,7 +54,7 @@ def describe_evaluation(
             )
             rows.append(["", "  p-value", *map(fixed, evaluation.p_values[i, j])])
     span = f"{first + windows[0].periods} to {model.sample.last}"
-    title = f"Out-of-sample forecasts of {span}, by {bands.period_name(first)} ahead"
+    title = f"Out-of-sample forecasts of {span}, by {wording.period_name(first)} ahead"
     stuck = [end for end, window in zip(ends, windows, strict=True) if not window.converged]
     payload = {
         "horizons": steps,
@@ -112,12 +112,12 @@ def _draw(model: HybridModel, evaluation: Evaluation, span: str, figure: Figure)
 
     names, steps = series_names(model.spec), np.arange(evaluation.rmse.shape[2]) + 1
     axes = plots.panels(figure, len(names), 2 if len(names) == 4 else None)
-    for i, logged in enumerate(bands.in_logs(model.spec, variables=False)):
+    for i, logged in enumerate(wording.in_logs(model.spec, variables=False)):
         for j, style in enumerate(("-o", "--s", ":^")):
             sizes = evaluation.rmse[i, j] * (100 if logged else 1)
             axes[i].plot(steps, sizes, style, markersize=4, label=_LABELS[j])
         axes[i].set(title=names[i], ylabel="RMSE, percent" if logged else "RMSE", ylim=(0, None))
-        axes[i].set_xlabel(f"{bands.period_name(model.sample.first)} ahead")
+        axes[i].set_xlabel(f"{wording.period_name(model.sample.first)} ahead")
         axes[i].xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     figure.suptitle(f"Out-of-sample forecast errors, {span}")
     plots.shared_legend(figure, axes[0])

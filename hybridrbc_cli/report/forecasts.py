@@ -11,7 +11,7 @@ import numpy as np
 from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.forecasts import Forecast, Level, misfits
 from hybridrbc_cli.analysis.systems import observed_series, series_names
-from hybridrbc_cli.report import bands, blocks, plots
+from hybridrbc_cli.report import bands, blocks, plots, wording
 from hybridrbc_cli.report.blocks import Block, Described
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import significant, supported
@@ -29,7 +29,7 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
     names, ends = series_names(spec), blocks.band_labels(ensemble.level)
     dates = [model.sample.last + step for step in range(1, estimate.value.shape[1] + 1)]
     time: dict[str, Sequence[Any]] = {"time": [str(date) for date in dates]}
-    written = bands.written_series(spec)
+    written = wording.written_series(spec)
     levels = [Level.behind(sides.left) for sides in spec.observables.values()]
     levels += [None] * len(spec.implied)
     tables, in_levels = [], {}
@@ -104,9 +104,9 @@ def _draw(
             tint = 1 - 0.16 * (k + 1) * (1 - np.array(to_rgb(plots.COLOURS[0])))
             ends, label = paths[2 * k + 1 : 2 * k + 3], f"{100 * coverage:.3g}%"
             axis.fill_between(ahead, *ends, color=tuple(tint), linewidth=0, label=label)
-        unit = level.name if level else bands.written_series(model.spec)[i]
-        logged = bands.in_logs(model.spec, variables=False)[i]
-        axis.set(title=name, ylabel=bands.unit_label(unit, logged))
+        unit = level.name if level else wording.written_series(model.spec)[i]
+        logged = wording.in_logs(model.spec, variables=False)[i]
+        axis.set(title=name, ylabel=wording.unit_label(unit, logged))
         bands.date_axis(axis, [*past, *dates], model.quantities.starts[1:])
     figure.suptitle(f"Forecasts from {model.sample.last}")
     figure.legend(

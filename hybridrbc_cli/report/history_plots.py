@@ -20,7 +20,7 @@ from hybridrbc_cli.analysis.systems import (
 )
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.hybrid import HybridModel
-from hybridrbc_cli.report import bands, plots
+from hybridrbc_cli.report import bands, plots, wording
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,8 +56,8 @@ def draw(
 
     title = "; ".join(_TITLES[name] for name in shown) if len(shown) < 3 else "smoothed history"
     caption = "" if list(shown) == ["decomposition"] else f"{100 * ensemble.level:.4g}% bands"
-    figure.suptitle(bands.captioned(title[0].upper() + title[1:], caption))
-    bands.legend_below(figure, bands.labelled_in(axes))
+    figure.suptitle(wording.captioned(title[0].upper() + title[1:], caption))
+    plots.shared_legend(figure, *axes)
 
 
 def _panels(
@@ -69,7 +69,7 @@ def _panels(
         for i in range(len(series_names(spec))):
             yield functools.partial(painter, model, history, i)
     elif name == "states":
-        for i, logged in enumerate(bands.in_logs(spec, variables=True)):
+        for i, logged in enumerate(wording.in_logs(spec, variables=True)):
             title = variable_names(spec)[i]
             yield functools.partial(
                 _path, history.variables[i], title, "log" if logged else "level"
@@ -83,7 +83,7 @@ def _panels(
 
 def _deviations(model: HybridModel, i: int, axis: Axes) -> float:
     """Label a panel of one series' deviations, and return the factor to draw them at."""
-    logged = bands.in_logs(model.spec, variables=False)[i]
+    logged = wording.in_logs(model.spec, variables=False)[i]
     axis.set_title(series_names(model.spec)[i])
     axis.set_ylabel("% from steady path" if logged else "from steady path")
     plots.zero_line(axis)

@@ -14,7 +14,7 @@ from hybridrbc_cli.analysis.ensemble import Ensemble, Estimate
 from hybridrbc_cli.analysis.systems import Separation, innovation_names
 from hybridrbc_cli.model.moments import rounding_level
 from hybridrbc_cli.problems import InputError, suggest
-from hybridrbc_cli.report import bands, blocks, plots
+from hybridrbc_cli.report import bands, blocks, plots, wording
 from hybridrbc_cli.report.blocks import Block, Described
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import Shown, significant
@@ -39,7 +39,7 @@ class Variant:
 
     @property
     def names(self) -> list[str]:
-        return bands.output_names(self.ensemble.model.spec, self.variables)
+        return wording.output_names(self.ensemble.model.spec, self.variables)
 
     @property
     def impulses(self) -> list[str]:
@@ -78,7 +78,7 @@ def describe_responses(
     model, groups = variant.ensemble.model, variant.blocks(chosen)
     horizon = variant.regimes[0].value.shape[2] - 1
     periods = sorted({*(period for period in _SHOWN_PERIODS if period < horizon), horizon})
-    unit, tables = bands.period_name(model.sample.first), []
+    unit, tables = wording.period_name(model.sample.first), []
     for (r, own), (j, impulse) in itertools.product(
         enumerate(variant.regimes), enumerate(variant.impulses)
     ):
@@ -98,7 +98,7 @@ def describe_responses(
         if variant.variables
         else "Responses are in each series' own units, trend included."
     ]
-    if not variant.variables and any(bands.in_logs(model.spec, variables=False)):
+    if not variant.variables and any(wording.in_logs(model.spec, variables=False)):
         notes.append("In a log, 0.01 is 1%.")
     errors = set(chosen) & set(variant.impulses[model.layout.shocks :])
     if errors and model.layout.errors > 1 and not model.spec.errors.diagonal:
@@ -159,12 +159,12 @@ def _draw(variants: Sequence[Variant], chosen: Sequence[str], figure: Figure) ->
     columns = len(names) if len(chosen) > 1 else 2 if len(names) == 4 else None
     axes = plots.panels(figure, len(chosen) * len(names), columns, (2.7, 2.2))
     lines = [(variant, r) for variant in variants for r in range(len(variant.regimes))]
-    units = dict.fromkeys(bands.period_name(v.ensemble.model.sample.first) for v in variants)
+    units = dict.fromkeys(wording.period_name(v.ensemble.model.sample.first) for v in variants)
     handles = {}
     for (impulse, name), axis in zip(itertools.product(chosen, names), axes, strict=True):
         having = [v for v in variants if name in v.names]
         percent = all(
-            bands.in_logs(v.ensemble.model.spec, v.variables)[v.names.index(name)] for v in having
+            wording.in_logs(v.ensemble.model.spec, v.variables)[v.names.index(name)] for v in having
         )
         for k, (variant, r) in enumerate(lines):
             if name in variant.names and impulse in variant.impulses:
@@ -183,12 +183,12 @@ def _draw(variants: Sequence[Variant], chosen: Sequence[str], figure: Figure) ->
         axis.set_ylabel("percent" if percent else "own units")
         axis.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
         axis.margins(x=0)
-    captions = dict.fromkeys(filter(None, (bands.band_caption(v.ensemble) for v in variants)))
+    captions = dict.fromkeys(filter(None, (wording.band_caption(v.ensemble) for v in variants)))
     of = chosen[0] if len(chosen) == 1 else "each innovation"
     title = f"Responses to one standard deviation of {of}"
-    figure.suptitle(bands.captioned(title, "; ".join(captions)))
+    figure.suptitle(wording.captioned(title, "; ".join(captions)))
     if len(lines) > 1:
-        bands.legend_below(figure, handles)
+        plots.legend_below(figure, handles)
 
 
 def _scaled(noise: float, factor: float, values: np.ndarray) -> np.ndarray:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,7 +75,19 @@ def zero_line(axis: Axes) -> None:
     axis.axhline(0, color=GREY, linewidth=0.6, zorder=0)
 
 
-def shared_legend(figure: Figure, axis: Axes) -> None:
-    """One legend under the figure, from the labelled lines of one panel."""
-    handles, labels = axis.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=max(1, min(len(labels), 5)))
+def shared_legend(figure: Figure, *axes: Axes) -> None:
+    """One legend under the figure, from the labelled lines of these panels."""
+    pairs = (zip(*axis.get_legend_handles_labels(), strict=True) for axis in axes)
+    legend_below(figure, {label: handle for pair in pairs for handle, label in pair})
+
+
+def legend_below(figure: Figure, handles: Mapping[str, Any]) -> None:
+    """One legend under the figure, in as many columns as fit."""
+    inches = 0.068 * np.array([len(label) for label in handles]) + 0.6
+    for rows in range(1, len(handles) + 1):
+        columns = math.ceil(len(handles) / rows)
+        if columns == 1 or sum(map(max, np.array_split(inches, columns))) < figure.get_figwidth():
+            figure.legend(
+                [*handles.values()], [*handles], loc="outside lower center", ncols=columns
+            )
+            return

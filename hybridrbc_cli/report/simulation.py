@@ -11,7 +11,7 @@ import numpy as np
 
 from hybridrbc_cli.analysis.simulation import Simulation
 from hybridrbc_cli.analysis.systems import innovation_names, series_names, variable_names
-from hybridrbc_cli.report import bands, blocks, plots
+from hybridrbc_cli.report import bands, blocks, plots, wording
 from hybridrbc_cli.report.blocks import Block, Described
 from hybridrbc_cli.report.inspection import describe_sample
 from hybridrbc_cli.report.numbers import Shown
@@ -60,7 +60,9 @@ def data_table(sample: Sample) -> Table:
 
 def _draw(spec: Spec, sample: Sample, seed: int, figure: Figure) -> None:
     axes = plots.panels(figure, len(sample.names), 2 if len(sample.names) == 4 else None)
-    units = map(bands.unit_label, bands.written_series(spec), bands.in_logs(spec, variables=False))
+    units = map(
+        wording.unit_label, wording.written_series(spec), wording.in_logs(spec, variables=False)
+    )
     for name, unit, axis in zip(sample.names, units, axes, strict=True):
         axis.plot(bands.years_of(sample.dates), sample.column(name), linewidth=1.0)
         axis.set(title=name, ylabel=unit)

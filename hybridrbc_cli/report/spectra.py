@@ -14,7 +14,7 @@ from hybridrbc_cli.analysis.periodogram import DataSpectrum
 from hybridrbc_cli.analysis.spectra import Band, Spectra
 from hybridrbc_cli.analysis.systems import source_names
 from hybridrbc_cli.problems import listing
-from hybridrbc_cli.report import bands, blocks, plots
+from hybridrbc_cli.report import bands, blocks, plots, wording
 from hybridrbc_cli.report.blocks import Block, Described
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import significant
@@ -41,8 +41,8 @@ def describe_spectra(
     variables: bool,
 ) -> Described:
     model = ensemble.model
-    names, sources = bands.output_names(model.spec, variables), source_names(model.spec)
-    ticks, unit = [f"{a:g}-{b:g}" for a, b in edges], bands.period_name(model.sample.first)
+    names, sources = wording.output_names(model.spec, variables), source_names(model.spec)
+    ticks, unit = [f"{a:g}-{b:g}" for a, b in edges], wording.period_name(model.sample.first)
     groups = [_blocks(ensemble, *pair, names, ticks) for pair in zip(regimes, data, strict=True)]
     shown, tables = sources if model.layout.errors and not variables else sources[:-1], []
     for r, own in enumerate(regimes):
@@ -102,7 +102,7 @@ def _draw(
 ) -> None:
     """A row for each series in each regime: its density, its coherencies, and shares by band."""
     model, count = ensemble.model, len(names) * len(regimes)
-    unit, tints = bands.period_name(model.sample.first), bands.source_colours(model.layout.shocks)
+    unit, tints = wording.period_name(model.sample.first), bands.source_colours(model.layout.shocks)
     axes = plots.panels(figure, 3 * count, 3, (3.3, 2.15))
     for k in range(count):
         (i, r), (density, coherency, boxes) = divmod(k, len(regimes)), axes[3 * k : 3 * k + 3]
@@ -130,8 +130,8 @@ def _draw(
         boxes.tick_params(axis="x", labelsize=8, labelrotation=45 * (len(ticks) > 5))
 
     title = "Spectra, coherency with the shocks, and variance by band"
-    figure.suptitle(bands.captioned(title, bands.band_caption(ensemble)))
-    bands.legend_below(figure, bands.labelled_in(axes))
+    figure.suptitle(wording.captioned(title, wording.band_caption(ensemble)))
+    plots.shared_legend(figure, *axes)
 
 
 def _log_axis(axis: Axes) -> None:

@@ -15,7 +15,7 @@ from hybridrbc_cli.analysis.systems import Separation, error_names, source_names
 from hybridrbc_cli.analysis.variance import VarianceShares
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import listing
-from hybridrbc_cli.report import bands, blocks, plots
+from hybridrbc_cli.report import bands, blocks, plots, wording
 from hybridrbc_cli.report.blocks import Block, Described
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import Shown, fixed
@@ -42,7 +42,7 @@ def describe_fevd(
     variables: bool,
 ) -> Described:
     model, kind = ensemble.model, ensemble.method
-    names, sources = bands.output_names(model.spec, variables), source_names(model.spec)
+    names, sources = wording.output_names(model.spec, variables), source_names(model.spec)
     errors, ticks = error_names(model.spec), [f"{horizon:g}" for horizon in horizons]
     series, ahead = {"series": names}, {"horizon": [float(horizon) for horizon in horizons]}
     groups = [
@@ -55,7 +55,7 @@ def describe_fevd(
         ]
         for own in regimes
     ]
-    unit, split = bands.period_name(model.sample.first), bool(errors) and not variables
+    unit, split = wording.period_name(model.sample.first), bool(errors) and not variables
     shown, tables = sources if split else sources[:-1], []
     mixed, mixing = _mixtures(regimes) if split else ([], [])
     for r, own in enumerate(regimes):
@@ -167,11 +167,11 @@ def _draw(
         i, r = divmod(k, len(regimes))
         bands.share_boxes(axis, ensemble, regimes[r].shares[i], sources, labels)
         axis.set_title(blocks.titled(names[i], model, r))
-        axis.set_xlabel(f"{bands.period_name(model.sample.first)} ahead")
+        axis.set_xlabel(f"{wording.period_name(model.sample.first)} ahead")
         if len(ticks) > 12:
             step = math.ceil(len(ticks) / 10)
             axis.set_xticks(range(len(ticks))[::-step], labels[::-step])
     title = "Shares of forecast error variance"
-    figure.suptitle(bands.captioned(title, bands.box_caption(ensemble)))
+    figure.suptitle(wording.captioned(title, wording.box_caption(ensemble)))
     if not bands.is_paired(ensemble):
-        bands.legend_below(figure, bands.labelled_in(axes))
+        plots.shared_legend(figure, *axes)

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from hybridrbc_cli import bundled
 from hybridrbc_cli.problems import InputError, Location, suggest
+from hybridrbc_cli.spec.complaints import explained
 from hybridrbc_cli.spec.document import located, parse_yaml, place_of, read_document
 from hybridrbc_cli.spec.dynare.translation import Translation, translate
 from hybridrbc_cli.spec.fields import locate, named_file, to_limit
@@ -118,7 +119,7 @@ def validate(document: Document) -> Spec:
     try:
         return Spec.model_validate(document)
     except ValidationError as error:
-        raise _explained(error, document) from None
+        raise explained(error, document) from None
 
 
 def resolved(spec: Spec) -> Document:
@@ -193,53 +194,3 @@ def _relocated(value: Any, where: Location) -> Any:
     if isinstance(value, list):
         return [_relocated(item, where) for item in value]
     return located(value, where) if isinstance(value, str) else value
-
-
-def _explained(error: ValidationError, document: Document) -> InputError:
-    problems = error.errors()
-    # A union reports each alternative. The one that got furthest is what the user meant.
-    path, value = _follow(problems[0]["loc"], document)
-    rivals = [p for p in problems if _follow(p["loc"], document)[0][: len(path)] == path]
-    problem = max(rivals, key=lambda p: len(_follow(p["loc"], document)[0]))
-    path, value = _follow(problem["loc"], document)
-    name = ".".join(str(step + 1 if isinstance(step, int) else step) for step in path)
-    where = locate(document, path)
-    if problem["type"] == "missing" and isinstance(problem["loc"][-1], str):
-        return InputError(f"`{name or 'the spec'}` lacks the key `{problem['loc'][-1]}`", where)
-    alternatives = [p for p in rivals if _follow(p["loc"], document)[0] == path]
-    wishes = list(dict.fromkeys(_wish(p["type"], p["msg"]) for p in alternatives))
-    wish = " or ".join([wishes[0], *(wish.removeprefix("should be ") for wish in wishes[1:])])
-    if problem["loc"][-1] == "[key]":
-        return InputError(f"'{path[-1]}' {wish}", where)
-    shown = "nothing" if value is None else repr(str(value) if isinstance(value, str) else value)
-    return InputError(f"`{name}` {wish}", where, detail=f"found: {shown[:80]}")
-
-
-def _wish(kind: str, message: str) -> str:
-    if kind in ("model_type", "dict_type"):
-        return "should be a mapping of `key: value` lines"
-    if kind == "missing":
-        return "has too few items"
-    message = message.removeprefix("Value error, ").replace(" after validation", "")
-    for subject in ("Input ", "List ", "Tuple ", "String ", "Dictionary "):
-        message = message.removeprefix(subject)
-    return (
-        message.replace("valid tuple", "list")
-        .replace("a valid integer", "a whole number")
-        .replace("valid ", "")
-    )
-
-
-def _follow(steps: Sequence[str | int], value: Any) -> tuple[tuple[str | int, ...], Any]:
-    """The steps of a pydantic location that are in the document, and the value they lead to."""
-    path: list[str | int] = []
-    for step in steps:
-        index = int(step) - 1 if isinstance(step, str) and step.isdecimal() else step
-        if isinstance(value, dict) and step in value:
-            path.append(step)
-        elif isinstance(value, list) and isinstance(index, int) and 0 <= index < len(value):
-            path.append(index)  # a plain list of equations is numbered from 1
-        else:
-            continue
-        value = value[path[-1]]  # type: ignore[index]
-    return tuple(path), value

@@ -18,7 +18,6 @@ from hybridrbc_cli.inference.appraisal import appraise
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import UserError, listing
-from hybridrbc_cli.report.bands import period_name
 from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.impulses import chosen_impulses, describe_responses
 from hybridrbc_cli.report.likelihood_fit import describe_fit
@@ -26,6 +25,7 @@ from hybridrbc_cli.report.page import estimates, verdicts
 from hybridrbc_cli.report.page.parts import Item, Topic, missing, shown
 from hybridrbc_cli.report.page.verdicts import Verdict
 from hybridrbc_cli.report.posterior import UNCONVERGED, describe_posterior
+from hybridrbc_cli.report.wording import period_name
 from hybridrbc_cli.store.fits import load_fit
 from hybridrbc_cli.store.posteriors import load_sampled
 from hybridrbc_cli.store.run import Run, estimate_summary

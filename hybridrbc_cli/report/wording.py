@@ -1,0 +1,63 @@
+"""What tables and figures call series, their units, periods and bands."""
+
+from __future__ import annotations
+
+from hybridrbc_cli.analysis.ensemble import Ensemble
+from hybridrbc_cli.analysis.formulas import is_log
+from hybridrbc_cli.analysis.systems import series_names, variable_names
+from hybridrbc_cli.series.periods import Period
+from hybridrbc_cli.spec.schema import Spec
+
+
+def output_names(spec: Spec, variables: bool) -> list[str]:
+    return variable_names(spec) if variables else series_names(spec)
+
+
+def in_logs(spec: Spec, variables: bool) -> list[bool]:
+    """For each of `output_names`: whether a hundred times a change in it is a percentage."""
+    if variables:
+        logged = {*spec.theory.in_logs, *spec.theory.trends}
+        return [name in logged for name in variable_names(spec)]
+    observed = [is_log(sides.left) or is_log(sides.right) for sides in spec.observables.values()]
+    return [*observed, *map(is_log, spec.implied.values())]
+
+
+def unit_label(expression: object, logged: bool) -> str:
+    """What an axis of a series shows: its expression, unless that is too long."""
+    return str(expression) if len(str(expression)) < 26 else "log" if logged else "own units"
+
+
+def written_series(spec: Spec) -> list[str]:
+    """The expression behind each of `series_names`."""
+    return [
+        *(str(sides.left) for sides in spec.observables.values()),
+        *map(str, spec.implied.values()),
+    ]
+
+
+def period_name(first: Period) -> str:
+    """What the periods are called, in the plural. Undated data are counted from the year 1."""
+    if first.per_year == 1:
+        return "periods" if first.year < 100 else "years"
+    return "quarters" if first.per_year == 4 else "months"
+
+
+def band_caption(ensemble: Ensemble) -> str:
+    return {
+        "point": "",
+        "delta": f"{100 * ensemble.level:.4g}% bands by the delta method",
+        "draws": f"posterior medians and {100 * ensemble.level:.4g}% bands",
+    }[ensemble.method]
+
+
+def box_caption(ensemble: Ensemble) -> str:
+    boxes = f"quartiles and {100 * ensemble.level:.4g}% intervals"
+    return {
+        "point": "",
+        "delta": f"estimates, with {boxes} by the delta method",
+        "draws": f"posterior medians, {boxes}",
+    }[ensemble.method]
+
+
+def captioned(title: str, caption: str) -> str:
+    return f"{title}\n({caption})" if caption else title
