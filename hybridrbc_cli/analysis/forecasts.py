@@ -48,12 +48,8 @@ class Forecast:
 
 
 def forecast(ensemble: Ensemble, horizon: int) -> Forecast:
-    """The uncertainty is that of future shocks, of the last state and of the parameters.
-
-    An implied series is linearised at one point for all the rows. Otherwise its band would also
-    cover doubt about that point, and be wide even for a period whose data are known.
-    """
-    model, timeline_at = ensemble.model, timelines(ensemble, one_point=True)
+    """The uncertainty is that of future shocks, of the last state and of the parameters."""
+    model, timeline_at = ensemble.model, timelines(ensemble)
     model.log_likelihood(ensemble.typical, Conditions())  # raises if the data have none
 
     def predict(values: Floats, chunk: int) -> Arrays:

@@ -132,16 +132,15 @@ def regime_systems(
     return lambda values: _assemble(model.layout, iter(evaluate(values)), separation)
 
 
-def timelines(ensemble: Ensemble, one_point: bool = False) -> Callable[[Floats], Timeline]:
+def timelines(ensemble: Ensemble) -> Callable[[Floats], Timeline]:
     """From rows of values to the systems over the sample.
 
-    With `one_point`, every row's implied series are linearised where `observed_series` does it,
-    and not at the row's own steady state.
+    Every row's implied series are linearised at one point, where `observed_series` does it.
+    Otherwise a band would also cover doubt about that point, and be wide where the data are known.
     """
     model, firsts, names = ensemble.model, list[int](), list[str]()
     starts = [start - model.sample.first for start in model.quantities.starts]
-    shared = one_point and model.spec.implied
-    typical = model.regimes(ensemble.typical, Conditions()) if shared else None
+    typical = model.regimes(ensemble.typical, Conditions()) if model.spec.implied else None
 
     def build(values: Mapping[str, Scalar], conditions: Conditions) -> list[Array]:
         space = model.state_space(values, conditions)

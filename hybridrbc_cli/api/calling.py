@@ -20,7 +20,8 @@ from hybridrbc_cli.cli.output import NOT_CONVERGED, diverting
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.spec.lending import lending
 from hybridrbc_cli.spec.loading import diverting_notes
-from hybridrbc_cli.store.run import has_converged, is_results_file
+from hybridrbc_cli.store.run import has_converged
+from hybridrbc_cli.textfile import is_hdf5
 
 _ON_CONVERGENCE = re.compile(r"not converge|unfinished", re.IGNORECASE)
 
@@ -36,7 +37,7 @@ def call(command: str, sources: Iterable[object], **flags: Any) -> Result:
     ):
         status = _invoke(command, line.words)
     (findings,) = delivered
-    runs = filter(is_results_file, map(Path, line.sources))
+    runs = filter(is_hdf5, map(Path, line.sources))
     converged = status != NOT_CONVERGED and all(map(has_converged, runs))
     doubts = list(findings.warnings)
     if not converged:

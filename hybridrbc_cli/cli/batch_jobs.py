@@ -44,6 +44,7 @@ class Job:
     name: str
     document: dict[str, Any]
     sample: Sample
+    doubts: Sequence[str]  # the warnings about the data
     path: Path | None
     resume: bool = False
     workers: int = 1
@@ -86,7 +87,7 @@ def prepare(
         observations = read_observations(spec)
         sample = observations.sample
         Target(HybridModel(spec, sample))  # here its mistakes still have their file and line
-        job = Job(variant.name, resolved(spec), sample, path)
+        job = Job(variant.name, resolved(spec), sample, observations.warnings, path)
         if force or not path.exists():
             return job
         run = load_run(path)
@@ -112,7 +113,7 @@ def run_job(job: Job) -> tuple[Outcome, bytes | None]:
             path = job.path or Path(folder) / "run.h5"
             target = Target(HybridModel(validate(job.document), job.sample), job.workers)
             with sole_writer(path):
-                findings = estimate_into(path, target, {}, job.resume, silent)
+                findings = estimate_into(path, target, {}, job.resume, silent, job.doubts)
             return Outcome(
                 job.name, plain(findings.payload)
             ), None if job.path else path.read_bytes()

@@ -70,7 +70,7 @@ def estimate(
       hybridrbc estimate hansen-var --method ml -o ml.h5
     """
     from hybridrbc_cli.cli.estimating import estimate_into
-    from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver, say, warn
+    from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver, forewarn, say
     from hybridrbc_cli.cli.progress import announce_compilation, showing_progress
     from hybridrbc_cli.inference.target import Target
     from hybridrbc_cli.kernels.program import available_cores
@@ -97,17 +97,17 @@ def estimate(
     target = Target(
         HybridModel(spec, observations.sample), workers or asked.workers or available_cores()
     )
-    warn(observations.warnings)
+    forewarn(observations.warnings)
     remedy = "Add --force to replace it, or --resume to go on."
     with reserving(output, force or resume, remedy), showing_progress(quiet) as progress:
         resume = resume and output.exists()
         announce_compilation(progress)
         try:
-            findings = estimate_into(output, target, flags, resume, progress)
+            findings = estimate_into(output, target, flags, resume, progress, observations.warnings)
         except KeyboardInterrupt:
             if asked.method == "bayes":
                 say(f"Interrupted. Add --resume to go on from '{output}'.")
             raise
-    deliver(findings, json, table, plot)
+    deliver(findings, json, table, plot, said=observations.warnings)
     if not findings.json["converged"]:
         raise typer.Exit(NOT_CONVERGED)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,15 +22,23 @@ from hybridrbc_cli.store.sampling import continue_run, start_run
 
 
 def estimate_into(
-    path: Path, target: Target, flags: Mapping[str, Any], resume: bool, progress: Progress
+    path: Path,
+    target: Target,
+    flags: Mapping[str, Any],
+    resume: bool,
+    progress: Progress,
+    doubts: Sequence[str],
 ) -> Findings:
-    """`flags` override the spec's `estimation`. The caller holds `sole_writer(path)`."""
+    """`flags` override the spec's `estimation`, and `doubts` are the warnings about its data.
+
+    The caller holds `sole_writer(path)`.
+    """
     spec, sample = target.model.spec, target.model.sample
     asked = spec.estimation.model_copy(update=flags)
     if asked.method == "ml":
         starts = asked.starts or DEFAULT_STARTS
         fit = maximise_likelihood(target, asked.seed, starts, progress)
-        findings = describe_fit(fit, target.model)
+        findings = describe_fit(fit, target.model).also_warning(doubts)
         with new_run(Run(path, "ml", spec, sample, {"seed": asked.seed, "starts": starts})) as file:
             write_fit(file, fit)
             write_result(file, "estimate", to_json(findings.payload))
@@ -40,7 +48,8 @@ def estimate_into(
     else:
         plan = Plan.of(asked)
         start_run(path, target, plan)
-    findings = describe_posterior(target, continue_run(path, target, plan, progress))
+    sampled = continue_run(path, target, plan, progress)
+    findings = describe_posterior(target, sampled).also_warning(doubts)
     summary = to_json(findings.payload)
     with amending(path, 2 * len(summary)) as file:
         write_result(file, "estimate", summary)

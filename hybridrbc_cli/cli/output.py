@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -68,12 +68,20 @@ def say(sentence: str) -> None:
         print(sentence, file=sys.stderr)
 
 
+def forewarn(warnings: Sequence[str]) -> None:
+    """Before a long job, print warnings that its findings will hold, and `deliver` will skip."""
+    for warning in warnings:
+        say(warning_text(warning))
+
+
 def as_warning(error: UserError) -> str:
     """An error that does not stop this command, as one sentence."""
     return f"{f'{error.where}: ' if error.where else ''}{error.cause}. {error.remedy}".strip()
 
 
-def deliver(findings: Findings, json: bool, table: Path | None, plot: Path | None) -> None:
+def deliver(
+    findings: Findings, json: bool, table: Path | None, plot: Path | None, said: Sequence[str] = ()
+) -> None:
     """Files come first, so that a reader who closes the pipe early does not lose them."""
     if diversion := _DIVERSION.get():
         diversion.delivered.append(findings)
@@ -85,7 +93,7 @@ def deliver(findings: Findings, json: bool, table: Path | None, plot: Path | Non
             _write_plot(findings, plot)
     finally:
         print(to_json(findings.payload) if json else on_screen(findings), flush=True)
-        warn(findings.warnings)
+        warn(warning for warning in findings.warnings if warning not in said)
 
 
 def write_table(findings: Findings, path: Path) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import hashlib
 import inspect
 import itertools
@@ -17,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridrbc_cli import __version__, bundled
+from hybridrbc_cli import bundled
 from hybridrbc_cli.cli import interrupts
 from hybridrbc_cli.cli.main import INTERRUPTED, app
 from hybridrbc_cli.cli.output import NOT_CONVERGED, diverting, on_screen, warning_text
@@ -77,7 +78,7 @@ class Plan:
         examples = bundled.models() | bundled.specs()
         for name, step in self.recipe.steps.items():
             basis = [
-                __version__,
+                _program_digest(),
                 [digests.get(word, word) for word in self.words(name)],  # a data file may move
                 [_spec_basis(examples[source]) for source in step.sources if source in examples],
                 [claims[earlier].digest for earlier in self.recipe.needs(name)],
@@ -100,6 +101,13 @@ def _reading(recipe: Recipe, data: str, path: Path) -> list[str]:
 def _digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@functools.cache
+def _program_digest() -> str:
+    """Of the source, since two installs from git can differ under one version number."""
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256("".join(map(_digest, sources)).encode()).hexdigest()
 
 
 def _spec_basis(path: Path) -> dict[str, Any]:

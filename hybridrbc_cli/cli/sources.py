@@ -30,7 +30,8 @@ from hybridrbc_cli.spec.loading import load_spec, merge, resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.fits import load_fit
-from hybridrbc_cli.store.run import Run, has_converged, is_results_file, keep_result, load_run
+from hybridrbc_cli.store.run import Run, has_converged, keep_result, load_run
+from hybridrbc_cli.textfile import is_hdf5
 
 _UNDATED_PERIODS = 200
 
@@ -62,7 +63,7 @@ def open_source(
     workers: int | None = 1,
     needs_data: bool = True,
 ) -> Source:
-    if is_results_file(Path(name)) or Path(name).suffix.lower() in (".h5", ".hdf5", ".nc"):
+    if is_hdf5(Path(name)) or Path(name).suffix.lower() in (".h5", ".hdf5", ".nc"):
         source = _from_run(load_run(Path(name)), settings or (), data, draws)
     else:
         source = _from_spec(load_spec(name, settings or (), data), needs_data or data is not None)

@@ -48,7 +48,7 @@ def stability(
     """
     from hybridrbc_cli.analysis.stability import Search, assess_stability, with_break
     from hybridrbc_cli.analysis.stability_scan import scan_dates
-    from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver, warn
+    from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver, forewarn
     from hybridrbc_cli.cli.progress import announce_compilation, showing_progress
     from hybridrbc_cli.inference.marginal import require_proper
     from hybridrbc_cli.inference.maximum_likelihood import DEFAULT_STARTS
@@ -71,7 +71,7 @@ def stability(
     seed = asked.seed if seed is None else seed
     if bayes:
         require_proper(Target(model))
-    warn(observations.warnings)
+    forewarn(observations.warnings)
     with reserving(output, force), showing_progress(quiet) as progress:
         announce_compilation(progress)
         cores = workers or asked.workers or available_cores()
@@ -87,10 +87,11 @@ def stability(
                 broken = with_break(model, date, names)
                 factor = bayes_factor(Target(broken, cores), Target(model, cores), seed, progress)
                 findings = with_bayes_factor(findings, *factor)
+        findings = findings.also_warning(observations.warnings)
         if output:
             used = {"seed": seed, "starts": search.starts, "changes": names}
             with new_run(Run(output, "stability", spec, model.sample, used)) as file:
                 write_result(file, "stability", to_json(findings.payload))
-    deliver(findings, json, table, plot)
+    deliver(findings, json, table, plot, said=observations.warnings)
     if not findings.json["converged"]:
         raise typer.Exit(NOT_CONVERGED)

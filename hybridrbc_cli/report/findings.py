@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from hybridrbc_cli.report.tables import Table
@@ -30,6 +30,9 @@ class Findings:
     draw: Callable[[Figure], None] | None = None
     flat: Table | None = None
     hedged: bool = False
+
+    def also_warning(self, warnings: Sequence[str]) -> Findings:
+        return replace(self, warnings=list(dict.fromkeys([*warnings, *self.warnings])))
 
     @property
     def payload(self) -> dict[str, Any]:

@@ -114,6 +114,9 @@ def conclusion(done: Replicated) -> list[str]:
         f"Of {total}, {same + close:,} agree ({same:,} to the printed digits), {explained:,} "
         f"differ for a recorded reason, and {unexplained:,} differ with no explanation."
     ]
+    shaky = (judged for judged in done.exhibits if judged.status == "not converged")
+    if lucky := sum(judged.count("same digits", "agrees") for judged in shaky):
+        sentences.append(f"Of those that agree, {lucky:,} rest on steps that have not converged.")
     if failed := done.steps("failed"):
         sentences.append(
             f"These steps failed, so what rests on them is missing: {listing(failed)}."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,9 +26,13 @@ class Claim:
 
 
 class _Entry(BaseModel):
-    """`exit_status` is None from the step's start until its files are complete."""
+    """`exit_status` is None from the step's start until its files are complete.
+
+    `result` is then the digest of its first file, the JSON from which figures are read.
+    """
 
     digest: str
+    result: str = ""
     exit_status: int | None = None
 
 
@@ -75,7 +80,7 @@ class Ledger:
         """The exit status of a step that need not run again."""
         entry = self._record.steps.get(step)
         whole = all((self._folder / file).is_file() for file in self._claims[step].files)
-        return entry.exit_status if entry and whole else None
+        return entry.exit_status if entry and whole and entry.result == self._result(step) else None
 
     def begin(self, steps: Iterable[str]) -> None:
         """Record that these are unfinished: a step that is about to run, and what rests on it."""
@@ -84,7 +89,11 @@ class Ledger:
 
     def end(self, step: str, exit_status: int) -> None:
         self._record.steps[step].exit_status = exit_status
+        self._record.steps[step].result = self._result(step)
         self._save()
+
+    def _result(self, step: str) -> str:
+        return hashlib.sha256((self._folder / self._claims[step].files[0]).read_bytes()).hexdigest()
 
     def _save(self) -> None:
         receive(self._folder / LEDGER, self._record.model_dump_json(indent=1).encode())

@@ -31,11 +31,10 @@ from hybridrbc_cli.store.arrays import (
 )
 from hybridrbc_cli.store.files import amending, creating, sole_writer
 from hybridrbc_cli.store.specs import read_spec, write_spec
-from hybridrbc_cli.textfile import read_bytes
+from hybridrbc_cli.textfile import is_hdf5, read_bytes
 
 FORMAT_VERSION = 1
 FITTED = ("ml", "bayes", "stability")  # the kinds that rest on the spec's priors
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "arviz-stats")
 
 
@@ -49,14 +48,6 @@ class Run:
     sample: Sample | None
     settings: Mapping[str, Any]
     state: str = ""  # of the file as it was loaded. It changes with the run or its draws
-
-
-def is_results_file(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            return file.read(len(_SIGNATURE)) == _SIGNATURE
-    except (OSError, ValueError):
-        return False
 
 
 def refuse_to_overwrite(path: Path, force: bool, remedy: str = "") -> None:
@@ -118,7 +109,7 @@ def read_sample(group: h5py.Group) -> Sample:
 def reading(path: Path) -> Iterator[h5py.File]:
     """The file, open for reading, once it is known to be one that this version understands."""
     where = Location(str(path))
-    if not is_results_file(path):
+    if not is_hdf5(path):
         if not path.is_file():
             read_bytes(path, 0)  # says why it cannot be read
         raise InputError("this is not a results file", where, "`hybridrbc estimate` writes them.")

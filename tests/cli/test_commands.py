@@ -137,3 +137,22 @@ def test_numbers_show_the_digits_that_their_error_supports_and_json_is_strict():
     }
     assert {key: supported(*key).text for key in cases} == cases
     assert "".join(to_json([float("inf"), float("nan")]).split()) == '["inf",null]'
+
+
+def test_a_warning_about_the_data_is_said_once_and_stays_with_the_run(hybridrbc, write):
+    levels = (f"{100 * 1.02**t + t % 3}" for t in range(60))
+    write("data.csv", "Y\n" + "\n".join(levels))
+    spec = write(
+        "levels.yaml",
+        """
+        model: {variables: [x], shocks: {e: s}, parameters: {s: 1}, equations: [log(1 + x) = e]}
+        data: {file: data.csv}
+        observables: {y: Y = log(1 + x)}
+        priors: {s: "uniform(0, 1000)"}
+        """,
+    )
+    (doubt,) = hybridrbc("check", spec, "--json").json["warnings"]
+    fit = hybridrbc("estimate", spec, "--method=ml", "--starts=3", "-o", "run.h5", "--json")
+    assert fit.json["warnings"] == [doubt] and fit.err.count("warning:") == 1
+    (run,) = hybridrbc("report", "run.h5", "--json").json["runs"]
+    assert run["trust"] == "care" and len(run["doubts"]) == 1

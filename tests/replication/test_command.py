@@ -115,8 +115,9 @@ def test_finished_steps_are_skipped_and_lost_ones_redone(hybridrbc, toy):
     assert skipped(replicate(hybridrbc, "--json")) == []
     before = contents("out")
     assert skipped(replicate(hybridrbc, "--json")) == ["model", "data"]
-    Path("out/steps/model.json").write_text("{")
-    assert skipped(replicate(hybridrbc, "--json")) == ["data"]
+    for damaged in ("{", '{"edited": 1}'):
+        Path("out/steps/model.json").write_text(damaged)
+        assert skipped(replicate(hybridrbc, "--json")) == ["data"]
     assert skipped(replicate(hybridrbc, "--json", "--force")) == []
     assert contents("out") == before
 

@@ -86,7 +86,9 @@ def _subject(run: Run) -> str:
 
 
 def _fit(run: Run, name: str, target: Target) -> Account:
-    findings = describe_fit(load_fit(run.path), target.model)
+    stored = estimate_summary(run.path)
+    assert stored is not None  # it is written with the file
+    findings = describe_fit(load_fit(run.path), target.model).also_warning(stored["warnings"])
     found, convergence = estimates.fit_items(target, findings)
     sections = {Topic.estimates: found, Topic.convergence: convergence}
     return Account(run, Verdict.of(name, _subject(run), findings), sections, findings.json)
@@ -103,6 +105,8 @@ def _posterior(run: Run, name: str, target: Target) -> Account:
     elif not stored["converged"]:  # that stands, whatever this release would make of the draws
         notes = [*remarks, sampler, UNCONVERGED]
         findings = replace(findings, notes=notes, warnings=stored["warnings"])
+    else:
+        findings = findings.also_warning(stored["warnings"])
     doubts = [*findings.warnings, *remarks]
     if improper := target.prior.improper:
         doubts.append(
