@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,9 @@ from hybridrbc_cli.inference.maximum_likelihood import DEFAULT_STARTS, maximise_
 from hybridrbc_cli.inference.plan import Plan
 from hybridrbc_cli.inference.progress import Progress
 from hybridrbc_cli.inference.target import Target
+from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.misfit import AT_ESTIMATES, misfit_warnings
+from hybridrbc_cli.problems import ModelError
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.likelihood_fit import describe_fit
 from hybridrbc_cli.report.numbers import to_json
@@ -38,7 +42,7 @@ def estimate_into(
     if asked.method == "ml":
         starts = asked.starts or DEFAULT_STARTS
         fit = maximise_likelihood(target, asked.seed, starts, progress)
-        findings = describe_fit(fit, target.model).also_warning(doubts)
+        findings = _doubted(describe_fit(fit, target.model), doubts, target, fit.best.values)
         with new_run(Run(path, "ml", spec, sample, {"seed": asked.seed, "starts": starts})) as file:
             write_fit(file, fit)
             write_result(file, "estimate", to_json(findings.payload))
@@ -49,8 +53,18 @@ def estimate_into(
         plan = Plan.of(asked)
         start_run(path, target, plan)
     sampled = continue_run(path, target, plan, progress)
-    findings = describe_posterior(target, sampled).also_warning(doubts)
+    findings = _doubted(describe_posterior(target, sampled), doubts, target, sampled.values[0, -1])
     summary = to_json(findings.payload)
     with amending(path, 2 * len(summary)) as file:
         write_result(file, "estimate", summary)
     return findings
+
+
+def _doubted(findings: Findings, doubts: Sequence[str], target: Target, values: Floats) -> Findings:
+    """With the warnings about the data, and about how the model fits them at these estimates."""
+    misfits: list[str] = []
+    if findings.json["converged"]:
+        named = dict(zip(target.names, values.tolist(), strict=True))
+        with contextlib.suppress(ModelError):  # the plain path may refuse a point right on an edge
+            misfits += misfit_warnings(target.model, named, AT_ESTIMATES)
+    return findings.also_warning([*doubts, *misfits])

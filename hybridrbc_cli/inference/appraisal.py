@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hybridrbc_cli.inference.diagnostics import Summary
+from hybridrbc_cli.inference.distributions import Distribution
 from hybridrbc_cli.inference.learning import responsibilities
 from hybridrbc_cli.inference.mixture import Mixture, safe_root
 from hybridrbc_cli.inference.modes import Mode
@@ -21,6 +22,7 @@ from hybridrbc_cli.kernels.operations import Floats
 _PRIOR_DRAWS = 4000
 _UNINFORMED = 0.1  # the largest gap between the prior's and the posterior's distribution functions
 _NOTABLE_SHARE = 0.02
+_TAIL = 0.001
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Appraisal:
     modes: list[ModeShare]
     piled: dict[str, float]  # the bound that each is piled against
     uninformed: list[str]
+    conflicts: list[str]  # those that the data took far into a tail of the prior
     multimodal: list[str]  # those whose own histogram has several peaks
     prior: Floats
 
@@ -84,7 +87,23 @@ def appraise(target: Target, values: Floats, modes: Sequence[Mode], seed: int) -
             if drawn_there and is_piled(after, bound):
                 piled[name] = float(bound)
     multimodal = [name for name, x in zip(target.names, values.T, strict=True) if _has_a_dip(x)]
-    return Appraisal(_mode_shares(target, values, modes), piled, uninformed, multimodal, prior)
+    medians = dict(zip(target.names, np.median(values, axis=0).tolist(), strict=True))
+    conflicts = [
+        name
+        for name, single in target.prior.singles.items()
+        if _is_far_out(single.distribution, medians[name])
+    ]
+    shares = _mode_shares(target, values, modes)
+    return Appraisal(shares, piled, uninformed, conflicts, multimodal, prior)
+
+
+def _is_far_out(prior: Distribution, value: float) -> bool:
+    """Whether a value lies in a thin tail. A flat prior has none, nor has a half-normal at 0."""
+    if not prior.proper:
+        return False
+    low, centre, high = prior.quantile(np.array([_TAIL, 0.5, 1 - _TAIL])).tolist()
+    fall: Any = prior.log_density(centre) - prior.log_density(value)
+    return bool(not low < value < high and fall > np.log(5))
 
 
 def is_piled(values: Floats, bound: float) -> bool:

@@ -10,12 +10,14 @@ import numpy as np
 
 from hybridrbc_cli.inference.prior import Prior
 from hybridrbc_cli.model.hybrid import HybridModel
-from hybridrbc_cli.problems import counted
+from hybridrbc_cli.model.misfit import AT_STARTING_VALUES, misfit_warnings
+from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.report import plots
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import significant
 from hybridrbc_cli.report.tables import Cell, Table
 from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.schema import Spec
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,6 +54,11 @@ def describe_check(
         lower, upper = prior.bounds(name)
         if not lower <= value <= upper:
             warnings.append(f"{name} is {value:g}, outside its prior, {prior.written[name]}.")
+    if unused := [name for name in model.spec.priors if name not in _names_used(model.spec)]:
+        warnings.append(
+            f"No equation or observable uses {listing(unused)}, so the data say nothing of it."
+        )
+    warnings += misfit_warnings(model, {}, AT_STARTING_VALUES)
     tables = [*data.tables]
     if rows:
         tables.append(Table("To be estimated", ["parameter", "value", "prior"], rows))
@@ -71,6 +78,20 @@ def describe_check(
         "priors": {name: str(written) for name, written in prior.written.items()},
     }
     return Findings(tables, payload, notes, warnings, data.draw)
+
+
+def _names_used(spec: Spec) -> set[str]:
+    model = spec.theory
+    expressions = [
+        *model.sides(),
+        *model.shocks.values(),
+        *(expression for _, _, expression in model.correlations),
+        *model.definitions.values(),
+        *model.steady_state.values(),
+        *(part for trend in model.trends.values() for part in (trend.growth, trend.initial)),
+        *(observable.right for observable in spec.observables.values()),
+    ]
+    return {use.name for expression in expressions for use in expression.references(model.series)}
 
 
 def combined(parts: Sequence[Findings]) -> Findings:

@@ -65,6 +65,7 @@ def describe_posterior(
         "multimodal": appraisal.multimodal,
         "piled": piled,
         "uninformed": appraisal.uninformed,
+        "conflicts": appraisal.conflicts,
     }
     units = ("run", "particle") if plan.sampler == "smc" else ("chain", "draw")
     notes = [
@@ -129,6 +130,9 @@ def _remarks(appraisal: Appraisal, piled: Mapping[str, float]) -> list[str]:
     if piled:
         names = listing(f"{name} at {bound:g}" for name, bound in piled.items())
         remarks.append(f"Piled against a bound, which therefore shapes the result: {names}.")
+    if appraisal.conflicts:
+        names = listing(appraisal.conflicts)
+        remarks.append(f"The data pull far into a tail of the prior of {names}, which resists.")
     if appraisal.uninformed:
         remarks.append(f"The data barely move the prior of {listing(appraisal.uninformed)}.")
     return remarks
