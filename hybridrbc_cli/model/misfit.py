@@ -55,8 +55,9 @@ def misfit_warnings(model: HybridModel, values: Mapping[str, float], limit: floa
             continue
         where = "estimates" if values else "spec's values"
         yield (
-            f"At the {where}, the model misses '{name}' one period ahead by about {_rounded(typical)}, "
-            f"{scale}. Check that the observable's two sides have the same units, mean and trend."
+            f"At the {where}, the model misses '{name}' one period ahead by about "
+            f"{_rounded(typical)}, {scale}. Check that the observable's two sides have the same "
+            "units, mean and trend."
         )
 
 
