@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hybridrbc_cli.inference.prior import Prior
+from hybridrbc_cli.inference.prior_marginals import cut_density, uncut_marginal
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.report import plots
 
@@ -18,13 +20,24 @@ _TRACED_CHAINS, _TRACED_DRAWS = 4, 400
 
 
 def draw_posterior(
-    names: Sequence[str], values: Floats, prior: Floats, step: int, unit: str, figure: Figure
+    names: Sequence[str],
+    values: Floats,
+    cut: Floats,
+    step: int,
+    unit: str,
+    figure: Figure,
+    prior: Prior | None = None,
 ) -> None:
-    """`values` is chain x draw x parameter, with `step` draws between neighbours."""
+    """`values` is chain x draw x parameter, with `step` draws between neighbours.
+
+    `cut` has draws from the `prior` cut to the admissible region.
+    """
     pairs = min(len(names), 3)
     axes = plots.panels(figure, 2 * len(names), 2 * pairs, size=(2.2, 1.5))
     for j, (name, density, trace) in enumerate(zip(names, axes[::2], axes[1::2], strict=True)):
-        _densities(density, values[..., j].ravel(), prior[:, j])
+        _histogram(density, values[..., j].ravel())
+        if prior:
+            _prior_curve(density, prior, name, cut[:, j])
         _traces(trace, values[..., j], step, unit)
         _dress(density, name)
         _dress(trace, "")
@@ -34,10 +47,13 @@ def draw_posterior(
     plots.shared_legend(figure, max(axes[::2], key=lambda axis: len(axis.lines)))
 
 
-def draw_densities(names: Sequence[str], values: Floats, prior: Floats, figure: Figure) -> None:
+def draw_densities(
+    names: Sequence[str], values: Floats, prior: Prior, cut: Floats, figure: Figure
+) -> None:
     axes = plots.panels(figure, len(names), min(len(names), 4), size=(2.3, 1.5))
     for j, (name, axis) in enumerate(zip(names, axes, strict=True)):
-        _densities(axis, values[..., j].ravel(), prior[:, j])
+        _histogram(axis, values[..., j].ravel())
+        _prior_curve(axis, prior, name, cut[:, j])
         _dress(axis, name)
     figure.suptitle("Posteriors over priors")
     plots.shared_legend(figure, max(axes, key=lambda axis: len(axis.lines)))
@@ -63,17 +79,19 @@ def _traces(axis: Axes, chains: Floats, step: int, unit: str) -> None:
     axis.set(xlabel=unit, xmargin=0)
 
 
-def _densities(axis: Axes, posterior: Floats, prior: Floats) -> None:
+def _histogram(axis: Axes, posterior: Floats) -> None:
     low, high = np.quantile(posterior, [0.002, 0.998])
     edges = np.linspace(low, high if high > low else low + 1e-9 * (abs(low) + 1), 41)
     heights = np.histogram(posterior, edges)[0] / len(posterior) / np.diff(edges)
     axis.stairs(heights, edges, fill=True, color=plots.COLOURS[0], alpha=0.6, label="posterior")
     axis.set(yticks=[], ylabel="density")
-    if not np.isnan(prior[0]):
-        # Between the prior's own quantiles, so that it is smooth however narrow the posterior is.
-        knots = np.quantile(prior, np.linspace(0, 1, 21))
-        density = 0.05 / np.maximum(np.diff(knots), 1e-300)
-        curve = np.interp(edges, (knots[1:] + knots[:-1]) / 2, density)
-        axis.plot(
-            edges, np.minimum(curve, 2 * heights.max()), color=plots.COLOURS[1], label="prior"
-        )
+
+
+def _prior_curve(axis: Axes, prior: Prior, name: str, cut: Floats) -> None:
+    """Across the histogram. A prior far taller than that runs off the top."""
+    law = uncut_marginal(prior, name)
+    if law.proper:
+        points, top = np.linspace(axis.dataLim.x0, axis.dataLim.x1, 201), 2 * axis.dataLim.y1
+        curve = cut_density(law, cut, points)
+        axis.plot(points, curve, color=plots.COLOURS[1], label="prior", zorder=3)
+        axis.set_ylim(*np.array([-0.015, 1.05]) * min(axis.dataLim.ymax, top))

@@ -74,7 +74,11 @@ def posterior_items(
         *(
             Plot(
                 functools.partial(
-                    draw_densities, names[g], run.values[..., g], appraisal.prior[:, g]
+                    draw_densities,
+                    names[g],
+                    run.values[..., g],
+                    target.prior,
+                    appraisal.prior[:, g],
                 ),
                 "Each parameter's posterior, over its prior",
             )
