@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from hybridrbc_cli.inference.maximum_likelihood import MLFit
+from hybridrbc_cli.inference.prior import Prior
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.report.findings import DISTRUST, Findings
+from hybridrbc_cli.report.likelihood_plot import draw_fit
 from hybridrbc_cli.report.numbers import fixed, significant, supported
 from hybridrbc_cli.report.regimes import estimated_changes
 from hybridrbc_cli.report.tables import Cell, Table
@@ -44,7 +48,8 @@ def describe_fit(fit: MLFit, model: HybridModel) -> Findings:
             for maximum in fit.maxima
         ],
     }
-    return Findings(tables, payload, [_verdict(fit)], _warnings(fit), hedged=best.starts == 1)
+    draw = functools.partial(draw_fit, fit, list(map(Prior(model).bounds, fit.names)))
+    return Findings(tables, payload, [_verdict(fit)], _warnings(fit), draw, hedged=best.starts == 1)
 
 
 def _maxima_table(fit: MLFit) -> Table:
