@@ -6,6 +6,8 @@ import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+DYNARE_SUFFIXES = (".mod", ".dyn")
+
 
 @dataclass(frozen=True)
 class Location:
@@ -16,6 +18,11 @@ class Location:
 
     def __str__(self) -> str:
         return self.file if self.line is None else f"{self.file}:{self.line}"
+
+
+def in_dynare(where: Location | None) -> bool:
+    """Whether a place is in a Dynare file, so that a remedy should be in Dynare's words."""
+    return where is not None and where.file.lower().endswith(DYNARE_SUFFIXES)
 
 
 class UserError(Exception):
@@ -51,8 +58,9 @@ class ModelError(UserError):
 def listing(names: Iterable[object], most: int = 12) -> str:
     """Join names for a message, cutting a long list short."""
     items = [str(name) for name in names]
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest
+    if len(items) <= most + 1:  # the last name is no longer than "and 1 more"
+        return ", ".join(items)
+    return f"{', '.join(items[:most])} and {len(items) - most} more"
 
 
 def counted(number: int, noun: str) -> str:

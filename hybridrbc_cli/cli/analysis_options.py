@@ -56,5 +56,5 @@ Separate = Annotated[
 ]
 Variables = Annotated[
     bool,
-    typer.Option("--variables", help="Show the model's variables and trends, not the series."),
+    typer.Option("--variables", help="Show all the model's variables and trends, not the series."),
 ]

@@ -57,6 +57,8 @@ def irf(
     from hybridrbc_cli.report import impulses
 
     sources = list(dict.fromkeys(sources))
+    if variables and len(sources) > 1:
+        _refuse_names(sources)
     cases = list(itertools.product(sources, _variants(settings or [], len(sources))))
     opened, variants = [], []
     for name, (own, label) in cases:
@@ -90,6 +92,17 @@ def responses_of(
         for r in source.regimes
     ]
     return Variant(label, source.ensemble, regimes, variables)
+
+
+def _refuse_names(sources: Sequence[str]) -> None:
+    """Names after --variables arrive as sources."""
+    from hybridrbc_cli.spec.examples import list_examples
+
+    for name in sources:
+        words = all(word.isidentifier() for word in name.strip(",").split(","))
+        if words and not Path(name).is_file() and name not in list_examples():
+            cause = f"--variables takes no names, and '{name}' is not a spec or a run"
+            raise InputError(cause, None, "Give --variables alone: it shows every variable.")
 
 
 def _short(name: str, sources: Sequence[str]) -> str:

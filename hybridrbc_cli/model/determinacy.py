@@ -11,7 +11,7 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.twins import Pencil
 from hybridrbc_cli.model.equations import Residual, written
 from hybridrbc_cli.model.timing import Timing
-from hybridrbc_cli.problems import ModelError, counted, listing
+from hybridrbc_cli.problems import ModelError, counted, in_dynare, listing
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 
@@ -45,11 +45,13 @@ def explain(
     on_circle = np.abs(moduli - 1) <= UNIT_ROOT
     if on_circle.any():
         variables, labels = involved(pencil.roots[on_circle][0])
+        dynare = in_dynare(model.where("variables"))
+        trend = "their trend in the equations" if dynare else "a trend declared under `trends`"
         return ModelError(
             f"the model has a unit root, which moves {variables}",
             where,
-            "Variables must be stationary. Divide the growing ones by a trend declared under "
-            "`trends`, or move the parameter that sets this root off the boundary.",
+            f"Variables must be stationary. Divide the growing ones by {trend}, or move the "
+            "parameter that sets this root off the boundary.",
             f"{detail}\nit comes from: {labels}",
         )
     if outside < len(timing.leads):

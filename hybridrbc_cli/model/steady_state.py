@@ -19,7 +19,7 @@ from hybridrbc_cli.kernels.graph import (
 from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.equations import Residual, residuals, written
 from hybridrbc_cli.model.steady_search import solve_unknowns
-from hybridrbc_cli.problems import ModelError, UserError, counted, listing
+from hybridrbc_cli.problems import ModelError, UserError, counted, in_dynare, listing
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 
@@ -104,15 +104,17 @@ def _not_steady(
         f"'{label}': left - right = {equations[label].value:.6g}   in   {model.equations[label]}"
         for label in failing[:12]
     ]
+    dynare = in_dynare(model.where("variables"))
+    starts = "in an `initval` block" if dynare else "under `guess`"
     if not model.unknowns:
         cause = f"the steady state does not satisfy {counted(len(failing), 'equation')}"
-        remedy = "Correct the closed forms, or move them under `guess` to have them solved for."
+        remedy = f"Correct the closed forms, or put them {starts} instead, to have them solved for."
         return ModelError(cause, model.where("steady_state"), remedy, "\n".join(lines))
     closest = listing(f"{name} = {levels[name]:.6g}" for name in model.unknowns)
     return ModelError(
         f"no steady state was found for {listing(model.unknowns)}",
         model.where("guess" if model.guess else "equations"),
-        "Check these equations and the parameter values, or give starting values under `guess`. "
+        f"Check these equations and the parameter values, or give starting values {starts}. "
         "A variable that grows has no steady state: divide it by a trend.",
         "\n".join([f"the closest point was {closest}", *lines]),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from hybridrbc_cli.problems import InputError, Location, listing, suggest
+from hybridrbc_cli.problems import InputError, Location, in_dynare, listing, suggest
 from hybridrbc_cli.series.binary import binary_format, read_sheets
 from hybridrbc_cli.series.columns import fold
 from hybridrbc_cli.series.delimited import split_text
@@ -10,11 +10,14 @@ from hybridrbc_cli.series.grid import MAX_BYTES, Grid
 from hybridrbc_cli.series.layout import rows_of_values
 from hybridrbc_cli.series.script import is_script, read_script
 from hybridrbc_cli.spec.data import DataFile
+from hybridrbc_cli.spec.dynare.estimation import check_datafile
 from hybridrbc_cli.textfile import decode, read_bytes
 
 
 def read_grid(source: DataFile) -> Grid:
     path = source.file.path
+    if in_dynare(source.file.where):
+        check_datafile(path, source.file.where)
     content = read_bytes(path, MAX_BYTES, source.file.where)
     if kind := binary_format(content, path):
         return _choose_sheet(read_sheets(kind, content, str(path)), source)

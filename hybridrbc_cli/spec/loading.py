@@ -14,7 +14,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from hybridrbc_cli import bundled
-from hybridrbc_cli.problems import InputError, Location, suggest
+from hybridrbc_cli.problems import DYNARE_SUFFIXES, InputError, Location, suggest
 from hybridrbc_cli.spec.complaints import explained
 from hybridrbc_cli.spec.document import located, parse_yaml, place_of, read_document
 from hybridrbc_cli.spec.dynare.translation import Translation, translate
@@ -92,7 +92,7 @@ def _read_model(path: Path, named_at: Location | None, own: Document) -> Transla
 
 
 def is_dynare(path: Path) -> bool:
-    return path.suffix.lower() in (".mod", ".dyn")
+    return path.suffix.lower() in DYNARE_SUFFIXES
 
 
 def tell(notes: Iterable[str]) -> None:

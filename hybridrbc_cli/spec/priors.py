@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
@@ -35,6 +36,16 @@ _FORMS: dict[str, list[tuple[str, ...]]] = {
 _SUPPORTS = {
     "beta": ("min", "max"),
     **dict.fromkeys(("gamma", "lognormal", "inv_gamma", "inv_gamma1", "weibull"), ("min",)),
+}
+DYNARE_SHAPES = {
+    "beta_pdf": "beta",
+    "gamma_pdf": "gamma",
+    "normal_pdf": "normal",
+    "uniform_pdf": "uniform",
+    "inv_gamma_pdf": "inv_gamma1",
+    "inv_gamma1_pdf": "inv_gamma1",
+    "inv_gamma2_pdf": "inv_gamma",
+    "weibull_pdf": "weibull",
 }
 
 
@@ -78,6 +89,7 @@ def parse_prior(source: Any) -> PriorSpec:
         return _checked(source["dist"], [], named, where)
     if not isinstance(source, str):
         raise ValueError("should be a distribution, such as uniform(0, 1)")
+    _refuse_dynare_form(source)
     expression = parse_expression(source, "the prior")
     tree = expression.tree
     if isinstance(tree, Name):
@@ -91,6 +103,23 @@ def parse_prior(source: Any) -> PriorSpec:
         named[name.name] = constant_value(replace(expression, tree=value))
     unnamed = [constant_value(replace(expression, tree=value)) for value in tree.arguments]
     return _checked(tree.callee.name, unnamed, named, expression.where)
+
+
+def _refuse_dynare_form(source: str) -> None:
+    """Show `beta_pdf, 0.7, 0.1`, or `beta, 0.7, 0.1`, as it is written in a spec."""
+    shape, *numbers = (part.strip() for part in re.split(r"[,(]", source.rstrip(" ;)")))
+    family = DYNARE_SHAPES.get(shape.lower())
+    if family is None and _MOMENTS in _FORMS.get(shape, ()) and "(" not in source and numbers:
+        family = shape
+    if family is None:
+        return
+    mean, sd, *_ = (x.rpartition("=")[2].strip() or "..." for x in (*numbers, "", ""))
+    remedy = f"Write {family}(mean={mean}, sd={sd})."
+    if family == "uniform":  # Dynare's first two numbers are not the bounds
+        remedy = "Write uniform({}, {}).".format(*(numbers[2:4] if numbers[3:] else _BOUNDS))
+    elif numbers[2:]:
+        remedy += " Add `min` and `max` to move its support, or `lower` and `upper` to cut it."
+    raise InputError(f"the prior '{source}' is in Dynare's form", place_of(source), remedy)
 
 
 def _checked(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -16,6 +17,7 @@ from pydantic import (
 
 from hybridrbc_cli.problems import InputError, Location, suggest
 from hybridrbc_cli.spec.data import DataSpec
+from hybridrbc_cli.spec.document import place_of
 from hybridrbc_cli.spec.errors import ErrorsSpec, Matrix
 from hybridrbc_cli.spec.expression import Expression, parse_sides
 from hybridrbc_cli.spec.fields import (
@@ -37,6 +39,9 @@ from hybridrbc_cli.spec.svar import MonteCarloSpec, SvarSpec
 MAX_OBSERVABLES = 100
 MAX_ERROR_ENTRIES = 30_000
 MAX_BREAKS = 50
+
+_WORD = re.compile(r"\w+")
+_ORDERS = re.compile(r"(ar|var|varma)\s*\(?\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)?")
 
 
 @dataclass(frozen=True)
@@ -78,6 +83,29 @@ Constraint = Annotated[
     Inequality, PlainValidator(_inequality, json_schema_input_type=str), PlainSerializer(str, str)
 ]
 SeriesLabel = Annotated[str, AfterValidator(_series_label)]
+
+
+def _through_its_sd(model: ModelSpec, shock: str) -> str:
+    """The remedy for a shock that was named as if it were a parameter."""
+    sd = model.shocks[shock]
+    if str(sd) in model.parameters:
+        return f"Its standard deviation is the parameter '{sd}': name that instead."
+    return (
+        f"Its standard deviation is {sd}. To set or estimate that, name a parameter in it, adding "
+        "one to the model if need be."
+    )
+
+
+def _rule_for(model: ModelSpec, observable: Equality) -> str:
+    """What to say if an observable's right side has a name that the model lacks."""
+    left, right = observable.left, observable.right
+    on_left, on_right = (set(_WORD.findall(str(side))) & model.series for side in (left, right))
+    if on_left and not on_right:
+        return f"The data go on the left, and the model on the right: {right} = {left}"
+    return (
+        "The data go on the left. The right side may use the model's variables, trends, shocks "
+        "and parameters."
+    )
 
 
 class BreakSpec(Section):
@@ -136,6 +164,11 @@ class Spec(Section):
     @field_validator("errors", mode="before")
     @classmethod
     def _bare_kind(cls, errors: Any) -> Any:
+        kind = errors.get("kind") if isinstance(errors, dict) else errors
+        if isinstance(kind, str) and (match := _ORDERS.fullmatch(kind.lower())):
+            keys = zip(("kind", "p", "q"), match.groups(), strict=True)
+            remedy = f"Write `errors: {{{', '.join(f'{k}: {x}' for k, x in keys if x)}}}`."
+            raise InputError(f"'{kind}' is not a kind of errors", place_of(kind), remedy)
         return {"kind": errors} if isinstance(errors, str) else errors
 
     @field_validator("observables")
@@ -176,7 +209,7 @@ class Spec(Section):
             if prior.family == "lkj":
                 raise prior.error("is only for `errors.priors.correlation`")
         for equality in self.observables.values():
-            rule = "The right side may use the model's variables, trends, shocks and parameters."
+            rule = _rule_for(model, equality)
             model.check_names(equality.right, {*model.constants, *model.series}, rule, leads=False)
         for side in (side for constraint in self.constraints for side in constraint.sides):
             rule = "A constraint may use parameters, and variables for their steady state."
@@ -208,6 +241,8 @@ class Spec(Section):
             return
         if kind := model.kind_of(name):
             remedy = "Only what the model lists under `parameters` can be set or estimated."
+            if kind == "shock":
+                remedy = _through_its_sd(model, name)
             raise InputError(f"'{name}' is a {kind}, not a parameter", where, remedy)
         cause = f"the model has no parameter '{name}'"
         raise InputError(cause, where, suggest(name, model.parameters))

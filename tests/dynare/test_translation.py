@@ -152,7 +152,7 @@ def test_skipped_commands_are_noted_on_standard_error(hybridrbc, write):
     outcome = hybridrbc("solve", path.name, "--json")
     assert outcome.json["irf"]["e"]["y"][:2] == pytest.approx([0.1, 0.05])
     notes = " ".join(outcome.err.split())
-    assert "skipped MATLAB code (line 1 and 1 more), steady (line 6), check (line 6)" in notes
+    assert "skipped MATLAB code (line 1, line 8), steady (line 6), check (line 6)" in notes
     assert "m.mod:7: `stoch_simul` works at order 2" in notes
     assert "m.mod:9: this comes after the `stoch_simul` on line 7" in notes
 

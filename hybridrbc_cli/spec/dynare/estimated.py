@@ -10,18 +10,8 @@ from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.formulas import Workspace
 from hybridrbc_cli.spec.dynare.shocks import Require
 from hybridrbc_cli.spec.dynare.statements import Statement, Tokens, quoted, split
-from hybridrbc_cli.spec.priors import PriorSpec, parse_prior
+from hybridrbc_cli.spec.priors import DYNARE_SHAPES, PriorSpec, parse_prior
 
-_FAMILIES = {
-    "beta_pdf": "beta",
-    "gamma_pdf": "gamma",
-    "normal_pdf": "normal",
-    "uniform_pdf": "uniform",
-    "inv_gamma_pdf": "inv_gamma1",
-    "inv_gamma1_pdf": "inv_gamma1",
-    "inv_gamma2_pdf": "inv_gamma",
-    "weibull_pdf": "weibull",
-}
 _NATURAL_BOUNDS = {"stderr": (0.0, math.inf), "corr": (-1.0, 1.0)}
 
 # ("parameter", name), ("stderr", name), or "corr" and two names in sorted order.
@@ -126,10 +116,12 @@ def read_estimated(
             remedy = "Write name[, initial[, lower, upper]][, shape, mean, sd[, third, fourth]];"
             raise InputError(f"{quoted(entry)} has the wrong number of fields", where, remedy)
         shape = "".join(token.text.lower() for token in fields[split_at]) if shapes else ""
-        if shapes and shape not in _FAMILIES:
-            raise InputError(f"'{shape}' is not a prior shape", where, suggest(shape, _FAMILIES))
+        if shapes and shape not in DYNARE_SHAPES:
+            raise InputError(
+                f"'{shape}' is not a prior shape", where, suggest(shape, DYNARE_SHAPES)
+            )
         initial, lower, upper = [*before, *[math.nan] * 3][:3]
-        family = _FAMILIES.get(shape, "flat")
+        family = DYNARE_SHAPES.get(shape, "flat")
         found[key] = Estimated(key, where, initial, lower, upper, family, *after[:4])
 
 

@@ -13,7 +13,7 @@ from hybridrbc_cli.spec.dynare.contents import Contents
 from hybridrbc_cli.spec.dynare.formulas import literal, read_formula, renamed
 from hybridrbc_cli.spec.dynare.statements import Tokens, quoted, texts
 
-_DATA_SUFFIXES = (".m", ".mat", ".csv", ".xlsx", ".xls")
+DATA_SUFFIXES = (".m", ".mat", ".csv", ".xlsx", ".xls")
 _READ = (
     *("datafile", "xls_sheet", "xls_range", "first_obs", "nobs", "presample", "prefilter"),
     *("loglinear", "logdata"),
@@ -154,8 +154,8 @@ class Estimation:
             self.contents.path.parent,
             _value(self.options["datafile"]).replace("\\", "/"),
         )
-        if not name.lower().endswith(_DATA_SUFFIXES):
-            found = [name + end for end in _DATA_SUFFIXES if os.path.isfile(folder / (name + end))]  # noqa: PTH113
+        if not name.lower().endswith(DATA_SUFFIXES):
+            found = [name + end for end in DATA_SUFFIXES if os.path.isfile(folder / (name + end))]  # noqa: PTH113
             name = found[0] if found else f"{name}.mat"
         if Path(where.file).parent != folder:
             name = str((folder / name).absolute())
@@ -168,6 +168,17 @@ class Estimation:
         remedy = "Remove it, or choose the dates with `data.sample` in a spec."
         cause = "`xls_range` is not supported: the sheet's whole table is read"
         return InputError(cause, self.options["xls_range"][0].where, remedy)
+
+
+def check_datafile(path: Path, where: Location | None) -> None:
+    """Refuse a `datafile` that is not there. One with no ending has been given .mat by now."""
+    if os.path.lexists(path):
+        return
+    cause, stem = f"there is no file '{path}'", path.with_suffix("")
+    if path.suffix == ".mat" and not any(os.path.lexists(f"{stem}{x}") for x in DATA_SUFFIXES):
+        cause = f"there is no file '{stem}' with any of the endings {listing(DATA_SUFFIXES)}"
+    remedy = "`datafile` is relative to the model file. Correct it, or name the data with --data."
+    raise InputError(cause, where, remedy)
 
 
 def _value(option: Tokens) -> str:
