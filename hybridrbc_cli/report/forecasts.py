@@ -55,7 +55,12 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
     stack = np.reshape(list(in_levels.values()), (-1, 3, len(dates))).swapaxes(0, 1)
     parts = dict(zip(("", "lower", "upper"), stack, strict=True))
     found.append(Block("levels", {"column": list(in_levels)} | time, parts))
-    notes = ["Forecasts are medians. The bands cover future shocks and errors, and the last state."]
+    covered = (
+        "and the last state. The parameters are taken as known"
+        if ensemble.method == "point"
+        else "the last state, and the uncertainty of the parameters"
+    )
+    notes = [f"Forecasts are medians. The bands cover future shocks and errors, {covered}."]
     if spec.implied:
         notes.append("Implied series are linearised, in the past as in the future.")
     if spec.breaks:

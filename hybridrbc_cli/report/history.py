@@ -64,10 +64,10 @@ def describe_history(
         tables += [_sources(model, history, r), *_correlations(ensemble, history, r)]
     notes = [
         "Bands come from a simulation smoother. Each series is its steady path plus the "
-        "contributions of the shocks, the errors and the initial state: --table FILE.csv and "
+        "contributions of the shocks, the errors and the initial state. --table FILE.csv and "
         "--json give every period."
     ]
-    if len(innovations) > 1:
+    if len(innovations) > len(spec.observables):
         notes.append(
             "With more innovations than series, smoothed means can be correlated even if the "
             "innovations are not. Draws are free of that, so judge the model by those."

@@ -41,7 +41,8 @@ def describe_posterior(
 
     span = f"{model.sample.first} to {model.sample.last}"
     posterior = _summary_table(f"Posterior, {span}", run.summaries)
-    implied = _summary_table("The errors' covariances, and the moduli of their roots", derived)
+    roots = ", and the moduli of their roots" * any("_root[" in name for name in derived)
+    implied = _summary_table("The errors' covariances" + roots, derived)
     tables = [posterior, *([implied] if derived else []), *change_tables]
     if appraisal.modes:
         tables.append(_modes_table(target, appraisal, pooled.std(axis=0)))

@@ -146,7 +146,7 @@ def share_notes(ensemble: Ensemble, shares: Sequence[Estimate], sources: int) ->
     if any(np.isnan(own.value).any() for own in shares):
         notes.append("A dash marks a series that has no variance there to split.")
     if ensemble.method == "draws" and sources > 2:
-        notes.append("Medians need not sum to 100. The means, which --json gives, do.")
+        notes.append("Medians need not sum to 100, but means do. --json gives those.")
     return notes
 
 

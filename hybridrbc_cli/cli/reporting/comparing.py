@@ -41,7 +41,7 @@ def compare(accounts: Sequence[Account], request: Request) -> tuple[list[Verdict
         findings = describe_comparison(assessed)
         if len(assessed) > 1:
             subject = f"Marginal likelihoods of {listing(run.name for run in assessed)}."
-            verdicts.append(Verdict.of(_NAME, subject, findings, [*of_comparison(findings.json)]))
+            verdicts.append(of_comparison(_NAME, subject, findings))
         ranking, checks = findings.tables[len(assessed) :], findings.tables[: len(assessed)]
         items += [*ranking, *shown(replace(findings, tables=checks), "", fold=bool(ranking))]
     if len(fitted) < 2:

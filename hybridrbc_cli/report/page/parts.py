@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
@@ -16,6 +17,9 @@ from hybridrbc_cli.report.tables import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_GAP = re.compile(r"(?<=\.) ")  # between sentences
+_OTHER_OUTPUT = re.compile(r"--(json|table|plot)\b")  # which the reader of a page does not have
 
 
 class Topic(Enum):
@@ -96,7 +100,8 @@ def shown(findings: Findings, description: str, fold: bool = True) -> list[Item]
     """A command's findings, with every doubt ahead of the figures that it bears on."""
     doubts = [Sentence(note, "distrust") for note in findings.notes if DISTRUST in note]
     tables = list[Item](findings.tables)
-    notes = " ".join(note for note in findings.notes if DISTRUST not in note)
+    sentences = (x for note in findings.notes if DISTRUST not in note for x in _GAP.split(note))
+    notes = " ".join(x for x in sentences if not _OTHER_OUTPUT.search(x))
     return [
         *doubts,
         *(Sentence(warning, "warning") for warning in findings.warnings),

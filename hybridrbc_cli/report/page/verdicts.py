@@ -22,7 +22,7 @@ _MOST = 8  # figures in one sentence
 
 @dataclass(frozen=True)
 class Verdict:
-    """`judgement` is the command's own last word, and `doubts` are reasons for care."""
+    """`judgement` is the sentence that stands out, and `doubts` are reasons for care."""
 
     name: str
     subject: str
@@ -137,10 +137,14 @@ def of_stability(result: Json) -> Iterator[str]:
         yield f"Its log Bayes factor is {result['log_bayes_factor']:.2f}."
 
 
-def of_comparison(result: Json) -> Iterator[str]:
-    best, *others = sorted(result["runs"], key=lambda run: -run["log_bayes_factor"])
+def of_comparison(name: str, subject: str, found: Findings) -> Verdict:
+    """Which run leads is the judgement, unless the figures are not to be trusted."""
+    best, *others = sorted(found.json["runs"], key=lambda run: -run["log_bayes_factor"])
     behind = (f"{x['run']} by {-x['log_bayes_factor']:.1f} ({x['reading']})" for x in others)
-    yield (
+    lead = (
         f"{best['run']} has the highest log marginal likelihood, "
         f"{best['log_marginal_likelihood']:.1f}. In log points, it leads {listing(behind)}."
     )
+    if DISTRUST in found.notes[-1]:
+        return Verdict.of(name, subject, found, [lead])
+    return Verdict(name, subject, lead, [*found.warnings, *[found.notes[-1]] * found.hedged])
