@@ -6,7 +6,7 @@ import functools
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import TYPE_CHECKING
 
 from hybridrbc_cli import __version__
@@ -114,18 +114,25 @@ def _remarks(done: Replicated, judged: Judged) -> Iterator[str]:
         yield "**Do not trust our figures: a step that they rest on has not converged.**"
     if judged.exhibit.note:
         yield judged.exhibit.note
-    rules: dict[Rule, dict[str, None]] = {}
+    rules: dict[Rule, dict[str | None, None]] = {}
     for comparison in judged.comparisons:
         place = comparison.place
-        judges = "the s.e. or s.d." if place.is_error else place.panel
+        judges = None if place.is_error else place.panel
         rules.setdefault(comparison.rule, {})[judges] = None
     yield "A figure agrees if it is within rounding of the published one, plus:"
     yield "\n".join(
-        f"- {WORDING[rule]}" + f", for {'; '.join(parts)}" * (len(rules) > 1)
+        f"- {WORDING[rule]}" + f", for {_judged_parts(parts)}" * (len(rules) > 1)
         for rule, parts in rules.items()
     )
     if judged.reasons:
         yield _bullets({reason: done.reasons[reason] for reason in judged.reasons})
+
+
+def _judged_parts(parts: Collection[str | None]) -> str:
+    """What a rule covers: panels by name, where None stands for the standard errors."""
+    panels = [f'"{panel}"' for panel in parts if panel is not None]
+    named = f"the figures under {' and '.join(panels)}"
+    return ", and for ".join([named] * bool(panels) + ["the s.e. or s.d."] * (None in parts))
 
 
 def _bullets(items: dict[str, str]) -> str:
@@ -151,7 +158,7 @@ def _summary(done: Replicated) -> Iterator[str]:
         if j.comparisons
     )
     if drawn := [j for j in exhibits if j.exhibit.plots or j.exhibit.curves]:
-        yield from ("## Figures", "The paper's figures give no numbers, so compare these by eye.")
+        yield from ("## Figures", "The paper's plots give no numbers, so compare these by eye.")
         yield from itertools.chain.from_iterable(map(_figure_section, drawn))
     if left := {j.name: text for j in exhibits if (text := j.exhibit.setting or j.exhibit.omitted)}:
         yield from ("## Not rebuilt", _bullets(left))

@@ -46,9 +46,10 @@ reasons:
     text: Our rules are in log deviations from the steady state, so the constants are not the same.
   data:
     bundled_only: true
-    text: >-
-      The authors' data are not bundled. Ours are other series of a later vintage, and the annual
-      ones lack the Depression and the war.
+    text: The authors' data are not bundled. Ours are other series of a later vintage.
+  years:
+    bundled_only: true
+    text: The bundled annual data start in 1951, so they lack the Depression and the war.
 
 exhibits:
   Table 1:
@@ -79,6 +80,7 @@ exhibits:
     - {reason: scaling, rows: [constant]}
     - {reason: instruments}
     - {reason: data}
+    - {reason: years}
 
   Table 2:
     title: Annual volatilities
@@ -103,6 +105,7 @@ exhibits:
     differs:
     - {reason: instruments, panels: [models]}
     - {reason: data}
+    - {reason: years}
 
   Figures 1-7:
     title: Annual shocks, paths and spectra
