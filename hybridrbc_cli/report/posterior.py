@@ -81,7 +81,7 @@ def describe_posterior(
     warnings = [f"Not converged: {'; '.join(failed)}. {_advice(plan)}"] if failed else []
     step = run.stride * plan.thin
     draw = functools.partial(
-        draw_posterior, target.names, run.values, appraisal.prior, step, units[1]
+        draw_posterior, target.names, run.values, target.prior, appraisal.prior, step, units[1]
     )
     flat = dataclasses.replace(posterior, rows=[*posterior.rows, *implied.rows])
     return Findings(tables, payload, notes, warnings, draw, flat)

@@ -22,11 +22,11 @@ _TRACED_CHAINS, _TRACED_DRAWS = 4, 400
 def draw_posterior(
     names: Sequence[str],
     values: Floats,
+    prior: Prior,
     cut: Floats,
     step: int,
     unit: str,
     figure: Figure,
-    prior: Prior | None = None,
 ) -> None:
     """`values` is chain x draw x parameter, with `step` draws between neighbours.
 
@@ -36,8 +36,7 @@ def draw_posterior(
     axes = plots.panels(figure, 2 * len(names), 2 * pairs, size=(2.2, 1.5))
     for j, (name, density, trace) in enumerate(zip(names, axes[::2], axes[1::2], strict=True)):
         _histogram(density, values[..., j].ravel())
-        if prior:
-            _prior_curve(density, prior, name, cut[:, j])
+        _prior_curve(density, prior, name, cut[:, j])
         _traces(trace, values[..., j], step, unit)
         _dress(density, name)
         _dress(trace, "")
