@@ -16,6 +16,7 @@ from hybridrbc_cli.problems import listing
 RHAT_LIMIT = 1.01
 ESS_GOAL = 1000
 _TAPER = 0.15
+_MOST_BETWEEN = 0.03  # of a variance, between chains
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,17 @@ def shortfall(summaries: Mapping[str, Summary]) -> float:
     """
     needs = [[(s.rhat - 1) / (RHAT_LIMIT - 1), ESS_GOAL / s.ess] for s in summaries.values()]
     return float(np.nan_to_num(np.max(needs), nan=3.0)) if failures(summaries) else 0.0
+
+
+def straggling(values: Floats) -> float:
+    """Like `shortfall`, from the variance between chains of chain x draw x parameter values.
+
+    R-hat goes by ranks, so it hardly sees one chain of many that has found a distant region.
+    """
+    variances = values.var(axis=(0, 1))
+    shares = values.mean(axis=1).var(axis=0) / np.where(variances > 0, variances, np.inf)
+    excess = float(shares.max() - 1 / values.shape[1]) / _MOST_BETWEEN
+    return excess if excess > 1 else 0.0
 
 
 def failures(summaries: Mapping[str, Summary]) -> list[str]:

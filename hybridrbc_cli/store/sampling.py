@@ -45,7 +45,7 @@ _WARM_UPS: dict[str, Callable[[WarmUp], Tuned]] = {
 }
 _FIRST_LOOK = 400  # draws a chain before convergence is first tested
 _HOPELESS = 4.0  # times the present length that convergence would take
-_MOST_RELEARNINGS = 2
+_FREE_RELEARNINGS = 2
 _SECONDS_A_PIECE = 0.25
 _MOST_PENDING_BYTES = 32 << 20
 _MOST_DESCRIBED = 20_000  # draws behind the plots and the derived quantities
@@ -147,16 +147,34 @@ class _Runner:
             self.progress("Checking convergence")
             summaries = summarise_run(self.path, self.target.workers)
             shortfall = diagnostics.shortfall(summaries)
-            further = goal if self.plan.draws else self.next_goal(shortfall)
+            if self.plan.draws:
+                return summaries
+            with stored_draws(self.path) as draws:
+                straggling = diagnostics.straggling(draws.thinned(_MOST_DESCRIBED))
+            further = self.next_goal(max(shortfall, straggling))
             if further <= self.position.done:
                 return summaries
-            relearnt = self.position.facts.get("relearnt", 0)
-            if shortfall > _HOPELESS and further >= 3 * goal and relearnt < _MOST_RELEARNINGS:
-                self.start_again(relearnt + 1)
+            if further >= 3 * goal and self.should_relearn(shortfall, straggling):
+                self.start_again()
             else:
                 self.update(goal=further)
 
-    def start_again(self, relearnt: int) -> None:
+    def should_relearn(self, shortfall: float, straggling: float) -> bool:
+        """After the first few times, only for stragglers or to save much of the budget."""
+        position, half = self.position, self.plan.budget / 2
+        if max(shortfall, straggling) <= _HOPELESS:
+            return False
+        if position.facts.get("relearnt", 0) < _FREE_RELEARNINGS:
+            return True
+        dear = shortfall * position.done * self.cost_of_a_draw() > half
+        return position.evaluations < half and (dear or shortfall <= _HOPELESS)
+
+    def cost_of_a_draw(self) -> int:
+        """In likelihoods, over all chains."""
+        assert self.position.moves is not None
+        return self.plan.chains * self.position.cycles * len(self.position.moves.kinds)
+
+    def start_again(self) -> None:
         """Give the draws to the warm-up to learn from, and drop them: their kernel was poor."""
         with stored_draws(self.path) as draws:
             values = draws.selection(_MOST_DESCRIBED)
@@ -165,7 +183,7 @@ class _Runner:
             np.empty((self.plan.chains, 0, self.target.size + len(STATISTICS))),
             done=0,
             moves=None,
-            facts={"relearnt": relearnt},
+            facts={"relearnt": self.position.facts.get("relearnt", 0) + 1},
             warm_up={**self.kept_modes(), **arrays},
         )
         self.checkpoint()
@@ -232,7 +250,6 @@ class _Runner:
     def next_goal(self, shortfall: float) -> int:
         """The length that the diagnostics call for, within the budget."""
         position, plan = self.position, self.plan
-        assert position.moves is not None
         growth = min(max(1.3 * shortfall, 1.5), 3.0) if shortfall else 1.0
-        affordable = plan.budget // (plan.chains * position.cycles * len(position.moves.kinds))
+        affordable = plan.budget // self.cost_of_a_draw()
         return max(position.done, min(math.ceil(position.done * growth), affordable))

@@ -4,7 +4,7 @@ from scipy import signal, special, stats
 
 from hybridrbc_cli.inference.adaptive import tune_adaptive
 from hybridrbc_cli.inference.chains import Chains
-from hybridrbc_cli.inference.diagnostics import failures, summarise
+from hybridrbc_cli.inference.diagnostics import failures, straggling, summarise
 from hybridrbc_cli.inference.mixture import Mixture
 from hybridrbc_cli.inference.plan import Plan, WarmUp
 from hybridrbc_cli.inference.target import Target
@@ -239,3 +239,12 @@ def test_thetas_tail_has_the_weight_that_splitting_its_prior_gives(hybridrbc, ca
     weights = special.softmax(evidence)
     sd = np.sqrt(weights @ (sds**2 + (means - weights @ means) ** 2))
     assert sd == pytest.approx(CORRECTED["fit-ireland-var", "theta"], rel=0.05)
+
+
+def test_one_distant_chain_of_many_passes_rhat_but_counts_as_straggling():
+    draws = np.random.default_rng(0).normal(size=(32, 2000))
+    assert straggling(draws[..., None]) == 0
+    draws[0, :250] += 100
+    assert not failures({"x": summarise(draws)})
+    between, total = 12.5**2 * 31 / 32**2, 1 + 100**2 * 255 / 256**2
+    assert straggling(draws[..., None]) == pytest.approx(between / total / 0.03, rel=0.02)
