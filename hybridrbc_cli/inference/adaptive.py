@@ -11,12 +11,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from hybridrbc_cli.inference.chains import BlockProposal, Chains, Move, pack
+from hybridrbc_cli.inference.chains import BlockProposal, Chains, Draws, Move, pack
 from hybridrbc_cli.inference.learning import FREEDOM
 from hybridrbc_cli.inference.mixture import Mixture, safe_root
 from hybridrbc_cli.inference.modes import Mode, remembered_modes, scatter
@@ -53,14 +53,17 @@ class _Knowledge:
     heights: Floats  # their log posterior
     unmixed: float  # the largest share of a coordinate's variance that lay between chains
     memory: float  # the autocorrelation time, in cycles
+    exploring: bool = False  # whether scouts make no jumps, which would take them back to the bulk
 
     def arrays(self) -> dict[str, Any]:
-        return {**self.shape.arrays(), **{k: v for k, v in vars(self).items() if k != "shape"}}
+        own = {k: v for k, v in vars(self).items() if k != "shape"}
+        return {**self.shape.arrays(), **own, "exploring": int(self.exploring)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> _Knowledge:
         names = ("steps", "points", "pool", "heights", "unmixed", "memory")
-        return cls(int(arrays["rounds"]), Shape.from_arrays(arrays), *(arrays[n] for n in names))
+        known = cls(int(arrays["rounds"]), Shape.from_arrays(arrays), *(arrays[n] for n in names))
+        return replace(known, exploring=bool(arrays.get("exploring", False)))
 
 
 def tune_adaptive(warm_up: WarmUp) -> Tuned:
@@ -83,15 +86,21 @@ def second_thoughts(target: Target, values: Floats, seed: int) -> dict[str, Any]
     """The arrays from which the warm-up repeats its last rounds, given a failed run's draws.
 
     Chains can take so long to reach a broad region that the warm-up ends without having seen it.
+    The draws may show only its rim, so the scouts start at the outlying ones and explore on foot.
     """
     pool = target.prior.inverse(values)
     heights = target.log_posterior(pool)
-    pool, heights = pool[np.isfinite(heights)], heights[np.isfinite(heights)]
+    scores = np.abs(values - values.mean(axis=0)) / (values.std(axis=0) + 1e-300)
+    outlying = np.clip(scores.max(axis=1), 1, 10) ** 4
+    pool, heights, outlying = (x[np.isfinite(heights)] for x in (pool, heights, outlying))
     components = min(12, 2 + target.size // 3)
     shape = fit_shape_anew(None, pool, [np.arange(target.size)], components, target.workers)
-    points = pool[stream(seed, "second thoughts").integers(len(pool), size=_SETTLED + _SCOUTS)]
+    generator = stream(seed, "second thoughts")
+    settled = generator.integers(len(pool), size=_SETTLED)
+    scouts = generator.choice(len(pool), _SCOUTS, p=outlying / outlying.sum())
+    points = pool[np.r_[settled, scouts]]
     rounds, steps = _MOST_ROUNDS - _REPEATED_ROUNDS, np.array([[0.4, 0.2]])
-    return _Knowledge(rounds, shape, steps, points, pool, heights, 1, 1).arrays()
+    return _Knowledge(rounds, shape, steps, points, pool, heights, 1, 1, exploring=True).arrays()
 
 
 def _tune_from(warm_up: WarmUp, modes: Sequence[Mode]) -> Tuned:
@@ -163,7 +172,13 @@ def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
         steps = retuned_glides(steps, rates[:, 1:3])
     kept = 16 + size // 3
     spacing = math.ceil(0.9 * _GROWTH**number * min(1.0, size / 12) ** 2)
-    draws = chains.advance(warped, _moves(shape, steps, jump), [spacing] * kept)
+    parts = zip(chains.split(_SETTLED), (jump, jump and not known.exploring), strict=True)
+    draws = Draws.joined(
+        [
+            part.advance(warped, _moves(shape, steps, leaps), [spacing] * kept)
+            for part, leaps in parts
+        ]
+    )
 
     settled = draws.points[:_SETTLED]
     unmixed = float((settled.mean(axis=1).var(axis=0) / (settled.var(axis=(0, 1)) + 1e-300)).max())
@@ -192,7 +207,9 @@ def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
     points = new.reshape(draws.points.shape)[:, -1].copy()
     if jump:
         points[_SETTLED:] = pool[_outposts(surprise, shares, generator)]
-    return _Knowledge(number + 1, fitted, steps, points, pool, heights, unmixed, memory)
+    return _Knowledge(
+        number + 1, fitted, steps, points, pool, heights, unmixed, memory, known.exploring
+    )
 
 
 def _outposts(

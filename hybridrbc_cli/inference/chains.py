@@ -80,6 +80,16 @@ class Draws:
     log_prior: Floats
     acceptance: Floats
 
+    @classmethod
+    def joined(cls, parts: Sequence[Draws]) -> Draws:
+        """The chains of all the parts, with the first one's acceptance."""
+        return cls(
+            np.concatenate([part.points for part in parts]),
+            np.concatenate([part.log_likelihood for part in parts]),
+            np.concatenate([part.log_prior for part in parts]),
+            parts[0].acceptance,
+        )
+
     @property
     def pooled(self) -> Floats:
         return self.points.reshape(-1, self.points.shape[-1])
@@ -113,6 +123,12 @@ class Chains:
     @property
     def points(self) -> Floats:
         return self.rows[:, :-2]
+
+    def split(self, count: int) -> tuple[Chains, Chains]:
+        """The first `count` chains, which must fill whole groups, and the rest."""
+        at = count // LANES
+        first = Chains(count, self.state[:at], self.generators[:at])
+        return first, Chains(self.count - count, self.state[at:], self.generators[at:])
 
     def advance(
         self, target: Target, moves: Moves, cycles: Sequence[int], power: float = 1.0
