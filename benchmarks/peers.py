@@ -70,6 +70,13 @@ def statsmodels_filter():
     return peer
 
 
+_passes = []
+
+
 def statsmodels_pass():
-    """Seconds for one `KalmanFilter.loglike`. That leaves out solving the model."""
-    return best_time(statsmodels_filter().loglike)
+    """Seconds for one `KalmanFilter.loglike`. That leaves out solving the model.
+
+    It is the quickest so far in this run, since a slow spell of the peer's would flatter us.
+    """
+    _passes.append(best_time(statsmodels_filter().loglike))
+    return min(_passes)
