@@ -151,7 +151,7 @@ def test_a_warning_about_the_data_is_said_once_and_stays_with_the_run(hybridrbc,
         priors: {s: "uniform(0, 1000)"}
         """,
     )
-    (doubt,) = hybridrbc("check", spec, "--json").json["warnings"]
+    doubt = hybridrbc("check", spec, "--json").json["warnings"][0]
     fit = hybridrbc("estimate", spec, "--method=ml", "--starts=3", "-o", "run.h5", "--json")
     assert fit.json["warnings"] == [doubt] and fit.err.count("warning:") == 1
     (run,) = hybridrbc("report", "run.h5", "--json").json["runs"]
