@@ -24,6 +24,7 @@ DEFAULT_STARTS = 96
 _SEARCH_WEIGHTS = (0.1, 0.003)
 _FINAL_WEIGHTS = (1e-3, 1e-4, 1e-5, 1e-6)
 _MOST_MAXIMA = 10
+_MOVED = 0.05  # more log likelihood than the final barriers can cost
 _DEPTH = 25.0  # below the best, at which a start that has slowed to a crawl is given up
 _NEGLIGIBLE = 1e-4  # in log likelihood
 
@@ -79,11 +80,32 @@ def maximise_likelihood(
         reached[twin] += reached[row]
     maxima = [_maximum(target, path, row, int(reached[row])) for row in rows]
     progress("Computing standard errors")
-    return _describe(target, ground, maxima, path[0].points[rows[0]], climbers.points[rows[0]])
+    earlier = _under_first_barrier(target, ground, path, rows[0])
+    return _describe(target, ground, maxima, earlier, climbers.points[rows[0]])
+
+
+def _under_first_barrier(target: Target, ground: Ground, path: list[Climbers], row: int) -> Floats:
+    """Where a climber's final maximum lies under the strongest of the final barriers.
+
+    Its own path shows that, unless it came over from another maximum as the barrier weakened.
+    """
+    ends = np.stack([path[0].points[row], path[-1].points[row]])
+    first, last = target.likelihood_and_barrier(ends)[0]
+    if last - first < _MOVED:
+        return ends[0]
+    objective = _barred(target, ground, _FINAL_WEIGHTS[0])
+    scale = ground.scale_at(objective, ends[1])
+    start = Climbers.at(ends[1:], scale)
+    return climb(objective, start, scale, 1e-6, 200 + 20 * target.size).points[0]
 
 
 def local_maximum(target: Target, start_values: Floats) -> Maximum:
     """The highest maximum reached from given values: one vector, or a row for each start."""
+    return local_maxima(target, start_values)[0]
+
+
+def local_maxima(target: Target, start_values: Floats) -> list[Maximum]:
+    """The distinct maxima reached from those starts, highest first."""
     points = target.prior.inverse(np.atleast_2d(start_values))
     ground = survey(target, stream(0, "local maximum"))
     # A start on an edge is led inside first, since the coordinates are flat out there.
@@ -94,7 +116,8 @@ def local_maximum(target: Target, start_values: Floats) -> Maximum:
     points[~np.isfinite(objective(points))] = ground.origin
     climbers = Climbers.at(points, ground.scale)
     path = _refine(target, ground, climb(objective, climbers, ground.scale, 1e-4, 15 * target.size))
-    return _maximum(target, path, int(path[-1].heights.argmax()), 1)
+    rows, _ = distinct(_barred(target, ground, _FINAL_WEIGHTS[-1]), path[-1])
+    return [_maximum(target, path, row, 1) for row in rows]
 
 
 def _refine(target: Target, ground: Ground, climbers: Climbers) -> list[Climbers]:
