@@ -1,15 +1,16 @@
 """Out-of-sample forecasts on an expanding window, against unrestricted VARs (Ireland, 2004).
 
 Nothing after a window's last period enters its estimates. The first window gets a search from many
-starts, and each later one climbs from the maximum of an earlier one. A second search, on the last
-window, changes nothing but shows whether that chain has fallen behind a higher maximum.
+starts, and each later one climbs from the best few maxima of an earlier one, since they can change
+places as data come in. A second search, on the last window, changes nothing but shows whether those
+have all fallen behind a higher maximum.
 """
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +20,8 @@ from scipy import special
 from hybridrbc_cli.analysis.ensemble import Ensemble, resampled
 from hybridrbc_cli.analysis.forecasts import forecast
 from hybridrbc_cli.analysis.formulas import exact_series, shifted
-from hybridrbc_cli.inference.maximum_likelihood import local_maximum, maximise_likelihood
+from hybridrbc_cli.inference.maximum_likelihood import Maximum, local_maxima, maximise_likelihood
+from hybridrbc_cli.inference.prior import Prior
 from hybridrbc_cli.inference.progress import Progress, silent
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
@@ -33,11 +35,18 @@ from hybridrbc_cli.spec.loading import resolved, validate
 VAR_ORDERS = (1, 2)
 METHODS = ("hybrid", *(f"var{order}" for order in VAR_ORDERS))
 _WINDOWS_A_JOB = 10
+_AT_BOUND = 1e-6  # of the distance between the bounds
+_MOST_RIVALS, _RIVAL_DEPTH = 4, 5.0  # maxima, and log points below the highest
+
+Starts = Sequence[Mapping[str, float]]
 
 
 @dataclass(frozen=True)
 class Window:
-    """The estimates on the first `periods` of the sample, and their forecasts: step x series."""
+    """The estimates on the first `periods` of the sample, and their forecasts: step x series.
+
+    `maxima` are the estimates and their rivals, from which a later window starts.
+    """
 
     periods: int
     values: dict[str, float]
@@ -45,6 +54,8 @@ class Window:
     log_likelihood: float
     converged: bool
     forecasts: Floats
+    maxima: Starts
+    at_bounds: list[str]  # the model's parameters that are at a bound of their prior
 
 
 @dataclass(frozen=True)
@@ -55,7 +66,7 @@ class Job:
     sample: Sample
     periods_since_origin: float
     lengths: Sequence[int]
-    start: Mapping[str, float]
+    start: Starts
     horizon: int
 
 
@@ -87,13 +98,14 @@ def evaluate_forecasts(
     sample = model.sample
     lengths = range(first - sample.first, sample.periods)
     _check_lengths(model, lengths)
-    opening, start = _truncated(model, lengths[0]), dict[str, float]()
+    opening = _truncated(model, lengths[0])
+    start: Starts = [{}]
     if starts and opening.quantities.estimated:
         fit = maximise_likelihood(Target(opening, workers), seed, starts, progress)
-        start = dict(zip(fit.names, map(float, fit.best.values), strict=True))
+        start = _leading(fit.names, fit.maxima)
     windows = [_estimate(opening, start, horizon)]
     document = resolved(model.spec)
-    since, start = model.periods_since_origin, windows[0].values
+    since, start = model.periods_since_origin, windows[0].maxima
     jobs = [
         Job(document, sample, since, lengths[i : i + _WINDOWS_A_JOB], start, horizon)
         for i in range(1, len(lengths), _WINDOWS_A_JOB)
@@ -113,7 +125,7 @@ def run_job(job: Job) -> list[Window]:
     model = HybridModel(validate(job.document), job.sample, job.periods_since_origin)
     windows: list[Window] = []
     for periods in job.lengths:
-        start = windows[-1].values if windows else job.start
+        start = windows[-1].maxima if windows else job.start
         windows.append(_estimate(_truncated(model, periods), start, job.horizon))
     return windows
 
@@ -191,14 +203,19 @@ def _truncated(model: HybridModel, periods: int) -> HybridModel:
     return resampled(model, spec, Sample(sample.first, sample.names, sample.values[:periods]))
 
 
-def _estimate(model: HybridModel, start: Mapping[str, float], horizon: int) -> Window:
-    estimated, values, converged = model.quantities.estimated, dict[str, float](), True
+def _leading(names: Sequence[str], maxima: Sequence[Maximum]) -> list[dict[str, float]]:
+    near = [m for m in maxima if m.log_likelihood > maxima[0].log_likelihood - _RIVAL_DEPTH]
+    return [dict(zip(names, m.values.tolist(), strict=True)) for m in near[:_MOST_RIVALS]]
+
+
+def _estimate(model: HybridModel, starts: Starts, horizon: int) -> Window:
+    estimated, maxima, converged = model.quantities.estimated, [dict[str, float]()], True
     try:
         if estimated:
-            first = [start.get(q.name, start.get(q.base, q.value)) for q in estimated]
-            maximum = local_maximum(Target(model), np.array(first))
-            values = {q.name: float(x) for q, x in zip(estimated, maximum.values, strict=True)}
-            converged = maximum.converged
+            rows = [[x.get(q.name, x.get(q.base, q.value)) for q in estimated] for x in starts]
+            found = local_maxima(Target(model), np.array(rows))
+            maxima, converged = _leading([q.name for q in estimated], found), found[0].converged
+        values = maxima[0]
         # Implied series are scored exactly, so it does not matter if they cannot be linearised.
         observed = resampled(model, model.spec.model_copy(update={"implied": {}}), model.sample)
         point = Ensemble(observed, "point", list(values), np.array([list(values.values())]))
@@ -208,7 +225,18 @@ def _estimate(model: HybridModel, start: Mapping[str, float], horizon: int) -> W
         raise
     height: Any = model.log_likelihood(values, Conditions())
     constants = model.regimes(values, Conditions())[-1].solution.constants
-    return Window(model.sample.periods, values, constants, height, converged, forecasts)
+    at_bounds = list(_at_bounds(model, values))
+    return Window(
+        model.sample.periods, values, constants, height, converged, forecasts, maxima, at_bounds
+    )
+
+
+def _at_bounds(model: HybridModel, values: Mapping[str, float]) -> Iterator[str]:
+    prior = Prior(model)
+    for name in (q.name for q in model.quantities.estimated if not q.entry):
+        lower, upper = prior.bounds(name)
+        if min(values[name] - lower, upper - values[name]) < _AT_BOUND * (upper - lower) < math.inf:
+            yield name
 
 
 def _score(model: HybridModel, windows: list[Window], horizon: int) -> Evaluation:

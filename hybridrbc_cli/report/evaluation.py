@@ -91,6 +91,12 @@ def describe_evaluation(
             "The likelihood has several maxima. On the last window a fresh search finds one that "
             f"is {evaluation.shortfall:.2f} higher than the one followed from the first window."
         )
+    if cornered := [window.at_bounds for window in windows if window.at_bounds]:
+        which = listing(dict.fromkeys(name for own in cornered for name in own))
+        warnings.append(
+            f"On {counted(len(cornered), 'window')} the highest maximum has {which} at a bound. If "
+            "that is a degenerate case of the model, rule it out with a narrower prior."
+        )
     if takes_means(model.spec):
         warnings.append(
             "The data are taken about means of the whole sample, so each window has a glimpse of "

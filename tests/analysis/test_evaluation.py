@@ -81,7 +81,9 @@ def test_a_break_joins_the_windows_once_it_can_be_estimated(hybridrbc, signal_sp
 
 @pytest.mark.slow
 def test_irelands_2004_table_5(hybridrbc, case, outside):
-    flags = "--evaluate", "--first=1985Q1", "--starts=24", "--workers=1", "--json"
+    """His is the interior maximum. Until 1998 there is a higher one with no capital share."""
+    interior = "--set=priors.theta=uniform(0.1, 1)"
+    flags = "--evaluate", "--first=1985Q1", "--starts=24", "--workers=1", "--json", interior
     found = hybridrbc("forecast", *case("fit-ireland-var").arguments, *flags).json
     printed = pd.read_csv(outside / "ireland" / "table5_forecasts.csv", index_col=[0, 1])
     for series, rmse in found["rmse"].items():
@@ -151,3 +153,23 @@ def test_a_window_whose_implied_series_cannot_be_linearised_is_still_scored(hybr
     found = hybridrbc("forecast", spec, *QUICK, "--first=21", "--horizon=1").json
     expected = [values[t] - values[:t].mean() for t in (20, 21)]
     np.testing.assert_allclose(found["errors"]["y"]["hybrid"]["1"], expected, atol=1e-2)
+
+
+def test_a_rival_maximum_takes_over_and_a_corner_is_flagged(hybridrbc, write):
+    """The mean is m^2, at most 1 for negative m and 1.21 for positive. Early data want 0."""
+    values = np.random.default_rng(0).standard_normal(22) * 0.1 + np.repeat([0, 50], [19, 3])
+    write("data.csv", "Y\n" + "\n".join(map(str, values)))
+    spec = write(
+        "square.yaml",
+        """
+        model: {variables: [x], shocks: {e: 1}, parameters: {m: -0.8}, equations: [x = m^2 + e]}
+        data: {file: data.csv}
+        observables: {y: Y = x}
+        priors: {m: "uniform(-1, 1.1)"}
+        constraints: [(m + 0.5) * (m - 0.6) > 0]
+        """,
+    )
+    found = hybridrbc("forecast", spec, "--evaluate", "--first=20", "--starts=12", "--json").json
+    path = [window["parameters"]["m"] for window in found["windows"]]
+    assert path == pytest.approx([-0.5, 1.1, 1.1], abs=1e-3)
+    assert "On 2 windows the highest maximum has m at a bound" in found["warnings"][0]

@@ -265,7 +265,10 @@ def state():
 threadpoolctl.threadpool_limits(2, "blas")
 numpy.seterr(all="raise")
 before, during = state(), []
-warnings.showwarning = lambda *arguments: during.append(threads())
+warnings.showwarning = lambda *arguments: None
+from hybridrbc_cli.cli import estimating
+work = estimating.estimate_into
+estimating.estimate_into = lambda *arguments: during.append(threads()) or work(*arguments)
 run = rbc.estimate("spec.yaml", sampler="rwmh", draws=20, burn=0, starts=1)
 run.figure()
 assert during[0] == {1}, during
