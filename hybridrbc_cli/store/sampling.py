@@ -229,10 +229,13 @@ class _Runner:
                 range((done // plan.thin + 1) * plan.thin, stop + 1, plan.thin) if done >= 0 else []
             )
             draws = chains.advance(self.target, moves, np.diff([done, *kept, stop]) * cycles)
+            # Rounded to whole moves, so that the sum does not depend on the sizes of the pieces.
+            accepted = self.position.accepted + draws.acceptance * (stop - done) * (done >= 0)
+            tries = plan.chains * cycles
             self.update(
                 *([self.as_stored(draws)[:, :-1]] if kept else []),
                 done=stop,
-                accepted=self.position.accepted + draws.acceptance * (stop - done) * (done >= 0),
+                accepted=np.round(accepted * tries) / tries,
                 **snapshot(chains),
             )
             pace = (stop - done) / max(time.monotonic() - began, 1e-6)

@@ -257,3 +257,12 @@ def test_memory_does_not_grow_with_the_number_of_draws(hybridrbc, tmp_path):
         tracemalloc.stop()
     assert (tmp_path / "run.h5").stat().st_size > 250e6 > peaks[2]
     assert peaks[2] < 1.6 * peaks[1]
+
+
+def test_the_summary_does_not_depend_on_how_the_work_was_cut(hybridrbc, tmp_path, monkeypatch):
+    flags = "--sampler=rwmh", "--chains=7", "--draws=301", "--burn=3", "--starts=2", "--json"
+    summaries = []
+    for seconds in (0.0, 1e-4, 10.0):
+        monkeypatch.setattr(sampling, "_SECONDS_A_PIECE", seconds)
+        summaries.append(hybridrbc("estimate", ar1_spec(tmp_path), "-o", "r.h5", "--force", *flags))
+    assert summaries[0].json == summaries[1].json == summaries[2].json
