@@ -49,13 +49,16 @@ class Window:
     """
 
     periods: int
-    values: dict[str, float]
     constants: dict[str, Any]
     log_likelihood: float
     converged: bool
     forecasts: Floats
     maxima: Starts
     at_bounds: list[str]  # the model's parameters that are at a bound of their prior
+
+    @property
+    def values(self) -> Mapping[str, float]:
+        return self.maxima[0]
 
 
 @dataclass(frozen=True)
@@ -226,9 +229,7 @@ def _estimate(model: HybridModel, starts: Starts, horizon: int) -> Window:
     height: Any = model.log_likelihood(values, Conditions())
     constants = model.regimes(values, Conditions())[-1].solution.constants
     at_bounds = list(_at_bounds(model, values))
-    return Window(
-        model.sample.periods, values, constants, height, converged, forecasts, maxima, at_bounds
-    )
+    return Window(model.sample.periods, constants, height, converged, forecasts, maxima, at_bounds)
 
 
 def _at_bounds(model: HybridModel, values: Mapping[str, float]) -> Iterator[str]:

@@ -54,7 +54,8 @@ def describe_check(
         lower, upper = prior.bounds(name)
         if not lower <= value <= upper:
             warnings.append(f"{name} is {value:g}, outside its prior, {prior.written[name]}.")
-    if unused := [name for name in model.spec.priors if name not in _names_used(model.spec)]:
+    used = _names_used(model.spec)
+    if unused := [name for name in model.spec.priors if name not in used]:
         warnings.append(
             f"No equation or observable uses {listing(unused)}, so the data say nothing of it."
         )

@@ -146,9 +146,9 @@ class _Runner:
             self.checkpoint()
             self.progress("Checking convergence")
             summaries = summarise_run(self.path, self.target.workers)
-            shortfall = diagnostics.shortfall(summaries)
             if self.plan.draws:
                 return summaries
+            shortfall = diagnostics.shortfall(summaries)
             with stored_draws(self.path) as draws:
                 straggling = diagnostics.straggling(draws.thinned(_MOST_DESCRIBED))
             further = self.next_goal(max(shortfall, straggling))
