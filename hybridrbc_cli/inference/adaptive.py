@@ -4,19 +4,21 @@ A few hundred chains start at the modes and run in rounds of growing length. Aft
 shape is fitted again to their draws, and it supplies the next round's proposals. What slows a
 sampler here is small regions that the proposals cover badly, where a chain then sticks. So a third
 of the chains are scouts, which each round are put back in the worst-covered and rarest places. They
-bias the draws that the shape is fitted to, which does no harm: none of these draws is reported.
+make no jumps, which would take them back to the bulk. They bias the draws that the shape is fitted
+to, which does no harm: none of these draws is reported.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from hybridrbc_cli.inference.chains import BlockProposal, Chains, Draws, Move, pack
+from hybridrbc_cli.inference.diagnostics import share_between_chains
 from hybridrbc_cli.inference.learning import FREEDOM
 from hybridrbc_cli.inference.mixture import Mixture, safe_root
 from hybridrbc_cli.inference.modes import Mode, remembered_modes, scatter
@@ -39,6 +41,7 @@ _REMEMBERED_ROUNDS = 3
 _MIXED = 0.1  # the share of variance between chains at which the warm-up ends
 _NEGLIGIBLE_MODE = 15.0  # log points of mass
 _FLATTENING = 0.7
+_CROSSING = 0.9  # a glide this long renews most of a component's variance
 
 
 @dataclass(frozen=True)
@@ -53,17 +56,15 @@ class _Knowledge:
     heights: Floats  # their log posterior
     unmixed: float  # the largest share of a coordinate's variance that lay between chains
     memory: float  # the autocorrelation time, in cycles
-    exploring: bool = False  # whether scouts make no jumps, which would take them back to the bulk
 
     def arrays(self) -> dict[str, Any]:
         own = {k: v for k, v in vars(self).items() if k != "shape"}
-        return {**self.shape.arrays(), **own, "exploring": int(self.exploring)}
+        return {**self.shape.arrays(), **own}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> _Knowledge:
         names = ("steps", "points", "pool", "heights", "unmixed", "memory")
-        known = cls(int(arrays["rounds"]), Shape.from_arrays(arrays), *(arrays[n] for n in names))
-        return replace(known, exploring=bool(arrays.get("exploring", False)))
+        return cls(int(arrays["rounds"]), Shape.from_arrays(arrays), *(arrays[n] for n in names))
 
 
 def tune_adaptive(warm_up: WarmUp) -> Tuned:
@@ -86,7 +87,7 @@ def second_thoughts(target: Target, values: Floats, seed: int) -> dict[str, Any]
     """The arrays from which the warm-up repeats its last rounds, given a failed run's draws.
 
     Chains can take so long to reach a broad region that the warm-up ends without having seen it.
-    The draws may show only its rim, so the scouts start at the outlying ones and explore on foot.
+    The draws may show only its rim, so the scouts start at the outlying ones.
     """
     pool = target.prior.inverse(values)
     heights = target.log_posterior(pool)
@@ -100,7 +101,7 @@ def second_thoughts(target: Target, values: Floats, seed: int) -> dict[str, Any]
     scouts = generator.choice(len(pool), _SCOUTS, p=outlying / outlying.sum())
     points = pool[np.r_[settled, scouts]]
     rounds, steps = _MOST_ROUNDS - _REPEATED_ROUNDS, np.array([[0.4, 0.2]])
-    return _Knowledge(rounds, shape, steps, points, pool, heights, 1, 1, exploring=True).arrays()
+    return _Knowledge(rounds, shape, steps, points, pool, heights, 1, 1).arrays()
 
 
 def _tune_from(warm_up: WarmUp, modes: Sequence[Mode]) -> Tuned:
@@ -117,7 +118,7 @@ def _tune_from(warm_up: WarmUp, modes: Sequence[Mode]) -> Tuned:
         warm_up.keep(arrays)
     rows = stream(plan.seed, "sampling starts").permutation(max(_SETTLED, plan.chains)) % _SETTLED
     return Tuned(
-        _moves(known.shape, known.steps, jump=True),
+        _final_moves(known.shape, known.steps),
         max(1, round(float(known.memory) / 3)),
         known.shape.warped(known.points[rows[: plan.chains]])[0],
         {},
@@ -125,14 +126,30 @@ def _tune_from(warm_up: WarmUp, modes: Sequence[Mode]) -> Tuned:
     )
 
 
+def _cycle(block: int, long: float, short: float, jump: bool) -> list[Move]:
+    leap = Move(JUMP, block) if jump else Move(GLIDE, block, short)
+    return [
+        move
+        for least in (short, short / 3)
+        for move in (leap, Move(GLIDE, block, long), Move(GLIDE, block, least))
+    ]
+
+
 def _moves(shape: Shape, steps: Floats, jump: bool) -> Moves:
-    cycle = []
-    for b, (long, short) in enumerate(steps):
-        leap = Move(JUMP, b) if jump else Move(GLIDE, b, short)
-        cycle += [leap, Move(GLIDE, b, long), Move(GLIDE, b, short)]
-        cycle += [leap, Move(GLIDE, b, long), Move(GLIDE, b, short / 3)]
+    return _packed(shape, [_cycle(b, long, short, jump) for b, (long, short) in enumerate(steps)])
+
+
+def _final_moves(shape: Shape, steps: Floats) -> Moves:
+    """Where one glide can cross a component, what is slow is moving between them: jump more."""
+    cycles = [_cycle(b, long, short, jump=True) for b, (long, short) in enumerate(steps)]
+    for b in np.flatnonzero(steps[:, 0] > _CROSSING):
+        cycles[b][-2:] = [Move(JUMP, int(b))] * 2
+    return _packed(shape, cycles)
+
+
+def _packed(shape: Shape, cycles: list[list[Move]]) -> Moves:
     total = 1 + max(int(block.members.max()) for block in shape.blocks)
-    return pack(shape.flattened(_FLATTENING), cycle, total)
+    return pack(shape.flattened(_FLATTENING), [move for cycle in cycles for move in cycle], total)
 
 
 def _begin(target: Target, modes: Sequence[Mode], seed: int) -> _Knowledge:
@@ -172,7 +189,7 @@ def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
         steps = retuned_glides(steps, rates[:, 1:3])
     kept = 16 + size // 3
     spacing = math.ceil(0.9 * _GROWTH**number * min(1.0, size / 12) ** 2)
-    parts = zip(chains.split(_SETTLED), (jump, jump and not known.exploring), strict=True)
+    parts = zip(chains.split(_SETTLED), (jump, False), strict=True)
     draws = Draws.joined(
         [
             part.advance(warped, _moves(shape, steps, leaps), [spacing] * kept)
@@ -181,7 +198,7 @@ def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
     )
 
     settled = draws.points[:_SETTLED]
-    unmixed = float((settled.mean(axis=1).var(axis=0) / (settled.var(axis=(0, 1)) + 1e-300)).max())
+    unmixed = float(share_between_chains(settled).max())
     excess = max(unmixed - 1 / kept, 0.0)  # independent draws would give 1 / kept
     memory = spacing * kept * excess / max(1 - excess, 0.1) + min(spacing, 3)
     new = warped.unwarped(draws.pooled)
@@ -207,9 +224,7 @@ def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
     points = new.reshape(draws.points.shape)[:, -1].copy()
     if jump:
         points[_SETTLED:] = pool[_outposts(surprise, shares, generator)]
-    return _Knowledge(
-        number + 1, fitted, steps, points, pool, heights, unmixed, memory, known.exploring
-    )
+    return _Knowledge(number + 1, fitted, steps, points, pool, heights, unmixed, memory)
 
 
 def _outposts(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridrbc_cli.inference.diagnostics import Summary
+from hybridrbc_cli.inference.diagnostics import Summary, failures, straggling
 from hybridrbc_cli.inference.distributions import Distribution
 from hybridrbc_cli.inference.learning import responsibilities
 from hybridrbc_cli.inference.mixture import Mixture, safe_root
@@ -38,6 +38,13 @@ class Sampled:
     acceptance: float
     modes: list[Mode]
     facts: Mapping[str, Any]
+
+    def failures(self) -> list[str]:
+        """Those of the diagnostics, or the other thing that a run of no set length waits for."""
+        found = failures(self.summaries)
+        if not found and self.plan.draws is None and straggling(self.values):
+            return ["a few chains have been where the others have not"]
+        return found
 
 
 @dataclass(frozen=True)

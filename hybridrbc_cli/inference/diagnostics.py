@@ -81,14 +81,17 @@ def shortfall(summaries: Mapping[str, Summary]) -> float:
     return float(np.nan_to_num(np.max(needs), nan=3.0)) if failures(summaries) else 0.0
 
 
+def share_between_chains(values: Floats) -> Floats:
+    """Of each parameter's variance, from chain x draw x parameter values."""
+    return np.asarray(values.mean(axis=1).var(axis=0) / (values.var(axis=(0, 1)) + 1e-300))
+
+
 def straggling(values: Floats) -> float:
-    """Like `shortfall`, from the variance between chains of chain x draw x parameter values.
+    """Like `shortfall`, from the share of variance between chains.
 
     R-hat goes by ranks, so it hardly sees one chain of many that has found a distant region.
     """
-    variances = values.var(axis=(0, 1))
-    shares = values.mean(axis=1).var(axis=0) / np.where(variances > 0, variances, np.inf)
-    excess = float(shares.max() - 1 / values.shape[1]) / _MOST_BETWEEN
+    excess = float(share_between_chains(values).max() - 1 / values.shape[1]) / _MOST_BETWEEN
     return excess if excess > 1 else 0.0
 
 

@@ -113,7 +113,7 @@ def _modes_table(target: Target, appraisal: Appraisal, scale: Floats) -> Table:
 
 
 def _failures(run: Sampled, appraisal: Appraisal) -> list[str]:
-    failed = diagnostics.failures(run.summaries)
+    failed = run.failures()
     if appraisal.missed and run.plan.sampler != "auto":  # auto starts chains in every mode
         share = sum(mode.expected for mode in appraisal.missed)
         failed.append(f"the chains never reached a mode with about {share:.0%} of the posterior")

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from hybridrbc_cli.inference.bridge import LogEstimate
-from hybridrbc_cli.inference.diagnostics import failures
 from hybridrbc_cli.inference.marginal import MarginalLikelihood, marginal_likelihood, require_proper
 from hybridrbc_cli.inference.plan import Plan
 from hybridrbc_cli.inference.progress import Progress
@@ -76,7 +75,7 @@ def bayes_factor(
         path = Path(folder) / "run.h5"
         for target in (first, second):
             start_run(path, target, plan)
-            converged &= not failures(continue_run(path, target, plan, progress).summaries)
+            converged &= not continue_run(path, target, plan, progress).failures()
             estimates.append(assess_run(load_run(path), target, seed, progress).headline)
     return estimates[0].over(estimates[1]), converged
 

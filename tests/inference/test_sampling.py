@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, special, stats
 
+from hybridrbc_cli.inference import diagnostics
 from hybridrbc_cli.inference.adaptive import tune_adaptive
 from hybridrbc_cli.inference.chains import Chains
 from hybridrbc_cli.inference.diagnostics import failures, straggling, summarise
@@ -11,6 +12,7 @@ from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.inference.warp import learn_warp
 from hybridrbc_cli.kernels.program import Program
 from hybridrbc_cli.spec.schema import EstimationSpec
+from hybridrbc_cli.store import sampling
 from tests.helpers import AR1, AR1_PRIORS, ar1_spec, model_of, simulate_ar1
 from tests.inference import conjugate
 
@@ -248,3 +250,11 @@ def test_one_distant_chain_of_many_passes_rhat_but_counts_as_straggling():
     assert not failures({"x": summarise(draws)})
     between, total = 12.5**2 * 31 / 32**2, 1 + 100**2 * 255 / 256**2
     assert straggling(draws[..., None]) == pytest.approx(between / total / 0.03, rel=0.02)
+
+
+def test_a_budget_that_ends_with_a_straggler_is_not_convergence(hybridrbc, tmp_path, monkeypatch):
+    monkeypatch.setattr(diagnostics, "_MOST_BETWEEN", 1e-6)
+    monkeypatch.setattr(sampling, "_HOPELESS", np.inf)
+    outcome = hybridrbc("estimate", ar1_spec(tmp_path), "--budget=200000", "--json", "-o", "r.h5")
+    assert outcome.status == 4
+    assert "Not converged: a few chains have been where" in outcome.json["warnings"][0]
