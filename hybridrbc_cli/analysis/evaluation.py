@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +21,6 @@ from hybridrbc_cli.analysis.ensemble import Ensemble, resampled
 from hybridrbc_cli.analysis.forecasts import forecast
 from hybridrbc_cli.analysis.formulas import exact_series, shifted
 from hybridrbc_cli.inference.maximum_likelihood import Maximum, local_maxima, maximise_likelihood
-from hybridrbc_cli.inference.prior import Prior
 from hybridrbc_cli.inference.progress import Progress, silent
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
@@ -35,7 +34,6 @@ from hybridrbc_cli.spec.loading import resolved, validate
 VAR_ORDERS = (1, 2)
 METHODS = ("hybrid", *(f"var{order}" for order in VAR_ORDERS))
 _WINDOWS_A_JOB = 10
-_AT_BOUND = 1e-6  # of the distance between the bounds
 _MOST_RIVALS, _RIVAL_DEPTH = 4, 5.0  # maxima, and log points below the highest
 
 Starts = Sequence[Mapping[str, float]]
@@ -213,11 +211,13 @@ def _leading(names: Sequence[str], maxima: Sequence[Maximum]) -> list[dict[str, 
 
 def _estimate(model: HybridModel, starts: Starts, horizon: int) -> Window:
     estimated, maxima, converged = model.quantities.estimated, [dict[str, float]()], True
+    at_bounds: list[str] = []
     try:
         if estimated:
             rows = [[x.get(q.name, x.get(q.base, q.value)) for q in estimated] for x in starts]
             found = local_maxima(Target(model), np.array(rows))
             maxima, converged = _leading([q.name for q in estimated], found), found[0].converged
+            at_bounds = [q.name for q in estimated if q.name in found[0].at_bounds and not q.entry]
         values = maxima[0]
         # Implied series are scored exactly, so it does not matter if they cannot be linearised.
         observed = resampled(model, model.spec.model_copy(update={"implied": {}}), model.sample)
@@ -228,16 +228,7 @@ def _estimate(model: HybridModel, starts: Starts, horizon: int) -> Window:
         raise
     height: Any = model.log_likelihood(values, Conditions())
     constants = model.regimes(values, Conditions())[-1].solution.constants
-    at_bounds = list(_at_bounds(model, values))
     return Window(model.sample.periods, constants, height, converged, forecasts, maxima, at_bounds)
-
-
-def _at_bounds(model: HybridModel, values: Mapping[str, float]) -> Iterator[str]:
-    prior = Prior(model)
-    for name in (q.name for q in model.quantities.estimated if not q.entry):
-        lower, upper = prior.bounds(name)
-        if min(values[name] - lower, upper - values[name]) < _AT_BOUND * (upper - lower) < math.inf:
-            yield name
 
 
 def _score(model: HybridModel, windows: list[Window], horizon: int) -> Evaluation:

@@ -54,7 +54,7 @@ def convert(
     if output:
         _write(output, text, force, file)
     if json:
-        print(to_json({"spec": document, "file": output and str(output), "notes": notes}))
+        print(to_json({"spec": document, "file": output and str(output), "warnings": notes}))
     else:
         print(f"Wrote {printable(str(output))}.\n" if output else text, end="")
 

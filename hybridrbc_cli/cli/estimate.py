@@ -77,7 +77,7 @@ def estimate(
     from hybridrbc_cli.model.hybrid import HybridModel
     from hybridrbc_cli.model.observations import read_observations
     from hybridrbc_cli.spec.loading import load_spec
-    from hybridrbc_cli.store.run import reserving
+    from hybridrbc_cli.store.files import reserving
 
     spec = load_spec(source, settings or (), data)
     given = {"method": method and method.value, "sampler": sampler and sampler.value}

@@ -70,6 +70,9 @@ def forecast(
     for flag, value in (("--first", first), ("--starts", starts), ("--scheduler", scheduler)):
         if value is not None and not evaluate:
             raise InputError(f"{flag} is for --evaluate", None, "Add --evaluate, or leave it out.")
+    for flag, changed in (("--level", level != shared.LEVEL), ("--draws", draws != shared.DRAWS)):
+        if changed and evaluate:
+            raise InputError(f"{flag} is for bands, and --evaluate has none", None, "Leave it out.")
     opened = open_source(source, settings, data, level=level, draws=draws, workers=workers)
     if evaluate:
         findings = _evaluate(opened, horizon or 4, first, starts, seed, scheduler, quiet)

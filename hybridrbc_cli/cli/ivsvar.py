@@ -48,7 +48,7 @@ def ivsvar(
     from hybridrbc_cli.report.numbers import to_json
     from hybridrbc_cli.report.tables import as_csv
     from hybridrbc_cli.spec.loading import load_spec
-    from hybridrbc_cli.store.run import reserving
+    from hybridrbc_cli.store.files import reserving
     from hybridrbc_cli.store.svar import write_study
     from hybridrbc_cli.svar.data import read_svar_data
     from hybridrbc_cli.svar.study import run_study

@@ -33,7 +33,7 @@ def montecarlo(
     from hybridrbc_cli.report.montecarlo import describe_outcome
     from hybridrbc_cli.report.numbers import to_json
     from hybridrbc_cli.spec.loading import load_spec
-    from hybridrbc_cli.store.run import reserving
+    from hybridrbc_cli.store.files import reserving
     from hybridrbc_cli.store.svar import write_outcome
     from hybridrbc_cli.svar.experiment import plan_experiment, run_experiment
 

@@ -55,7 +55,7 @@ def report(
 def _check_output(path: Path, force: bool) -> None:
     """An earlier report is replaced, as a plot would be. Any other page is someone's work."""
     from hybridrbc_cli.report.page.rendering import GENERATOR
-    from hybridrbc_cli.store.run import refuse_to_overwrite
+    from hybridrbc_cli.store.files import refuse_to_overwrite
 
     options.writable(path, "-o", (".html", ".htm"))
     ours = False

@@ -45,7 +45,7 @@ def simulate(
     from hybridrbc_cli.cli.sources import open_source, stored
     from hybridrbc_cli.report.blocks import Described
     from hybridrbc_cli.report.simulation import describe_simulation
-    from hybridrbc_cli.store.run import refuse_to_overwrite
+    from hybridrbc_cli.store.files import refuse_to_overwrite
 
     if output:
         options.writable(output, "--output", (".csv",))

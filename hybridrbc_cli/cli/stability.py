@@ -61,7 +61,8 @@ def stability(
     from hybridrbc_cli.series.periods import parse_period
     from hybridrbc_cli.spec.loading import load_spec
     from hybridrbc_cli.store.evidence import bayes_factor
-    from hybridrbc_cli.store.run import Run, new_run, reserving, write_result
+    from hybridrbc_cli.store.files import reserving
+    from hybridrbc_cli.store.run import Run, new_run, write_result
 
     if bayes and at is None:
         raise InputError("--bayes needs a date", None, "Give one with --at.")

@@ -7,6 +7,7 @@ and lets the barrier's weight fall to almost nothing.
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,6 +36,7 @@ class Maximum:
     values: Floats
     starts: int  # how many led here
     converged: bool
+    at_bounds: tuple[str, ...] = ()  # filled in by `local_maxima`, for its highest
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,10 @@ def local_maxima(target: Target, start_values: Floats) -> list[Maximum]:
     climbers = Climbers.at(points, ground.scale)
     path = _refine(target, ground, climb(objective, climbers, ground.scale, 1e-4, 15 * target.size))
     rows, _ = distinct(_barred(target, ground, _FINAL_WEIGHTS[-1]), path[-1])
-    return [_maximum(target, path, row, 1) for row in rows]
+    best, *others = (_maximum(target, path, row, 1) for row in rows)
+    point = path[-1].points[rows[0]]
+    pinned, _ = _on_bounds(target, _rescaled(target, ground, point), point)
+    return [replace(best, at_bounds=tuple(itertools.compress(target.names, pinned))), *others]
 
 
 def _refine(target: Target, ground: Ground, climbers: Climbers) -> list[Climbers]:
@@ -150,16 +155,20 @@ def _barred(target: Target, ground: Ground, weight: float) -> Objective:
     return objective
 
 
+def _likelihood(target: Target) -> Objective:
+    return lambda points: target.likelihood_and_barrier(points)[0]
+
+
+def _rescaled(target: Target, ground: Ground, point: Floats) -> Ground:
+    return replace(ground, scale=ground.scale_at(_likelihood(target), point))
+
+
 def _describe(
     target: Target, ground: Ground, maxima: list[Maximum], earlier: Floats, point: Floats
 ) -> MLFit:
     """`earlier` is the same maximum under a barrier a thousand times stronger."""
-
-    def likelihood(points: Floats) -> Floats:
-        return target.likelihood_and_barrier(points)[0]
-
-    ground = replace(ground, scale=ground.scale_at(likelihood, point))
-    pinned, edges = _on_bounds(target, likelihood, ground, point)
+    ground = _rescaled(target, ground, point)
+    pinned, edges = _on_bounds(target, ground, point)
     boundary = pinned.copy()
     before, after = target.likelihood_and_barrier(np.stack([earlier, point]))[2]
     for (edge, involved), shrinkage in zip(target.edges, before - after, strict=True):
@@ -168,7 +177,7 @@ def _describe(
             boundary |= involved
 
     tilted = boundary & ~pinned & np.isin(target.names, list(target.prior.singles))
-    level = _levelled(target, likelihood, ground, point, tilted)
+    level = _levelled(target, ground, point, tilted)
     curvature = measure_curvature(level, point, ground.scale, ~pinned)
     root, flat = (
         _in_values(target, point, curvature.root),
@@ -196,12 +205,13 @@ def _describe(
 
 
 def _levelled(
-    target: Target, likelihood: Objective, ground: Ground, point: Floats, tilted: NDArray[np.bool_]
+    target: Target, ground: Ground, point: Floats, tilted: NDArray[np.bool_]
 ) -> Objective:
     """The likelihood less its slope in the values that a constraint holds back.
 
     A slope that is left would turn the bend of the coordinates into curvature.
     """
+    likelihood = _likelihood(target)
     if not tilted.any():
         return likelihood
     steps = 1e-6 * np.diag(ground.scale)[tilted]
@@ -213,9 +223,10 @@ def _levelled(
 
 
 def _on_bounds(
-    target: Target, likelihood: Objective, ground: Ground, point: Floats
+    target: Target, ground: Ground, point: Floats
 ) -> tuple[NDArray[np.bool_], list[str]]:
     """The coordinates that can go on to a bound at no cost, but cannot come back at none."""
+    likelihood = _likelihood(target)
     offsets = np.array([[-8.0], [8.0], [-16.0], [16.0]])[:, None] * np.diag(ground.scale)
     moved = likelihood((point + offsets).reshape(-1, len(point))).reshape(4, -1)
     loss = likelihood(point[None])[0] - moved

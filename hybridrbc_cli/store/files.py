@@ -56,6 +56,24 @@ def sole_writer(path: Path, wait: float = 0) -> Iterator[None]:
                 marker.unlink()
 
 
+def refuse_to_overwrite(path: Path, force: bool, remedy: str = "") -> None:
+    if path.is_dir():
+        raise InputError(f"'{path}' is a folder", None, "Name a file, such as run.h5.")
+    if path.exists() and not force:
+        raise InputError(f"'{path}' already exists", None, remedy or "Add --force to replace it.")
+
+
+@contextmanager
+def reserving(path: Path | None, force: bool, remedy: str = "") -> Iterator[None]:
+    """Hold an optional results file, so that a clash is found before the work and not after."""
+    if path is None:
+        yield
+        return
+    with sole_writer(path):
+        refuse_to_overwrite(path, force, remedy)
+        yield
+
+
 def _try_lock(marker: Path) -> IO[bytes] | None:
     """The open marker, locked, or None if another process holds it."""
     while True:

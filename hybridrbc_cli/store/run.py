@@ -50,24 +50,6 @@ class Run:
     state: str = ""  # of the file as it was loaded. It changes with the run or its draws
 
 
-def refuse_to_overwrite(path: Path, force: bool, remedy: str = "") -> None:
-    if path.is_dir():
-        raise InputError(f"'{path}' is a folder", None, "Name a file, such as run.h5.")
-    if path.exists() and not force:
-        raise InputError(f"'{path}' already exists", None, remedy or "Add --force to replace it.")
-
-
-@contextmanager
-def reserving(path: Path | None, force: bool, remedy: str = "") -> Iterator[None]:
-    """Hold an optional results file, so that a clash is found before the work and not after."""
-    if path is None:
-        yield
-        return
-    with sole_writer(path):
-        refuse_to_overwrite(path, force, remedy)
-        yield
-
-
 @contextmanager
 def new_run(run: Run) -> Iterator[h5py.File]:
     """Write a run's header, and yield the file for its own groups. Hold `sole_writer` around it."""

@@ -141,6 +141,7 @@ def test_a_model_alone_has_responses_but_no_history(hybridrbc):
         ("smooth --solow-set=output=z", "cannot use 'z'"),
         ("smooth --solow-set=output", "ROLE=EXPRESSION"),
         ("forecast --first=2000Q1", "is for --evaluate"),
+        ("forecast --evaluate --level=0.5", "--evaluate has none"),
         ("forecast --evaluate --first=1970Q2 -q", "from 1971Q4 to 2009Q4"),
         ("forecast --evaluate --set=rho=0.5", "cannot hold"),
         ("simulate -o sim.xlsx", "End it in .csv"),

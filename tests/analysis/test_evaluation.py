@@ -173,3 +173,19 @@ def test_a_rival_maximum_takes_over_and_a_corner_is_flagged(hybridrbc, write):
     path = [window["parameters"]["m"] for window in found["windows"]]
     assert path == pytest.approx([-0.5, 1.1, 1.1], abs=1e-3)
     assert "On 2 windows the highest maximum has m at a bound" in found["warnings"][0]
+
+
+def test_a_window_at_a_prior_s_only_bound_is_flagged(hybridrbc, write):
+    values = np.random.default_rng(0).standard_normal(22) * 0.1 - 1
+    write("data.csv", "Y\n" + "\n".join(map(str, values)))
+    spec = write(
+        "mean.yaml",
+        """
+        model: {variables: [x], shocks: {e: 1}, parameters: {m: 0.5}, equations: [x = m + e]}
+        data: {file: data.csv}
+        observables: {y: Y = x}
+        priors: {m: "flat(0, inf)"}
+        """,
+    )
+    found = hybridrbc("forecast", spec, "--evaluate", "--first=20", "--starts=4", "--json").json
+    assert "On 3 windows the highest maximum has m at a bound" in found["warnings"][0]
