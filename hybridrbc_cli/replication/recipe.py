@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
 import shlex
 from collections.abc import Iterator
@@ -65,10 +66,14 @@ class Step(Section):
 
 
 class Reason(Section):
-    """With `bundled_only`, it holds only for figures that were computed from bundled data."""
+    """With `bundled_only`, it holds only for figures that were computed from bundled data.
+
+    `up_to` is the largest gap that it can account for.
+    """
 
     text: str
     bundled_only: bool = False
+    up_to: float = math.inf
 
 
 class Cover(Section):

@@ -160,11 +160,13 @@ class Evidence:
             verdict = "unexplained"
         else:
             covering = dict.fromkeys(c.reason for c in exhibit.differs if place.within(c))
-            reasons = [reason for reason in covering if self._holds(reason, steps)]
+            reasons = [reason for reason in covering if self._holds(reason, steps, gap)]
             verdict = "differs" if reasons else "unexplained"
         return Comparison(place, cell.figure, ours, rule, allowed, verdict, tuple(reasons))
 
-    def _holds(self, reason: str, steps: list[str]) -> bool:
+    def _holds(self, reason: str, steps: list[str], gap: float) -> bool:
+        if gap > self.recipe.reasons[reason].up_to:
+            return False
         if not self.recipe.reasons[reason].bundled_only:
             return True
         read = {self.recipe.steps[step].data for step in self.recipe.lineage(steps)}

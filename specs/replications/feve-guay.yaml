@@ -34,6 +34,7 @@ reasons:
       all three panels with a ratio of 2. Table 4 has the two-variable DSVAR's correlations again
       for the three-variable one.
   calibration:
+    up_to: 0.05
     text: >-
       The coefficients in section 2.2 are not those of Table 1's calibration, which does reproduce
       Tables 2 to 4.

@@ -69,6 +69,7 @@ reasons:
       Tables 2 and 3 print different values of rho_b, which governs the infinite horizon. Ours is at
       Table 2's, and Table 3's comes much closer.
   rounding:
+    up_to: 0.05
     text: >-
       Ours come from the printed estimates, whose covariances have one significant digit. There are
       covariances that round to those and give these figures.

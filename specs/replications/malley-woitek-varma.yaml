@@ -89,6 +89,7 @@ reasons:
       and a correlation above 1 with VAR errors. Read as the upper triangle, row by row, they give
       neither, and the published variance shares nearly follow.
   rounding:
+    up_to: 0.05
     text: >-
       Ours come from the printed estimates, whose covariances have one significant digit. There are
       covariances that round to those and give these figures.

@@ -15,6 +15,7 @@ data:
     total: 0
 reasons:
   misprint: {text: It is a misprint.}
+  rounding: {text: It is rounded., up_to: 0.5}
   vintage: {text: It is another vintage., bundled_only: true}
 """
 

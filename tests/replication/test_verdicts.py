@@ -92,6 +92,12 @@ def test_a_missing_or_infinite_number_never_agrees_and_is_never_excused(judge, o
     assert judge(exhibit, {"x": ours}).standing == "unexplained"
 
 
+@pytest.mark.parametrize(("ours", "standing"), [(0.6, "differs"), (1.6, "unexplained")])
+def test_a_reason_for_small_gaps_does_not_excuse_a_large_one(judge, ours, standing):
+    exhibit = one("1.0", "digits", "fit", "differs: [{reason: rounding}]")
+    assert judge(exhibit, {"x": ours}).standing == standing
+
+
 def test_a_reason_covers_only_the_figures_that_it_names(judge):
     exhibit = [
         "ours: 2 * <fit/x/{column}>",
