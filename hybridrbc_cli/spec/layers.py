@@ -3,42 +3,94 @@ that it extends, its own text, and the command line."""
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from hybridrbc_cli.problems import listing
+from hybridrbc_cli.problems import InputError, listing
 from hybridrbc_cli.spec.document import place_of
 
 Document = dict[str, Any]
 
-# Ways of saying one thing. A key of either side displaces the other side.
+# Ways of saying one thing under `data`. A key of either side displaces the other side.
 _RIVALS = (({"file"}, {"files"}), ({"sample"}, {"first_obs", "nobs"}))
+_PRIORS = (("priors",), ("errors", "priors"))
 
 
-def merge(base: Document, override: Document) -> Document:
-    """Mappings merge key by key, anything else is replaced, and `null` removes a key."""
+def merge(base: Document, override: Document, path: tuple[str, ...] = ()) -> Document:
+    """Mappings merge key by key, anything else is replaced, and `null` removes a key.
+
+    `path` says which section these are, since elsewhere `dist` or `sample` may be a user's name.
+    """
     merged = dict(base)
     given = {key for key, value in override.items() if value is not None}
-    for rivals in _RIVALS:
+    for rivals in _RIVALS if path == ("data",) else ():
         for these, others in (rivals, rivals[::-1]):
             for other in others if these & given else ():
                 merged.pop(other, None)
     for key, value in override.items():
         before = merged.get(key)
+        if (*path, key) == ("errors",) and isinstance(before, str):
+            before = {"kind": before}
         if value is None:
             merged.pop(key, None)
-        elif isinstance(value, dict) and isinstance(before, dict) and "dist" not in value:
-            merged[key] = merge(before, value)
-        else:
+        elif not (isinstance(value, dict) and isinstance(before, dict)):
             merged[key] = value
+        else:
+            whole = path in _PRIORS and "dist" in value
+            merged[key] = value if whole else merge(before, value, (*path, key))
     # Order matters in a spec, so a key keeps its position, but it takes the overriding line.
     newer = {key: key for key in override if place_of(key)}
     return {newer.get(key, key): value for key, value in merged.items()}
 
 
 def flatten(layers: Sequence[Document]) -> Document:
-    return functools.reduce(merge, layers)
+    """All the layers merged. One that lists every observable also sets their order, and a matrix
+    of the errors keeps to the series that it was written for."""
+    document: Document = {}
+    written_for: dict[str, list[str]] = {}  # by the name of a matrix under `errors.values`
+    breaks_for: list[str] = []
+    for layer in layers:
+        document = merge(document, layer) if document else dict(layer)
+        observables = section(document, "observables")
+        listed = [name for name in section(layer, "observables") if name in observables]
+        if listed and len(listed) == len(observables):
+            document["observables"] = observables = {name: observables[name] for name in listed}
+        written_for |= {key: [*observables] for key in section(section(layer, "errors"), "values")}
+        breaks_for = [*observables] if "breaks" in layer else breaks_for
+    series = list(section(document, "observables"))
+
+    def realigned(holder: Any, key: str, order: Callable[[str], list[str]]) -> Any:
+        if not (isinstance(holder, dict) and (matrices := section(holder, key))):
+            return holder
+        return holder | {key: {k: _realigned(k, x, order(k), series) for k, x in matrices.items()}}
+
+    if "errors" in document:
+        document["errors"] = realigned(document["errors"], "values", written_for.__getitem__)
+    if isinstance(changes := document.get("breaks"), list):
+        document["breaks"] = [realigned(x, "errors", lambda _: breaks_for) for x in changes]
+    return document
+
+
+def _realigned(name: str, matrix: Any, written_for: list[str], series: list[str]) -> Any:
+    """A matrix or a diagonal in the order of `series`. Validation explains one of another size."""
+
+    def fits(items: Any) -> bool:
+        return isinstance(items, list) and len(items) == len(written_for) == len(series)
+
+    if not fits(matrix) or all(
+        old == new or old not in series for old, new in zip(written_for, series, strict=True)
+    ):
+        return matrix
+    if {*written_for} != {*series}:
+        raise InputError(
+            f"'{name}' was written for {listing(written_for)}, but the observables are now "
+            f"{listing(series)}",
+            place_of(name),
+            "Give it again where the observables change, or remove it there with null.",
+        )
+    order = [written_for.index(label) for label in series]
+    rows = (matrix[i] for i in order)
+    return [[row[j] for j in order] if fits(row) else row for row in rows]
 
 
 def section(document: Document, key: str) -> Document:
@@ -66,7 +118,7 @@ def still_applying(defaults: Document, own: Document, file: str) -> tuple[Docume
     if section(own, "data").keys() & {"file", "files"}:
         data.pop("sheet", None)
         kept |= {"data": data} if "data" in kept else {}
-        rows = merge(data, section(own, "data"))
+        rows = merge(data, section(own, "data"), ("data",))
         cuts = [key for key in ("first_obs", "nobs", "presample") if key in data and key in rows]
         if inherited := [f"{key}={data[key]}" for key in cuts if key not in own["data"]]:
             notes.append(f"{file}: the spec's data are read with this file's {listing(inherited)}.")

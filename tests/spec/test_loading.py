@@ -65,6 +65,44 @@ def test_mappings_merge_and_keep_their_order_and_null_removes(child):
     assert (spec.errors.kind, spec.errors.p, list(spec.priors)) == ("var", 1, ["rho"])
 
 
+def test_a_layer_that_lists_every_observable_sets_their_order_and_matrices_follow(child, write):
+    values = "values: {ar1: [[0.1, 0.2], [0.3, 0.4]], ar2: [0.5, 0.6]}"
+    breaks = "breaks: [{at: 1949Q1, errors: {ar1: [0.7, 0.8]}}]\n"
+    write("base/base.yaml", BASE.replace("p: 2", f"p: 2, {values}") + breaks)
+    spec = child("observables: {two: B = on, one: A = no}\nerrors: {values: {covariance: [2, 1]}}")
+    assert list(spec.observables) == ["two", "one"]
+    assert spec.errors.values == {
+        "ar1": [[0.4, 0.3], [0.2, 0.1]],
+        "ar2": [[0.6, 0], [0, 0.5]],
+        "covariance": [[2, 0], [0, 1]],
+    }
+    assert spec.breaks[0].errors == {"ar1": [[0.8, 0], [0, 0.7]]}
+    renamed = child("observables: {two: null, three: C = on}")
+    assert renamed.errors.values["ar1"] == [[0.1, 0.2], [0.3, 0.4]]
+    with pytest.raises(InputError, match="'ar1' was written for one, two, but"):
+        child("observables: {one: null, three: C = on}")
+
+
+@pytest.mark.parametrize(("name", "other"), [("dist", "rho"), ("nobs", "sample")])
+def test_a_parameter_named_like_a_key_displaces_no_other(write, name, other):
+    path = write(
+        "spec.yaml",
+        f"""
+        model: {{variables: [x], parameters: {{{name}: 0, {other}: 0}}, equations: [x]}}
+        parameters: {{{other}: 2}}
+        priors: {{{other}: flat}}
+        """,
+    )
+    spec = load_spec(path, [f"{name}=1", f"priors.{name}=flat"])
+    assert spec.parameter_values == {name: 1, other: 2}
+    assert list(spec.priors) == [other, name]
+
+
+def test_a_bare_kind_of_errors_can_be_added_to(child):
+    errors = child("errors: ar", "errors.p=3").errors
+    assert (errors.kind, errors.p) == ("ar", 3)
+
+
 def test_a_prior_is_replaced_whole(child):
     spec = child("priors: {rho: {dist: uniform, lower: 0, upper: 1}}")
     assert str(spec.priors["rho"]) == "uniform(0, 1)"
