@@ -76,6 +76,7 @@ def _check_likelihood(spec: Spec) -> Findings:
     observations = read_observations(spec)
     model, conditions = HybridModel(spec, observations.sample), Conditions()
     prior = Prior(model)
+    prior.truncate(dict(zip(prior.names, prior.spec_values.tolist(), strict=True)), conditions)
     log_likelihood = model.log_likelihood({}, conditions)
     assert isinstance(log_likelihood, float)
     objections = [as_warning(objection) for objection in conditions.objections]

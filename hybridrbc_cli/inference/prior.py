@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from hybridrbc_cli.inference.coordinates import Correlations, Factor, Mapped, Si
 from hybridrbc_cli.inference.distributions import Distribution
 from hybridrbc_cli.kernels.graph import Scalar, total
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.conditions import Conditions, Margin
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.quantities import Quantity, SeriesScale, series_scales
 from hybridrbc_cli.spec.errors import Entry, ErrorsSpec
@@ -58,7 +60,7 @@ class Prior:
                     "needs every correlation to be estimated together",
                     "Use lkj(1), or give the free correlations a prior such as normal(0, 0.5).",
                 )
-            spec = PriorSpec("uniform", {}, -1.0, 1.0)
+            spec = replace(spec, family="uniform", arguments={})
         family = quantity.entry.family if quantity.entry else ""
         lower, upper = _NATURAL_BOUNDS.get(family, (-math.inf, math.inf))
         lags = errors.ar if family == "ar" else errors.ma if family == "ma" else []
@@ -85,6 +87,17 @@ class Prior:
     def bounds(self, name: str) -> tuple[float, float]:
         single = self.singles.get(name)
         return (single.lower, single.upper) if single else _NATURAL_BOUNDS["correlation"]
+
+    def truncate(self, values: Mapping[str, Scalar], conditions: Conditions) -> None:
+        """Add the bounds of an LKJ prior to the admissible region. Its coordinates are partial
+        correlations, so they cannot keep a correlation within those, as a single's do."""
+        for name in (n for f in self.factors if isinstance(f, Correlations) for n in f.names):
+            spec, value = self.written[name], values[name]
+            explain = functools.partial(spec.error, f"does not allow the value of {name}")
+            for side, bound, sign in (("lower", spec.lower, 1), ("upper", spec.upper, -1)):
+                if sign * bound > -1:
+                    edge = f"{name} is at its {side} bound of {bound:g}"
+                    conditions.prefer_inside(Margin(edge, sign * (value - bound)), explain)
 
     def forward(self, coordinates: Sequence[Scalar]) -> Mapped:
         values: list[Scalar] = [0.0] * len(self.names)

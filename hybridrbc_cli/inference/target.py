@@ -97,8 +97,14 @@ class Target:
         warp = self.warp
         return Program(self.size, lambda x: warp.backward(x)[0])(points) if warp else points
 
+    def _named(self, values: Sequence[Scalar]) -> tuple[dict[str, Scalar], Conditions]:
+        """The values by name, and the conditions that the prior alone sets on them."""
+        named, conditions = dict(zip(self.names, values, strict=True)), Conditions()
+        self.prior.truncate(named, conditions)
+        return named, conditions
+
     def _likelihood(self, values: Sequence[Scalar]) -> tuple[Scalar, Conditions]:
-        conditions, named = Conditions(), dict(zip(self.names, values, strict=True))
+        named, conditions = self._named(values)
         value: Scalar = 0.0
         if self.uses_data:
             value = self.model.log_likelihood(named, conditions)
@@ -149,8 +155,7 @@ class Target:
     @functools.cached_property
     def _admissible(self) -> Program:
         def outputs(coordinates: list[Node]) -> list[Scalar]:
-            conditions = Conditions()
-            values = dict(zip(self.names, self._mapped(coordinates).values, strict=True))
+            values, conditions = self._named(self._mapped(coordinates).values)
             self.model.state_space(values, conditions)
             return [conditions.defined * conditions.allowed]
 
@@ -190,9 +195,8 @@ class Target:
 
     def explain(self, point: Floats) -> float:
         """The log likelihood at one point by the plain path, which raises the reason for none."""
-        conditions = Conditions()
-        values = self._mapped([float(z) for z in point]).values
-        value = self.model.log_likelihood(dict(zip(self.names, values, strict=True)), conditions)
+        values, conditions = self._named(self._mapped([float(z) for z in point]).values)
+        value = self.model.log_likelihood(values, conditions)
         if conditions.objections:
             raise conditions.objections[0]
         assert not isinstance(value, Node)

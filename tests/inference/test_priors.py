@@ -64,6 +64,30 @@ def test_lkj_draws_have_the_known_marginal_and_a_density_in_the_determinant(size
     assert np.ptp(excess) < 1e-7
 
 
+def correlated_errors(folder, count, **errors):
+    columns = {f"Y{i}": x for i, x in enumerate(np.random.default_rng(0).normal(size=(count, 20)))}
+    observables = {name: f"{name} = 0" for name in columns}
+    errors |= {"kind": "var", "p": 0}
+    return write_spec(folder, columns, model=AR1, observables=observables, errors=errors)
+
+
+def test_bounds_on_lkj_cut_every_correlation(tmp_path, hybridrbc):
+    path = correlated_errors(tmp_path, 2, priors={"correlation": "lkj(2, lower=0.1, upper=0.6)"})
+    target = Target(model_of(path))
+    points = target.prior.draw(np.random.default_rng(1), 2000)
+    inside = np.abs(target.values(points)[0][:, -1] - 0.35) < 0.25
+    np.testing.assert_array_equal(target.admissible(points), inside)
+    np.testing.assert_array_equal(np.isfinite(target.log_posterior(points)), inside)
+    warnings = hybridrbc("check", path, "--json").json["warnings"]
+    assert any("does not allow the value of correlation[Y0,Y1]" in text for text in warnings)
+
+
+def test_bounds_on_lkj_hold_where_some_correlations_are_fixed(tmp_path):
+    priors = {"correlation": "lkj(1, upper=0.2)"}
+    path = correlated_errors(tmp_path, 3, priors=priors, fixed=["correlation[Y0,Y1]"])
+    assert Prior(model_of(path)).bounds("correlation[Y1,Y2]") == (-1, 0.2)
+
+
 def test_the_uniform_prior_on_three_correlations_is_one_over_the_elliptopes_volume():
     density = Correlations(["a", "b", "c"], 3, 1.0).forward([0.3, -1.0, 2.0]).log_density
     assert density == pytest.approx(-np.log(np.pi**2 / 2))
