@@ -134,8 +134,7 @@ def _shock_root(model: ModelSpec, constants: Mapping[str, Scalar], conditions: C
         i, j = names.index(first), names.index(second)
         value = conditions.finite(value_of(expression, constants), expression)
         correlation[i, j] = correlation[j, i] = value
-    root, pivots = cholesky(correlation)
-    for pivot in pivots:
+    for pivot in cholesky(correlation)[1]:
         conditions.require_inside(
             Margin("the shocks are perfectly correlated", pivot + SEMIDEFINITE),
             lambda: ModelError(
@@ -144,9 +143,15 @@ def _shock_root(model: ModelSpec, constants: Mapping[str, Scalar], conditions: C
                 "Each must be between -1 and 1, and together they must be positive semi-definite.",
             ),
         )
+    sizes = zeros(len(names))
     for i, expression in enumerate(model.shocks.values()):
         size = conditions.finite(value_of(expression, constants), expression)
         negative = functools.partial(expression.error, "is negative", None, "", ModelError)
         conditions.require(1.0 - less(size, 0.0), negative)
-        root[i] = root[i] * size
-    return array(root)
+        sizes[i] = size
+    # A shock that is switched off is correlated with nothing, or it would go on moving the others.
+    for first, second, _ in model.correlations:
+        i, j = names.index(first), names.index(second)
+        both_move = less(0.0, sizes[i]) * less(0.0, sizes[j])
+        correlation[i, j] = correlation[j, i] = correlation[i, j] * both_move
+    return array(cholesky(correlation)[0] * sizes[:, None])

@@ -116,6 +116,17 @@ def test_correlated_shocks_are_separated_in_their_declared_order(solve):
     np.testing.assert_allclose(impacts, [[2, 0], [1.8, 2.4]], atol=1e-12)
 
 
+def test_a_shock_that_is_switched_off_does_not_move_those_correlated_with_it(solve):
+    responses = solve("""
+        variables: [a, b, c]
+        shocks: {u: 0, v: 3, w: 2}
+        correlations: [[u, v, 0.6], [u, w, 0.5], [v, w, 0.8]]
+        equations: [a = u, b = v, c = w]
+    """)["irf"]
+    impacts = [[responses[shock][name][0] for shock in "uvw"] for name in "abc"]
+    np.testing.assert_allclose(impacts, [[0, 0, 0], [0, 3, 0], [0, 1.6, 1.2]], atol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("formula", "slope"),
     [
