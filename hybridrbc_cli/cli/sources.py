@@ -214,6 +214,9 @@ def _changed(
                 value = {step: value}
             changes[section] = {**changes.get(section, {}), **value}
         elif name in model.quantities.all:
+            if model.quantities.all[name].base in model.quantities.held:
+                cause = f"{name} follows from a fixed covariance and its two standard deviations"
+                raise InputError(cause, where, "Set one of those instead.")
             held[name] = _number(text, where)
         else:
             cause = "with a run, this can set only a parameter, or a key of `data` or `implied`"

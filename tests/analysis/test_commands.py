@@ -66,6 +66,15 @@ def test_a_setting_holds_a_runs_parameter_and_leaves_its_file_alone(hybridrbc, m
     assert hybridrbc("irf", ml_run, "--set=rho=1.5").status == 3
 
 
+def test_a_correlation_that_a_fixed_covariance_decides_cannot_be_set(hybridrbc, write, signal_spec):
+    values = "values: {covariance: [[1, 0.2], [0.2, 1]]}"
+    errors = f"{{kind: var, p: 0, {values}, fixed: ['covariance[y,z]']}}"
+    text = f"extends: {signal_spec}\nobservables: {{z: Y(-1) = x}}\nerrors: {errors}"
+    hybridrbc("estimate", write("held.yaml", text), "--method=ml", "--starts=2", "-o", "held.h5")
+    refused = hybridrbc("fevd", "held.h5", "--set=correlation[y,z]=0")
+    assert refused.status == 2 and "fixed covariance" in refused.err
+
+
 def test_a_run_forecasts_from_other_data_with_its_trend_in_place(hybridrbc, write, signal_spec):
     trending = "model: {trends: {X: {growth: 1.05}}}\nobservables: {y: Y = x + log(X)}"
     spec = write("trend.yaml", f"extends: {signal_spec}\n{trending}")
