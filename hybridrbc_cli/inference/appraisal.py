@@ -18,11 +18,14 @@ from hybridrbc_cli.inference.restricted import restricted_draws
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.problems import InputError, listing
 
 _PRIOR_DRAWS = 4000
 _UNINFORMED = 0.1  # the largest gap between the prior's and the posterior's distribution functions
 _NOTABLE_SHARE = 0.02
 _TAIL = 0.001
+_ADRIFT = 1e20  # past any value in a model, so only an improper prior lets chains get there
+_OVERFLOW = 1e150  # past which a variance cannot be computed
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,7 @@ class Appraisal:
 
 def appraise(target: Target, values: Floats, modes: Sequence[Mode], seed: int) -> Appraisal:
     """From draw x parameter values, and the modes that the search found."""
+    _require_finite(target, values)
     generator = stream(seed, "appraisal")
     points = restricted_draws(target, _PRIOR_DRAWS, generator, 300_000)
     if len(points) < _PRIOR_DRAWS // 8:
@@ -102,6 +106,19 @@ def appraise(target: Target, values: Floats, modes: Sequence[Mode], seed: int) -
     ]
     shares = _mode_shares(target, values, modes)
     return Appraisal(shares, piled, uninformed, conflicts, multimodal, prior)
+
+
+def _require_finite(target: Target, values: Floats) -> None:
+    """Chains that have run off to the largest numbers mix well there, so R-hat passes them."""
+    limits = np.where(np.isin(target.names, target.prior.improper), _ADRIFT, _OVERFLOW)
+    if names := [target.names[j] for j in np.flatnonzero(~(np.abs(values).max(axis=0) < limits))]:
+        raise InputError(
+            f"the draws of {listing(names)} ran off toward infinity, so the posterior is improper "
+            "or has no mean",
+            target.prior.written[names[0]].where,
+            "The data do not rule out huge values, so the prior must. Give it an upper bound or a "
+            "thinner tail, or fix the parameter.",
+        )
 
 
 def _is_far_out(prior: Distribution, value: float) -> bool:

@@ -30,10 +30,10 @@ def describe_posterior(
     target: Target, run: Sampled, appraisal: Appraisal | None = None
 ) -> Findings:
     model, plan, pooled = target.model, run.plan, run.values.reshape(-1, target.size)
+    appraisal = appraisal or appraise(target, pooled, run.modes, plan.seed)
     by_name = dict(zip(target.names, np.moveaxis(run.values, 2, 0), strict=True))
     derived_draws = error_summaries(model, by_name)
     derived = diagnostics.summarise_all([*derived_draws], derived_draws.__getitem__, target.workers)
-    appraisal = appraisal or appraise(target, pooled, run.modes, plan.seed)
     piled = appraisal.piled | {
         name: 1.0 for name, x in derived_draws.items() if "_root[1]" in name and is_piled(x, 1.0)
     }

@@ -45,6 +45,16 @@ def test_an_improper_prior_is_estimated_but_has_no_marginal_likelihood(hybridrbc
     assert outcome.status == 2 and "improper" in outcome.err and not (tmp_path / "smc.h5").exists()
 
 
+def test_an_improper_posterior_is_refused_and_not_called_converged(hybridrbc, tmp_path):
+    """As mu grows the likelihood tends to that of a zero mean, so it has no integral."""
+    priors = {**AR1_PRIORS, "mu": "flat(0, inf)"}
+    series = np.random.default_rng(0).normal(size=40)
+    spec = ar1_spec(tmp_path, series, observables={"y": "Y = 1 / (1 + mu) + x"}, priors=priors)
+    outcome = hybridrbc("estimate", spec, "-o", "run.h5", "--draws=50", "--workers=1")
+    assert outcome.status == 2 and "the draws of mu ran off" in outcome.err
+    assert "ran off" in " ".join(hybridrbc("report", "run.h5", "-o", "run.html").err.split())
+
+
 @pytest.mark.parametrize(
     ("flags", "phrase"),
     [
