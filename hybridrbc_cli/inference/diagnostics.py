@@ -83,7 +83,8 @@ def shortfall(summaries: Mapping[str, Summary]) -> float:
 
 def share_between_chains(values: Floats) -> Floats:
     """Of each parameter's variance, from chain x draw x parameter values."""
-    return np.asarray(values.mean(axis=1).var(axis=0) / (values.var(axis=(0, 1)) + 1e-300))
+    with np.errstate(all="ignore"):  # the draws of an improper posterior overflow
+        return np.asarray(values.mean(axis=1).var(axis=0) / (values.var(axis=(0, 1)) + 1e-300))
 
 
 def straggling(values: Floats) -> float:

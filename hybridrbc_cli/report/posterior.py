@@ -23,6 +23,7 @@ from hybridrbc_cli.report.regimes import posterior_changes
 from hybridrbc_cli.report.tables import Cell, Table
 
 UNCONVERGED = f"{DISTRUST} these figures yet: the run has not converged."
+_ADRIFT_RHAT = 1.2
 _SMC_SPREAD = 1.0  # log points between runs' marginal likelihoods, past which they disagree
 
 
@@ -79,6 +80,11 @@ def describe_posterior(
         else f"Converged: every R-hat is below {RHAT_LIMIT} and every ESS above {ESS_GOAL:,}.",
     ]
     warnings = [f"Not converged: {'; '.join(failed)}. {_advice(plan)}"] if failed else []
+    if adrift := [x for x in target.prior.improper if not run.summaries[x].rhat < _ADRIFT_RHAT]:
+        warnings.append(
+            f"The chains are far apart in {listing(adrift)}, whose prior is improper. If the "
+            "posterior is improper too, no length of run will help: give the prior two bounds."
+        )
     step = run.stride * plan.thin
     draw = functools.partial(
         draw_posterior, target.names, run.values, target.prior, appraisal.prior, step, units[1]

@@ -6,7 +6,7 @@ from hybridrbc_cli.inference.marginal import prior_mass
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.report.comparison import jeffreys
 from hybridrbc_cli.store import evidence
-from tests.helpers import AR1_PRIORS, ar1_spec, model_of, simulate_ar1
+from tests.helpers import AR1, AR1_PRIORS, ar1_spec, model_of, simulate_ar1
 
 QUICK = ("--sampler", "rwmh", "--draws", 1500, "--burn", 0, "--starts", 3, "--quiet")
 
@@ -43,6 +43,14 @@ def test_an_improper_prior_is_estimated_but_has_no_marginal_likelihood(hybridrbc
     assert outcome.status == 2 and "sigma is improper" in outcome.err
     outcome = hybridrbc("estimate", spec, "-o", "smc.h5", "--sampler", "smc")
     assert outcome.status == 2 and "improper" in outcome.err and not (tmp_path / "smc.h5").exists()
+
+
+def test_chains_adrift_under_an_improper_prior_are_put_down_to_it(hybridrbc, tmp_path):
+    model = {**AR1, "parameters": {**AR1["parameters"], "unused": 1}}
+    spec = ar1_spec(tmp_path, model=model, priors={**AR1_PRIORS, "unused": "flat()"})
+    outcome = hybridrbc("estimate", spec, "-o", "run.h5", "--draws=50", "--starts=3", "--json")
+    assert outcome.status == 4
+    assert "far apart in unused, whose prior is improper" in outcome.json["warnings"][1]
 
 
 def test_an_improper_posterior_is_refused_and_not_called_converged(hybridrbc, tmp_path):
