@@ -32,6 +32,7 @@ class Dataset:
         first, last = (self._ends[0] or self.first), (self._ends[1] or self.last)
         rows = slice(first - self.first, last - self.first + 1)
         self._evaluator = Evaluator(table, spec.series, rows)
+        self.warnings += self._evaluator.warnings
         if spec.presample:
             self.notes.append(
                 f"The likelihood leaves out the first {counted(spec.presample, 'period')} of the "
@@ -46,6 +47,9 @@ class Dataset:
         """
         results = [self._compute(expression) for expression in expressions.values()]
         rows = self._sample_rows(results)
+        if cut and rows != self._evaluator.sample:  # `mean` needs the open ends, known only now
+            self._evaluator = Evaluator(self._evaluator.table, self._spec.series, rows)
+            results = [self._compute(expression) for expression in expressions.values()]
         for expression, result in zip(expressions.values(), results, strict=True):
             self._verify(expression, result, rows)
         values = np.column_stack([result.values for result in results])

@@ -84,6 +84,7 @@ class Evaluator:
         self.faults: list[_Fault] = []
         self.series: dict[str, Computed] = {}
         self.later = set(series)
+        self.warnings: list[str] = []
         for name, expression in series.items():
             self.later.remove(name)
             self.series[name] = self.compute(expression.called(f"series '{name}'"))
@@ -154,9 +155,15 @@ class _Scope:
 
     def column(self, name: str, span: Span) -> Column:
         index = self.evaluator.index
-        if name in self.evaluator.later and name not in index.exact:
+        if name in self.evaluator.later:
             remedy = f"Move '{name}' higher up in `series`."
-            raise self.expression.error(f"uses '{name}' before it is defined", span, remedy)
+            if name not in index.exact:
+                raise self.expression.error(f"uses '{name}' before it is defined", span, remedy)
+            doubt = (
+                f"The {self.expression.label} uses the column '{name}', not the series of that "
+                "name, which comes after it. If that is not meant, give the series another name."
+            )
+            self.evaluator.warnings += [] if doubt in self.evaluator.warnings else [doubt]
         found = index.find(name)
         if not found:
             spelt = [n if n.isidentifier() else f"`{n}`" for n in index.exact]

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.series.grid import Cell, quoted
 
@@ -69,8 +71,9 @@ class MissingMarks:
     @classmethod
     def adding(cls, marks: list[str | float]) -> MissingMarks:
         words = {mark.strip().lower() for mark in marks if isinstance(mark, str)}
-        numbers = (parse_number(mark, "point") for mark in marks)
-        return cls(MISSING | words, frozenset(n for n in numbers if n is not None))
+        numbers = {n for mark in marks if (n := parse_number(mark, "point")) is not None}
+        single = {float(np.float32(n)) for n in numbers if n % 1}  # -99.9 in a float32 column
+        return cls(MISSING | words, frozenset(numbers | single))
 
     def covers(self, cell: Cell) -> bool:
         return isinstance(cell, str) and cell.lower() in self.words

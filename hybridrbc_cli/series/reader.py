@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -9,13 +11,14 @@ from hybridrbc_cli.problems import InputError, Location, counted, listing
 from hybridrbc_cli.series.columns import Table, fold
 from hybridrbc_cli.series.contents import check_widths, read_contents
 from hybridrbc_cli.series.datecolumns import DateColumns, check_one_calendar, dated_rows, find_dates
+from hybridrbc_cli.series.dateforms import meanings
 from hybridrbc_cli.series.grid import Grid, check_size, quoted, text_of
 from hybridrbc_cli.series.header import Heading, read_headings, renamed
 from hybridrbc_cli.series.layout import Layout, dates_run_across, find_layout
 from hybridrbc_cli.series.numerals import MissingMarks, is_number
 from hybridrbc_cli.series.periods import FREQUENCY, Period, parse_start
 from hybridrbc_cli.series.sheets import read_grid
-from hybridrbc_cli.series.timeline import Timeline, read_timeline
+from hybridrbc_cli.series.timeline import Timeline, looks_like_calendar, read_timeline
 from hybridrbc_cli.spec.data import DataFile
 from hybridrbc_cli.spec.lending import DATA_FRAME
 
@@ -49,6 +52,8 @@ def read_table(source: DataFile, per_year: int | None) -> Table:
     check_size(grid.file, max(timeline.offsets) + 1, len(headings))
     contents = read_contents(grid, rows, headings, timeline, source)
     warnings += _doubtful_rows(grid, layout, rows, dates, source) + contents.warnings
+    if not dates:
+        warnings += _unheeded_dates(grid, rows, headings, timeline, source)
 
     table = Table(timeline.first, tuple(contents.columns), dated=dated)
     details = [*_skipped(grid, layout, rows), *timeline.notes, *contents.notes]
@@ -149,6 +154,24 @@ def _doubtful_rows(
         for above, below in pairwise(rows)
         if grid.lines[below] - grid.lines[above] > 1
     ][:1]
+
+
+def _unheeded_dates(
+    grid: Grid, rows: list[int], headings: list[Heading], taken: Timeline, source: DataFile
+) -> Iterator[str]:
+    """Warn of a series that looks like dates, unless they are the ones that the rows were given."""
+    for heading in headings:
+        texts = [text_of(grid.cell(row, heading.column)) for row in rows]
+        if not (all(map(meanings, texts[:40])) and looks_like_calendar(texts[:40])):
+            continue
+        with contextlib.suppress(InputError):
+            own = read_timeline(texts, [grid.place(row) for row in rows], source, None)
+            if (own.first, [*own.offsets]) == (taken.first, [*taken.offsets]):
+                continue
+        yield (
+            f"{grid.file}: column '{heading.name}' looks like dates, but the rows are taken in "
+            f"their order, from {taken.first}. If it has the dates, name it 'date'."
+        )
 
 
 def _skipped(grid: Grid, layout: Layout, rows: list[int]) -> list[str]:

@@ -214,6 +214,8 @@ class _Walk(Generic[T]):
             raise self.expression.error(cause, call.span)
         if name == "steady_state":
             return self.value(arguments[0], None)
+        if name == "mean" and shift:  # one number, which no lag moves
+            return self.value(call, 0)
         values = [self.value(argument, shift) for argument in arguments]
         if name in _PRIMITIVE:
             return self.scope.apply(name, values, call.span)

@@ -130,3 +130,34 @@ def test_reading_text_imports_no_heavy_library():
     )
     printed = subprocess.check_output([sys.executable, "-c", program], cwd=DATA.parent, text=True)
     assert printed.strip() == "set()"
+
+
+def test_a_lag_does_not_move_a_mean(read):
+    sample = read(TABLE, "diff(Y - mean(Y));lag(Y - mean(Y))", sample=["2000Q3", "2000Q4"])
+    assert_array_equal(sample.values, [[4 - 2, 2 - 6], [8 - 4, 4 - 6]])
+
+
+def test_a_mean_stops_at_the_open_ends_of_the_sample(read):
+    sample = read(TABLE, "D / C", series={"D": "Y - mean(Y)"})  # C runs from 2000Q2 to 2000Q4
+    assert_allclose(sample.values[:, 0], [(2 - 14 / 3) / 3, nan, (8 - 14 / 3) / 5])
+
+
+def test_a_series_that_comes_too_late_to_replace_a_column_gives_a_warning(load):
+    assert not load(TABLE, series={"C": "2 * C", "R": "Y / C"}).warnings
+    (warning,) = load(TABLE, series={"R": "Y / C + C(-1)", "C": "2 * C"}).warnings
+    assert "series 'R' uses the column 'C'" in warning
+
+
+@pytest.mark.parametrize(
+    ("dates", "warned"),
+    [
+        ("2000.0 2000.25 2000.5 2000.75", False),
+        ("2000.75 2000.5 2000.25 2000.0", True),
+        ("2000.0 2000.25 2000.5 2001.0", True),
+        ("1990.0 1990.25 1990.5 1990.75", True),
+    ],
+)
+def test_dates_that_start_overrules_give_a_warning(load, dates, warned):
+    text = "obs,Y\n" + "".join(f"{date},0.7\n" for date in dates.split())
+    warnings = load(text, start="2000Q1").warnings
+    assert ["'obs' looks like dates" in warning for warning in warnings] == [True] * warned

@@ -197,3 +197,9 @@ def test_a_frame_is_gone_once_the_call_has_ended(through, read):
     through(read, FRAME)
     with pytest.raises(InputError, match="came from a DataFrame"):
         read(None, file=DATA_FRAME)
+
+
+def test_a_mark_for_a_gap_is_found_in_single_precision(through, read):
+    frame = pd.DataFrame({"Y": np.float32([1, -99.9, 3])}, QUARTERS[:3])
+    sample = through(read, frame, missing=[-99.9])
+    np.testing.assert_array_equal(sample.values[:, 0], [1, np.nan, 3])
