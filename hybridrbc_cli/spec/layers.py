@@ -3,10 +3,11 @@ that it extends, its own text, and the command line."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
 from typing import Any
 
-from hybridrbc_cli.problems import InputError, listing
+from hybridrbc_cli.problems import InputError, listing, suggest
 from hybridrbc_cli.spec.document import place_of
 
 Document = dict[str, Any]
@@ -50,6 +51,8 @@ def flatten(layers: Sequence[Document]) -> Document:
     written_for: dict[str, list[str]] = {}  # by the name of a matrix under `errors.values`
     breaks_for: list[str] = []
     for layer in layers:
+        if section(document, "parameters"):  # or a lower layer's value would hide the model's
+            document = merge(document, {"parameters": dict.fromkeys(changed_parameters(layer))})
         document = merge(document, layer) if document else dict(layer)
         observables = section(document, "observables")
         listed = [name for name in section(layer, "observables") if name in observables]
@@ -69,6 +72,25 @@ def flatten(layers: Sequence[Document]) -> Document:
     if isinstance(changes := document.get("breaks"), list):
         document["breaks"] = [realigned(x, "errors", lambda _: breaks_for) for x in changes]
     return document
+
+
+def changed_parameters(layer: Document) -> Document:
+    """Those in a layer that changes part of the model below it."""
+    model = section(layer, "model")
+    return {} if model.keys() >= {"variables", "equations"} else section(model, "parameters")
+
+
+def idle_removals(layers: Sequence[Document]) -> Iterator[str]:
+    """A note for each `null` that finds nothing to remove, since its key may be misspelt."""
+
+    def idle(below: Document, layer: Document) -> Iterator[str]:
+        for key, value in layer.items() if below else ():
+            if value is None and key not in below and key != "model":
+                yield f"{place_of(key)}: there is no '{key}' to remove. {suggest(key, below)}"
+            yield from idle(section(below, key), section(layer, key))
+
+    for below, layer in zip(accumulate(layers, merge), layers[1:], strict=False):
+        yield from idle(below, layer)
 
 
 def _realigned(name: str, matrix: Any, written_for: list[str], series: list[str]) -> Any:

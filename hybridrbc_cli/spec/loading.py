@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -19,7 +20,15 @@ from hybridrbc_cli.spec.complaints import explained
 from hybridrbc_cli.spec.document import located, parse_yaml, place_of, read_document
 from hybridrbc_cli.spec.dynare.translation import Translation, translate
 from hybridrbc_cli.spec.fields import locate, named_file, to_limit
-from hybridrbc_cli.spec.layers import Document, flatten, merge, section, still_applying
+from hybridrbc_cli.spec.layers import (
+    Document,
+    changed_parameters,
+    flatten,
+    idle_removals,
+    merge,
+    section,
+    still_applying,
+)
 from hybridrbc_cli.spec.lending import lent
 from hybridrbc_cli.spec.model_file import ModelSpec
 from hybridrbc_cli.spec.realization import in_section
@@ -48,7 +57,7 @@ def load_spec(
         layers.append({"data": {"file": located(str(data_file), Location("--data"))}})
     position = _naming_the_model(layers)
     if position is None:
-        return validate(flatten(layers))
+        return _assembled(layers)
     own, name = flatten(layers), layers[position]["model"]
     path = _find(name, bundled.models())
     found = _read_model(path, place_of(name), own)
@@ -61,8 +70,24 @@ def load_spec(
     if obstacle:
         notes.append(f"{obstacle.where}: {obstacle.cause}. So this file cannot be taken to data.")
     layers[position : position + 1] = [layers[position] | {"model": None}, {"model": found.model}]
-    spec = validate(flatten([defaults, *layers])).obstructed(obstacle)
+    spec = _assembled([defaults, *layers]).obstructed(obstacle)
     tell([*found.notes, *notes, *found.stale({*spec.priors, *spec.parameters})])
+    return spec
+
+
+def _assembled(layers: list[Document]) -> Spec:
+    """The layers as one spec, with notes on overrides that have no effect."""
+    spec = validate(flatten(layers))
+    tell(idle_removals(layers))
+    if spec.model and (changed := [name for x in layers for name in changed_parameters(x)]):
+        words = re.findall(r"\w+", str(resolved(spec)))
+        known = spec.model.parameters
+        tell(
+            f"{place_of(name)}: nothing uses the parameter '{name}'. "
+            + suggest(name, [other for other in known if other != name])
+            for name in changed
+            if name in known and words.count(name) == 1
+        )
     return spec
 
 
@@ -86,6 +111,8 @@ def _read_model(path: Path, named_at: Location | None, own: Document) -> Transla
                 supplied[name] = to_limit(value)
         return translate(path, named_at, supplied)
     document = read_document(path, named_at)
+    if "extends" in document and _naming_the_model(layers := _extended(path, ())) is None:
+        document = flatten(layers)
     if isinstance(document.get("model"), dict):
         return Translation(document.pop("model"), document)
     return Translation(document)

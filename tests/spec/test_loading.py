@@ -197,3 +197,33 @@ def test_a_mistake_in_a_model_is_blamed_on_the_model_file(child, write, old, new
 def test_a_mistake_in_a_setting_is_blamed_on_the_setting(child, setting, message):
     with pytest.raises(InputError, match=message):
         child("", setting)
+
+
+def test_the_highest_layer_sets_a_parameter_under_either_key(child):
+    assert child("", "model.parameters.rho=0.1").parameter_values["rho"] == 0.1
+    assert child("model: {parameters: {rho: 0.1}}", "rho=0.2").parameter_values["rho"] == 0.2
+    both = "model: {parameters: {rho: 0.1}}\nparameters: {rho: 0.3}"
+    assert child(both).parameter_values["rho"] == 0.3
+
+
+def test_a_spec_can_name_a_model_file_that_extends_another(child, write):
+    write("variant.yaml", "extends: base/model.yaml\nparameters: {lambda: 2}")
+    assert child("model: variant.yaml").parameter_values == {"rho": 0.8, "sigma": 0.01, "lambda": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("priors: {rhoo: null}", "child.yaml:2: there is no 'rhoo' to remove. Did you mean 'rho'?"),
+        (
+            "model: {parameters: {rhoo: 0}}",
+            "nothing uses the parameter 'rhoo'. Did you mean 'rho'?",
+        ),
+        ("priors: {rho: null}", ""),
+        ("model: {parameters: {mu: 0}}\nobservables: {one: A = mu + no}", ""),
+    ],
+)
+def test_an_override_with_no_effect_gets_a_note(child, capsys, text, note):
+    child(text)
+    said = capsys.readouterr().err
+    assert note in said if note else not said
