@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import os
 from collections.abc import Sequence
@@ -30,7 +31,7 @@ from hybridrbc_cli.spec.loading import load_spec, merge, resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.fits import load_fit
-from hybridrbc_cli.store.run import Run, has_converged, keep_result, load_run
+from hybridrbc_cli.store.run import Run, has_converged, keep_result, load_run, sample_digest
 from hybridrbc_cli.textfile import is_hdf5
 
 _UNDATED_PERIODS = 200
@@ -202,17 +203,21 @@ def _changed(
 ) -> tuple[HybridModel, dict[str, float], list[str]]:
     """The run's model under `--set` and `--data`, the values to hold, and warnings on new data."""
     model = HybridModel(run.spec, sample)
-    held, changes = dict[str, float](), dict[str, Any]()
+    held, changes = dict[str, float](), list[dict[str, Any]]()
     for setting in settings:
         where = Location(f"--set {setting}")
         name, _, text = (part.strip() for part in setting.partition("="))
         name = name.removeprefix("parameters.")
         section, _, key = name.partition(".")
+        if name == "data.origin":
+            raise InputError(
+                "the estimated levels of the trends are those at the run's origin", where
+            )
         if section in ("data", "implied") and key and text:
             value = parse_yaml(text, where.file)
-            for step in reversed(key.split(".")):
+            for step in reversed(name.split(".")):
                 value = {step: value}
-            changes[section] = {**changes.get(section, {}), **value}
+            changes.append(value)
         elif name in model.quantities.all:
             if model.quantities.all[name].base in model.quantities.held:
                 cause = f"{name} follows from a fixed covariance and its two standard deviations"
@@ -222,22 +227,35 @@ def _changed(
             cause = "with a run, this can set only a parameter, or a key of `data` or `implied`"
             raise InputError(cause, where, suggest(name, model.quantities.all))
     if data is not None:
-        changes["data"] = {**changes.get("data", {}), "file": str(data)}
+        changes.append({"data": {"file": str(data)}})
     if not changes:
         return model, held, []
-    spec = validate(merge(resolved(run.spec), changes))
-    if "data" not in changes:
+    spec = validate(functools.reduce(merge, changes, resolved(run.spec)))
+    keys = {key for change in changes for key in change.get("data", ())}
+    if not keys:
         return resampled(model, spec, sample), held, []
     observations = read_observations(spec)
     if observations.sample.first.per_year != sample.first.per_year:
         raise InputError("these data are not of the frequency that the run was estimated on")
     warnings = list(observations.warnings)
+    if not keys & {"file", "files"} and not _still_reads(run.spec, sample):
+        warnings.append(
+            "The run's data were read again, and are not those that it was estimated on. Its paths "
+            "are relative to the folder where it was made."
+        )
     if observations.sample.first != sample.first and spec.theory.stochastic_trends:
         warnings.append(
             f"The stochastic trend's level was estimated for a sample from {sample.first}. This "
             "one starts elsewhere, so its first periods may be far off."
         )
     return resampled(model, spec, observations.sample), held, warnings
+
+
+def _still_reads(spec: Spec, sample: Sample) -> bool:
+    try:
+        return sample_digest(read_observations(spec).sample) == sample_digest(sample)
+    except InputError:
+        return False
 
 
 def _number(text: str, where: Location) -> float:

@@ -188,11 +188,12 @@ def _changes(
     if change.changes == "all":
         return estimated - (spec.theory.parameters.keys() - _lasting(spec))
     for text in change.changes:
-        if text in spec.theory.parameters and text not in estimated and text not in given:
+        names = spec.quantities_named(text, None)
+        if names and {*estimated, *given}.isdisjoint(names):
             raise InputError(
                 f"'{text}' is to change at the break, but is not estimated",
                 change.where("changes"),
-                "Give it a prior, or a new value under the break's `parameters`.",
+                "Estimate it, or give its new value under the break's `parameters` or `errors`.",
             )
     return estimated & {
         name for text in change.changes for name in spec.quantities_named(text, None)

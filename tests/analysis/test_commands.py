@@ -7,6 +7,7 @@ import pytest
 import xarray
 
 from hybridrbc_cli.store.files import sole_writer
+from tests.helpers import ar1_spec
 
 COMMANDS = ["fevd", "spectra", "irf", "smooth", "forecast", "simulate"]
 
@@ -84,6 +85,22 @@ def test_a_run_forecasts_from_other_data_with_its_trend_in_place(hybridrbc, writ
     np.testing.assert_allclose(recent["forecast"]["y"], whole["forecast"]["y"], rtol=1e-6)
 
 
+def test_every_change_to_a_runs_data_counts_and_a_changed_file_is_noticed(hybridrbc, tmp_path):
+    spec = ar1_spec(tmp_path)
+    fit = hybridrbc("estimate", spec, "--method=ml", "--starts=3", "--json", "-o", "run.h5").json
+    rho, mu = (fit["parameters"][name]["estimate"] for name in ("rho", "mu"))
+    lines = (tmp_path / "spec.csv").read_text().split()
+    last = float(lines[-1].split(",")[1])
+
+    changes = "--set=data.series.Z=2 * Y", "--set=data.series.Y=Z + 1"
+    found = hybridrbc("forecast", "run.h5", *changes, "--json").json
+    assert found["forecast"]["y"][0] == pytest.approx(mu + rho * (2 * last + 1 - mu))
+    assert "estimated on" not in " ".join(found["warnings"])
+    (tmp_path / "spec.csv").write_text("\n".join(lines[:-1]))
+    found = hybridrbc("forecast", "run.h5", "--set=data.sample=[1960,null]", "--json").json
+    assert "not those that it was estimated on" in found["warnings"][0]
+
+
 def test_a_locked_run_still_shows_its_result(hybridrbc, ml_run, monkeypatch):
     monkeypatch.setattr("hybridrbc_cli.store.run.sole_writer", lambda path, wait: sole_writer(path))
     with sole_writer(ml_run):
@@ -149,6 +166,7 @@ def test_a_model_alone_has_responses_but_no_history(hybridrbc):
         ("smooth --solow-set=hour=y", "Did you mean 'hours'"),
         ("smooth --solow-set=output=z", "cannot use 'z'"),
         ("smooth --solow-set=output", "ROLE=EXPRESSION"),
+        ("forecast --set=data.origin=1960Q1", "at the run's origin"),
         ("forecast --first=2000Q1", "is for --evaluate"),
         ("forecast --evaluate --level=0.5", "--evaluate has none"),
         ("forecast --evaluate --first=1970Q2 -q", "from 1971Q4 to 2009Q4"),

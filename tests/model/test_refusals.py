@@ -136,6 +136,14 @@ TWO = {"a": "A = x", "b": "B = 2 * x"}
             "not inside the sample",
         ),
         (
+            {
+                "errors": {"kind": "white", "values": {"covariance": [1, 1]}, "fixed": True},
+                "breaks": [{"at": "1951Q1", "changes": ["errors"]}],
+            },
+            2,
+            "'errors' is to change at the break, but is not estimated",
+        ),
+        (
             {"errors": "white", "breaks": [{"at": "1951Q1", "parameters": {"rho": 2}}]},
             3,
             "from 1951Q1 on, the model has no stable",
