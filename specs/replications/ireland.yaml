@@ -49,9 +49,8 @@ steps:
       --set data.sample=[1960Q1,1997Q3]
     data: quarterly
   shares-1999: {run: fevd ireland-1999-table-1}
-  stability-1999:
-    run: stability hansen-var --at 1980Q1 --set data.sample=[1960Q1,1997Q3]
-    quick: --starts 8
+  stability-1999:  # from 1980, the bundled data have a higher maximum, on a flat ridge
+    run: stability ireland-1999-table-1 --at 1980Q1 --starts 1 --set data.sample=[1960Q1,1997Q3]
     data: quarterly
   forecasts-1999:
     run: >-

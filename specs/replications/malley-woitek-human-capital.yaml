@@ -3,7 +3,7 @@ paper: >-
   Jim Malley and Ulrich Woitek, "Productivity shocks and aggregate cycles in an estimated
   endogenous growth model", CESifo Working Paper 2672 (2009).
 title: Malley and Woitek (2009), human capital
-minutes: 6
+minutes: 3
 
 data:
   quarterly:

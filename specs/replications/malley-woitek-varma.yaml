@@ -3,7 +3,7 @@ paper: >-
   Jim Malley and Ulrich Woitek, "Technology shocks and aggregate fluctuations in an estimated
   hybrid RBC model", CESifo Working Paper 2626 (2009).
 title: Malley and Woitek (2009), VARMA errors
-minutes: 25
+minutes: 15
 
 data:
   quarterly:
