@@ -58,7 +58,7 @@ def batch(
     from hybridrbc_cli.report.batch import describe_batch
     from hybridrbc_cli.report.tables import printable
 
-    planned = variants(sources, grid or (), seeds)
+    planned = variants(sources, grid or (), seeds, data)
     shared = [*(settings or ()), *([f"estimation.method={method.value}"] if method else [])]
     try:
         folder.mkdir(parents=True, exist_ok=True)

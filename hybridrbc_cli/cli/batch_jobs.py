@@ -6,13 +6,15 @@ import itertools
 import tempfile
 import traceback
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 from hybridrbc_cli.cli.analysis_options import items
 from hybridrbc_cli.cli.estimating import estimate_into
+from hybridrbc_cli.inference.maximum_likelihood import DEFAULT_STARTS
+from hybridrbc_cli.inference.plan import Plan
 from hybridrbc_cli.inference.progress import silent
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.model.hybrid import HybridModel
@@ -22,9 +24,10 @@ from hybridrbc_cli.report.batch import Outcome
 from hybridrbc_cli.report.numbers import plain
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.loading import load_spec, resolved, validate
+from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.files import sole_writer
 from hybridrbc_cli.store.resuming import run_differences
-from hybridrbc_cli.store.run import estimate_summary, load_run
+from hybridrbc_cli.store.run import Run, estimate_summary, load_run
 
 MAX_JOBS = 10_000
 BUG = 1  # the exit status of a fault that is not the user's
@@ -50,11 +53,21 @@ class Job:
     workers: int = 1
 
 
-def variants(sources: Sequence[str], grids: Sequence[str], seeds: str | None) -> list[Variant]:
-    """Each spec at each combination of the grids' values and the seeds."""
-    axes = [
-        list(_axis(grid)) for grid in (*grids, *([f"estimation.seed={seeds}"] if seeds else []))
-    ]
+def variants(
+    sources: Sequence[str], grids: Sequence[str], seeds: str | None, data: Path | None = None
+) -> list[Variant]:
+    """Each spec at each combination of the grids' values and the seeds.
+
+    A job's name must be true of it, so nothing may override one of its values.
+    """
+    grids = [*grids, *([] if seeds is None else [f"estimation.seed={seeds}"])]
+    axes = [list(_axis(grid)) for grid in grids]
+    taken = dict.fromkeys(["data.file", "data.files"] if data else [], "--data")
+    for grid in grids:
+        if (key := _key(grid)) in taken:
+            cause = f"{taken[key]} sets this too"
+            raise InputError(cause, Location(f"--grid {grid}"), "Give its values in one place.")
+        taken[key] = f"--grid {grid}"
     found: dict[str, Variant] = {}
     for source, *settings in itertools.product(sources, *axes):
         labels = (Path(source).stem, *(setting.removeprefix("estimation.") for setting in settings))
@@ -64,8 +77,13 @@ def variants(sources: Sequence[str], grids: Sequence[str], seeds: str | None) ->
             raise InputError(f"two jobs would both write '{name}.h5'", None, remedy)
         if len(found) == MAX_JOBS:
             raise InputError(f"this batch has more than the limit of {MAX_JOBS:,} jobs")
+        settings.sort(key=lambda setting: _key(setting).count("."))  # a section before its keys
         found[name.casefold()] = Variant(name, source, tuple(settings))
     return list(found.values())
+
+
+def _key(setting: str) -> str:
+    return setting.partition("=")[0].strip().removeprefix("parameters.")
 
 
 def _axis(grid: str) -> Iterator[str]:
@@ -91,11 +109,7 @@ def prepare(
         if force or not path.exists():
             return job
         run = load_run(path)
-        changes = list(run_differences(run, spec, sample))
-        asked = (s.estimation.model_dump(exclude={"workers"}) for s in (run.spec, spec))
-        pairs = zip(*(settings.items() for settings in asked), strict=True)
-        changes += [f"{key}: was {old}, now {new}" for (key, old), (_, new) in pairs if old != new]
-        if changes:
+        if changes := [*run_differences(run, spec, sample), *_other_settings(run, spec)]:
             remedy = "Add --force to replace it, or use another folder."
             raise InputError(f"'{path}' holds another run", None, remedy, "\n".join(changes[:12]))
         summary = estimate_summary(path)
@@ -104,6 +118,26 @@ def prepare(
         )
     except UserError as error:
         return Outcome(variant.name, error=str(error), exit_status=error.exit_status)
+
+
+def _other_settings(run: Run, spec: Spec) -> list[str]:
+    """The run's settings are those that it used, since flags of `estimate` override its spec's.
+
+    Its length is as its spec has it, so that a job which `--resume` has lengthened still counts.
+    """
+    asked = spec.estimation
+    if run.kind != asked.method:
+        return [f"method: was {run.kind}, now {asked.method}"]
+    now: dict[str, Any] = {"seed": asked.seed, "starts": asked.starts or DEFAULT_STARTS}
+    now = (now if asked.method == "ml" else asdict(Plan.of(asked))) | _as_written(spec)
+    was = {**run.settings, **_as_written(run.spec)}
+    return [f"{key}: was {was[key]}, now {new}" for key, new in now.items() if was[key] != new]
+
+
+def _as_written(spec: Spec) -> dict[str, Any]:
+    """`implied` changes no estimate, but later commands take it from the file."""
+    length = spec.estimation.model_dump(include={"draws", "budget"})
+    return {**length, "implied": resolved(spec)["implied"]}
 
 
 def run_job(job: Job) -> tuple[Outcome, bytes | None]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hybridrbc_cli.problems import counted
+from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import fixed, significant
 from hybridrbc_cli.report.tables import Cell, Table
@@ -66,7 +66,12 @@ def describe_batch(outcomes: Sequence[Outcome]) -> Findings:
         f"Of {counted(len(outcomes), 'job')}: {counts}."
         + f" {skipped} had finished before." * bool(skipped)
     )
-    return Findings([Table("Batch", columns, rows)], {"jobs": jobs}, [note], flat=flat)
+    warned: dict[str, list[str]] = {}
+    for outcome, result in zip(outcomes, results, strict=True):
+        for warning in result.get("warnings", ()):
+            warned.setdefault(warning, []).append(outcome.name)
+    warnings = [f"{listing(runs, 3)}: {warning}" for warning, runs in warned.items()]
+    return Findings([Table("Batch", columns, rows)], {"jobs": jobs}, [note], warnings, flat=flat)
 
 
 def _number(fields: Mapping[str, Any], key: str) -> float:

@@ -11,6 +11,8 @@ import h5py
 import numpy as np
 import pytest
 
+from hybridrbc_cli.cli.batch_jobs import variants
+from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.store import sampling
 from tests.helpers import ar1_spec
 
@@ -74,11 +76,31 @@ def test_finished_jobs_are_skipped_and_a_changed_one_is_not_taken_for_done(hybri
     (first,) = hybridrbc(*arguments).json["jobs"]
     written = (tmp_path / "runs" / "spec.h5").stat().st_mtime_ns
     assert hybridrbc(*arguments).json["jobs"] == [{**first, "skipped": True}]
-    for change in ("priors.rho=uniform(0, 0.5)", "estimation.seed=1"):
+    for change in ("priors.rho=uniform(0, 0.5)", "estimation.seed=1", "implied.twice=2 * y"):
         outcome = hybridrbc(*arguments, "--set", change)
         assert outcome.status == 2 and "holds another run" in outcome.err
     assert (tmp_path / "runs" / "spec.h5").stat().st_mtime_ns == written
     assert hybridrbc(*arguments, "--set", "estimation.seed=1", "--force").status == 0
+
+
+def test_a_run_that_flags_of_estimate_changed_is_not_taken_for_done(hybridrbc, tmp_path):
+    spec, starts = ar1_spec(tmp_path), ML[2:]
+    hybridrbc("estimate", spec, *ML, "--seed", 7, "-o", "spec.h5")
+    assert "method: was ml, now bayes" in hybridrbc("batch", spec, "-o", ".", *starts).err
+    assert "seed: was 7, now 0" in hybridrbc("batch", spec, "-o", ".", *ML).err
+    outcome = hybridrbc("batch", spec, "-o", ".", *ML, "--set", "estimation.seed=7", "--json")
+    assert outcome.json["jobs"][0]["skipped"]
+
+
+def test_a_grid_of_sections_keeps_a_grid_of_their_keys(tmp_path):
+    (job,) = variants([str(ar1_spec(tmp_path))], ["errors.p=2", "errors=ar"], None)
+    assert load_spec(job.source, job.settings).errors.p == 2
+
+
+def test_the_warnings_of_a_job_are_shown_with_its_name(hybridrbc, tmp_path):
+    bound = ("--set", "priors.rho=uniform(0, 0.3)", "--set", "rho=0.1")  # the data's is 0.7
+    outcome = hybridrbc("batch", ar1_spec(tmp_path), "-o", "runs", *ML, *bound, "--workers", 1)
+    assert outcome.status == 0 and "warning: spec: " in outcome.err and "rho" in outcome.err
 
 
 def test_an_interrupted_batch_goes_on_from_its_checkpoint(hybridrbc, tmp_path, monkeypatch):
@@ -101,6 +123,9 @@ def test_an_interrupted_batch_goes_on_from_its_checkpoint(hybridrbc, tmp_path, m
     [
         (["--grid", "rho"], "not NAME=VALUE"),
         (["--seeds", "1,1"], "would both write"),
+        (["--seeds", ""], "not NAME=VALUE"),
+        (["--grid", "mu=0,1", "--grid", "parameters.mu=2"], "--grid mu=0,1 sets this too"),
+        (["--grid", "data.file=a.csv,b.csv", "--data", "spec.csv"], "--data sets this too"),
         (["--scheduler", "nonsense://"], "cannot reach"),
     ],
 )
