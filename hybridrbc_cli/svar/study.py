@@ -16,6 +16,7 @@ from hybridrbc_cli.svar.autoregression import Var, fit_var, information_criteria
 from hybridrbc_cli.svar.bootstrap import Band, Replicator, Resampling
 from hybridrbc_cli.svar.data import SvarData
 from hybridrbc_cli.svar.estimators import ONE_STEP, Method, estimate
+from hybridrbc_cli.svar.transfer import MA_EDGE, Transfer
 
 SHARE_HORIZONS = (1, 4, 8, 12, 20, 40)
 AUTOCORRELATION_LAGS = 15
@@ -201,6 +202,11 @@ def _response(
         warnings.append(
             f"{subject} has a root of modulus {root:.4f}, so its response explodes, and its band "
             "is unreliable. If the series trends, add `differenced: true` to the method."
+        )
+    if isinstance(fit.law, Transfer) and fit.law.largest_ma_root[0] > MA_EDGE:
+        warnings.append(
+            f"{subject} has a moving-average root of modulus 1, so its response and band are "
+            "unreliable. The series may be differenced once too often, or have too many lags."
         )
     if not resampling.draws:
         return Response(responses, no_band, None, root)

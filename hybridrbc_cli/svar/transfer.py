@@ -10,13 +10,19 @@ import numpy as np
 from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.svar.autoregression import accumulate, convolve, lags_of, regress, roots
 
+MA_EDGE = 0.999  # a moving-average root this large is at the bound of invertibility
 _MOST_STEPS = 200
+_LEAST_DAMPING = 1e-9
 _SETTLED = 1e-10  # a relative change in the sum of squares
 
 
 def polynomial(coefficients: Floats) -> Floats:
     """1 + c1 L + c2 L^2 + ..."""
     return np.column_stack([np.ones(len(coefficients)), coefficients])
+
+
+def _ma_root(ma: Floats) -> Floats:
+    return np.abs(roots(-ma[:, None, None])[:, 0])
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,11 @@ class Transfer:
             return np.full(len(self.ar), np.nan)
         return np.abs(roots(self.ar[:, None, None])[:, 0])
 
+    @property
+    def largest_ma_root(self) -> Floats:
+        """Of the moving average, and 0 if there is none."""
+        return _ma_root(self.ma) if self.ma.size else np.zeros(len(self.ma))
+
     def propagate(self, impulse: Floats, horizon: int) -> Floats:
         """The series' path when `impulse` is added to the right side from period 0."""
         forcing = np.zeros((len(impulse), horizon + 1))
@@ -90,20 +101,24 @@ def fit_arma(
 ) -> Transfer:
     """By conditional least squares: Levenberg-Marquardt steps from the autoregression.
 
-    The moving average stays invertible. The shock plays no part.
+    The moving average stays invertible. Those steps stall where it meets that bound, so a last one
+    moves the other coefficients alone. The shock plays no part.
     """
     mean = series.mean(axis=1)
     centred = series - mean[:, None]
     slopes, constants, _ = regress(centred[:, None], lags_of([0], own_lags), [(0, 0)], own_lags)
     values = np.hstack([constants, slopes[:, 0], np.zeros((len(series), ma_lags))])
     damping = np.full(len(series), 1e-3)
-    moving = np.flatnonzero(np.isfinite(values).all(axis=1))
+    moving = sound = np.flatnonzero(np.isfinite(values).all(axis=1))
     for _ in range(_MOST_STEPS):
         if not moving.size:
             break
         values[moving], gain = _step(centred[moving], values[moving], own_lags, damping[moving])
-        damping[moving] = np.maximum(damping[moving] * np.where(gain > 0, 0.2, 10.0), 1e-9)
+        damping[moving] = (damping[moving] * np.where(gain > 0, 0.2, 10.0)).clip(_LEAST_DAMPING)
         moving = moving[(np.abs(gain) > _SETTLED) & (damping[moving] < 1e9)]
+    if (stalled := sound[_ma_root(values[sound, 1 + own_lags :]) > MA_EDGE]).size:
+        least = np.full(len(stalled), _LEAST_DAMPING)
+        values[stalled] = _step(centred[stalled], values[stalled], own_lags, least, 1 + own_lags)[0]
     constant, ar, ma = np.hsplit(values, [1, 1 + own_lags])
     level = constant[:, 0] + mean * (1 - ar.sum(axis=1))
     return Transfer(series, shock, presample, level, ar, ar[:, :0], ma)
@@ -114,19 +129,22 @@ def _arma_residuals(series: Floats, values: Floats, own_lags: int) -> Floats:
     return accumulate(-ma, convolve(polynomial(-ar), series)[:, own_lags:] - constant)
 
 
-def _step(series: Floats, values: Floats, own_lags: int, damping: Floats) -> tuple[Floats, Floats]:
-    """The better of the values and a trial, and the trial's relative gain in fit."""
+def _step(
+    series: Floats, values: Floats, own_lags: int, damping: Floats, free: int | None = None
+) -> tuple[Floats, Floats]:
+    """The better of the values and a trial that moves the first `free`, and its relative gain."""
     ma, residuals = values[:, 1 + own_lags :], _arma_residuals(series, values, own_lags)
     causes = [
         np.ones_like(residuals),
         *(series[:, own_lags - lag : -lag] for lag in range(1, own_lags + 1)),
         *(np.pad(residuals[:, :-lag], ((0, 0), (lag, 0))) for lag in range(1, ma.shape[1] + 1)),
-    ]
+    ][:free]
     slopes = np.stack([accumulate(-ma, cause) for cause in causes], axis=1)
     curvature = slopes @ slopes.transpose(0, 2, 1)
     curvature *= 1 + damping[:, None, None] * np.eye(len(causes))
-    trial = values + np.linalg.solve(curvature, slopes @ residuals[..., None])[..., 0]
-    invertible = np.abs(roots(-trial[:, None, None, 1 + own_lags :])[:, 0]) < 1
+    trial = values.copy()
+    trial[:, :free] += np.linalg.solve(curvature, slopes @ residuals[..., None])[..., 0]
+    invertible = _ma_root(trial[:, 1 + own_lags :]) < 1
     after = _arma_residuals(series[invertible], trial[invertible], own_lags)
     gain = np.full(len(series), -1.0)
     gain[invertible] = 1 - (after**2).sum(axis=1) / (residuals[invertible] ** 2).sum(axis=1)

@@ -7,7 +7,9 @@ from statsmodels.api import OLS, add_constant
 from statsmodels.tsa.api import VAR
 from statsmodels.tsa.tsatools import lagmat
 
+from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.svar import MethodSpec
+from hybridrbc_cli.svar.data import read_svar_data
 from hybridrbc_cli.svar.estimators import Method, estimate
 
 IMPULSE = np.eye(13)[0]
@@ -111,3 +113,12 @@ def test_a_long_sample_recovers_the_true_response(hours, artificial, kind):
     identify = frame[["growth", "ratio"]].to_numpy().T[:, 1:]
     ours = fit(hours, kind, identify, frame["h"].to_numpy())
     assert_allclose(ours.responses[0], 0.5 * 0.7 ** np.arange(13), atol=0.03)
+
+
+def test_arma_fits_its_autoregression_even_where_the_moving_average_meets_its_bound():
+    settings = ["svar.responses.hours=diff(log(HOANBS))", "data.sample=[1955Q3, 2003Q4]"]
+    law = fit(read_svar_data(load_spec("feve-guay-hours", settings)), "arma", differenced=True).law
+    assert law.ma[0, 0] == pytest.approx(-1, abs=1e-3)
+    h = law.series[0]
+    terms = lfilter([1], [1, *law.ma[0]], [h[1:], np.ones(len(h) - 1), h[:-1]])
+    assert law.ar[0, 0] == pytest.approx(OLS(terms[0], terms[1:].T).fit().params[1], abs=1e-6)

@@ -183,3 +183,11 @@ def test_mistakes_in_the_section_are_explained(hybridrbc, setting, message):
 @pytest.mark.parametrize(("command", "key"), [("ivsvar", "svar"), ("montecarlo", "montecarlo")])
 def test_a_spec_without_the_section_is_refused(hybridrbc, command, key):
     assert f"this spec has no `{key}`" in hybridrbc(command, "hansen-var").err
+
+
+def test_arma_warns_of_a_series_that_was_differenced_once_too_often(hybridrbc):
+    settings = ("responses.twice=diff(diff(log(HOANBS)))", "methods=arma", "bootstrap=0")
+    flags = [word for setting in settings for word in ("--set", f"svar.{setting}")]
+    flags += ["--set", "data.sample=[1955Q3, 2003Q4]"]
+    (warning,) = hybridrbc("ivsvar", "feve-guay-hours", *flags, "--json").json["warnings"]
+    assert "For 'twice', the method 'arma' has a moving-average root" in warning
