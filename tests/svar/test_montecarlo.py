@@ -166,3 +166,9 @@ def test_mistakes_are_found_before_the_work_starts(hybridrbc, setting, status, m
     assert outcome.status == status
     assert message in outcome.err
     assert "Simulating" not in outcome.err
+
+
+def test_a_setting_that_the_grid_would_override_is_refused(hybridrbc):
+    outcome = hybridrbc("montecarlo", "feve-guay-grid", "--set", "rho_chi=0.5")
+    assert outcome.status == 2 and "'rho_chi' another value at every point" in outcome.err
+    assert planned("feve-guay-two-shocks", "rho_chi=0.5", "montecarlo.grid=[{rho_chi: 0.9}, {}]")
