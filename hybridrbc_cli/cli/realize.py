@@ -33,11 +33,12 @@ def realize(
     from hybridrbc_cli.report.numbers import to_json
     from hybridrbc_cli.report.realization import describe_study
     from hybridrbc_cli.spec.loading import load_spec
+    from hybridrbc_cli.spec.realization import in_section
     from hybridrbc_cli.store.files import reserving
     from hybridrbc_cli.store.realizations import study_arrays
     from hybridrbc_cli.store.run import Run, new_run, write_result
 
-    spec = load_spec(source, settings or (), data)
+    spec = load_spec(source, [in_section(setting) for setting in settings or ()], data)
     history = read_history(spec)
     with reserving(output, force):
         study = run_study(history)

@@ -19,6 +19,7 @@ from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.numbers import Shown, fixed, significant, supported
 from hybridrbc_cli.report.realization_plot import draw_study
 from hybridrbc_cli.report.tables import Cell, Table
+from hybridrbc_cli.report.wording import period_name
 
 # The lengths of the cycles in the table of coherence and phase, by periods a year.
 _CYCLES = {1: (10, 6, 4, 3), 4: (20, 12, 8, 4), 12: (60, 24, 12)}
@@ -172,7 +173,8 @@ def _spectra(study: Study) -> Table:
             at = functools.partial(cell, int(np.argmin(np.abs(grid - 2 / cycle))))
             rows.append([name, cycle // per_year, *_across(study, name, at)])
     title = "Coherence with history (phase, in cycles: positive if the model leads)"
-    return Table(title, ["series", "cycle, years", *study.models], rows, labels=2)
+    unit = "years" if per_year > 1 else period_name(study.history.sample.first)
+    return Table(title, ["series", f"cycle, {unit}", *study.models], rows, labels=2)
 
 
 def _every_number(study: Study) -> Iterator[list[Cell]]:

@@ -187,6 +187,14 @@ def test_a_gap_in_the_data_is_named(hybridrbc, series, country):
 
 def test_undated_data_need_their_own_calibration(hybridrbc, series, country):
     assert refused(hybridrbc("realize", country(series, None)), 2, "Add `beta`")
+    done = hybridrbc("realize", country(series, None, beta=0.95, delta=0.1), *ONE)
+    assert "cycle, periods" in done.out
+
+
+def test_a_bare_name_is_a_key_of_the_section_even_if_the_spec_has_a_model(hybridrbc, tmp_path):
+    (tmp_path / "both.yaml").write_text("extends: smith-zin-annual\nmodel: hansen\n")
+    result = hybridrbc("realize", "both.yaml", "--set", "beta=0.96", *ONE, "--json").json
+    assert result["calibration"]["beta"] == 0.96
 
 
 def test_a_spec_without_the_section_says_so(hybridrbc):
