@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,22 +24,27 @@ from hybridrbc_cli.spec.loading import merge, resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 
 _READING_KEYS = ("sheet", "columns", "start", "decimal", "missing", "aggregate")
+_READING = re.compile(r"\s*(data|observables)\s*[.=]")
 
 Changes = dict[tuple[str, str], Any]  # by section and key
 
 
-def write_data(path: Path, spec: Spec, observed: Sample) -> tuple[list[str], list[str]]:
+def write_data(
+    path: Path, spec: Spec, observed: Sample, settings: Sequence[str] = ()
+) -> tuple[list[str], list[str]]:
     """Sentences on the file, and the flags with which the spec reads exactly `observed` from it.
 
     The file has the columns that the spec's expressions ask for, if they can be solved for, and
-    otherwise the observables themselves. Each try is checked by reading it back.
+    otherwise the observables themselves. Each try is checked by reading it back. Those of the
+    `settings` behind `spec` that bear on the reading are among the flags.
     """
+    own = [word for setting in settings if _READING.match(setting) for word in ("--set", setting)]
     for table, changes, note in _forms(spec, observed):
         with writing(path):
             path.write_text(as_csv(data_table(table)), encoding="utf-8")
         for extra in _adjustments(spec, observed):
             if _reads_back(path, spec, changes | extra, observed):
-                flags = ["--data", str(path)]
+                flags = ["--data", str(path), *own]
                 for (section, key), value in (changes | extra).items():
                     flags += ["--set", _setting(section, key, value)]
                 return [*note, f"The spec reads the file with: {shlex.join(flags)}"], flags

@@ -78,7 +78,6 @@ def announce_regressions(progress: Progress) -> None:
 
 def _verify_shock_file(path: Path, force: bool, others: list[Path | None]) -> None:
     options.writable(path, "--shocks", (".csv",))
-    if path.resolve() in [other.resolve() for other in others if other]:
-        raise InputError(f"two flags would write '{path}'", None, "Give each a file of its own.")
+    options.apart(path, others)
     if path.exists() and not force:
         raise InputError(f"'{path}' already exists", None, "Add --force to replace it.")

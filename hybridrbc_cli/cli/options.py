@@ -22,6 +22,11 @@ def writable(path: Path | None, flag: str, formats: tuple[str, ...]) -> Path | N
     return path
 
 
+def apart(path: Path, others: list[Path | None]) -> None:
+    if path.resolve() in [other.resolve() for other in others if other]:
+        raise InputError(f"two flags would write '{path}'", None, "Give each a file of its own.")
+
+
 SpecArgument = Annotated[
     str, typer.Argument(metavar="SPEC", help="A YAML file, or the name of a bundled example.")
 ]

@@ -49,11 +49,14 @@ def simulate(
 
     if output:
         options.writable(output, "--output", (".csv",))
+        options.apart(output, [table])
         refuse_to_overwrite(output, force)
     opened = open_source(source, settings, data, needs_data=False)
     model, seed = opened.ensemble.model, seed or 0
     drawn = simulation.simulate(opened.ensemble, periods or model.sample.periods, seed)
-    notes, flags = write_data(output, model.spec, drawn.observed) if output else ([], None)
+    notes, flags = (
+        write_data(output, model.spec, drawn.observed, settings or ()) if output else ([], None)
+    )
     at = {
         "point": "the spec's values",
         "delta": "the maximum-likelihood estimates",

@@ -134,3 +134,14 @@ def test_a_spec_that_demeans_its_data_demeans_the_simulation(hybridrbc, write):
     read = hybridrbc("check", spec, *drawn["read_with"], "--json").json["data"]["one"]
     np.testing.assert_allclose(read, drawn["data"]["one"] - np.mean(drawn["data"]["one"]), 0, 1e-12)
     assert hybridrbc("forecast", spec, "--data=sim.csv", "--json").json["levels"] == {}
+
+
+def test_the_flags_to_read_the_file_include_settings_that_change_the_reading(hybridrbc, tmp_path):
+    spec = tmp_path / "small.yaml"
+    spec.write_text(SMALL.format(data=DATES, one="A = x", two="B = w"))
+    read_back(hybridrbc, spec, "--set", "observables.one=2 * A = x")
+
+
+def test_a_table_may_not_replace_the_data_file(hybridrbc):
+    outcome = hybridrbc("simulate", "hansen-var", "-o", "sim.csv", "--table", "sim.csv")
+    assert outcome.status == 2 and "two flags would write" in outcome.err
