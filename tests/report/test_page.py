@@ -196,3 +196,7 @@ def test_a_page_of_every_kind_of_run_draws_all_its_figures(reported):
     page = reported(*runs(*kinds), figures=True)
     assert {"stability", "ivsvar", "montecarlo", "realize", "comparison"} <= page.sections.keys()
     assert page.html.count("data:image/webp") > 15 and len(page.html) < 2e6
+
+
+def test_the_opening_says_which_variance_shares_are_of_a_cumulated_series(reported):
+    assert "% for cumulated " in reported(*runs("ivsvar")).html

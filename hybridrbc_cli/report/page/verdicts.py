@@ -97,7 +97,10 @@ def of_ivsvar(result: Json) -> Iterator[str]:
     for name, by_method in result["responses"].items():
         impacts = (f"{significant(x['estimate'][0], 2).text} by {m}" for m, x in by_method.items())
         yield f"On impact, the response of {name} to the {shock} shock is {listing(impacts)}."
-    shares = (f"{x[shock][-1]:.0%} for {name}" for name, x in result["shares"].items())
+    shares = (
+        f"{x[shock][-1]:.0%} for {'cumulated ' * (name in result['cumulated'])}{name}"
+        for name, x in result["shares"].items()
+    )
     yield (
         f"The {shock} shock's share of forecast error variance, {result['horizons'][-1]} periods "
         f"ahead, is {listing(shares, _MOST)}."
