@@ -15,6 +15,7 @@ Document = dict[str, Any]
 # Ways of saying one thing under `data`. A key of either side displaces the other side.
 _RIVALS = (({"file"}, {"files"}), ({"sample"}, {"first_obs", "nobs"}))
 _PRIORS = (("priors",), ("errors", "priors"))
+_IDENTIFY = (("svar", "identify"), ("montecarlo", "identify"))
 
 
 def merge(base: Document, override: Document, path: tuple[str, ...] = ()) -> Document:
@@ -32,6 +33,8 @@ def merge(base: Document, override: Document, path: tuple[str, ...] = ()) -> Doc
         before = merged.get(key)
         if (*path, key) == ("errors",) and isinstance(before, str):
             before = {"kind": before}
+        if (*path, key) == ("realization", "theta") and isinstance(before, int | float):
+            before = {"divisible": before, "indivisible": before}
         if value is None:
             merged.pop(key, None)
         elif not (isinstance(value, dict) and isinstance(before, dict)):
@@ -39,9 +42,24 @@ def merge(base: Document, override: Document, path: tuple[str, ...] = ()) -> Doc
         else:
             whole = path in _PRIORS and "dist" in value
             merged[key] = value if whole else merge(before, value, (*path, key))
+    if path in _IDENTIFY:
+        merged = _identifying(base, override, merged)
     # Order matters in a spec, so a key keeps its position, but it takes the overriding line.
     newer = {key: key for key in override if place_of(key)}
     return {newer.get(key, key): value for key, value in merged.items()}
+
+
+def _identifying(base: Document, override: Document, merged: Document) -> Document:
+    """The first series defines the shock, so only a layer that lists them all may change it."""
+    if merged.keys() <= override.keys():
+        return {name: merged[name] for name in override if name in merged}
+    if base and (first := next(iter(base))) not in merged:
+        raise InputError(
+            f"without '{first}', the first series of `identify` would be '{next(iter(merged))}'",
+            next(place_of(name) for name in override if name == first),
+            "List every series of `identify` in the same place, with the growth rate first.",
+        )
+    return merged
 
 
 def flatten(layers: Sequence[Document]) -> Document:

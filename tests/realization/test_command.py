@@ -213,3 +213,9 @@ def test_a_solver_that_stops_short_gives_no_table(hybridrbc, monkeypatch):
     arguments = ("realize", "smith-zin-annual", "--set")
     assert refused(hybridrbc(*arguments, "instruments=states"), 3, "cannot bring")
     assert refused(hybridrbc(*arguments, "instruments=errors"), 3, "has not converged")
+
+
+def test_setting_one_weight_on_leisure_keeps_the_other(hybridrbc):
+    flags = ("--set", "theta=3.5", "--set", "theta.divisible=2", *ONE, "--json")
+    models = hybridrbc("realize", "smith-zin-annual", *flags).json["models"]
+    assert models["indivisible-1"]["theta"] == 3.5

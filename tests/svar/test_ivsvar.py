@@ -191,3 +191,11 @@ def test_arma_warns_of_a_series_that_was_differenced_once_too_often(hybridrbc):
     flags += ["--set", "data.sample=[1955Q3, 2003Q4]"]
     (warning,) = hybridrbc("ivsvar", "feve-guay-hours", *flags, "--json").json["warnings"]
     assert "For 'twice', the method 'arma' has a moving-average root" in warning
+
+
+def test_a_layer_cannot_change_the_first_identifying_series_by_accident(hybridrbc):
+    whole = "svar.identify={productivity: null, output: diff(log(GDPC1)), ratio: log(PCND / GDP)}"
+    assert list(load_spec("feve-guay-hours", [whole]).svar.identify) == ["output", "ratio"]
+    part = "svar.identify={productivity: null, output: diff(log(GDPC1))}"
+    outcome = hybridrbc("ivsvar", "feve-guay-hours", "--set", part)
+    assert outcome.status == 2 and "would be 'ratio'" in outcome.err
