@@ -19,7 +19,8 @@ from hybridrbc_cli.inference.progress import Progress
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.hybrid import HybridModel
-from hybridrbc_cli.problems import InputError, counted
+from hybridrbc_cli.model.quantities import Quantity
+from hybridrbc_cli.problems import InputError, counted, listing
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import BreakSpec
@@ -76,32 +77,60 @@ def with_break(model: HybridModel, date: Period, changes: Sequence[str]) -> Hybr
         raise InputError("this spec already has a break", model.spec.where("breaks"), remedy)
     change = BreakSpec.model_validate({"at": str(date), "changes": list(changes) or "all"})
     broken = HybridModel(model.spec.model_copy(update={"breaks": [change]}), model.sample)
-    if not any(quantity.regime for quantity in broken.quantities.estimated):
+    if not changing(broken):
         raise InputError("nothing that is estimated would change at the break")
     return broken
+
+
+def changing(broken: HybridModel) -> list[Quantity]:
+    return [quantity for quantity in broken.quantities.estimated if quantity.regime]
+
+
+def require_testable(model: HybridModel, date: Period, changes: Sequence[str]) -> None:
+    """Refuse a break that has idle degrees of freedom, or can fit a regime's data exactly."""
+    names = [q.base for q in changing(with_break(model, date, changes))]
+    lasting = {q.base for q in changing(with_break(model, date, ()))}
+    if idle := [name for name in names if name not in lasting]:
+        cause = f"a new value of {listing(idle)} would have no effect after the sample's start"
+        raise InputError(cause, None, "Leave it out of --changes.")
+    for part, presample in _parts(model, date):
+        _require_observations(part, presample, len(names), 0)
+
+
+def _parts(model: HybridModel, date: Period) -> list[tuple[Sample, int]]:
+    """The sample before a date and from it on, each with the length of its presample."""
+    sample, cut = model.sample, date - model.sample.first
+    return [
+        (Sample(sample.first, sample.names, sample.values[:cut]), model.presample),
+        (Sample(date, sample.names, sample.values[cut:]), 0),
+    ]
+
+
+def _require_observations(part: Sample, presample: int, parameters: int, a_series: int) -> None:
+    seen = (~np.isnan(part.values[presample:])).sum(axis=0)
+    if seen.sum() <= parameters or seen.min() < a_series:
+        past = " past the presample" * bool(presample)
+        raise InputError(
+            f"{part.first} to {part.last} has too few observations{past} to estimate "
+            f"{counted(parameters, 'parameter')}{' on every series' * bool(a_series)}",
+            None,
+            "Choose a date nearer the middle of the sample, or for a scan raise --trim.",
+        )
 
 
 def subsamples(model: HybridModel, date: Period) -> tuple[HybridModel, HybridModel]:
     """The model before a date and from it on. Both count their trends from the same origin, but
     the second cannot know where a stochastic trend has wandered."""
-    sample, spec, cut = model.sample, model.spec, date - model.sample.first
+    spec, since = model.spec, model.periods_since_origin
     assert spec.data is not None
     second = spec.model_copy(update={"data": spec.data.model_copy(update={"presample": 0})})
-    parts = (
-        (spec, Sample(sample.first, sample.names, sample.values[:cut]), model.periods_since_origin),
-        (second, Sample(date, sample.names, sample.values[cut:]), model.periods_since_origin + cut),
+    (early, _), (late, _) = parts = _parts(model, date)
+    for part, presample in parts:
+        _require_observations(part, presample, len(model.quantities.estimated), 2)
+    return (
+        HybridModel(spec, early, since),
+        HybridModel(second, late, since + early.periods, adrift=True),
     )
-    needed = len(model.quantities.estimated)
-    for _, part, _ in parts:
-        seen = (~np.isnan(part.values)).sum(axis=0)
-        if seen.sum() <= needed or seen.min() < 2:
-            raise InputError(
-                f"{part.first} to {part.last} has too few observations to estimate "
-                f"{counted(needed, 'parameter')} on every series",
-                None,
-                "Choose a date nearer the middle of the sample.",
-            )
-    return HybridModel(*parts[0]), HybridModel(*parts[1], adrift=True)
 
 
 def both_regimes(
@@ -128,12 +157,13 @@ def wald(before: MLFit, after: MLFit, names: Sequence[str]) -> ChiSquare:
 def assess_stability(
     model: HybridModel, date: Period, changes: Sequence[str], search: Search
 ) -> Stability:
+    require_testable(model, date, changes)
     broken = with_break(model, date, changes)
     early, late = subsamples(model, date)
     whole = search.fit(model, "Whole sample")
     before, after = search.fit(early, "First subsample"), search.fit(late, "Second subsample")
     search.progress("Fitting the break on one likelihood")
-    changing = [q for q in broken.quantities.estimated if q.regime]
+    freed = changing(broken)
     structural = Target(model).structural
     # Levels carry across a break, so the subsamples' own steady states may not join up. The last
     # two starts therefore take only their error blocks, or the first one's steady state.
@@ -148,20 +178,20 @@ def assess_stability(
     joined = local_maximum(Target(broken, search.workers), starts)
 
     groups = {
-        "all": changing,
-        "structural": [q for q in changing if q.entry is None],
-        "errors": [q for q in changing if q.entry],
+        "all": freed,
+        "structural": [q for q in freed if q.entry is None],
+        "errors": [q for q in freed if q.entry],
     }
     tests = {
         f"wald_{label}": wald(before, after, [q.base for q in group])
         for label, group in groups.items()
-        if group and (label == "all" or len(group) < len(changing))
+        if group and (label == "all" or len(group) < len(freed))
     }
     restricted = whole.best.log_likelihood
     if not changes and not model.spec.theory.stochastic_trends:
         gain = before.best.log_likelihood + after.best.log_likelihood - restricted
         tests["lr_subsamples"] = ChiSquare(2 * gain, len(whole.names))
-    tests["lr"] = ChiSquare(2 * max(joined.log_likelihood - restricted, 0.0), len(changing))
+    tests["lr"] = ChiSquare(2 * max(joined.log_likelihood - restricted, 0.0), len(freed))
     flat = np.array(whole.names)[before.flat | after.flat]
-    untested = [q.base for q in changing if q.base in flat]
+    untested = [q.base for q in freed if q.base in flat]
     return Stability(date, whole, before, after, joined, tests, untested)

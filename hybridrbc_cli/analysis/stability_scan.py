@@ -9,13 +9,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybridrbc_cli.analysis.stability import Search, both_regimes, subsamples, with_break
+from hybridrbc_cli.analysis.stability import (
+    Search,
+    both_regimes,
+    require_testable,
+    subsamples,
+    with_break,
+)
 from hybridrbc_cli.inference.maximum_likelihood import Maximum, MLFit, local_maximum
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.series.periods import Period
+from hybridrbc_cli.series.sample import Sample
 
 LEVELS = (0.10, 0.05, 0.01)
 _SIMULATIONS = 50_000
@@ -52,17 +60,25 @@ def null_maxima(shares: Sequence[float], freedom: int, generator: np.random.Gene
     return largest
 
 
+def observed_dates(sample: Sample, presample: int) -> list[Period]:
+    """Those that add to the likelihood. Shares of the sample are shares of these."""
+    seen = np.flatnonzero(~np.isnan(sample.values).all(axis=1)).tolist()
+    return [sample.first + t for t in seen if t >= presample]
+
+
 def scan_dates(
     model: HybridModel, changes: Sequence[str], trim: float, step: int, search: Search
 ) -> Scan:
     """Fit the break at every `step`-th date, leaving a share `trim` of the sample at each end."""
-    sample = model.sample
-    usable = sample.periods - model.presample
+    observed = observed_dates(model.sample, model.presample)
+    usable = len(observed)
+    if usable < 2:
+        raise InputError("the sample has too few observations to scan for a break")
     margin = min(math.ceil(trim * usable), usable // 2)
     cuts = range(margin, usable - margin + 1, step)
-    dates = [sample.first + (model.presample + cut) for cut in cuts]
+    dates = [observed[cut] for cut in cuts]
     for date in (dates[0], dates[-1]):
-        with_break(model, date, changes)  # these raise if they must, before the long work
+        require_testable(model, date, changes)  # these raise if they must, before the long work
         if not changes:
             subsamples(model, date)
     whole = search.fit(model, "Whole sample")

@@ -24,9 +24,14 @@ def stability(
         bool, typer.Option("--bayes", help="Add the break's Bayes factor, from two MCMC runs.")
     ] = False,
     trim: Annotated[
-        float, typer.Option(min=0.01, max=0.49, help="The share at each end that a scan skips.")
-    ] = 0.15,
-    step: Annotated[int, typer.Option(min=1, help="Periods between the dates of a scan.")] = 1,
+        float | None,
+        typer.Option(
+            min=0.01, max=0.49, help="The share at each end that a scan skips.  [default: 0.15]"
+        ),
+    ] = None,
+    step: Annotated[
+        int | None, typer.Option(min=1, help="Periods between the dates of a scan.  [default: 1]")
+    ] = None,
     starts: options.Starts = None,
     output: options.OptionalRun = None,
     json: options.Json = False,
@@ -66,6 +71,8 @@ def stability(
 
     if bayes and at is None:
         raise InputError("--bayes needs a date", None, "Give one with --at.")
+    if at is not None and (trim or step):
+        raise InputError(f"--{'trim' if trim else 'step'} is for a scan", None, "Leave out --at.")
     spec, names = load_spec(source, settings or (), data), changes or []
     observations = read_observations(spec)
     model, asked = HybridModel(spec, observations.sample), spec.estimation
@@ -78,7 +85,7 @@ def stability(
         cores = workers or asked.workers or available_cores()
         search = Search(seed, starts or asked.starts or DEFAULT_STARTS, cores, progress)
         if at is None:
-            findings = describe_scan(scan_dates(model, names, trim, step, search))
+            findings = describe_scan(scan_dates(model, names, trim or 0.15, step or 1, search))
         else:
             date = parse_period(at, model.sample.first.per_year, Location("--at"))
             findings = describe_stability(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import itertools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -85,6 +86,7 @@ def describe_stability(result: Stability, sample: Sample) -> Findings:
     if result.untested:
         names = listing(result.untested)
         warnings.append(f"A subsample does not determine {names}, which the Wald tests leave out.")
+    warnings += _undetermined(result.whole)
     ratio = result.tests["lr"]
     notes = [
         f"The log likelihood of the whole sample is {result.whole.best.log_likelihood:.3f} with no "
@@ -153,9 +155,17 @@ def describe_scan(scan: Scan) -> Findings:
     warnings = [
         f"The maximum with no break is on a boundary ({listing(scan.whole.edges)}), so the "
         "critical values are only a guide."
-    ] * bool(scan.whole.edges)
+    ] * bool(scan.whole.edges) + _undetermined(scan.whole)
     notes = [verdict if scan.converged else _STALLED]
     return Findings(tables, payload, notes, warnings, functools.partial(_draw_scan, scan), flat)
+
+
+def _undetermined(whole: MLFit) -> list[str]:
+    names = listing(itertools.compress(whole.names, whole.flat))
+    return [
+        f"The whole sample does not determine {names}. A likelihood ratio that counts "
+        "such parameters has too many degrees of freedom, so its p-value is too high."
+    ] * bool(names)
 
 
 def _fit_json(fit: MLFit) -> dict[str, Any]:

@@ -105,6 +105,10 @@ def test_the_critical_values_are_those_of_a_brownian_bridge():
         (["--at", "1990Q1"], "not inside the sample"),
         (["--at", "soon"], "not a date"),
         (["--bayes"], "needs a date"),
+        (["--at", "1960Q1", "--trim", 0.2], "--trim is for a scan"),
+        (["--at", "1960Q1", "--step", 2], "--step is for a scan"),
+        (["--at", "1952Q4", "--set", "data.presample=10"], "too few observations past the"),
+        (["--trim", 0.01, "--changes", "mu", "--changes", "sigma"], "too few observations"),
         (["--changes", "roh"], "Did you mean 'rho'?"),
         (["--set", "breaks=[{at: 1960Q1, changes: all}]"], "already has a break"),
     ],
@@ -164,3 +168,30 @@ def test_irelands_subsamples_come_out(hybridrbc, case, outside):
         for row in printed:
             found = result[side]["parameters"][row["parameter"]]
             assert abs(found["estimate"] - float(row[column])) < 5e-5 + 0.02 * found["se"]
+
+
+def test_a_trends_start_is_no_degree_of_freedom_of_a_break(hybridrbc, tmp_path):
+    model = {**AR1, "trends": {"X": {"growth": 1.01, "initial": "exp(mu)"}}}
+    spec = ar1_spec(tmp_path, model=model, observables={"y": "Y = log(X) + x"})
+    outcome = hybridrbc("stability", spec, "--changes", "mu", "--changes", "rho")
+    assert outcome.status == 2 and "mu would have no effect" in outcome.err
+
+
+def test_a_ratio_that_counts_an_undetermined_parameter_says_so(hybridrbc, tmp_path):
+    priors = {"mu": "normal(0, 2)", "rho": "normal(0, 2)"}
+    model = {**AR1, "equations": ["x = e"]}
+    spec = ar1_spec(tmp_path, model=model, observables={"y": "Y = mu + rho + x"}, priors=priors)
+    outcome = hybridrbc("stability", spec, "--step", 100, "--starts", 2, "--json")
+    assert "does not determine" in outcome.json["warnings"][0]
+
+
+def test_empty_periods_change_nothing_in_a_scan(hybridrbc, tmp_path):
+    series = np.random.default_rng(0).normal(size=60)
+    series[:20] = np.nan
+    spec = ar1_spec(tmp_path, series, **MEAN_ONLY)
+    padded, cut = (
+        hybridrbc("stability", spec, "--step", 9, "--starts", 2, "--json", "--set", sample).json
+        for sample in ("data.sample=[1950Q1, 1964Q4]", "data.sample=[1955Q1, 1964Q4]")
+    )
+    assert padded["dates"] == cut["dates"] == ["1956Q3", "1958Q4", "1961Q1", "1963Q2"]
+    assert padded["p_value"] == pytest.approx(cut["p_value"], abs=1e-4)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from hybridrbc_cli.analysis.stability_scan import observed_dates
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.report.page.parts import Facts, Folded, Item, Listing, Sentence, short_names
 from hybridrbc_cli.spec.dynare.writing import as_yaml
@@ -64,7 +65,8 @@ def _flags(run: Run) -> Iterator[tuple[str, Any]]:
     settings = run.settings
     if run.kind in ("ml", "bayes"):
         yield "--method", run.kind
-    keys = ["sampler", "chains", "draws", "burn", "thin", "starts", "seed"]
+    keys = ["sampler", "chains", "draws", "burn", "thin"]
+    keys += ["seed"] if settings.get("sampler") == "smc" else ["starts", "seed"]
     keys += ["budget"] if settings.get("draws") is None else []
     yield from ((f"--{key}", settings.get(key)) for key in keys)
     yield from (("--changes", name) for name in settings.get("changes", ()))
@@ -76,7 +78,7 @@ def _flags(run: Run) -> Iterator[tuple[str, Any]]:
 def _scan(run: Run, result: Mapping[str, Any]) -> list[tuple[str, Any]]:
     """A `--trim` and `--step` that give the dates that were scanned."""
     assert run.sample is not None and run.spec.data is not None
-    usable = [str(date) for date in run.sample.dates[run.spec.data.presample :]]
+    usable = [str(date) for date in observed_dates(run.sample, run.spec.data.presample)]
     margin, *later = map(usable.index, result["dates"])
     trims = (round((margin - 0.5) / len(usable), digits) for digits in range(2, 9))
     trim = next(x for x in (0.15, *trims) if math.ceil(x * len(usable)) == margin)
