@@ -18,7 +18,7 @@ from hybridrbc_cli.inference.distributions import Distribution
 from hybridrbc_cli.kernels.graph import Scalar, divide, exp, log, sqrt, total, zeros
 from hybridrbc_cli.kernels.operations import Floats
 
-_EDGE = 1e-15  # a value on a bound is moved this share of its range inside
+_EDGE = 1e-15  # a value on a bound is moved this share of its range, or of 1e6, inside
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Single:
         width = self.upper - self.lower
         if math.isinf(self.lower) and math.isinf(self.upper):
             return values.copy()
-        least = _EDGE * width if math.isfinite(width) else 1e-300
+        least = _EDGE * min(width, 1e6) if math.isfinite(width) else 1e-300
         below = np.log(np.maximum(values - self.lower, least)) if self.lower > -math.inf else 0.0
         above = np.log(np.maximum(self.upper - values, least)) if self.upper < math.inf else 0.0
         return np.asarray(below - above)

@@ -25,6 +25,7 @@ from hybridrbc_cli.problems import InputError, listing
 
 _ENOUGH_HITS, _LEAST_HITS, _MOST_BATCHES = 20_000, 400, 120
 _TRUNCATION = 0.9
+_FARTHEST = 100.0  # in the log of a distance from a bound
 
 
 @dataclass(frozen=True)
@@ -96,8 +97,12 @@ def prior_mass(target: Target, inside: Floats, seed: int) -> LogEstimate:
     """By counting admissible draws from the prior. If too few are, the cut prior is sampled like
     a posterior, starting from the points `inside`, and integrated by bridge sampling."""
     generator, hits = stream(seed, "prior mass"), 0
+    # Half of inv_gamma(shape=0.001, scale=0.001) overflows, which does not make it inadmissible.
+    bounded = [np.isfinite(target.prior.bounds(name)).any() for name in target.names]
+    reach = np.where(bounded, _FARTHEST, np.inf)
     for batches in range(1, _MOST_BATCHES + 1):
-        hits += int(target.admissible(target.prior.draw(generator, BATCH)).sum())
+        points = np.clip(target.prior.draw(generator, BATCH), -reach, reach)
+        hits += int(target.admissible(points).sum())
         hopeless = batches >= 10 and hits * _MOST_BATCHES < _LEAST_HITS * batches / 2
         if hits >= _ENOUGH_HITS or hopeless:
             break

@@ -247,6 +247,7 @@ def _on_bounds(
 
 def _in_values(target: Target, point: Floats, directions: Floats) -> Floats:
     """Directions in coordinates (columns) as directions in the parameters' values."""
-    step = 1e-4 / np.maximum(np.abs(directions).max(axis=0, initial=0.0), 1.0)
-    ahead, behind = (target.values(point + sign * (directions * step).T)[0] for sign in (1, -1))
-    return (ahead - behind).T / (2 * step)
+    # Not by steps along the directions themselves, which between wide bounds are lost to rounding.
+    steps = 1e-5 * np.maximum(np.abs(point), 1.0)
+    ahead, behind = (target.values(point + sign * np.diag(steps))[0] for sign in (1, -1))
+    return (ahead - behind).T / (2 * steps) @ directions

@@ -20,6 +20,7 @@ from hybridrbc_cli.spec.errors import Entry, ErrorsSpec
 from hybridrbc_cli.spec.priors import PriorSpec
 
 _NATURAL_BOUNDS = {"sd": (0.0, math.inf), "correlation": (-1.0, 1.0)}
+_FARTHEST_BOUND = 1e10
 
 
 class Prior:
@@ -71,6 +72,13 @@ class Prior:
             raise spec.error(f"allows no valid value of {quantity.name}")
         distribution = Distribution(replace(spec, lower=lower, upper=upper))
         lower, upper, typical = distribution.lower, distribution.upper, quantity.value
+        # A value is computed as an offset from this bound, so it has only the digits that are left.
+        anchor = next(filter(math.isfinite, (lower, upper)), 0.0)
+        if lower < typical < upper and abs(anchor) > _FARTHEST_BOUND * max(abs(typical), 1.0):
+            raise spec.error(
+                f"has a bound so far out that rounding would hide {quantity.name} = {typical:g}",
+                "Bring the bound nearer or leave it out, or give the parameter a larger value.",
+            )
         if not lower < typical < upper and not distribution.proper:
             bound = lower if math.isfinite(lower) else upper
             typical = bound + math.copysign(0.1 * abs(bound) or 1.0, 1 if bound == lower else -1)

@@ -26,6 +26,7 @@ from hybridrbc_cli.store.run import Run, load_run, stored_result
 from hybridrbc_cli.store.sampling import continue_run, start_run
 
 _MOST_DRAWS = 100_000
+_ROUNDING = 1e-10  # by which diff(log(Y)) and log(Y / Y(-1)) may differ, as a share of their range
 
 
 def posterior_of(run: Run, workers: int) -> Target:
@@ -106,9 +107,8 @@ def _differences(first: Sample, second: Sample) -> list[str]:
         return list(sample_differences(first, second))
     # Pair each series with the nearest one not yet taken.
     left, order = list(range(len(second.names))), []
-    for column in first.values.T:
-        left.sort(key=lambda j, x=column: np.nansum(np.abs(second.values[:, j] - x)))  # type: ignore[misc]
-        order.append(left.pop(0))
-    return list(
-        sample_differences(first, Sample(second.first, first.names, second.values[:, order]))
-    )
+    for column in np.nan_to_num(first.values).T:
+        distances = np.abs(np.nan_to_num(second.values[:, left]).T - column).sum(axis=1)
+        order.append(left.pop(distances.argmin()))
+    paired = Sample(second.first, first.names, second.values[:, order])
+    return list(sample_differences(first, paired, _ROUNDING))

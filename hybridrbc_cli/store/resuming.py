@@ -27,9 +27,12 @@ def resumed_plan(run: Run, spec: Spec, sample: Sample, flags: Mapping[str, Any])
         raise InputError(f"'{run.path}' is not a Bayesian run, so there is nothing to resume")
     # A setting counts as asked for if a flag gives it, or if the spec now has another value.
     before, now = run.spec.estimation.model_dump(), spec.estimation.model_dump()
-    asked = {key: value for key, value in now.items() if value not in (before[key], None)} | dict(
-        flags
-    )
+    asked = {key: value for key, value in now.items() if value not in (before[key], None)}
+    if "budget" in flags:
+        asked.pop("draws", None)
+    elif now["draws"]:
+        asked.pop("budget", None)  # as in a new run, that key gives way to `draws`
+    asked |= flags
     changes = [
         *run_differences(run, spec, sample),
         *(
@@ -67,9 +70,9 @@ def run_differences(run: Run, spec: Spec, sample: Sample) -> Iterator[str]:
 
 
 def _essence(spec: Spec) -> dict[str, Any]:
-    """What the draws depend on. The data are compared by value, so their file may move."""
+    """What the draws and later commands depend on. The data's file may move, if not its values."""
     document = resolved(spec)
-    kept = ("model", "observables", "errors", "priors", "constraints", "breaks")
+    kept = ("model", "observables", "implied", "errors", "priors", "constraints", "breaks")
     essence = {key: document[key] for key in kept}
     essence["model"] = {
         k: v for k, v in document["model"].items() if k not in ("name", "parameters")
@@ -95,13 +98,15 @@ def _differences(path: str, old: Any, new: Any) -> Iterator[str]:
         yield f"{path}: was {was}, now {now}"
 
 
-def sample_differences(old: Sample, new: Sample) -> Iterator[str]:
+def sample_differences(old: Sample, new: Sample, slack: float = 0.0) -> Iterator[str]:
+    """Values may differ by `slack` times their series' range."""
     if (old.first, old.periods) != (new.first, new.periods):
         yield f"data: the sample was {old.first} to {old.last}, now {new.first} to {new.last}"
         return
     for name in (name for name in old.names if name in new.names):
         before, after = old.column(name), new.column(name)
-        moved = np.flatnonzero(~np.isclose(before, after, rtol=1e-13, atol=0, equal_nan=True))
+        room = slack * (np.nanmax(before) - np.nanmin(before))
+        moved = np.flatnonzero(~np.isclose(before, after, rtol=1e-13, atol=room, equal_nan=True))
         if len(moved):
             t = moved[0]
             yield (

@@ -97,3 +97,26 @@ def test_a_prior_mass_too_small_to_count_is_found_by_bridge_sampling(tmp_path):
     values = np.random.default_rng(0).uniform([0.6, 1, 11], [0.9, 2, 12], (32, 3))
     mass = prior_mass(target, target.prior.inverse(values), seed=0)
     assert abs(mass.value - stats.norm.logsf(5.5) - np.log(0.25)) < 4 * mass.se < 0.1
+
+
+def test_draws_that_overflow_count_toward_the_priors_mass(tmp_path):
+    priors = {**AR1_PRIORS, "sigma": "inv_gamma(shape=0.001, scale=0.001)"}
+    target = Target(model_of(ar1_spec(tmp_path, priors=priors, constraints=["sigma > 1"])))
+    mass = prior_mass(target, np.empty((0, 3)), seed=0)
+    assert mass.value == pytest.approx(stats.invgamma(0.001, scale=0.001).logsf(1), abs=0.003)
+
+
+def test_a_very_wide_prior_and_another_way_to_write_the_data_compare(hybridrbc, tmp_path):
+    """The likelihood is nil far below either upper bound, so the factor is their ratio."""
+    levels = 100 * np.exp(0.01 * np.random.default_rng(0).normal(size=60).cumsum())
+    for name, left, upper in (("a", "diff(log(Y))", 1), ("b", "log(Y / Y(-1))", 1e15)):
+        spec = ar1_spec(
+            tmp_path,
+            levels,
+            observables={"y": f"{left} = x"},
+            parameters={"sigma": 0.01},
+            priors={"sigma": f"uniform(0, {upper})"},
+        )
+        hybridrbc("estimate", spec, "-o", f"{name}.h5", *QUICK)
+    _, wide = hybridrbc("marglik", "a.h5", "b.h5", "--json").json["runs"]
+    assert wide["log_bayes_factor"] == pytest.approx(-np.log(1e15), abs=0.02)

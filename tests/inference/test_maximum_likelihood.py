@@ -165,3 +165,15 @@ def test_the_varma_hybrid_reaches_its_moving_average_unit_root(fit, case):
     result = fit(*case("fit-ireland-varma").arguments)
     assert result["log_likelihood"] > 2349.6
     assert result["boundaries"] == ["the errors have a moving-average unit root"]
+
+
+@pytest.mark.parametrize("prior", ["uniform(-1e10, 1e10)", "normal(0, 1, lower=-1e10)"])
+def test_distant_bounds_leave_the_standard_error_of_a_mean_alone(fit, tmp_path, prior):
+    spec = ar1_spec(tmp_path, priors={"mu": prior}, parameters={"rho": 0})
+    assert fit(spec, "--starts", 3)["parameters"]["mu"]["se"] == pytest.approx(120**-0.5, rel=0.01)
+
+
+def test_a_bound_that_would_round_a_parameter_away_is_refused(hybridrbc, tmp_path):
+    spec = ar1_spec(tmp_path, priors={"mu": "uniform(-1e14, 1e14)"})
+    outcome = hybridrbc("estimate", spec, "--method", "ml", "-o", "ml.h5")
+    assert outcome.status == 2 and "rounding would hide mu" in outcome.err
