@@ -47,10 +47,9 @@ def estimate_into(
             write_fit(file, fit)
             write_result(file, "estimate", to_json(findings.payload))
         return findings
-    if resume:
-        plan = resumed_plan(load_run(path), spec, sample, flags)
-    else:
-        plan = Plan.of(asked)
+    plan = resumed_plan(load_run(path), spec, sample, flags) if resume else Plan.of(asked)
+    plan.refuse_idle(flags)
+    if not resume:
         start_run(path, target, plan)
     sampled = continue_run(path, target, plan, progress)
     findings = _doubted(describe_posterior(target, sampled), doubts, target, sampled.values[0, -1])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -49,6 +49,16 @@ class Plan:
             )
         if self.draws and self.thin > self.draws:
             raise InputError(f"thinning by {self.thin} would keep none of {self.draws} draws")
+
+    def refuse_idle(self, flags: Collection[str]) -> None:
+        """Refuse a flag that would do nothing. A spec's keys are only defaults, and may."""
+        if "starts" in flags and self.sampler == "smc":
+            raise InputError("SMC starts from the prior, so it takes no --starts")
+        if "budget" in flags and self.sampler != "auto":
+            raise InputError(f"--budget is for --sampler auto, not {self.sampler}")
+        if "budget" in flags and self.draws:
+            cause = f"--budget is for a run of no set length, and `draws` is {self.draws}"
+            raise InputError(cause, None, "Give only one of them.")
 
     @classmethod
     def of(cls, asked: EstimationSpec) -> Plan:

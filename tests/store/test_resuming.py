@@ -219,6 +219,7 @@ def test_resuming_says_what_changed_and_leaves_the_file_alone(hybridrbc, tmp_pat
         ): "priors.mu: was normal(mean=0, sd=2), now normal(mean=0, sd=3)",
         ("--set", "sigma=2"): "parameters.sigma: was 1.0, now 2.0",
         ("--data", "revised.csv"): "'y' differs in 1 period, first in 1951Q1",
+        ("--set", "implied.twice=2 * y"): "implied.twice: was absent",
         ("--seed", 1): "seed: was 0, now 1",
         ("--set", "estimation.chains=3"): "chains: was 20, now 3",
         ("--draws", 10): "already has 900 draws",
@@ -266,3 +267,27 @@ def test_the_summary_does_not_depend_on_how_the_work_was_cut(hybridrbc, tmp_path
         monkeypatch.setattr(sampling, "_SECONDS_A_PIECE", seconds)
         summaries.append(hybridrbc("estimate", ar1_spec(tmp_path), "-o", "r.h5", "--force", *flags))
     assert summaries[0].json == summaries[1].json == summaries[2].json
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrase"),
+    [
+        (["--budget", 9999, "--draws", 50], "`draws` is 50"),
+        (["--budget", 9999, "--set", "estimation.draws=50"], "`draws` is 50"),
+        (["--budget", 9999, "--sampler", "rwmh"], "is for --sampler auto"),
+        (["--starts", 3, "--sampler", "smc"], "takes no --starts"),
+    ],
+)
+def test_a_flag_that_would_do_nothing_is_refused(hybridrbc, tmp_path, flags, phrase):
+    outcome = hybridrbc("estimate", ar1_spec(tmp_path), "-o", "run.h5", *flags)
+    assert outcome.status == 2 and phrase in outcome.err and not (tmp_path / "run.h5").exists()
+
+
+def test_on_resuming_a_budget_overrides_the_specs_draws_only_as_a_flag(hybridrbc, tmp_path):
+    def length(*flags, **keys):
+        spec = ar1_spec(tmp_path, estimation={"starts": 3, **keys})
+        return hybridrbc("estimate", spec, "-o", "r.h5", "--resume", "--json", *flags).json["draws"]
+
+    assert length(draws=10) == length(draws=10, budget=10**6) == 10
+    assert length(draws=20) == 20
+    assert length("--budget", 10**6, draws=20) > 20
