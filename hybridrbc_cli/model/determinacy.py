@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybridrbc_cli.kernels.layout import UNIT_ROOT
 from hybridrbc_cli.kernels.operations import Floats
@@ -13,6 +14,17 @@ from hybridrbc_cli.model.equations import Residual, written
 from hybridrbc_cli.model.timing import Timing
 from hybridrbc_cli.problems import ModelError, counted, in_dynare, listing
 from hybridrbc_cli.spec.model_file import ModelSpec
+
+_SPLIT = 1e-6  # how far apart rounding can put the two halves of a double root
+
+
+def unit_roots(roots: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """Those on the unit circle. Rounding splits a double root to either side of it, by the square
+    root of its own size, but leaves their mean in place."""
+    near = roots[np.abs(np.abs(roots) - 1) < _SPLIT]
+    means = np.array([near[np.abs(near - root) < _SPLIT].mean() for root in near], dtype=complex)
+    candidates = np.concatenate([near, means])
+    return candidates[np.abs(np.abs(candidates) - 1) <= UNIT_ROOT]
 
 
 def explain(
@@ -42,9 +54,8 @@ def explain(
         f"{counted(outside, 'root')} outside the unit circle for "
         f"{counted(len(timing.leads), 'forward-looking variable')}"
     )
-    on_circle = np.abs(moduli - 1) <= UNIT_ROOT
-    if on_circle.any():
-        variables, labels = involved(pencil.roots[on_circle][0])
+    if (on_circle := unit_roots(pencil.roots)).size:
+        variables, labels = involved(on_circle[0])
         dynare = in_dynare(model.where("variables"))
         trend = "their trend in the equations" if dynare else "a trend declared under `trends`"
         return ModelError(

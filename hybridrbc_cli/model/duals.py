@@ -7,9 +7,11 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from hybridrbc_cli.kernels.graph import Scalar, apply, divide, exp, power
+from hybridrbc_cli.kernels.graph import Scalar, apply, divide, exp, less, power
 from hybridrbc_cli.spec.expression import Expression, Reference
 from hybridrbc_cli.spec.syntax import Span
+
+_KINK = 1e-13  # a steady state this close to a kink is on it, but for rounding
 
 
 @dataclass(frozen=True)
@@ -20,9 +22,10 @@ class Dual:
     slopes: Mapping[Any, Scalar] = field(default_factory=dict)
 
 
-def _sign(x: Scalar) -> Scalar:
-    """NaN at zero, so that a kink at the steady state is reported rather than smoothed over."""
-    return divide(x, abs(x))
+def _sign(a: Scalar, b: Scalar = 0.0) -> Scalar:
+    """Of a - b. NaN at zero, so that a kink at the steady state is reported, not smoothed over."""
+    gap = (a - b) * less(_KINK * (1.0 + abs(b)), abs(a - b))
+    return divide(gap, abs(gap))
 
 
 # For each argument: its slope `d` times the partial derivative, given the arguments and result.
@@ -37,12 +40,12 @@ _CHAIN_RULES: dict[str, tuple[_Rule, ...]] = {
         lambda d, a, b, y: d * (y * apply("log", a)),
     ),
     "min": (
-        lambda d, a, b, y: d * (0.5 - 0.5 * _sign(a - b)),
-        lambda d, a, b, y: d * (0.5 + 0.5 * _sign(a - b)),
+        lambda d, a, b, y: d * (0.5 - 0.5 * _sign(a, b)),
+        lambda d, a, b, y: d * (0.5 + 0.5 * _sign(a, b)),
     ),
     "max": (
-        lambda d, a, b, y: d * (0.5 + 0.5 * _sign(a - b)),
-        lambda d, a, b, y: d * (0.5 - 0.5 * _sign(a - b)),
+        lambda d, a, b, y: d * (0.5 + 0.5 * _sign(a, b)),
+        lambda d, a, b, y: d * (0.5 - 0.5 * _sign(a, b)),
     ),
     "negate": (lambda d, a, b, y: -d,),
     "abs": (lambda d, a, b, y: d * _sign(a),),

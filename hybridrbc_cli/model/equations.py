@@ -13,6 +13,7 @@ from hybridrbc_cli.spec.model_file import ModelSpec
 
 TOLERANCE = 1e-8  # of a residual, relative to the size of its equation's terms
 _ABSOLUTE_TOLERANCE = 1e-11  # in the units of the variables in levels
+_SMALL = 1e-6  # a level below this may be the rounding error of a zero
 
 Term = tuple[str, int]  # a name and its lead (+) or lag (-)
 
@@ -29,13 +30,6 @@ class Residual:
     slopes: Mapping[Any, Scalar]
     size: Scalar
     reach: Scalar
-
-    @property
-    def holds(self) -> Scalar:
-        """1 if the residual is rounding error, and otherwise 0."""
-        # A slope that explodes near zero must not excuse a residual, so its part is capped.
-        slack = _ABSOLUTE_TOLERANCE * apply("min", self.reach, 100.0)
-        return less(abs(self.value), TOLERANCE * self.size + slack + 1e-300)
 
     @property
     def miss(self) -> float:
@@ -79,3 +73,38 @@ def residuals(
                 size, reach = size + abs(slope * levels[name]), reach + abs(slope)
         result[label] = Residual(dual.value, dual.slopes, size, reach)
     return result
+
+
+def at_zero(
+    model: ModelSpec, levels: Mapping[str, Scalar], equations: Mapping[str, Residual]
+) -> dict[str, Scalar]:
+    """For each variable in levels, 1 if its steady state is zero but for rounding.
+
+    Being small is not enough: marginal utility is 1e-13 when consumption is in dollars. Such a
+    variable shows itself in an equation where zero would not balance the other variables.
+    """
+    in_logs = set(model.in_logs)
+    small = {name: less(abs(x), _SMALL) for name, x in levels.items() if name not in in_logs}
+    zero = dict(small)
+    for residual in equations.values():
+        names = dict.fromkeys(name for name, _ in residual.slopes if name in small)
+        others: Scalar = 0.0
+        rest = residual.value
+        for (name, _), slope in residual.slopes.items():
+            if name in small:
+                others = others + abs(slope * levels[name]) * (1.0 - small[name])
+                rest = rest - slope * levels[name] * small[name]
+            elif name in in_logs:
+                others = others + abs(slope)
+        needed = less(0.0, others) * less(TOLERANCE * residual.size, abs(rest))
+        for name in names:
+            zero[name] = zero[name] * (1.0 - needed)
+    return zero
+
+
+def holds(residual: Residual, zero: Mapping[str, Scalar]) -> Scalar:
+    """1 if the residual is rounding error, and otherwise 0. `zero` comes from `at_zero`."""
+    reach = total(abs(slope) * zero.get(name, 0.0) for (name, _), slope in residual.slopes.items())
+    # A slope that explodes near zero must not excuse a residual, so its part is capped.
+    slack = _ABSOLUTE_TOLERANCE * apply("min", reach, 100.0)
+    return less(abs(residual.value), TOLERANCE * residual.size + slack + 1e-300)

@@ -45,7 +45,10 @@ def moments(solution: Solution, lags: int = 1) -> Moments:
         lagged = policy @ lagged[states]
         autocovariances.append(lagged.diagonal()[:count].copy())
     sd = np.sqrt(np.maximum(covariance.diagonal()[:count], 0))
-    moving = np.where(sd > rounding_level(sd.max(), 1e-14), sd, np.nan)
+    # Where large terms cancel, as in a gap that never opens, the variance is their rounding error.
+    gross = np.abs(policy[:count]) @ np.sqrt(np.abs(state_covariance.diagonal()))
+    least = rounding_level(sd.max(), 1e-14) * np.minimum(solution.units[:count], 1.0)
+    moving = np.where(sd > np.maximum(least, 1e-7 * gross), sd, np.nan)
     return Moments(
         np.nan_to_num(moving),
         (np.array(autocovariances) / moving**2).T,

@@ -26,12 +26,13 @@ from hybridrbc_cli.kernels.graph import (
 from hybridrbc_cli.model import determinacy
 from hybridrbc_cli.model.conditions import Conditions, Margin
 from hybridrbc_cli.model.duals import value_of
-from hybridrbc_cli.model.steady_state import find_steady_state
+from hybridrbc_cli.model.steady_state import SteadyState, check_determined, find_steady_state
 from hybridrbc_cli.model.timing import Timing
 from hybridrbc_cli.problems import ModelError
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 SEMIDEFINITE = 1e-8  # how far below zero an eigenvalue of a correlation matrix may fall
+_SPREAD = 1e3  # the ratio of steady-state levels beyond which the variables are rescaled
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Solution:
     impact: Array
     shock_root: Array
     roots: NDArray[np.complex128] | None  # only where the values are plain numbers
+    units: Array  # in which each entry was measured while solving
 
 
 def solve(
@@ -71,18 +73,27 @@ def solve(
     lags, leads = len(states), len(forward)
 
     graph, roots = graph_of(system.flat), None
+    units = _units(timing, steady, near, recorded=graph is not None)
+    causes = array([*units[states], *units[forward], *[1.0] * len(model.shocks)])
+    system = array(system * np.concatenate([units, causes]))
     if graph is None:
         if not np.isfinite(system).all():
             cause = "an equation has no finite derivative at the steady state"
             raise ModelError(cause, model.where("equations"))
         pencil = twins.stable_solution(system, states, forward)
-        if pencil.rules is None:
+        if pencil.rules is None or determinacy.unit_roots(pencil.roots).size:
             raise determinacy.explain(model, timing, steady.equations, system, pencil)
         rules, roots = pencil.rules, pencil.roots
+        if graph_of(constants.values()) is None:
+            check_determined(model, constants, steady.levels, will_move=False)
     else:
         generic = np.random.default_rng(0).uniform(0.05, 0.15, (leads, lags))
         # An exact solution at other values may solve the equations here too, but explosively.
-        trial = near.policy[forward] * (1 + 0.1 * generic) + 0.01 * generic if near else generic
+        trial = generic
+        if near:
+            check_determined(model, near.constants, near.steady_state, will_move=True)
+            known = near.policy[forward] / near.units[forward, None] * near.units[states]
+            trial = known * (1 + 0.1 * generic) + 0.01 * generic
         rules, solved = routines.record_solution(graph, system, states, forward, trial)
         rules = np.where(_may_depend(system, lags, leads), rules, 0.0)
         unique = functools.partial(ModelError, "the model has no unique stable solution")
@@ -92,8 +103,26 @@ def solve(
             ("the model's solution stops being unique", rules[forward, lags : lags + leads]),
         ):
             conditions.require_inside(Margin(edge, routines.stability_margin(matrix)), unique)
+    rules = rules * units[:, None] * array([divide(1.0, unit) for unit in causes])
     policy, impact = rules[:, :lags], rules[:, lags + leads :]
-    return Solution(timing, constants, steady.levels, policy, impact, shock_root, roots)
+    return Solution(timing, constants, steady.levels, policy, impact, shock_root, roots, units)
+
+
+def _units(timing: Timing, steady: SteadyState, near: Solution | None, recorded: bool) -> Array:
+    """Each entry's steady-state level if the levels are far apart, and otherwise 1.
+
+    The solvers judge convergence by the largest entry. With capital at 1e5 and marginal utility at
+    1e-12, that would say nothing of the smallest.
+    """
+    sizes: dict[str, Any] = {}
+    for name, zero in steady.zero.items():
+        size = abs(steady.levels[name]) * (1.0 - zero)
+        sizes[name] = size + (1.0 - less(0.0, size))
+    if recorded or graph_of(sizes.values()):
+        apart = recorded and near is not None and (near.units != 1).any()
+    else:
+        apart = max([1.0, *sizes.values()]) > _SPREAD * min([1.0, *sizes.values()])
+    return array([sizes.get(name, 1.0) if apart else 1.0 for name, _ in timing.entries])
 
 
 def _may_depend(system: Array, lags: int, leads: int) -> NDArray[np.bool_]:

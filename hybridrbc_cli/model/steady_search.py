@@ -31,15 +31,24 @@ from hybridrbc_cli.kernels.graph import (
 )
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.duals import Dual, DualScope, combine, value_of
-from hybridrbc_cli.model.equations import residuals, seed
+from hybridrbc_cli.model.equations import at_zero, holds, residuals, seed
 from hybridrbc_cli.spec.expression import Expression, Reference
 from hybridrbc_cli.spec.model_file import ModelSpec
 from hybridrbc_cli.spec.syntax import Span
 
 _ZERO = 1e-12  # a level closer to zero than this is zero, so that a singularity there shows
 _RANDOM_STARTS = 12
+_SINGULAR = 1e-11  # of the static Jacobian, relative to the slopes that add up to it
 
 Levels = dict[str, Scalar]
+
+
+def guessed(model: ModelSpec, constants: Mapping[str, Scalar]) -> Levels:
+    """The constants, and the starting values that the model gives."""
+    guess = dict(constants)
+    for name, expression in model.guess.items():
+        guess[name] = value_of(expression, guess, model.series)
+    return guess
 
 
 def solve_unknowns(
@@ -47,24 +56,30 @@ def solve_unknowns(
 ) -> tuple[Levels, Scalar]:
     """Every closed form and unknown, and 1 if the search converged.
 
-    It starts from `near`, a steady state at other values, and then from the model's `guess`.
+    It starts from `near`, a steady state at other values, and then from the model's `guess`. A
+    guess that follows the parameters comes first, as it may choose among several steady states.
     """
     plain = _Problem(model, constants, model.in_logs, {})
     if not model.unknowns:
         return plain.levels([]), 1.0
-    guess = dict(constants)
-    for name, expression in model.guess.items():
-        guess[name] = value_of(expression, guess, model.series)
+    guess = guessed(model, constants)
     points = [point for point in (near, guess) if point is not None]
+    formulas = {n: guess[n] for n, form in model.guess.items() if form.references(model.series)}
+    if near and formulas:
+        points.insert(0, {**near, **formulas})
     if graph := graph_of(constants.values()):
         return _record(graph, plain, points, near)
     balanced = _balanced(model, constants)
     best, least, converged = plain.levels(np.nan_to_num(plain.start(guess))), math.inf, False
     for problem, start in _attempts(plain, balanced, points):
         root, found = twins.find_root(problem.table, start, problem.in_logs)
-        levels = problem.levels(root)
-        equations = residuals(model, constants, levels).values()
-        solved = all(equation.holds or equation.value == 0 for equation in equations)
+        levels = problem.levels(root, problem.positive)
+        if any(less(levels[name], _ZERO) for name in problem.positive):
+            zero = at_zero(model, levels, residuals(model, constants, levels))
+            levels = problem.levels(root, [name for name in problem.positive if not zero.get(name)])
+        labelled = residuals(model, constants, levels)
+        equations, zero = labelled.values(), at_zero(model, levels, labelled)
+        solved = all(holds(equation, zero) or equation.value == 0 for equation in equations)
         if solved and all(equation.size + equation.reach < math.inf for equation in equations):  # type: ignore[operator]
             if found:
                 return levels, 1.0
@@ -74,6 +89,35 @@ def solve_unknowns(
         if miss < least:
             best, least, converged = levels, miss, solved
     return best, float(converged)
+
+
+def undetermined(
+    model: ModelSpec, constants: Mapping[str, float], levels: Mapping[str, float]
+) -> list[str]:
+    """The unknowns that can move together, from this steady state, with no equation noticing.
+
+    Without steady_state(x) in the equations, they would show as a unit root.
+    """
+    series = model.series
+    uses = (use for side in model.sides() for use in side.references(series))
+    if not model.unknowns or not any(u.name in levels and u.shift is None for u in uses):
+        return []
+    equations = residuals(model, constants, levels)
+    problem = _Problem(model, constants, model.in_logs, {})
+    forms = problem.closed_forms(problem.start(levels))
+    net, gross = np.zeros((2, len(equations), len(model.unknowns)))
+    for i, residual in enumerate(equations.values()):
+        for (name, _), slope in residual.slopes.items():
+            for j, change in forms[name].slopes.items() if name in levels else ():
+                effect = slope * divide(change, levels[name] if name in model.in_logs else 1.0)
+                net[i, j] += effect
+                gross[i, j] += abs(effect)
+    for axis in (1, 0) * 20:
+        scale = gross.sum(axis=axis, keepdims=True) + 1e-300
+        net, gross = net / scale, gross / scale
+    _, sizes, directions = np.linalg.svd(np.nan_to_num(net))
+    free = np.abs(directions[sizes < _SINGULAR]).max(axis=0, initial=0.0)
+    return [name for name, weight in zip(model.unknowns, free, strict=True) if weight > 1e-6]
 
 
 def _record(
@@ -89,10 +133,11 @@ def _record(
         if near:
             balanced = _balanced(model, plain.constants, [n for n, x in near.items() if x > 0])
         problems = [balanced] if {*model.unknowns} <= {*model.in_logs} else [balanced, plain]
+    nonzero = [name for name, level in (near or {}).items() if level]
     for problem in problems:
         starts = array([problem.start(point) for point in points])
         root, found = routines.record_root(graph, problem.table, starts, list(problem.in_logs))
-        points = [levels := problem.levels(root), *points]
+        points = [levels := problem.levels(root, nonzero), *points]
     return levels, found
 
 
@@ -102,6 +147,11 @@ def _attempts(
     problems = [balanced, plain] if balanced.sums else [plain]
     for point in points:
         yield from ((problem, problem.start(point)) for problem in problems)
+    for point in points:  # A level far below 1 is found only in logs, so take its sign as given.
+        signs = {name for name in plain.model.variables if less(0.0, point.get(name, 0.0))}
+        if not signs <= {*balanced.positive}:
+            signed = _balanced(plain.model, plain.constants, signs.union(balanced.positive))
+            yield signed, signed.start(point)
     generator = np.random.default_rng(0)
     for attempt in range(_RANDOM_STARTS):
         problem = problems[attempt % len(problems)]
@@ -135,13 +185,13 @@ class _Problem:
             [log(levels.get(n, 1.0)) if logged else levels.get(n, 0.0) for n, logged in pairs]
         )
 
-    def levels(self, root: Array) -> Levels:
+    def levels(self, root: Array, nonzero: Collection[str] = ()) -> Levels:
+        """Those in logs or in `nonzero` are kept however small they are."""
         found = dict(self.constants)
         for name, x, logged in zip(self.model.unknowns, root, self.in_logs, strict=True):
             level = exp(x) if logged else x if isinstance(x, Node) else float(x)
-            found[name] = (
-                level if name in self.model.in_logs else level * less(_ZERO, abs(level)) + 0.0
-            )
+            kept = name in self.model.in_logs or name in nonzero
+            found[name] = level if kept else level * less(_ZERO, abs(level)) + 0.0
         for name, form in self.model.steady_state.items():
             found[name] = value_of(form, found, self.model.series)
         return found

@@ -17,9 +17,9 @@ from hybridrbc_cli.kernels.graph import (
     less,
 )
 from hybridrbc_cli.model.conditions import Conditions
-from hybridrbc_cli.model.equations import Residual, residuals, written
-from hybridrbc_cli.model.steady_search import solve_unknowns
-from hybridrbc_cli.problems import ModelError, UserError, counted, in_dynare, listing
+from hybridrbc_cli.model.equations import Residual, at_zero, holds, residuals, written
+from hybridrbc_cli.model.steady_search import guessed, solve_unknowns, undetermined
+from hybridrbc_cli.problems import InputError, ModelError, UserError, counted, in_dynare, listing
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 
@@ -27,6 +27,7 @@ from hybridrbc_cli.spec.model_file import ModelSpec
 class SteadyState:
     levels: dict[str, Scalar]
     equations: dict[str, Residual]
+    zero: dict[str, Scalar]  # for each variable in levels, 1 if it is zero but for rounding
 
 
 def find_steady_state(
@@ -44,15 +45,38 @@ def find_steady_state(
         explain = functools.partial(_not_positive, model, name, levels[name])
         conditions.require(less(0.0, levels[name]), explain)
     equations = residuals(model, constants, levels)
-    failure = functools.partial(_not_steady, model, levels, equations)
+    zero = at_zero(model, levels, equations)
+    failure = functools.partial(_not_steady, model, levels, equations, zero)
     if graph_of(constants.values()) is None:
         _check_slopes(model, levels, equations, solved=bool(found))
     for residual in equations.values():
-        conditions.require(residual.holds, failure)
+        conditions.require(holds(residual, zero), failure)
     conditions.require(found, failure)
     if graph_of(constants.values()) is None:
         _check_logs(model, levels, equations)
-    return SteadyState(levels, equations)
+    return SteadyState(levels, equations, zero)
+
+
+def check_determined(
+    model: ModelSpec, constants: Mapping[str, Any], levels: Mapping[str, Any], will_move: bool
+) -> None:
+    """Refuse one of a continuum of steady states, which steady_state(x) can hide from the roots.
+
+    x = steady_state(x) holds at any level, so a search returns wherever it comes to rest. An exact
+    guess settles the matter, unless the parameters `will_move`.
+    """
+    names, guess = undetermined(model, constants, levels), guessed(model, constants)
+    starts: Any = {name: guess.get(name, float(name in model.in_logs)) for name in names}
+    exact = all(math.isclose(levels[n], x, rel_tol=1e-8, abs_tol=1e-12) for n, x in starts.items())
+    if names and (will_move or not exact):
+        dynare = in_dynare(model.where("variables"))
+        block = "in a `steady_state_model` block" if dynare else "under `steady_state`"
+        raise InputError(
+            f"the equations leave the steady state of {listing(names)} open",
+            model.where("equations"),
+            "An equation in x / steady_state(x) holds at any level of x. Write a parameter in "
+            f"place of steady_state(x), or give the level {block}.",
+        )
 
 
 def _not_positive(model: ModelSpec, name: str, level: Scalar) -> UserError:
@@ -97,9 +121,12 @@ def _check_slopes(
 
 
 def _not_steady(
-    model: ModelSpec, levels: Mapping[str, Scalar], equations: dict[str, Residual]
+    model: ModelSpec,
+    levels: Mapping[str, Scalar],
+    equations: dict[str, Residual],
+    zero: Mapping[str, Scalar],
 ) -> UserError:
-    failing = [label for label, residual in equations.items() if not residual.holds]
+    failing = [label for label, residual in equations.items() if not holds(residual, zero)]
     lines = [
         f"'{label}': left - right = {equations[label].value:.6g}   in   {model.equations[label]}"
         for label in failing[:12]

@@ -38,17 +38,17 @@ def describe_solution(model: ModelSpec, solution: Solution, horizon: int) -> Fin
         )
     ]
     periods = sorted({*(period for period in _SHOWN_PERIODS if period < horizon), horizon})
+    by_variable = functools.partial(_by_variable, names, solution.units[: len(names)])
     tables = [
         Table(
             f"{model.name}: steady state and moments",
             ["variable", "deviations in", "steady state", "s.d.", "autocorrelation"],
             steady,
         ),
-        _by_variable("Decision rules, in deviations from the steady state", names, causes, rules),
+        by_variable("Decision rules, in deviations from the steady state", causes, rules),
         *(
-            _by_variable(
+            by_variable(
                 f"Responses to one s.d. of {shock}, by periods after impact",
-                names,
                 [str(period) for period in periods],
                 responses[periods, :, j].T,
             )
@@ -83,17 +83,19 @@ def describe_solution(model: ModelSpec, solution: Solution, horizon: int) -> Fin
     return Findings(tables, payload, notes, draw=draw)
 
 
-def _by_variable(title: str, names: list[str], columns: list[str], values: Floats) -> Table:
+def _by_variable(
+    names: list[str], units: Floats, title: str, columns: list[str], values: Floats
+) -> Table:
     noise = rounding_level(np.abs(values).max(axis=0, initial=0.0))
     rows: list[list[Cell]] = [
         [
             name,
             *(
                 Shown(x, significant(x * (abs(x) > e), 4).text)
-                for x, e in zip(row, noise, strict=True)
+                for x, e in zip(row, noise * min(unit, 1.0), strict=True)
             ),
         ]
-        for name, row in zip(names, values, strict=True)
+        for name, unit, row in zip(names, units, values, strict=True)
     ]
     return Table(title, ["variable", *columns], rows)
 

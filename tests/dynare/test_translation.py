@@ -310,3 +310,14 @@ def test_convert_refuses_what_yaml_would_lose_unless_only_the_model_is_wanted(
     path = estimating(", lik_init=2")
     assert "--model-only" in hybridrbc("convert", path).err
     assert "priors" not in hybridrbc("convert", path, "--model-only", "--json").json["spec"]
+
+
+def test_an_expectation_may_hold_a_shock_beside_closed_forms(hybridrbc, write):
+    text = AR.replace("+ e;", "+ e - EXPECTATION(-1)(e);") + "steady_state_model; y = mu; end;"
+    responses = hybridrbc("solve", write("m.mod", text), "--json").json["irf"]["e"]["y"]
+    assert responses[:2] == pytest.approx([0.1, 0.05])
+
+
+def test_a_note_says_that_moments_are_not_filtered(load, capsys):
+    load(f"{AR}stoch_simul(order=1, hp_filter=1600);")
+    assert "does not use hp_filter" in " ".join(capsys.readouterr().err.split())

@@ -29,6 +29,7 @@ _REFUSED = {
     "dsge_var": (None, "a DSGE-VAR is another model"),
     "dsge_varlag": (None, "a DSGE-VAR is another model"),
 }
+_RESHAPE_THE_OUTPUT = ("hp_filter", "one_sided_hp_filter", "bandpass_filter", "relative_irf")
 _NEGLIGIBLE_TAIL = 1e-8  # of `prior_trunc`
 
 
@@ -59,6 +60,9 @@ class Estimation:
                 f"`stoch_simul` works at order {order}, but the solution here is first order."
             )
             self.contents.note(where, sentence)
+        if unused := [name for name in _RESHAPE_THE_OUTPUT if name in options]:
+            sentence = "moments here are unfiltered, and responses are to one standard deviation"
+            self.contents.note(where, f"{sentence}: `solve` does not use {listing(unused)}.")
 
     def _add_trend(self, entry: Tokens) -> None:
         contents, where = self.contents, entry[0].where

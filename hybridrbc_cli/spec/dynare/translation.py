@@ -15,7 +15,7 @@ from hybridrbc_cli.spec.dynare.closed_forms import closed_forms, guesses, rests_
 from hybridrbc_cli.spec.dynare.contents import Contents, gather
 from hybridrbc_cli.spec.dynare.equations import Equations
 from hybridrbc_cli.spec.dynare.estimation import Estimation
-from hybridrbc_cli.spec.dynare.formulas import names_used
+from hybridrbc_cli.spec.dynare.formulas import names_used, substitute
 from hybridrbc_cli.spec.dynare.macros import expand
 from hybridrbc_cli.spec.dynare.noise import Shocks, measurement_errors, starting_value
 from hybridrbc_cli.spec.dynare.statements import read_statements
@@ -120,7 +120,9 @@ def _model(
     if not (steady_state or guess) and rests_at_zero(equations.equations.values(), series):
         steady_state = {name: located("0", block.where) for name in variables}
     if steady_state:
-        steady_state |= dict(equations.expectations)
+        calm = dict.fromkeys(contents.names("shock"), "0")
+        for name, text in equations.expectations.items():
+            steady_state[name] = located(substitute(text, lambda n, _: calm.get(n)), name.where)
     formulas = [
         *equations.equations.values(),
         *definitions.values(),
