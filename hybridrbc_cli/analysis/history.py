@@ -18,6 +18,7 @@ from hybridrbc_cli.model.hybrid import HybridModel
 
 OTHER_SOURCES = ("initial state", "steady path")
 _PATHS_AT_ONCE = 250
+_SLOPE_PATHS = 10
 
 
 @dataclass(frozen=True)
@@ -49,44 +50,43 @@ def smooth_history(
     """Bands cover the states' uncertainty and the parameters' together.
 
     Each posterior draw gets paths of its own. About a maximum, the paths are drawn at the estimate,
-    and each is moved by a draw of the delta method's error in the smoothed mean.
+    and each is moved by a draw of the delta method's error in the smoothed mean. Correlations are
+    not linear in a path, so their error is that of a few paths with the same noise at every step.
     """
     model, timeline_at = ensemble.model, timelines(ensemble)
     model.log_likelihood(ensemble.typical, Conditions())  # raises if the data have none
-    each = -(-paths // len(ensemble.values)) if ensemble.method == "draws" else 0
+    over_draws = ensemble.method == "draws"
+    each = -(-paths // len(ensemble.values)) if over_draws else _SLOPE_PATHS
 
     def smooth(values: Floats, chunk: int, draws: int = each) -> Arrays:
         """Arrays of row x (the mean, then the draws) x the rest."""
         timeline = timeline_at(values)
         generator = stream(seed, "simulation smoother", chunk)
-        causes = Filter(timeline, model.sample.values).smoothed(draws, generator)
+        causes = Filter(timeline, model.sample.values).smoothed(draws, generator, not over_draws)
         found = _read(model, Paths.of(timeline, causes), accounting)
         found["contributions"] = known(
             model.spec, _contributions(timeline, causes, model.layout.shocks)
         )
         return {key: np.moveaxis(array, (1, -1, 0), (0, 1, -1)) for key, array in found.items()}
 
-    rows = ensemble.compute(smooth)
+    rows = ensemble.compute(lambda values, chunk: smooth(values, chunk if over_draws else 0))
     means = {key: array[:, 0] for key, array in rows.items()}
-    centre = {
-        key: array.mean(axis=0) if ensemble.method == "draws" else array[0]
-        for key, array in means.items()
-    }
-    if ensemble.method != "draws":
+    centre = {key: array.mean(axis=0) if over_draws else array[0] for key, array in means.items()}
+    if not over_draws:
+        means["correlations"] = rows["correlations"][:, 1:].mean(axis=1)
         counts = np.diff([*range(0, paths, _PATHS_AT_ONCE), paths])
         parts = [smooth(ensemble.values[:1], i, int(count)) for i, count in enumerate(counts)]
         rows = {key: np.concatenate([part[key][:, 1:] for part in parts], axis=1) for key in rows}
     errors = stream(seed, "delta method").standard_normal((paths, len(ensemble.spans)))
 
     def banded(key: str, median: bool = False) -> Estimate:
-        if ensemble.method == "draws":
+        if over_draws:
             drawn = rows[key][:, 1:].reshape(len(rows[key]) * each, *centre[key].shape)
         else:
             drawn = rows[key][0] + np.tensordot(errors, ensemble.slopes(means[key]), 1)
         estimate = replace(Estimate.of_draws(drawn, ensemble.level), mean=centre[key])
         return estimate if median else replace(estimate, value=centre[key])
 
-    over_draws = ensemble.method == "draws"
     productivity = None
     if accounting:
         technology, residual, model_residual = centre["productivity"]

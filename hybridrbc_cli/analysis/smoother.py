@@ -52,10 +52,15 @@ class Paths:
 
 
 def draw_causes(
-    timeline: Timeline, periods: int, paths: int, generator: np.random.Generator
+    timeline: Timeline,
+    periods: int,
+    paths: int,
+    generator: np.random.Generator,
+    common: bool = False,
 ) -> Causes:
-    """Deviations from the steady path, drawn from the model."""
-    batch, _, innovations = timeline.segments[0][1].state.impact.shape
+    """Deviations from the steady path, drawn from the model, with `common` noise or each row's."""
+    rows, _, innovations = timeline.segments[0][1].state.impact.shape
+    batch = 1 if common else rows
     start = timeline.root @ generator.standard_normal((batch, timeline.root.shape[2], paths))
     shape = periods, batch, innovations, paths
     return Causes(start, generator.standard_normal(shape), np.zeros(paths))
@@ -115,12 +120,12 @@ class Filter:
         start = self.timeline.mean * constant + root @ (root.mT @ weight)
         return Causes(start, np.array(innovations[::-1]), constant)
 
-    def smoothed(self, draws: int, generator: np.random.Generator) -> Causes:
+    def smoothed(self, draws: int, generator: np.random.Generator, common: bool = False) -> Causes:
         """The mean given the data as path 0, then `draws` draws (Durbin and Koopman, 2002)."""
         mean = self.smooth(self.data[:, None, :, None], np.ones(1))
         if not draws:
             return mean
-        drawn = draw_causes(self.timeline, len(self.data), draws, generator)
+        drawn = draw_causes(self.timeline, len(self.data), draws, generator, common)
         artificial = Paths.of(self.timeline, drawn).read(lambda s: s.series[: self.data.shape[1]])
         found = self.smooth(artificial, drawn.constant)
 

@@ -202,3 +202,23 @@ def test_data_with_no_likelihood_are_refused(hybridrbc, variant):
     outcome = hybridrbc("smooth", variant("point-var", "errors: {kind: none, values: null}"))
     assert outcome.status == 3
     assert "only 1 shock" in outcome.err
+
+
+def test_the_band_of_a_drawn_correlation_about_a_maximum_is_that_of_exact_draws(
+    hybridrbc, ml_run, signal_spec
+):
+    """Parameters come from the estimate's normal, and x from its normal given them and the data."""
+    fit, y = load_fit(ml_run), model_of(signal_spec).sample.values[:, 0]
+    generator, lags = np.random.default_rng(0), np.arange(len(y) + 1)
+    drawn = []
+    for rho, sigma, sd in generator.multivariate_normal(fit.best.values, fit.covariance, 1500):
+        if rho >= 1:
+            continue
+        prior = linalg.toeplitz(rho**lags) * sigma**2 / (1 - rho**2)
+        x = np.linalg.cholesky(prior) @ generator.standard_normal(len(lags))
+        surprise = y - x[1:] - sd * generator.standard_normal(len(y))
+        x += prior[:, 1:] @ np.linalg.solve(prior[1:, 1:] + sd**2 * np.eye(len(y)), surprise)
+        drawn.append(np.corrcoef(x[1:] - rho * x[:-1], y - x[1:])[0, 1])
+    found = hybridrbc("smooth", ml_run, "--draws=4000", "--json").json
+    # The two Monte Carlo errors come to 2.1% of the standard deviation.
+    assert found["drawn_correlations_sd"]["e"]["y error"] == pytest.approx(np.std(drawn), rel=0.063)
