@@ -180,8 +180,7 @@ def covariance_root(covariance: Floats, separation: Separation) -> Floats:
     so they overlap, and are not a root.
     """
     if separation == "principal":
-        values, vectors = np.linalg.eigh(covariance)
-        return (vectors * np.sqrt(np.maximum(values, 0))[:, None]) @ vectors.mT
+        return _principal_root(covariance)
     rest, root = covariance.copy(), np.zeros_like(covariance)
     for j in range(covariance.shape[1]):
         pivot = rest[:, j, j, None]
@@ -193,11 +192,24 @@ def covariance_root(covariance: Floats, separation: Separation) -> Floats:
     return root
 
 
+def _principal_root(covariance: Floats) -> Floats:
+    """The symmetric root, as a rotation of `_scaled_root`.
+
+    The covariance's own eigenvalues would lose a series in small units to the rounding of one in
+    large. A rotation keeps every variance, and is itself accurate if the largest rows come first.
+    """
+    root = _scaled_root(covariance)
+    order = np.argsort(-np.einsum("nii->ni", covariance), axis=1)[..., None]
+    left, _, right = np.linalg.svd(np.take_along_axis(root, order, axis=1).mT)
+    return np.take_along_axis(root @ left @ right, np.argsort(order, axis=1).mT, axis=2)
+
+
 def _scaled_root(covariance: Floats) -> Floats:
     """A root that is as accurate for a state in small units as for one in large."""
     sd = np.sqrt(np.maximum(np.einsum("nii->ni", covariance), 0))[:, :, None]
     unit = np.where(sd > 0, sd, 1)
-    return sd * covariance_root(covariance / unit / unit.mT, "principal")
+    values, vectors = np.linalg.eigh(covariance / unit / unit.mT)
+    return sd * ((vectors * np.sqrt(np.maximum(values, 0))[:, None]) @ vectors.mT)
 
 
 def _parts(

@@ -112,3 +112,13 @@ def test_sources_with_different_series_share_a_plot(hybridrbc, ml_run, case, tmp
     found = hybridrbc("irf", *sources, *flags, "--json").json
     assert [list(variant["irf"]) for variant in found["variants"]] == [["e"], ["technology"]]
     assert "point-break, 1980Q1 to 2002Q2" in (tmp_path / "both.svg").read_text()
+
+
+def test_an_error_in_small_units_survives_beside_one_in_large(hybridrbc, linear):
+    sizes = np.array([1e-3, 1e-2, 1e9])
+    root = np.array([[3, 1, -1], [1, 2, 1], [-1, 1, 4]]) * np.minimum.outer(sizes, sizes)
+    extra = "observables: {a: A = x, b: B = x, c: C = x}\n"
+    extra += f"errors: {{kind: var, p: 0, values: {{covariance: {(root @ root).tolist()}}}}}"
+    found = hybridrbc("irf", linear(["x = e"], extra=extra), "--horizon=0", "--json").json["irf"]
+    impacts = [[found[f"{error} error"][name][0] for error in "abc"] for name in "abc"]
+    np.testing.assert_allclose(impacts / sizes[:, None], root / sizes[:, None], atol=1e-10)
