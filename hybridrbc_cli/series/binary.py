@@ -71,5 +71,7 @@ def _run_unpack(kind: str, content: bytes, where: Location) -> unpack.Sheets:
     if child.returncode == unpack.TOO_LARGE or any(sign in complaint for sign in _OUT_OF_ROOM):
         cause = f"this file unpacks to more than the limit of {MAX_CELLS:,} cells"
         raise InputError(cause, where, "Keep only the table in use, and delete stray cells.")
+    if where.file.lower().endswith(".zip"):
+        raise InputError("this is a zip archive", where, "Unpack it, and name the files inside.")
     detail = complaint.rpartition("\n")[2][:200]
     raise InputError(f"cannot read this as a file of {kind} data", where, remedy, detail)

@@ -8,9 +8,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError
-from hybridrbc_cli.series.periods import Period
+from hybridrbc_cli.series.periods import FREQUENCY, Period
+
+_FEWEST_SPACED = 4  # values, from which even spacing is taken to be no accident
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,14 @@ class Column:
     values: Floats
     aliases: tuple[str, ...] = ()
     problem: InputError | None = None
+
+    def own_per_year(self, per_year: int) -> int:
+        """Its frequency in a table of `per_year`: lower if it fills one row a quarter or a year."""
+        rows = np.flatnonzero(~np.isnan(self.values))
+        if rows.size < _FEWEST_SPACED:
+            return per_year
+        step = int(np.gcd.reduce(np.diff(rows)))
+        return next((own for own in FREQUENCY if own * step == per_year), per_year)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from hybridrbc_cli.series.evaluation import Computed, Evaluator
 from hybridrbc_cli.series.grid import MAX_CELLS
 from hybridrbc_cli.series.join import join
 from hybridrbc_cli.series.levels import sign_of_levels
-from hybridrbc_cli.series.periods import PER_YEAR, Period, parse_period
+from hybridrbc_cli.series.periods import FREQUENCY, PER_YEAR, Period, parse_period
 from hybridrbc_cli.series.reader import read_table
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.data import DataSpec
@@ -33,6 +33,9 @@ class Dataset:
         rows = slice(first - self.first, last - self.first + 1)
         self._evaluator = Evaluator(table, spec.series, rows)
         self.warnings += self._evaluator.warnings
+        in_quarters = [end for end in spec.sample or () if end and "q" in end.lower()]
+        if in_quarters and self.first.per_year == 12 and not spec.frequency:
+            self._doubt_the_frequency(f"The sample names the quarter {in_quarters[0]}", 4)
         if spec.presample:
             self.notes.append(
                 f"The likelihood leaves out the first {counted(spec.presample, 'period')} of the "
@@ -52,6 +55,8 @@ class Dataset:
             results = [self._compute(expression) for expression in expressions.values()]
         for expression, result in zip(expressions.values(), results, strict=True):
             self._verify(expression, result, rows)
+        if not self._spec.frequency and (sparse := self._sparse(results)):
+            self._doubt_the_frequency(*sparse)
         values = np.column_stack([result.values for result in results])
         if not cut:
             return Sample(self.first, tuple(expressions), values)
@@ -80,6 +85,21 @@ class Dataset:
         if not result.inputs:
             raise expression.error("uses no column of the data", expression.tree.span)
         return result
+
+    def _sparse(self, results: list[Computed]) -> tuple[str, int] | None:
+        """A column in use that is of a lower frequency than the rows: in words, and that number."""
+        for column, _ in (entry for result in results for entry in result.inputs):
+            if (own := column.own_per_year(self.first.per_year)) < self.first.per_year:
+                return f"The column '{column.name}' is {FREQUENCY[own]}", own
+        return None
+
+    def _doubt_the_frequency(self, sign: str, per_year: int) -> None:
+        ours = FREQUENCY[self.first.per_year]
+        doubt = (
+            f"{sign}, but the rows are {ours}, and so the model is taken to be {ours}. Under "
+            f"`data`, set `frequency: {FREQUENCY[per_year]}`, or `frequency: {ours}` to confirm it."
+        )
+        self.warnings += [] if doubt in self.warnings else [doubt]
 
     def _counted_ends(self) -> tuple[Period, Period | None] | None:
         """The sample that `first_obs` and `nobs` give."""
@@ -132,6 +152,8 @@ class Dataset:
             remedy = "Check that its columns have values in the same periods."
             if present.size:
                 remedy = f"It runs from {self.first + present[0]} to {self.first + present[-1]}."
+            elif sparse := self._sparse([result]):
+                remedy = f"{sparse[0]}. Set `frequency: {FREQUENCY[sparse[1]]}` under `data`."
             span = f"{self.first + rows.start} to {self.first + (rows.stop - 1)}"
             cause = f"has no observation in the sample, {span}"
             raise expression.error(cause, expression.tree.span, remedy)

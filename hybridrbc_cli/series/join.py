@@ -32,7 +32,7 @@ def join(tables: list[Table], spec: DataSpec) -> Table:
         raise InputError(cause, Location(undated[0].columns[0].file), remedy)
     lowest = min(table.first.per_year for table in tables)
     per_year = PER_YEAR[spec.frequency] if spec.frequency else lowest
-    rules = _rules(tables, spec)
+    rules, doubts = _rules(tables, spec), [] if spec.frequency else _made_annual(tables)
     tables = [_aggregate(table, per_year, rules, spec) for table in tables]
     first, last = min(table.first for table in tables), max(table.last for table in tables)
     count = sum(len(table.columns) for table in tables)
@@ -45,9 +45,20 @@ def join(tables: list[Table], spec: DataSpec) -> Table:
             for column in table.columns
         ),
         tuple(note for table in tables for note in table.notes),
-        tuple(warning for table in tables for warning in table.warnings),
+        (*(warning for table in tables for warning in table.warnings), *doubts),
         dated=not undated,
     )
+
+
+def _made_annual(tables: list[Table]) -> list[str]:
+    """One annual download, such as of population, changes the period of a quarterly model."""
+    files = {table.first.per_year: table.columns[0].file for table in tables}
+    if not files.keys() >= {1, 4}:
+        return []
+    return [
+        f"{files[1]} is annual, so {files[4]} is made annual too, and the model is taken to be "
+        "annual. Give quarterly data in its place, or set `frequency: annual` to confirm it."
+    ]
 
 
 def _padded(values: Floats, before: int, after: int) -> Floats:
@@ -81,8 +92,16 @@ def _aggregate(table: Table, per_year: int, rules: dict[Column, str], spec: Data
     ratio = own // per_year
     before, after = table.first.ordinal % ratio, -(table.last.ordinal + 1) % ratio
     columns, names = [], {rule: list[str]() for rule in _RULES}
+    sparse = []
     for column in table.columns:
-        parts = _padded(column.values, before, after).reshape(-1, ratio)
+        padded, its_own = _padded(column.values, before, after), column.own_per_year(own)
+        if per_year <= its_own < own:
+            padded = np.fmax.reduce(padded.reshape(-1, own // its_own), axis=1)  # the one value
+            sparse += [] if column.problem else [f"{column.name} is {FREQUENCY[its_own]}"]
+            if its_own == per_year:
+                columns.append(replace(column, values=padded))
+                continue
+        parts = padded.reshape((table.periods + before + after) // ratio, -1)
         values = np.where(np.isnan(parts).any(axis=1), np.nan, _RULES[rules[column]](parts))
         columns.append(replace(column, values=values))
         names[rules[column]] += [] if column.problem else [column.name]
@@ -91,5 +110,7 @@ def _aggregate(table: Table, per_year: int, rules: dict[Column, str], spec: Data
         f"{file}: Made {FREQUENCY[per_year]} by taking {how}. "
         f"A period that lacks any of its {ratio} values is missing."
     )
+    notes = [f"{file}: To judge by the empty rows, {listing(sparse)}."] if sparse else []
+    notes += [note] if how else []
     first = Period(table.first.ordinal // ratio, per_year)
-    return replace(table, first=first, columns=tuple(columns), notes=(*table.notes, note))
+    return replace(table, first=first, columns=tuple(columns), notes=(*table.notes, *notes))

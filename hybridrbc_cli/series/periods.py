@@ -71,7 +71,10 @@ def parse_period(
     text = text.strip()
     stamps = _likely_stamps(text, per_year)
     if not stamps:
-        raise InputError(f"'{text}' is not a date of {FREQUENCY[per_year]} data", where, DATE_FORMS)
+        remedy = DATE_FORMS
+        if per_year == 1 and meanings(text):
+            remedy = "Write a year. Data are annual if any one of their files is."
+        raise InputError(f"'{text}' is not a date of {FREQUENCY[per_year]} data", where, remedy)
     if any(stamp.short_year for stamp in stamps):
         raise InputError(f"'{text}' does not say which century", where, DATE_FORMS)
     periods = set()

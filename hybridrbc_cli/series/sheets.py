@@ -54,6 +54,7 @@ def _choose_sheet(sheets: dict[str, Grid], source: DataFile) -> Grid:
         raise InputError(
             f"this file has several tables of numbers: {listing(tables)}",
             Location(str(source.file)),
-            f"Under `data`, choose one with `sheet`, such as `sheet: {tables[0]}`.",
+            f"Under `data`, choose one with `sheet`, such as `sheet: {tables[0]}`. To join them, "
+            "list the file under `files` once for each, as `{file: ..., sheet: ...}`.",
         )
     return sheets[tables[0]]

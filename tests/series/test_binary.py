@@ -1,4 +1,5 @@
 import datetime
+import zipfile
 from math import nan
 
 import h5py
@@ -96,3 +97,9 @@ def test_matlab_7_3_stores_its_matrices_transposed(read, tmp_path):
     with (tmp_path / "a.mat").open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file")
     assert read(tmp_path / "a.mat", columns=["X", "Y"]).values.tolist() == [[5], [6], [7]]
+
+
+def test_a_zip_of_downloads_is_named_as_one(refusal, tmp_path):
+    with zipfile.ZipFile(tmp_path / "fredgraph.zip", "w") as archive:
+        archive.writestr("quarterly.csv", "date,Y\n2000Q1,1\n")
+    assert "Unpack it" in refusal(tmp_path / "fredgraph.zip")

@@ -3,6 +3,8 @@ from math import nan
 import pytest
 from numpy.testing import assert_array_equal
 
+from hybridrbc_cli.spec.expression import parse_expression
+
 # February to October: the first and last quarters are incomplete.
 MONTHLY = "date,M,N\n" + "".join(f"2000-{m:02}-01,{m},{m}\n" for m in range(2, 11))
 QUARTERLY = "date,Y\n2000Q3,1\n2000Q4,2\n2001Q1,3\n"
@@ -61,3 +63,43 @@ def test_data_are_never_interpolated(refusal):
 
 def test_a_rule_for_an_unknown_column_is_refused(refusal):
     assert "`aggregate` names 'Z'" in refusal(MONTHLY, "M", aggregate={"Z": "sum"})
+
+
+def mixed(filled):
+    """Two years of months, M = 1..24. Q and A fill that month of each quarter and year."""
+    return "date,M,Q,A\n" + "".join(
+        f"{2000 + t // 12}-{t % 12 + 1:02}-01,{t + 1},{10 + t // 3 if t % 3 == filled else ''},"
+        f"{7 if t % 12 == filled else ''}\n"
+        for t in range(24)
+    )
+
+
+@pytest.mark.parametrize("filled", [0, 1, 2])
+def test_a_quarterly_column_among_monthly_rows_keeps_its_values(read, filled):
+    sample = read(mixed(filled), "Q;M", frequency="quarterly", aggregate="sum")
+    assert str(sample.first) == "2000Q1"
+    assert sample.values.tolist() == [[10 + q, 6 + 9 * q] for q in range(8)]
+    yearly = read(mixed(filled), "Q;M", frequency="annual")
+    assert yearly.values.tolist() == [[11.5, 6.5], [15.5, 18.5]]
+
+
+def test_a_few_scattered_months_are_not_taken_for_a_lower_frequency(refusal):
+    assert "no observation" in refusal(mixed(0), "A", frequency="annual")
+
+
+def test_a_quarterly_column_in_a_monthly_model_is_doubted_until_confirmed(load, refusal):
+    def warnings(column, **keys):
+        dataset = load(mixed(0), **keys)
+        dataset.evaluate({"y": parse_expression(column)})
+        return dataset.warnings
+
+    assert "'Q' is quarterly" in warnings("Q")[0]
+    assert "names the quarter 2000Q2" in warnings("M", sample=["2000Q2", None])[0]
+    assert warnings("M") == warnings("Q", frequency="monthly", sample=["2000Q2", None]) == []
+    assert "`frequency: quarterly`" in refusal(mixed(0), "diff(Q)")
+
+
+def test_an_annual_file_that_lowers_a_quarterly_one_is_doubted_until_confirmed(load, write):
+    files = [str(write("q.csv", QUARTERLY)), str(write("a.csv", "year,P\n2000,1\n2001,2\n"))]
+    assert "a.csv is annual" in load(files=files).warnings[0]
+    assert load(files=files, frequency="annual").warnings == []
