@@ -20,6 +20,7 @@ from hybridrbc_cli.cli.output import NOT_CONVERGED, diverting
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.spec.lending import lending
 from hybridrbc_cli.spec.loading import diverting_notes
+from hybridrbc_cli.spec.outputs import one_command
 from hybridrbc_cli.store.run import has_converged
 from hybridrbc_cli.textfile import is_hdf5
 
@@ -55,7 +56,7 @@ def _invoke(name: str, words: list[str]) -> int:
     app.command()(getattr(importlib.import_module(f"hybridrbc_cli.cli.{name}"), name))
     command = typer.main.get_command(app)
     try:
-        with command.make_context(name, words) as context:
+        with one_command(), command.make_context(name, words) as context:
             command.invoke(context)
     except typer.BadParameter as error:
         raise InputError(error.format_message()) from None

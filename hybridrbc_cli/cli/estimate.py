@@ -29,9 +29,7 @@ def _count(text: str, least: int = 1, most: int | None = None) -> Any:
 
 def estimate(
     source: options.SpecArgument,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="RUN", help="The results file.")
-    ],
+    output: Annotated[Path, options.results_file("The results file.")],
     method: Annotated[Method | None, typer.Option(help="[default: bayes]")] = None,
     sampler: Annotated[Sampler | None, typer.Option(help="[default: auto]")] = None,
     chains: Annotated[

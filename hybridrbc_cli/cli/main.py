@@ -13,6 +13,7 @@ import typer
 from hybridrbc_cli import __version__
 from hybridrbc_cli.cli import interrupts
 from hybridrbc_cli.problems import UserError
+from hybridrbc_cli.spec.outputs import one_command
 
 INTERRUPTED = 130
 # Each is the function of that name in the module of that name.
@@ -46,7 +47,8 @@ def _hybridrbc(
 def run(arguments: list[str] | None = None) -> int:
     """Carry out one command line, and return its exit status."""
     try:
-        app(arguments, prog_name="hybridrbc")
+        with one_command():
+            app(arguments, prog_name="hybridrbc")
     except SystemExit as done:
         return int(done.code or 0)
     except UserError as error:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from hybridrbc_cli.problems import InputError
+from hybridrbc_cli.spec.outputs import will_write
 
 TABLE_FORMATS = (".csv", ".md", ".tex")
 PLOT_FORMATS = (".png", ".pdf", ".svg")
@@ -20,6 +21,12 @@ def writable(path: Path | None, flag: str, formats: tuple[str, ...]) -> Path | N
     if path is not None and not path.parent.is_dir():
         raise InputError(f"{flag} cannot write '{path}': there is no folder '{path.parent}'")
     return path
+
+
+def results_file(text: str) -> Any:
+    return typer.Option(
+        "--output", "-o", metavar="RUN", help=text, callback=lambda path: will_write(path, "-o")
+    )
 
 
 def apart(path: Path, others: list[Path | None]) -> None:
@@ -55,7 +62,7 @@ TableFile = Annotated[
         "--table",
         metavar="FILE",
         help="Write the tables as .csv, .md or .tex.",
-        callback=lambda path: writable(path, "--table", TABLE_FORMATS),
+        callback=lambda path: will_write(writable(path, "--table", TABLE_FORMATS), "--table"),
     ),
 ]
 PlotFile = Annotated[
@@ -64,12 +71,10 @@ PlotFile = Annotated[
         "--plot",
         metavar="FILE",
         help="Draw the result as .png, .pdf or .svg.",
-        callback=lambda path: writable(path, "--plot", PLOT_FORMATS),
+        callback=lambda path: will_write(writable(path, "--plot", PLOT_FORMATS), "--plot"),
     ),
 ]
-OptionalRun = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="RUN", help="Also write a results file.")
-]
+OptionalRun = Annotated[Path | None, results_file("Also write a results file.")]
 Starts = Annotated[
     int | None,
     typer.Option(min=1, max=100_000, metavar="N", help="Starts of the search for maxima."),

@@ -31,6 +31,7 @@ from hybridrbc_cli.spec.layers import (
 )
 from hybridrbc_cli.spec.lending import lent
 from hybridrbc_cli.spec.model_file import ModelSpec
+from hybridrbc_cli.spec.outputs import spare
 from hybridrbc_cli.spec.realization import in_section
 from hybridrbc_cli.spec.schema import Spec
 
@@ -78,6 +79,8 @@ def load_spec(
 def _assembled(layers: list[Document]) -> Spec:
     """The layers as one spec, with notes on overrides that have no effect."""
     spec = validate(flatten(layers))
+    for source in spec.data.sources() if spec.data else ():
+        spare(source.file.path)
     tell(idle_removals(layers))
     if spec.model and (changed := [name for x in layers for name in changed_parameters(x)]):
         words = re.findall(r"\w+", str(resolved(spec)))
@@ -162,6 +165,7 @@ def _find(name: str, examples: dict[str, Path]) -> Path:
     if not name:
         raise InputError("the name of a spec or model file is empty", place_of(name))
     path = named_file(name).path
+    spare(path)
     if lent(path) is not None:
         return path
     if os.path.isfile(path) or Path(name).suffix or Path(name).name != name:  # noqa: PTH113

@@ -156,3 +156,26 @@ def test_a_warning_about_the_data_is_said_once_and_stays_with_the_run(hybridrbc,
     assert fit.json["warnings"][0] == doubt and fit.err.count("too large for a log") == 1
     (run,) = hybridrbc("report", "run.h5", "--json").json["runs"]
     assert run["trust"] == "care" and doubt in run["doubts"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "check spec.yaml --table d.csv",
+        "fevd spec.yaml --table ./link.csv",
+        "check spec.yaml --data other.csv --table other.csv",
+        "estimate spec.yaml -o d.csv --force",
+        "estimate spec.yaml -o spec.yaml --force",
+        "estimate spec.yaml -o m.mod --force",
+    ],
+)
+def test_an_output_never_replaces_an_input(hybridrbc, write, tmp_path, line):
+    write("m.mod", "var x; varexo e; model; x = e; end; shocks; var e; stderr 1; end;")
+    write("spec.yaml", "{model: m.mod, data: {file: d.csv}, observables: {x: x = x}}")
+    write("other.csv", "x\n2\n1\n3\n")
+    (tmp_path / "link.csv").symlink_to(write("d.csv", "x\n1\n2\n0\n"))
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    outcome = hybridrbc(*line.split())
+    assert (outcome.status, "which this command reads" in outcome.err) == (2, True)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+    assert hybridrbc("check", "spec.yaml").status == 0
