@@ -14,6 +14,7 @@ import numpy as np
 from hybridrbc_cli.analysis.formulas import takes_means
 from hybridrbc_cli.analysis.simulation import data_columns
 from hybridrbc_cli.cli.output import writing
+from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.problems import InputError, listing
 from hybridrbc_cli.report.simulation import data_table
@@ -30,14 +31,15 @@ Changes = dict[tuple[str, str], Any]  # by section and key
 
 
 def write_data(
-    path: Path, spec: Spec, observed: Sample, settings: Sequence[str] = ()
+    path: Path, model: HybridModel, observed: Sample, settings: Sequence[str] = ()
 ) -> tuple[list[str], list[str]]:
     """Sentences on the file, and the flags with which the spec reads exactly `observed` from it.
 
     The file has the columns that the spec's expressions ask for, if they can be solved for, and
     otherwise the observables themselves. Each try is checked by reading it back. Those of the
-    `settings` behind `spec` that bear on the reading are among the flags.
+    `settings` behind the spec that bear on the reading are among the flags.
     """
+    spec = model.spec
     own = [word for setting in settings if _READING.match(setting) for word in ("--set", setting)]
     for table, changes, note in _forms(spec, observed):
         with writing(path):
@@ -47,6 +49,7 @@ def write_data(
                 flags = ["--data", str(path), *own]
                 for (section, key), value in (changes | extra).items():
                     flags += ["--set", _setting(section, key, value)]
+                flags += [word for text in _timing(model, observed) for word in ("--set", text)]
                 return [*note, f"The spec reads the file with: {shlex.join(flags)}"], flags
     return [f"'{path}' has the observables, but the spec's `data` must be edited to read it."], []
 
@@ -97,6 +100,17 @@ def _adjustments(spec: Spec, observed: Sample) -> Iterator[Changes]:
     yield from ({}, sample)
     plain: Changes = {("data", key): None for key in _READING_KEYS if key in given}
     yield from (plain, plain | sample)
+
+
+def _timing(model: HybridModel, observed: Sample) -> Iterator[str]:
+    """Settings that put the trends' origin and the breaks where the simulation had them."""
+    spec, since = model.spec, model.periods_since_origin
+    anchored = spec.theory.trends and not (spec.data and spec.data.origin == "middle")
+    if anchored and since != HybridModel(spec, model.sample).periods_since_origin:
+        yield _setting("data", "origin", str(observed.first - int(since)))
+    reached = sum(start <= observed.last for start in model.quantities.starts[1:])
+    if reached < len(spec.breaks):
+        yield f"breaks={json.dumps(resolved(spec)['breaks'][:reached], ensure_ascii=False)}"
 
 
 def _reads_back(path: Path, spec: Spec, changes: Changes, observed: Sample) -> bool:

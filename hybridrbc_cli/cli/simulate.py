@@ -55,7 +55,7 @@ def simulate(
     model, seed = opened.ensemble.model, seed or 0
     drawn = simulation.simulate(opened.ensemble, periods or model.sample.periods, seed)
     notes, flags = (
-        write_data(output, model.spec, drawn.observed, settings or ()) if output else ([], None)
+        write_data(output, model, drawn.observed, settings or ()) if output else ([], None)
     )
     at = {
         "point": "the spec's values",
@@ -63,6 +63,8 @@ def simulate(
         "draws": "one posterior draw, which the seed picks and --json lists",
     }[opened.ensemble.method]
     notes = [f"Drawn with seed {seed}, at {at}.", *(notes or ["Add -o FILE.csv to keep the data."])]
+    if model.spec.implied:
+        notes.insert(1, "Implied series are linearised.")
     described = describe_simulation(model.spec, drawn, seed, notes)
     payload = {**described.findings.json, "read_with": flags}
     findings = replace(described.findings, json=payload, warnings=opened.warnings)

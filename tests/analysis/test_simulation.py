@@ -145,3 +145,23 @@ def test_the_flags_to_read_the_file_include_settings_that_change_the_reading(hyb
 def test_a_table_may_not_replace_the_data_file(hybridrbc):
     outcome = hybridrbc("simulate", "hansen-var", "-o", "sim.csv", "--table", "sim.csv")
     assert outcome.status == 2 and "two flags would write" in outcome.err
+
+
+def test_a_sample_that_ends_before_a_break_is_read_without_it(hybridrbc, signal_spec, write):
+    breaks = "[{at: 1975Q1, parameters: {sigma: 2}}, {at: 2000Q1, changes: [rho]}]"
+    spec = write("breaks.yaml", f"extends: {signal_spec}\nbreaks: {breaks}")
+    flags = read_back(hybridrbc, spec, "--periods=40")["read_with"]
+    assert "1975Q1" in flags[-1] and "2000Q1" not in flags[-1]
+
+
+def test_a_run_simulated_from_a_later_date_is_read_with_its_trends_origin(
+    hybridrbc, signal_spec, write
+):
+    trending = "model: {trends: {X: {growth: 1.05}}}\nobservables: {y: Y = x + log(X)}"
+    spec = write("trend.yaml", f"extends: {signal_spec}\n{trending}")
+    hybridrbc("estimate", spec, "--method=ml", "--starts=3", "--workers=1", "-o", "trend.h5")
+    later = "--set=data.sample=[1990,null]"
+    drawn = hybridrbc("simulate", "trend.h5", later, "-o", "sim.csv", "--json").json
+    found = hybridrbc("smooth", spec, *drawn["read_with"], "--json").json
+    for states in (drawn["states"], found["states"]):
+        np.testing.assert_allclose(states["X"], np.log(1.05) * np.arange(81, 161))
