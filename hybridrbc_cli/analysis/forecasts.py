@@ -9,12 +9,11 @@ import numpy as np
 from scipy import special
 
 from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate, tails
-from hybridrbc_cli.analysis.formulas import data_names, exact_series, formula, invert, terms_of
+from hybridrbc_cli.analysis.formulas import data_names, formula, invert, terms_of
 from hybridrbc_cli.analysis.smoother import Filter
-from hybridrbc_cli.analysis.systems import observed_series, timelines
+from hybridrbc_cli.analysis.systems import timelines
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.conditions import Conditions
-from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.spec.expression import Expression
 from hybridrbc_cli.spec.syntax import Name
 
@@ -73,22 +72,6 @@ def forecast(ensemble: Ensemble, horizon: int) -> Forecast:
         return Forecast(found["means"], np.sqrt(found["variances"]))
     estimation = ensemble.summarise(found["means"]).sd ** 2
     return Forecast(found["means"][:1], np.sqrt(found["variances"][:1] + estimation))
-
-
-def misfits(ensemble: Ensemble, sds: Floats) -> dict[str, tuple[Period, float, float]]:
-    """The implied series whose linearisation misses their latest value by more than their `sds`.
-
-    Each comes with that date, its exact value and its linearised one.
-    """
-    model, linear, found = ensemble.model, observed_series(ensemble), {}
-    constants = model.regimes(ensemble.typical, Conditions())[-1].solution.constants
-    exact = exact_series(model.spec, model.sample.values, constants)
-    since = model.quantities.starts[-1] - model.sample.first
-    for i, name in enumerate(model.spec.implied, len(model.spec.observables)):
-        for t in since + np.flatnonzero(~np.isnan(exact + linear)[since:, i])[-1:]:
-            if not np.isclose(linear[t, i], exact[t, i], rtol=1e-9, atol=sds[i] + 1e-12):
-                found[name] = model.sample.first + int(t), exact[t, i], linear[t, i]
-    return found
 
 
 @dataclass(frozen=True)

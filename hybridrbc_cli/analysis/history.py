@@ -19,6 +19,7 @@ from hybridrbc_cli.model.hybrid import HybridModel
 OTHER_SOURCES = ("initial state", "steady path")
 _PATHS_AT_ONCE = 250
 _SLOPE_PATHS = 10
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -129,10 +130,13 @@ def _read(model: HybridModel, paths: Paths, accounting: Accounting | None) -> Ar
 
 
 def _correlations(innovations: Floats) -> Floats:
-    """Row x innovation x innovation x path. NaN for one that does not move."""
+    """Row x innovation x innovation x path. NaN for one that does not move.
+
+    If the data say nothing of an innovation, its mean moves only by rounding, unlike its draws.
+    """
     centred = (innovations - innovations.mean(axis=0)).transpose(1, 3, 2, 0)
     norms = np.linalg.norm(centred, axis=3, keepdims=True)
-    scaled = centred / np.where(norms > 0, norms, np.nan)
+    scaled = centred / np.where(norms > _ROUNDING * norms.max(axis=1, keepdims=True), norms, np.nan)
     return np.moveaxis(scaled @ scaled.mT, 1, 3)
 
 

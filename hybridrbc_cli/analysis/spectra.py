@@ -35,6 +35,7 @@ _MOST_PHASE = 3.5
 _CELLS = 1 << 17  # complex numbers in one pass, so that it stays in the cache
 _CURVE_DRAWS = 1000
 _CURVE_POINTS = 121
+_VANISHING = 1e-16  # a density this much smaller than at the next period is zero
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def spectra(
     def by_period(values: Floats, chunk: int) -> Arrays:
         frequencies = np.tile(2 * np.pi / periods, (len(values), 1))
         gains = _Triangular.of(dynamics_at(values)).gains(np.arange(len(values)), frequencies)
-        parts = by_source(gains.mT, layout.shocks) / (2 * np.pi)
+        parts = _with_exact_zeros(by_source(gains.mT, layout.shocks) / (2 * np.pi))
         total = parts.sum(axis=3)
         coherency = shares_of(parts, total, total).mT
         return {"density": total, "theory": parts[..., :-1].sum(axis=3), "coherency": coherency}
@@ -188,10 +189,20 @@ def _unsorted(root: Any) -> None:
     """LAPACK asks for a rule to sort the roots by, even when it is not to sort them."""
 
 
+def _with_exact_zeros(parts: Floats) -> Floats:
+    """Batch x series x period x source, with nothing where the density is only rounding error.
+
+    A change over four quarters has no cycles of two or four quarters, for instance.
+    """
+    total = np.pad(parts.sum(axis=3), [(0, 0), (0, 0), (1, 1)])
+    beside = np.maximum(total[..., :-2], total[..., 2:])
+    return np.where((total[..., 1:-1] < _VANISHING * beside)[..., None], 0.0, parts)
+
+
 def _positive(ensemble: Ensemble, density: Floats) -> Estimate:
     """The delta method's band is formed in logs, so that it stays above zero."""
     if ensemble.method != "delta":
         return ensemble.summarise(density)
     logs = ensemble.summarise(np.log(np.maximum(density, 1e-300)))
-    band = logs.map(lambda array: np.exp(np.minimum(array, 700)))
+    band = logs.map(lambda array: np.exp(np.minimum(array, 700)) * (density[0] > 0))
     return Estimate(density[0], density[0], density[0] * logs.sd, *list(vars(band).values())[3:])

@@ -33,6 +33,16 @@ def _coverage(level: float) -> float:
     return level
 
 
+def check_separation(separation: Separation, errors: bool) -> None:
+    """Refuse a separation if no `errors` are shown, lest it be taken for that of the shocks."""
+    if separation != Separation.principal and not errors:
+        raise InputError(
+            "--separation is for the errors' innovations, and none are shown here",
+            None,
+            "Leave it out. Correlated shocks are separated by Cholesky, in their declared order.",
+        )
+
+
 def items(text: str) -> list[str]:
     """The entries of a flag that takes a list. A comma in brackets or quotes separates nothing."""
     depth, cuts = 0, [-1]

@@ -50,6 +50,7 @@ def fevd(
     opened = open_source(
         source, settings, data, level=level, draws=draws, workers=workers, needs_data=False
     )
+    shared.check_separation(separation, opened.ensemble.model.layout.errors > 0 and not variables)
     deliver(fevd_findings(opened, asked, separation, variables), json, table, plot)
 
 

@@ -67,7 +67,8 @@ def forecast(
     from hybridrbc_cli.cli.sources import concluded, open_source
     from hybridrbc_cli.report.forecasts import describe_forecast
 
-    for flag, value in (("--first", first), ("--starts", starts), ("--scheduler", scheduler)):
+    searching = {"--first": first, "--starts": starts, "--seed": seed, "--scheduler": scheduler}
+    for flag, value in searching.items():
         if value is not None and not evaluate:
             raise InputError(f"{flag} is for --evaluate", None, "Add --evaluate, or leave it out.")
     for flag, changed in (("--level", level != shared.LEVEL), ("--draws", draws != shared.DRAWS)):

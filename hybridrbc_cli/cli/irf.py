@@ -69,6 +69,7 @@ def irf(
         opened.append(source)
         variants.append(responses_of(source, horizon, label, separation, variables))
     chosen = impulses.chosen_impulses(variants, shock or [])
+    shared.check_separation(separation, any(v.error_impulses(chosen) for v in variants))
     each = [
         concluded(source, "irf", impulses.describe_responses(variant, chosen, separation.value))
         for source, variant in zip(opened, variants, strict=True)

@@ -70,7 +70,7 @@ def smooth(
       hybridrbc smooth run.h5 --solow --plot productivity.png --table paths.csv
     """
     from hybridrbc_cli.analysis.solow import Accounting
-    from hybridrbc_cli.cli.output import deliver
+    from hybridrbc_cli.cli.output import deliver, say
     from hybridrbc_cli.cli.sources import open_source
     from hybridrbc_cli.problems import Location
     from hybridrbc_cli.series.periods import parse_period
@@ -92,6 +92,8 @@ def smooth(
         accounting = Accounting.of(ensemble.model, dict(map(_role, solow_set or [])), dates)
     shown = shown or ["solow" if solow else "split"]
     deliver(smooth_findings(opened, shown, draws, seed or 0, accounting), json, table, plot)
+    if not plot and set(show or ()) - {Figure.solow}:
+        say("--show only chooses what is drawn: add --plot FILE.")
 
 
 def smooth_findings(

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from hybridrbc_cli.kernels.program import available_cores
 from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.observations import read_observations
+from hybridrbc_cli.model.quantities import Quantities
 from hybridrbc_cli.problems import InputError, Location, counted, listing, suggest
 from hybridrbc_cli.report.blocks import Described
 from hybridrbc_cli.report.findings import DISTRUST, Findings
@@ -160,7 +162,7 @@ def _from_run(run: Run, settings: Sequence[str], data: Path | None, draws: int) 
         cause = f"this file holds the results of `{run.kind}`, not estimates"
         raise InputError(cause, Location(str(run.path)), "Give a run from `estimate`, or a spec.")
     model, held, data_warnings = _changed(run, run.sample, settings, data)
-    warnings = list(data_warnings)
+    warnings = [*data_warnings, *_superseded(model.quantities, held)]
     if run.kind == "ml":
         fit = load_fit(run.path)
         ensemble, converged = about_maximum(model, fit, held), fit.best.converged
@@ -249,6 +251,19 @@ def _changed(
             "one starts elsewhere, so its first periods may be far off."
         )
     return resampled(model, spec, observations.sample), held, warnings
+
+
+def _superseded(quantities: Quantities, held: Mapping[str, float]) -> Iterator[str]:
+    """Warnings of values that are held only until a break gives them another name."""
+    for start, (before, after) in zip(
+        quantities.starts[1:], itertools.pairwise(quantities.regimes), strict=True
+    ):
+        for base, name in before.items():
+            if name in held and after[base] not in held:
+                yield (
+                    f"--set {name} holds only before {start}. From then on it is {after[base]}, "
+                    "which keeps the run's value unless you set that too."
+                )
 
 
 def _still_reads(spec: Spec, sample: Sample) -> bool:

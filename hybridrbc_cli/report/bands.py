@@ -38,6 +38,14 @@ def banded_line(axis: Axes, x: Any, estimate: Estimate, tint: Any, **style: Any)
         axis.fill_between(x, estimate.lower, estimate.upper, color=tint, alpha=0.2, linewidth=0)
 
 
+def data_line(axis: Axes, x: Floats, values: Floats, **style: Any) -> None:
+    """A value between two gaps gets a dot, since no line reaches it."""
+    gaps = np.pad(np.isnan(values), 1, constant_values=True)
+    alone = gaps[:-2] & ~gaps[1:-1] & gaps[2:]
+    dots: dict[str, Any] = {"marker": ".", "markevery": alone.tolist()} if alone.any() else {}
+    axis.plot(x, values, color="black", label="data", **dots, **style)
+
+
 def years_of(dates: Sequence[Period]) -> Floats:
     return np.array([date.decimal_year for date in dates])
 
@@ -62,7 +70,7 @@ def share_boxes(
     """
     percent, positions = shares.map(lambda x: 100 * x), np.arange(len(ticks))
     tints = source_colours(ensemble.model.layout.shocks)
-    paired = is_paired(ensemble)
+    paired = is_paired(ensemble, sources)
     axis.set(ylim=(0, 100), xlim=(-0.6, len(ticks) - 0.4))
     axis.set_ylabel(f"% due to {sources[0]}" if paired else "% of variance")
     axis.set_xticks(positions, ticks)
@@ -94,7 +102,6 @@ def _rest(percent: Any) -> Any:
     return 100 - percent
 
 
-def is_paired(ensemble: Ensemble) -> bool:
+def is_paired(ensemble: Ensemble, sources: Sequence[str]) -> bool:
     """Whether one box stands for both of only two sources, so that no legend is needed."""
-    layout = ensemble.model.layout
-    return ensemble.method != "point" and layout.shocks == 1 and layout.errors > 0
+    return ensemble.method != "point" and ensemble.model.layout.shocks == 1 and len(sources) == 2

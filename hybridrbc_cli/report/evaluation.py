@@ -73,9 +73,12 @@ def describe_evaluation(
         "converged": not stuck,
         "shortfall": evaluation.shortfall,
     }
+    values = "maximum-likelihood estimates of its own"
+    if not model.quantities.estimated:
+        values = "the spec's values, since the spec estimates nothing"
     notes = [
-        f"Each of {counted(len(windows), 'window')} starts in {first}, and has maximum-likelihood "
-        "estimates of its own. The VARs are in deviations from a constant and a linear trend.",
+        f"Each of {counted(len(windows), 'window')} starts in {first}, and has {values}. The VARs "
+        "are in deviations from a constant and a linear trend.",
         "S is the Diebold-Mariano statistic: positive where the hybrid model does better, and "
         "standard normal in large samples if the two are equally accurate. P-values are two-sided.",
         f"Treat these with care: {counted(len(stuck), 'window')} did not converge."

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble
-from hybridrbc_cli.analysis.forecasts import Forecast, Level, misfits
+from hybridrbc_cli.analysis.forecasts import Forecast, Level
+from hybridrbc_cli.analysis.misfits import misfits
 from hybridrbc_cli.analysis.systems import observed_series, series_names
 from hybridrbc_cli.report import bands, blocks, plots, wording
 from hybridrbc_cli.report.blocks import Block, Described
@@ -65,12 +66,8 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
         notes.append("Implied series are linearised, in the past as in the future.")
     if spec.breaks:
         notes.append(f"The regime that began in {model.quantities.starts[-1]} is taken to last.")
-    warnings = [
-        f"Do not read the forecasts of {name} as those of its expression: in {date} that is "
-        f"{exact:.5g}, but the linearised series is {linear:.5g}. The data are far from the steady "
-        "state at which it is linearised, so apply the expression to the observables' forecasts."
-        for name, (date, exact, linear) in misfits(ensemble, estimate.sd[:, 0]).items()
-    ]
+    missed = misfits(ensemble, estimate.sd[:, 0], latest=True)
+    warnings = [wording.misfit_warning(misfit, "forecasts") for misfit in missed]
     findings = Findings(
         tables,
         {"dates": time["time"], **blocks.as_json(found)},
@@ -103,7 +100,7 @@ def _draw(
         paths = np.column_stack([np.full(len(fan), data[-1]), fan[:, i]])
         if level:
             data, paths = level.of(data), level.of(paths)
-        axis.plot(bands.years_of(past), data, color="black", label="data")
+        bands.data_line(axis, bands.years_of(past), data)
         axis.plot(ahead, paths[0], color=plots.COLOURS[1], label="median forecast", zorder=3)
         for k, coverage in enumerate(coverages):
             tint = 1 - 0.16 * (k + 1) * (1 - np.array(to_rgb(plots.COLOURS[0])))

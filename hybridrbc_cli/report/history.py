@@ -12,6 +12,7 @@ import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.history import OTHER_SOURCES, History, Productivity
+from hybridrbc_cli.analysis.misfits import misfits
 from hybridrbc_cli.analysis.solow import Accounting
 from hybridrbc_cli.analysis.systems import (
     innovation_names,
@@ -21,7 +22,7 @@ from hybridrbc_cli.analysis.systems import (
 )
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.hybrid import HybridModel
-from hybridrbc_cli.report import blocks, history_plots
+from hybridrbc_cli.report import blocks, history_plots, wording
 from hybridrbc_cli.report.blocks import Block, Described
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import Shown, fixed, significant
@@ -72,8 +73,13 @@ def describe_history(
             "With more innovations than series, smoothed means can be correlated even if the "
             "innovations are not. Draws are free of that, so judge the model by those."
         )
+    notes += wording.ordering_notes(spec)
+    if spec.implied:
+        notes.append("Implied series are linearised.")
     payload: dict[str, Any] = {"dates": dates}
-    warnings = []
+    cycles = np.ma.masked_invalid(history.contributions[:, :-1].sum(axis=1))
+    missed = misfits(ensemble, cycles.std(axis=1).filled(0.0), latest=False)
+    warnings = [wording.misfit_warning(misfit, "paths") for misfit in missed]
     if accounting and (own := history.productivity):
         paths += [
             Block.uncertain("technology", time, own.technology, kind),
@@ -165,7 +171,8 @@ def _growth(
         rows.append([" to ".join(dates.values()), *(fixed(100 * x, 2) for x in figures.values())])
         fields.append(dates | figures)
     columns = ["subperiod", "technology", *blocks.band_labels(ensemble.level), "Solow residual"]
-    return Table("Trend growth of productivity, percent a year", columns, rows), fields
+    unit = "period" if wording.period_name(start) == "periods" else "year"
+    return Table(f"Trend growth of productivity, percent a {unit}", columns, rows), fields
 
 
 def _mismatch(own: Productivity) -> list[str]:

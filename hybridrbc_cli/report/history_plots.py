@@ -100,7 +100,7 @@ def _split(model: HybridModel, history: History, i: int, axis: Axes, years: Floa
             axis, years, errors, plots.COLOURS[1], label="errors' part", linewidth=1.1
         )
     data = model.sample.values[:, i] if i < len(model.sample.names) else history.series.value[i]
-    axis.plot(years, factor * (data - steady), color="black", linewidth=1.1, label="data")
+    bands.data_line(axis, years, factor * (data - steady), linewidth=1.1)
 
 
 def _decomposition(model: HybridModel, history: History, i: int, axis: Axes, years: Floats) -> None:

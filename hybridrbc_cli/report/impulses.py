@@ -45,6 +45,9 @@ class Variant:
     def impulses(self) -> list[str]:
         return innovation_names(self.ensemble.model.spec)[: len(self.regimes[0].value)]
 
+    def error_impulses(self, chosen: Sequence[str]) -> set[str]:
+        return set(chosen) & set(self.impulses[self.ensemble.model.layout.shocks :])
+
     def title(self, text: str, regime: int) -> str:
         joined = ", ".join(filter(None, (text, self.label)))
         return blocks.titled(joined, self.ensemble.model, regime).removeprefix(", ")
@@ -100,8 +103,13 @@ def describe_responses(
     ]
     if not variant.variables and any(wording.in_logs(model.spec, variables=False)):
         notes.append("In a log, 0.01 is 1%.")
-    errors = set(chosen) & set(variant.impulses[model.layout.shocks :])
-    if errors and model.layout.errors > 1 and not model.spec.errors.diagonal:
+    if set(chosen) & set(model.spec.theory.shocks):
+        notes += wording.ordering_notes(model.spec)
+    if (
+        variant.error_impulses(chosen)
+        and model.layout.errors > 1
+        and not model.spec.errors.diagonal
+    ):
         notes.append(SEPARATIONS[separation])
     payload = {"horizon": horizon, "separation": separation}
     payload |= blocks.regimes_json(model, [blocks.as_json(group) for group in groups])
@@ -173,7 +181,8 @@ def _draw(variants: Sequence[Variant], chosen: Sequence[str], figure: Figure) ->
                 path = own[variant.names.index(name)].map(
                     functools.partial(_scaled, noise, 100 if percent else 1)
                 )
-                periods, style = np.arange(len(path.value)), _STYLES[k % len(_STYLES)]
+                periods = np.arange(len(path.value))
+                style = _STYLES[(k + k // len(plots.COLOURS)) % len(_STYLES)]  # colours repeat
                 marker = "o" if len(periods) == 1 else None
                 bands.banded_line(axis, periods, path, bands.colour(k), ls=style, marker=marker)
                 handles[variant.title("", r)] = axis.lines[-1]

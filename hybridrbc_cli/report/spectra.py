@@ -13,6 +13,7 @@ from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.periodogram import DataSpectrum
 from hybridrbc_cli.analysis.spectra import Band, Spectra
 from hybridrbc_cli.analysis.systems import source_names
+from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.report import bands, blocks, plots, wording
 from hybridrbc_cli.report.blocks import Block, Described
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MODEL_COLOUR = "#882255"  # not one of the shocks'
+_MOST_MARGIN = 1e3  # how far the scale of densities reaches beyond the main curves
 
 
 def describe_spectra(
@@ -111,16 +113,16 @@ def _draw(
             density.plot(own.periods, measured.density[i], color="black", label="data")
             ends = measured.lower[i], measured.upper[i]
             density.fill_between(own.periods, *ends, color="black", alpha=0.12, linewidth=0)
-        label = "model with errors" if model.layout.errors else "model"
+        with_errors = len(sources) > model.layout.shocks
+        label = "model with errors" if with_errors else "model"
         bands.banded_line(density, own.periods, own.density[i], _MODEL_COLOUR, label=label)
-        if len(sources) > model.layout.shocks:
+        if with_errors:
             theory = own.theory_density[i].value
             density.plot(own.periods, theory, "--", color=_MODEL_COLOUR, label="theory alone")
         for j in range(model.layout.shocks):
             bands.banded_line(coherency, own.periods, own.coherency[i, j], tints[j])
         density.set(title=name, ylabel="spectral density")
-        if (own.density.value[i] > 1e-290).any():
-            _log_axis(density)
+        _log_axis(density, np.append(own.density.value[i], measured.density[i] if measured else []))
         coherency.set(title=name, ylabel="squared coherency", ylim=(0, 1))
         for axis in (density, coherency):
             _period_axis(axis, own.periods, unit)
@@ -134,12 +136,19 @@ def _draw(
     plots.shared_legend(figure, *axes)
 
 
-def _log_axis(axis: Axes) -> None:
-    """Matplotlib's own labels for powers of ten need math text, which is off for users' names."""
+def _log_axis(axis: Axes, curves: Floats) -> None:
+    """A scale for the values of the main `curves`, which a band or a tiny part cannot flatten.
+
+    Matplotlib's own labels for powers of ten need math text, which is off for users' names.
+    """
     from matplotlib.ticker import LogLocator, NullFormatter
 
+    if not len(positive := curves[curves > 1e-290]):
+        return
+    low = max(axis.dataLim.minposy, positive.min() / _MOST_MARGIN) / 1.5
+    high = min(axis.dataLim.ymax, positive.max() * _MOST_MARGIN) * 1.5
+    axis.set_ylim(low, high)
     axis.set_yscale("log")
-    low, high = axis.get_ylim()
     middle = math.sqrt(low * high)
     axis.set_ylim(min(low, middle / 10), max(high, middle * 10))  # so that two powers show
     axis.yaxis.set_major_locator(LogLocator(numticks=7))

@@ -140,9 +140,7 @@ def integrated_names(names: Sequence[str], flags: Sequence[np.ndarray]) -> list[
 
 
 def share_notes(ensemble: Ensemble, shares: Sequence[Estimate], sources: int) -> list[str]:
-    notes = []
-    if ensemble.model.spec.theory.correlations:
-        notes.append("Correlated shocks are separated by Cholesky, in their declared order.")
+    notes = wording.ordering_notes(ensemble.model.spec)
     if any(np.isnan(own.value).any() for own in shares):
         notes.append("A dash marks a series that has no variance there to split.")
     if ensemble.method == "draws" and sources > 2:
@@ -173,5 +171,5 @@ def _draw(
             axis.set_xticks(range(len(ticks))[::-step], labels[::-step])
     title = "Shares of forecast error variance"
     figure.suptitle(wording.captioned(title, wording.box_caption(ensemble)))
-    if not bands.is_paired(ensemble):
+    if not bands.is_paired(ensemble, sources):
         plots.shared_legend(figure, *axes)

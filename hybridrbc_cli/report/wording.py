@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.formulas import is_log
+from hybridrbc_cli.analysis.misfits import Misfit
 from hybridrbc_cli.analysis.systems import series_names, variable_names
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.spec.schema import Spec
+
+_EARLIEST_YEAR = 1200  # a smaller number counts rows, perhaps after a long burn-in
 
 
 def output_names(spec: Spec, variables: bool) -> list[str]:
@@ -35,10 +38,27 @@ def written_series(spec: Spec) -> list[str]:
     ]
 
 
+def ordering_notes(spec: Spec) -> list[str]:
+    note = (
+        "Correlated shocks are separated by Cholesky, in their declared order: each carries the "
+        "later ones along, and stands for only what the earlier ones leave of it."
+    )
+    return [note] if spec.theory.correlations else []
+
+
+def misfit_warning(misfit: Misfit, results: str) -> str:
+    return (
+        f"Do not read the {results} of {misfit.name} as those of its expression: in {misfit.date} "
+        f"that is {misfit.exact:.5g}, but the linearised series is {misfit.linear:.5g}. The data "
+        "are far from the steady state at which it is linearised, so apply the expression to the "
+        f"observables' {results}."
+    )
+
+
 def period_name(first: Period) -> str:
     """What the periods are called, in the plural. Undated data are counted from the year 1."""
     if first.per_year == 1:
-        return "periods" if first.year < 100 else "years"
+        return "periods" if first.year < _EARLIEST_YEAR else "years"
     return "quarters" if first.per_year == 4 else "months"
 
 

@@ -141,6 +141,48 @@ def test_responses_are_called_percentages_only_if_a_series_is_a_log(hybridrbc, s
     assert "1%" not in hybridrbc("irf", signal_spec).out
 
 
+@pytest.mark.parametrize("command", ["fevd", "spectra"])
+def test_a_runs_variables_are_drawn_without_errors(hybridrbc, ml_run, tmp_path, command):
+    assert hybridrbc(command, ml_run, "--variables", "--plot=out.svg").status == 0
+    assert "errors" not in (tmp_path / "out.svg").read_text()
+
+
+@pytest.mark.parametrize("command", ["fevd", "spectra", "irf", "smooth"])
+def test_the_order_of_correlated_shocks_is_stated(hybridrbc, signal_spec, write, command):
+    model = "{shocks: {f: 1}, correlations: [[e, f, 0.5]], equations: [x = rho * x(-1) + e + f]}"
+    spec = write("two.yaml", f"extends: {signal_spec}\nmodel: {model}")
+    assert "by Cholesky" in hybridrbc(command, spec).out
+    assert "by Cholesky" not in hybridrbc(command, signal_spec).out
+
+
+def test_a_figure_that_is_chosen_but_not_drawn_is_pointed_out(hybridrbc, signal_spec):
+    assert "add --plot" in hybridrbc("smooth", signal_spec, "--show=states").err
+
+
+def test_a_value_held_only_until_a_break_is_flagged(hybridrbc, signal_spec, write):
+    spec = write("break.yaml", f"extends: {signal_spec}\nbreaks: [{{at: 1990Q1, changes: [rho]}}]")
+    hybridrbc("estimate", spec, "--method=ml", "--starts=2", "--workers=1", "-o", "break.h5")
+
+    def flagged(*names):
+        settings = (f"--set={name}=0.5" for name in names)
+        found = hybridrbc("forecast", "break.h5", *settings, "--json").json
+        return "only before 1990Q1" in " ".join(found["warnings"])
+
+    assert flagged("rho")
+    assert not flagged("rho", "rho@1990Q1") and not flagged("sigma")
+
+
+def test_undated_rows_are_not_called_years(hybridrbc, write):
+    write("rows.csv", "\n".join(["Y", *map(str, np.random.default_rng(0).normal(size=160))]))
+    model = "{variables: [x], shocks: {e: 1}, equations: [x = e]}"
+    data = "{file: rows.csv, first_obs: 101}"
+    spec = write("rows.yaml", f"model: {model}\ndata: {data}\nobservables: {{y: Y = x}}")
+    assert "cycle in periods" in hybridrbc("spectra", spec).out
+    roles = "output=y", "hours=0", "investment=y", "share=0", "depreciation=0.1", "technology=x"
+    shown = hybridrbc("smooth", spec, *(f"--solow-set={role}" for role in roles)).out
+    assert "percent a period" in shown
+
+
 def test_a_model_alone_has_responses_but_no_history(hybridrbc):
     expected = hybridrbc("solve", "hansen", "--json").json["irf"]["technology"]
     found = hybridrbc("irf", "hansen", "--json").json["irf"]["technology"]
@@ -168,6 +210,9 @@ def test_a_model_alone_has_responses_but_no_history(hybridrbc):
         ("smooth --solow-set=output", "ROLE=EXPRESSION"),
         ("forecast --set=data.origin=1960Q1", "at the run's origin"),
         ("forecast --first=2000Q1", "is for --evaluate"),
+        ("forecast --seed=1", "is for --evaluate"),
+        ("fevd --variables --separation=cholesky", "for the errors' innovations"),
+        ("irf --shock=e --separation=generalised", "for the errors' innovations"),
         ("forecast --evaluate --level=0.5", "--evaluate has none"),
         ("forecast --evaluate --first=1970Q2 -q", "from 1971Q4 to 2009Q4"),
         ("forecast --evaluate --set=rho=0.5", "cannot hold"),

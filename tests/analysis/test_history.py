@@ -222,3 +222,23 @@ def test_the_band_of_a_drawn_correlation_about_a_maximum_is_that_of_exact_draws(
     found = hybridrbc("smooth", ml_run, "--draws=4000", "--json").json
     # The two Monte Carlo errors come to 2.1% of the standard deviation.
     assert found["drawn_correlations_sd"]["e"]["y error"] == pytest.approx(np.std(drawn), rel=0.063)
+
+
+def test_an_innovation_of_which_the_data_say_nothing_has_no_smoothed_correlation(
+    hybridrbc, linear, signal_folder
+):
+    equations = ["x = 0.5 * x(+1) + e + 0.3 * w - 0.1 * z", "z = 0.7 * z(-1) + f", "w = z / 3"]
+    extra = f"data: {{file: {signal_folder / 'signal.csv'}}}\nobservables: {{y: Y = x}}"
+    found = hybridrbc("smooth", linear(equations, "e f", extra), "--json").json
+    assert found["correlations"]["e"] == {"e": pytest.approx(1), "f": None}
+    assert abs(found["drawn_correlations"]["e"]["f"]) < 0.05
+
+
+def test_a_smoothed_series_far_from_its_expression_is_flagged(hybridrbc, signal_spec):
+    data = model_of(signal_spec).sample
+    y = data.values[:, 0]
+    worst = np.argmax(np.exp(y) - (1 + y))
+    flags = "--set=implied.far=exp(y)", "--set=implied.near=exp(y / 100)", "--json"
+    (warning,) = hybridrbc("smooth", signal_spec, *flags).json["warnings"]
+    assert f"far as those of its expression: in {data.dates[worst]}" in warning
+    assert f"is {np.exp(y[worst]):.5g}, but the linearised series is {1 + y[worst]:.5g}" in warning

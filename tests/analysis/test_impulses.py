@@ -3,8 +3,12 @@ import pytest
 from scipy import stats
 
 from hybridrbc_cli.analysis.forecasts import Forecast
+from hybridrbc_cli.cli.main import run
+from hybridrbc_cli.cli.output import diverting
+from hybridrbc_cli.report.plots import drawn
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.fits import load_fit
+from tests.helpers import ar1_spec
 
 
 def test_responses_are_the_references_with_the_trend_added(hybridrbc, case):
@@ -122,3 +126,20 @@ def test_an_error_in_small_units_survives_beside_one_in_large(hybridrbc, linear)
     found = hybridrbc("irf", linear(["x = e"], extra=extra), "--horizon=0", "--json").json["irf"]
     impacts = [[found[f"{error} error"][name][0] for error in "abc"] for name in "abc"]
     np.testing.assert_allclose(impacts / sizes[:, None], root / sizes[:, None], atol=1e-10)
+
+
+def test_each_of_twelve_variants_has_a_line_of_its_own(signal_spec):
+    with diverting(print) as delivered:
+        run(["irf", str(signal_spec), "--set=rho=" + ",".join(str(k / 20) for k in range(12))])
+    with drawn(delivered[0].draw) as figure:
+        lines = figure.legends[0].get_lines()
+    assert len({(line.get_color(), line.get_linestyle()) for line in lines}) == 12
+
+
+def test_an_observation_between_gaps_is_drawn(tmp_path):
+    yearly = np.where(np.arange(40) % 4 == 3, np.arange(40) / 40, np.nan)
+    with diverting(print) as delivered:
+        run(["forecast", str(ar1_spec(tmp_path, yearly))])
+    with drawn(delivered[0].draw) as figure:
+        data = figure.axes[0].lines[0]
+    assert data.get_marker() == "." and sum(data.get_markevery()) == 8

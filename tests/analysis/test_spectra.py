@@ -121,3 +121,14 @@ def test_the_datas_spectrum_covers_the_true_one(root, gaps):
         covered.append((found.lower < true) & (true < found.upper))
     np.testing.assert_allclose(np.nanmean(ratios, axis=0), 1, atol=0.1)
     assert np.mean(covered) == pytest.approx(0.9, abs=0.05)
+
+
+def test_a_yearly_change_has_no_cycles_of_two_quarters(hybridrbc, ml_run, tmp_path):
+    flags = "--set=implied.change=1e6 * diff(y, 4)", "--plot=out.svg", "--json"
+    found = hybridrbc("spectra", ml_run, *flags).json
+    gain = (2e6 * np.sin(4 * np.pi / np.array(found["periods"]))) ** 2
+    gain[0] = 0
+    for field in ("density", "density_lower", "density_upper"):
+        np.testing.assert_allclose(found[field]["change"], gain * found[field]["y"], rtol=1e-6)
+    assert found["coherency"]["change"]["e"][0] is None
+    assert "10¹²" in (tmp_path / "out.svg").read_text()
