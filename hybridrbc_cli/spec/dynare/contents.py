@@ -60,6 +60,8 @@ class Contents:
         """The token's text, which must be a declared name of one of these kinds."""
         if self.kinds.get(token.text) not in kinds:
             remedy = suggest(token.text, [name for kind in kinds for name in self.names(kind)])
+            if kinds == ("parameter",) and self.kinds.get(token.text) == "shock":
+                remedy = f"It is a shock. Its size is `stderr {token.text}` in `estimated_params`."
             cause = f"{quoted([token])} is not declared as a {' or a '.join(kinds)}"
             raise InputError(cause, token.where, remedy)
         return token.text
@@ -240,7 +242,7 @@ class _Reader:
                     raise _not_run(tokens, where)
                 self.workspace.spoil(name, _not_run(tokens, where))
         elif not _harmless(tokens):
-            raise _not_run(tokens, where, commands.KEYWORDS)
+            raise _not_run(tokens, where, () if first.text in _DYNARES_OWN else commands.KEYWORDS)
         self.skip("MATLAB code", statement)
 
 

@@ -93,7 +93,7 @@ def read_estimated(
     for entry in block.body:
         where = entry[0].where
         key, fields = _subject(entry, require)
-        shapes = [i for i, f in enumerate(fields) if f and f[0].text.lower().endswith("_pdf")]
+        shapes = [i for i, tokens in enumerate(fields) if _names_a_shape(tokens, workspace)]
         numbers = [
             workspace.value(tokens, where) if tokens and i not in shapes else math.nan
             for i, tokens in enumerate(fields)
@@ -123,6 +123,13 @@ def read_estimated(
         initial, lower, upper = [*before, *[math.nan] * 3][:3]
         family = DYNARE_SHAPES.get(shape, "flat")
         found[key] = Estimated(key, where, initial, lower, upper, family, *after[:4])
+
+
+def _names_a_shape(tokens: Tokens, workspace: Workspace) -> bool:
+    """A shape without its `_pdf` counts, so that the message is about shapes."""
+    text = tokens[0].text if tokens else ""
+    bare = f"{text.lower()}_pdf" in DYNARE_SHAPES and text not in workspace.numbers
+    return bare or text.lower().endswith("_pdf")
 
 
 def _subject(entry: Tokens, require: Require) -> tuple[Key, list[Tokens]]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from hybridrbc_cli.problems import InputError
+from hybridrbc_cli.problems import InputError, listing
 from hybridrbc_cli.spec.dynare.formulas import Formula, Workspace, read_formula
 from hybridrbc_cli.spec.dynare.statements import Statement, Tokens, quoted, split, texts
 
@@ -45,9 +45,14 @@ class Moments:
         if options:
             self.sizes, self.pairs = {}, {}
         entries, paired = iter(block.body), []
+        lines: dict[frozenset[str], int | None] = {}
         for entry in entries:
             form, names, tokens = _parts(entry, next(entries, ()) if len(entry) == 2 else ())
             subjects = [require(token, "shock", "variable") for token in names]
+            if (subject := frozenset(subjects)) in lines:
+                cause = f"this block sets {listing(subjects)} twice: also on line {lines[subject]}"
+                raise InputError(cause, entry[0].where, "Correct the name, or remove one.")
+            lines[subject] = entry[0].where.line
             formula = read_formula(tokens, entry[0].where, workspace.numbers)
             inputs = workspace.inputs(formula)
             moment = Moment(form, formula, inputs, formula.value(inputs))

@@ -6,6 +6,7 @@ Anything else is MATLAB code, up to the end of the line.
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -146,6 +147,14 @@ def read_statements(lines: Sequence[Line]) -> list[Statement]:
     return list(_Splitter(tokenize(lines)).statements())
 
 
+def _one_assignment(tokens: Tokens) -> Tokens:
+    for last, token in itertools.pairwise(tokens):
+        complete = last.kind in ("name", "number") or last.text == ")"
+        if complete and token.row > last.row and token.text.lower() in KEYWORDS:
+            raise InputError("this assignment lacks its semicolon", last.where)
+    return tokens
+
+
 class _Splitter:
     def __init__(self, tokens: list[Token]) -> None:
         self.tokens, self.position = tokens, 0
@@ -160,7 +169,7 @@ class _Splitter:
             if first.text == ";":
                 self.position += 1
             elif assigns and first.text in self.declared:
-                yield Statement("assignment", self.to_semicolon())
+                yield Statement("assignment", _one_assignment(self.to_semicolon()))
             elif first.text.lower() not in KEYWORDS or self.ahead(2)[1:] in (["="], ["."]):
                 yield from self.matlab_line()
             else:
@@ -176,7 +185,7 @@ class _Splitter:
         if statement.options()[1]:
             raise InputError(f"`{word}` needs a semicolon after it", statement.where)
         while self.ahead(2) != ["end", ";"]:
-            if self.ahead(1) in ([], ["end"]):
+            if self.ahead(1) in ([], ["end"]) or (word != "verbatim" and self.at_a_command()):
                 raise InputError(f"this `{word}` block has no `end;`", statement.where)
             if word == "verbatim":
                 yield from self.matlab_line()
@@ -187,6 +196,12 @@ class _Splitter:
         self.position += 2
         if word != "verbatim":
             yield statement
+
+    def at_a_command(self) -> bool:
+        """Whether a bare command such as `shocks;` comes next, which no block can hold."""
+        word, *rest = self.ahead(2)
+        declared = self.tokens[self.position].text in self.declared
+        return rest == [";"] and word in (*BLOCKS, "steady", "check", "resid") and not declared
 
     def to_semicolon(self) -> Tokens:
         start = self.position

@@ -224,7 +224,8 @@ def _skipped(contents: Contents) -> list[str]:
         return f"line {where.line}" if where.file == str(contents.path) else str(where)
 
     items = [
-        f"{what} ({listing(map(place, places), 1)})" for what, places in contents.skipped.items()
+        f"{what} ({listing(dict.fromkeys(map(place, places)), 1)})"
+        for what, places in contents.skipped.items()
     ]
     return [f"{contents.path}: skipped {listing(items, 30)}."] if items else []
 
