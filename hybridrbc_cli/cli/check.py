@@ -62,6 +62,8 @@ def _checks(spec: Spec) -> Iterator[Findings]:
     elif not other_jobs:
         solve(spec.theory, spec.parameter_values)
         note = "The model is valid and has one stable solution. With no data, it has no likelihood."
+        if spec.observables:
+            note += " Name a data file with --data."
         yield Findings([], {}, [note])
 
 

@@ -9,7 +9,6 @@ import typer
 
 from hybridrbc_cli.cli import options
 from hybridrbc_cli.problems import InputError
-from hybridrbc_cli.spec.outputs import will_write
 
 if TYPE_CHECKING:
     from hybridrbc_cli.inference.progress import Progress
@@ -78,7 +77,7 @@ def announce_regressions(progress: Progress) -> None:
 
 
 def _verify_shock_file(path: Path, force: bool, others: list[Path | None]) -> None:
-    will_write(options.writable(path, "--shocks", (".csv",)), "--shocks")
+    options.writable(path, "--shocks", (".csv",))
     options.apart(path, others)
     if path.exists() and not force:
         raise InputError(f"'{path}' already exists", None, "Add --force to replace it.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,14 @@ from pydantic import ValidationError
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.spec.fields import locate
 from hybridrbc_cli.spec.layers import Document
+
+_FORMS = {
+    "model.variables": "variables: [y, c, k]",
+    "model.shocks": "shocks: {e: sigma}",
+    "data": "data: {file: us.csv}",
+    "data.file": "file: us.csv`, or `files: [us.csv, more.csv]",
+    "data.sample": "sample: [1984Q1, 2007Q4]",
+}
 
 
 def explained(error: ValidationError, document: Document) -> InputError:
@@ -27,9 +36,13 @@ def explained(error: ValidationError, document: Document) -> InputError:
     wishes = list(dict.fromkeys(_wish(p["type"], p["msg"]) for p in alternatives))
     wish = " or ".join([wishes[0], *(wish.removeprefix("should be ") for wish in wishes[1:])])
     if problem["loc"][-1] == "[key]":
-        return InputError(f"'{path[-1]}' {wish}", where)
+        of_errors = path[0] == "priors" and str(path[-1]).endswith("]")
+        remedy = "Priors on the error block go under `errors.priors`." if of_errors else ""
+        return InputError(f"'{path[-1]}' {wish}", where, remedy)
     shown = "nothing" if value is None else repr(str(value) if isinstance(value, str) else value)
-    return InputError(f"`{name}` {wish}", where, detail=f"found: {shown[:80]}")
+    form = _FORMS.get(re.sub(r"\.\d+$", "", name))
+    remedy = f"Write it as in `{form}`." if form else ""
+    return InputError(f"`{name}` {wish}", where, remedy, f"found: {shown[:80]}")
 
 
 def _wish(kind: str, message: str) -> str:

@@ -29,6 +29,7 @@ _WORDS: dict[str, bool | None] = {
 }
 # What comes along when text is pasted from a web page or a PDF: odd spaces, and invisible marks.
 _PASTED = str.maketrans("\u00a0\u2009\u202f\u3000", "    ", "\u200b\ufeff")
+_DATA_SUFFIXES = (".csv", ".xlsx", ".xls", ".dta", ".mat")
 _QUOTE_IT = "Inside [ ] or { }, put quotes around text that has a comma or a bracket."
 
 
@@ -55,12 +56,17 @@ def read_document(path: Path, named_at: Location | None = None) -> dict[str, Any
     if is_hdf5(path):
         remedy = "Give the spec. Commands such as `fevd` and `report` take results files."
         raise InputError("this is a results file, not a spec", Location(str(path)), remedy)
-    document = parse_yaml(decode(read_bytes(path, MAX_BYTES, named_at), path), str(path))
-    if not isinstance(document, dict):
-        found = "is empty" if document is None else "does not hold `key: value` lines"
-        raise InputError(
-            f"this file {found}", Location(str(path)), "`hybridrbc init` lists examples to copy."
-        )
+    try:
+        document = parse_yaml(decode(read_bytes(path, MAX_BYTES, named_at), path), str(path))
+        if not isinstance(document, dict):
+            found = "is empty" if document is None else "does not hold `key: value` lines"
+            remedy = "`hybridrbc init` lists examples to copy."
+            raise InputError(f"this file {found}", Location(str(path)), remedy)
+    except InputError:
+        if path.suffix.lower() not in _DATA_SUFFIXES:
+            raise
+        remedy = "Give a spec, and name the data under its `data` or with --data."
+        raise InputError("this looks like data, not a spec", Location(str(path)), remedy) from None
     return document
 
 
@@ -98,6 +104,8 @@ def _check_depth(text: str, file: str) -> None:
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputError:
     mark = error.problem_mark or error.context_mark
     cause = f"this is not valid YAML: {error.problem}"
+    lacks_colon = "simple key" in (error.context or "")
+    mark = error.context_mark if lacks_colon else mark  # PyYAML notices only on a later line
     if mark is None:
         return InputError(cause, Location(file))
     line = text.split("\n")[mark.line] if mark.line <= text.count("\n") else ""
@@ -105,6 +113,12 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputErr
         remedy = "Use spaces, not tabs."
     elif line.lstrip().startswith("```"):
         remedy = "Delete the lines that start with ```."
+    elif line[mark.column : mark.column + 1] == "`":
+        remedy = "Put quotes around a value that starts with a backtick, as in '`Real GDP` = y'."
+    elif "double-quoted" in (error.context or "") and "\\" in line:
+        remedy = "Put text with \\ in single quotes, or write a path with /."
+    elif lacks_colon:
+        remedy = "Write `name: value`. Indent a line that goes on from the one before."
     elif "flow" in (error.context or ""):
         remedy = f"Check that each bracket is closed. {_QUOTE_IT}"
     else:

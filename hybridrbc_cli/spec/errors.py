@@ -123,6 +123,8 @@ class ErrorsSpec(Section):
         for name, rows in values.items():
             if name not in known:
                 remedy = f"It has {listing(known)}. Change `kind`, `p` or `q` to add a matrix."
+                if name.startswith(("sd", "correlation")):
+                    remedy = "Give `covariance`: a matrix, or a list of the squares of the s.d."
                 cause = f"an error block of kind '{self.kind}' has no matrix '{name}'"
                 raise InputError(cause, where(name), remedy)
             if len(rows) != size or any(len(row) != size for row in rows):

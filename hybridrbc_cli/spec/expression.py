@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
 from hybridrbc_cli.kernels.operations import OPERATIONS, compute
-from hybridrbc_cli.problems import InputError, Location, UserError, suggest
+from hybridrbc_cli.problems import InputError, Location, UserError, listing, suggest
 from hybridrbc_cli.spec.document import place_of
 from hybridrbc_cli.spec.syntax import (
     Call,
@@ -32,6 +32,7 @@ T = TypeVar("T")
 MAX_SHIFT = 400
 MAX_OPERATIONS = 300_000  # in one expression, counting each period that `diff` reaches
 _EXCERPT = 90
+_EXPECTATIONS = ("e", "et", "e_t", "expect", "expectation")
 _TYPESET = str.maketrans("\u2212\u2013\u00d7", "--*")  # minus, en dash and times
 
 # Functions that reduce to primitives. `f(operation, *arguments)` accepts plain numbers too.
@@ -262,7 +263,10 @@ class _Walk(Generic[T]):
             remedy = f"Write {name} * (...) for a product."
             return self.expression.error(f"gives a lead or lag to '{name}'", span, remedy)
         near = suggest(name, FUNCTIONS)
-        remedy = near if near.endswith("?") else f"Write {name} * (...) for a product."
+        remedy = f"Write {name} * (...) for a product. The functions are {listing(FUNCTIONS, 30)}."
+        remedy = near if near.endswith("?") else remedy
+        if name.lower() in _EXPECTATIONS:
+            remedy = f"Leave out {name}(): a lead such as x(+1) is already an expectation."
         return self.expression.error(f"calls '{name}', which is not a function", span, remedy)
 
 

@@ -17,6 +17,7 @@ from pydantic import ValidationError
 from hybridrbc_cli import bundled
 from hybridrbc_cli.problems import DYNARE_SUFFIXES, InputError, Location, suggest
 from hybridrbc_cli.spec.complaints import explained
+from hybridrbc_cli.spec.data import DataSpec
 from hybridrbc_cli.spec.document import located, parse_yaml, place_of, read_document
 from hybridrbc_cli.spec.dynare.translation import Translation, translate
 from hybridrbc_cli.spec.fields import locate, named_file, to_limit
@@ -34,6 +35,7 @@ from hybridrbc_cli.spec.model_file import ModelSpec
 from hybridrbc_cli.spec.outputs import spare
 from hybridrbc_cli.spec.realization import in_section
 from hybridrbc_cli.spec.schema import Spec
+from hybridrbc_cli.spec.slips import doubtful_shocks
 
 __all__ = ["Document", "is_dynare", "load_spec", "merge", "resolved", "tell", "validate"]
 
@@ -81,7 +83,7 @@ def _assembled(layers: list[Document]) -> Spec:
     spec = validate(flatten(layers))
     for source in spec.data.sources() if spec.data else ():
         spare(source.file.path)
-    tell(idle_removals(layers))
+    tell([*idle_removals(layers), *doubtful_shocks(spec)])
     if spec.model and (changed := [name for x in layers for name in changed_parameters(x)]):
         words = re.findall(r"\w+", str(resolved(spec)))
         known = spec.model.parameters
@@ -162,6 +164,9 @@ def resolved(spec: Spec) -> Document:
 
 def _find(name: str, examples: dict[str, Path]) -> Path:
     """A file if there is one, and otherwise the bundled example of that name."""
+    if "\n" in name.strip():
+        remedy = "Save the text to a file, and give its path. From Python, a dictionary works too."
+        raise InputError("this is text, not the name of a file", place_of(name), remedy)
     if not name:
         raise InputError("the name of a spec or model file is empty", place_of(name))
     path = named_file(name).path
@@ -173,7 +178,10 @@ def _find(name: str, examples: dict[str, Path]) -> Path:
     if name in examples:
         return examples[name]
     cause = f"'{name}' is neither a file nor a bundled example"
-    raise InputError(cause, place_of(name), suggest(name, examples))
+    endings = (".yaml", ".yml", *DYNARE_SUFFIXES)
+    files = [name + ending for ending in endings if os.path.isfile(f"{path}{ending}")]  # noqa: PTH113
+    remedy = f"Did you mean '{files[0]}'?" if files else suggest(name, examples)
+    raise InputError(cause, place_of(name), remedy)
 
 
 def _extended(
@@ -212,6 +220,8 @@ def _setting(setting: str) -> Document:
     if "." not in name and (name.endswith("]") or "@" in name):
         remedy = "Set errors.values.ar1, errors.values.covariance or breaks, each as a whole."
         raise InputError(f"'{name}' is not a key of a spec", where, remedy)
+    if name in DataSpec.model_fields and isinstance(value, list):
+        raise InputError(f"'{name}' is not a parameter", where, f"Write --set data.{name}={text}.")
     whole_section = name in Spec.model_fields and not isinstance(value, int | float)
     path = name.split(".") if "." in name or whole_section else ["parameters", name]
     for key in reversed(path):

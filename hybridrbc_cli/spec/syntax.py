@@ -28,6 +28,11 @@ _TOKEN = re.compile(
     r"|(?P<other>\S)"
 )
 _OPERATIONS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
+_STRAY = {
+    **dict.fromkeys("[{", "Use round brackets, and write leads and lags as x(+1) and x(-1)."),
+    ";": "Leave it out: only a .mod file has semicolons.",
+    "%": "Write 4% as 0.04. In YAML, a comment starts with #.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,9 +126,11 @@ class _Parser:
             return GrammarError("ends too soon", token.span, "Complete the expression.")
         if token.kind in ("name", "number") or token.text == "(":
             remedy = "Write * for a product."
+            if token.kind == self.tokens[self.position - 1].kind == "name":
+                remedy += " A column's name with spaces goes in backticks, as in `Real GDP`."
             return GrammarError(f"lacks an operator before '{token.text}'", token.span, remedy)
         remedy = "" if token.text.isascii() else "Retype it with plain keyboard characters."
-        remedy = "Write leads and lags as x(+1) and x(-1)." if token.text in "[{" else remedy
+        remedy = _STRAY.get(token.text, remedy)
         return GrammarError(f"has an unexpected '{token.text}'", token.span, remedy)
 
     def chain(self, symbols: tuple[str, str], operand: Callable[[], Tree]) -> Tree:

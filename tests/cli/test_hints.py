@@ -70,3 +70,57 @@ def test_variables_takes_no_names(hybridrbc):
 def test_a_list_is_never_cut_by_one():
     assert listing("abc", 2) == "a, b, c"
     assert listing("abcd", 2) == "a, b and 2 more"
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("parameters:\n  rho: 0.5\n  mu = 1\n  sigma: 2", "(?s)spec.yaml:4: .*`name: value`"),
+        ("observables:\n  x: `Real GDP` = x", "starts with a backtick"),
+        ("observables:\n  x: log(Real GDP) = x", "goes in backticks"),
+        ("observables:\n  x: Y = E(x)", "already an expectation"),
+        ("observables:\n  x: Y = x;", "only a .mod file has semicolons"),
+        ('data:\n  file: "C:\\Users\\me.csv"', "single quotes"),
+        ("data: us.csv", "data: {file: us.csv}"),
+        ("data: {file: us.csv, sample: 1950-2000}", r"sample: \[1984Q1"),
+        ("priors:\n  sd[x]: halfnormal(1)", "under `errors.priors`"),
+        ("observables: {x: Y = x}\nerrors: {kind: white, values: {sd: [1]}}", "the squares"),
+    ],
+)
+def test_slips_in_the_text_of_a_spec(write, lines, message):
+    write("m.yaml", yaml.safe_dump(AR1))
+    with pytest.raises(InputError, match=message):
+        load_spec(write("spec.yaml", f"model: m.yaml\n{lines}\n"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "hint"),
+    [
+        (["m"], "Did you mean 'm.mod'?"),
+        (["d.csv"], "looks like data"),
+        (["m.mod", "--set", "sample=[1984,2007]"], "--set data.sample="),
+        (["variables: [x]\nequations: [x = 0]"], "Save the text to a file"),
+    ],
+)
+def test_slips_on_the_command_line(hybridrbc, write, arguments, hint):
+    write("m.mod", MOD.format("x = e"))
+    write("d.csv", "x\n1\n2\n")
+    assert hint in hybridrbc("check", *arguments).err
+
+
+@pytest.mark.parametrize(
+    ("term", "sd", "note"),
+    [
+        ("sigma * e", 4, "has the s.d. sigma^2"),
+        ("e(+1)", 0, "only as a lead"),
+        ("mu", 0, "is in no equation"),
+        ("e / sigma", 1, ""),
+        ("e(-2)", 2, ""),
+    ],
+)
+def test_a_shock_scaled_twice_or_with_no_effect_gets_a_note(hybridrbc, write, term, sd, note):
+    model = write("m.yaml", yaml.safe_dump(AR1 | {"equations": [f"x = {term}"]}))
+    outcome = hybridrbc("solve", model, "--set", "sigma=2", "--json")
+    assert outcome.json["sd"]["x"] == pytest.approx(sd)
+    assert note in " ".join(outcome.err.split())
+    assert bool(outcome.err) == bool(note)
