@@ -25,6 +25,7 @@ _ROUNDING = 1e-10
 @dataclass(frozen=True)
 class Productivity:
     technology: Estimate  # by period
+    movement: Estimate  # the same about each path's own mean, and so free of doubt about its level
     residual: Floats  # the data's Solow residual, with the same mean as technology
     model_residual: Floats  # the same measure, on the model's part of the series
     growth: Estimate  # (technology, residual) x subperiod: the slopes of straight lines
@@ -93,7 +94,11 @@ def smooth_history(
         technology, residual, model_residual = centre["productivity"]
         level = np.nanmean(technology - residual)
         productivity = Productivity(
-            banded("productivity")[0], residual + level, model_residual, banded("growth")
+            banded("productivity")[0],
+            banded("movement"),
+            residual + level,
+            model_residual,
+            banded("growth"),
         )
     return History(
         banded("variables", over_draws),
@@ -125,6 +130,8 @@ def _read(model: HybridModel, paths: Paths, accounting: Accounting | None) -> Ar
     }
     if accounting:
         found["productivity"] = accounting.measure(found, paths.timeline)
+        technology = found["productivity"][:, :, 0]
+        found["movement"] = technology - np.ma.masked_invalid(technology).mean(axis=0).filled(0.0)
         found["growth"] = accounting.slopes(found["productivity"][:, :, :2])
     return found
 

@@ -125,7 +125,8 @@ def _path(estimate: Estimate, title: str, unit: str, axis: Axes, years: Floats) 
 def _productivity(own: Productivity, edges: Sequence[int], axis: Axes, years: Floats) -> None:
     technology = own.technology.value
     base = next(iter(technology[~np.isnan(technology)]), 0.0)
-    path = own.technology.map(lambda x: 100 * (x - base))
+    start = next(iter(own.movement.value[~np.isnan(technology)]), 0.0)
+    path = own.movement.map(lambda x: 100 * (x - start))
     axis.plot(years, 100 * (own.residual - base), color="black", lw=1.0, label="Solow residual")
     bands.banded_line(axis, years, path, plots.COLOURS[0], label="smoothed technology")
     for k, (first, stop) in enumerate(itertools.pairwise(edges)):
