@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from hybridrbc_cli.problems import InputError, Location
@@ -63,9 +63,27 @@ def dates_run_across(grid: Grid) -> bool:
         if len(dates) >= 3 and 2 * len(dates) >= sum(cell != "" for cell in cells):
             written = len(set(filter(is_written_date, dates))) == len(dates)
             labelled = cells[0] == "" or not meanings(text_of(cells[0]))
-            if written or (labelled and looks_like_calendar([text_of(cell) for cell in dates])):
+            if written or (labelled and looks_like_calendar(_once_a_year(dates))):
                 return True
     return False
+
+
+def upright(grid: Grid) -> Grid:
+    """The transpose, less the titles above the table and any line numbers before the names."""
+    filled = [sum(cell != "" for cell in cells) for cells in grid.rows[:_HEADER_ROWS]]
+    top = next((row for row, count in enumerate(filled) if count > 2), 0)
+    grid = replace(grid, rows=grid.rows[top:], lines=grid.lines[top:]).transposed()
+    labels = [grid.cell(1, column) for column, cell in enumerate(grid.rows[0]) if is_number(cell)]
+    numbered = bool(labels) and all(label != "" and not is_number(label) for label in labels)
+    counts = [text_of(cell) for cell in grid.rows[0] if is_number(cell)][:2] == ["1", "2"]
+    return replace(grid, rows=grid.rows[1:]) if numbered and counts else grid
+
+
+def _once_a_year(dates: list[Cell]) -> list[str]:
+    """The cells' texts, less the repeats of a year that stands over each quarter or month."""
+    texts = [text_of(cell) for cell in dates]
+    counts = Counter(texts)
+    return list(counts) if max(counts.values()) in (4, 12) else texts
 
 
 def find_layout(grid: Grid, missing: MissingMarks) -> Layout:

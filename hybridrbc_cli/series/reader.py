@@ -14,7 +14,7 @@ from hybridrbc_cli.series.datecolumns import DateColumns, check_one_calendar, da
 from hybridrbc_cli.series.dateforms import meanings
 from hybridrbc_cli.series.grid import Grid, check_size, quoted, text_of
 from hybridrbc_cli.series.header import Heading, read_headings, renamed
-from hybridrbc_cli.series.layout import Layout, dates_run_across, find_layout
+from hybridrbc_cli.series.layout import Layout, dates_run_across, find_layout, upright
 from hybridrbc_cli.series.numerals import MissingMarks, is_number
 from hybridrbc_cli.series.periods import FREQUENCY, Period, parse_start
 from hybridrbc_cli.series.sheets import read_grid
@@ -69,7 +69,7 @@ def _laid_out(source: DataFile) -> tuple[Grid, Layout, list[str]]:
         return read_frame()
     grid = read_grid(source)
     if dates_run_across(grid):
-        grid = grid.transposed()
+        grid = upright(grid)
     return grid, find_layout(grid, MissingMarks.adding(source.missing)), []
 
 
@@ -87,11 +87,14 @@ def _timeline(
                 cause = f"`start` is {source.start}, but the dates in {grid.file} begin in {first}"
                 raise InputError(cause, where, "Remove `start`. To use fewer rows, set `sample`.")
             return timeline, True
+    elif grid.across:
+        cause = "the dates seem to run across the page, but cannot be read"
+        raise InputError(cause, Location(grid.file), "Delete the rows above the dates.")
     elif any(grid.lines[above] > grid.lines[below] for above, below in pairwise(rows)):
         cause = "the rows have no dates, and are not in the order of their index"
         remedy = "Add dates, or choose an order with sort_index() or reset_index(drop=True)."
         raise InputError(cause, Location(grid.file), remedy)
-    elif source.gaps == "missing" and not grid.across:
+    elif source.gaps == "missing":
         timeline = Timeline(Period(1, 1), [grid.lines[row] - grid.lines[rows[0]] for row in rows])
     else:
         timeline = Timeline(Period(1, 1), range(len(rows)))
@@ -146,7 +149,7 @@ def _doubtful_rows(
             for row in sorted(set(layout.body) - set(rows))
             if fold(dates.texts[row]) not in _FRED_CODES and any(map(is_number, grid.rows[row]))
         ][:5]
-    if source.gaps == "missing" or grid.across:
+    if source.gaps == "missing":
         return []
     return [
         f"{Location(grid.file, grid.lines[above] + 1)}: this row has no data, and is skipped. "

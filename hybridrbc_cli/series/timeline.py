@@ -77,6 +77,7 @@ def read_timeline(
         if source.start is None and any(stamp.short_year for stamp in options.values()):
             remedy = "Under `data`, set `start` to the earliest date, such as 1948Q1."
             raise InputError(f"{quoted(text)} does not say which century", where, remedy)
+    _refuse_years_among_parts(texts, places, found)
     earliest = parse_start(source.start, 4, source.where("start")).year if source.start else 0
     reading = _choose(_readings(found, earliest), texts, places, source, per_year)
     if None in reading.months:
@@ -92,6 +93,18 @@ def read_timeline(
     if list(ordinals) != sorted(ordinals):
         notes.append("The rows are not oldest first, so they are sorted by date.")
     return Timeline(first, [ordinal - first.ordinal for ordinal in ordinals], tuple(notes))
+
+
+def _refuse_years_among_parts(
+    texts: Sequence[str], places: Sequence[Location], found: list[Meanings]
+) -> None:
+    """Some offices list a series by year, and then again by quarter, in one column."""
+    stamps = (options.get(Convention.PLAIN) for options in found)
+    divided = {str(s.year) for s in stamps if s and s.per_year in (4, 12) and s.month == 0}
+    for text, where in zip(texts, places, strict=True):
+        if text in divided:
+            cause = f"the year {text} has this row, and also rows for its quarters or months"
+            raise InputError(cause, where, "Keep only the rows of one frequency.")
 
 
 def _readings(found: list[Meanings], earliest_year: int) -> list[_Reading]:

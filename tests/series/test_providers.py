@@ -49,3 +49,39 @@ def test_monthly_population_averages_to_the_bundled_quarters(read, outside):
     averaged = read(path, "CNP16OV", frequency="quarterly", sample=sample)
     bundled = read(Path(__file__).parents[2] / "data/us_quarterly.csv", "CNP16OV", sample=sample)
     assert_allclose(averaged.values, bundled.values, rtol=0, atol=5e-5)  # bundled to 4 decimals
+
+
+@pytest.mark.parametrize("merged", [False, True])
+def test_years_over_their_quarters_run_across_the_page(read, merged):
+    """As in the BEA's tables, whose lines are numbered."""
+    quarters = range(1, 14)  # from 1970Q2
+    rows = [
+        ["Line", "", *("" if merged and t > 1 and t % 4 else 1970 + t // 4 for t in quarters)],
+        ["Line", "", *(f"Q{t % 4 + 1}" for t in quarters)],
+        [1, "    Gross domestic product", *(5000.5 + t for t in quarters)],
+        [2, "Goods", *(900.5 + t for t in quarters)],
+    ]
+    table = "".join(",".join(map(str, row)) + "\n" for row in rows)
+    sample = read(f'"Table 1.1.6. Real Gross Domestic Product"\n{table}', "goods")
+    assert str(sample.first) == "1970Q2"
+    assert sample.column("goods").tolist() == [900.5 + t for t in quarters]
+
+
+def test_years_listed_above_their_quarters_are_refused_as_such(refusal):
+    """As in the ONS's downloads."""
+    years = [f"{1970 + t},4" for t in range(3)]
+    quarters = [f"{1970 + t // 4} Q{t % 4 + 1},1" for t in range(12)]
+    message = refusal("\n".join(["CDID,Y", *years, *quarters]))
+    assert "data.csv:2: the year 1970 has this row, and also rows for its quarters" in message
+
+
+def test_years_run_across_the_page_under_a_title(read):
+    years = range(1990, 2002)
+    rows = [
+        ["Accounts"],
+        ["Last updated", "2024-01-05"],
+        ["Series", *years],
+        ["Y", *(year / 8 for year in years)],
+    ]
+    sample = read("".join(",".join(map(str, row)) + "\n" for row in rows))
+    assert (str(sample.first), sample.column("Y").tolist()) == ("1990", [y / 8 for y in years])
