@@ -59,12 +59,13 @@ def find_dates(
     written = [heading for heading in headings if mostly(heading, is_written_date)]
     if written:  # a date of release or download is the same in many rows
         return single(max(written, key=lambda h: (len(set(texts(h))) > 1, h in named)))
-    if pair := _year_and_part(grid, body, headings):
+    filled = [h for h in headings if any(texts(h))] or headings  # a title can name a margin
+    if pair := _year_and_part(grid, body, filled):
         return pair
     dated = [h for h in named if calendar(h)]
     if dated or named:
         return single((dated or named)[0])
-    first = headings[0]
+    first = filled[0]
     if not (has_start and first.name) and mostly(first, meanings) and calendar(first):
         return single(first)
     if not has_start and mostly(first, lambda t: re.search(r"\d\d", t) and not is_number(t)):

@@ -85,3 +85,12 @@ def test_years_run_across_the_page_under_a_title(read):
     ]
     sample = read("".join(",".join(map(str, row)) + "\n" for row in rows))
     assert (str(sample.first), sample.column("Y").tolist()) == ("1990", [y / 8 for y in years])
+
+
+def test_a_title_in_the_margin_does_not_hide_unnamed_dates(read):
+    rows = [f",{1990 + t // 4},{t % 4 + 1},7.5,{t + 0.5}" for t in reversed(range(12))]
+    sample = read("\n".join(["Country,Canada,Base year,2012", ",,,X,Y", *rows]))
+    assert (str(sample.first), sample.column("Y").tolist()) == (
+        "1990Q1",
+        [t + 0.5 for t in range(12)],
+    )
