@@ -19,7 +19,7 @@ from hybridrbc_cli.model.duals import value_of
 from hybridrbc_cli.model.error_block import ErrorBlock
 from hybridrbc_cli.model.filtering import filter_system, sandwich
 from hybridrbc_cli.model.quantities import list_quantities
-from hybridrbc_cli.model.readout import linearise
+from hybridrbc_cli.model.readout import check_implied, linearise
 from hybridrbc_cli.model.solution import Solution, solve
 from hybridrbc_cli.model.state_space import Layout, Regime, System, build_system
 from hybridrbc_cli.problems import InputError, Location, ModelError, UserError, counted
@@ -66,6 +66,8 @@ class HybridModel:
         self.near: Solution | None = None  # where the searches for a solution start
         with contextlib.suppress(ModelError):
             self.near = solve(spec.theory, spec.parameter_values)
+            if spec.implied:
+                check_implied(spec, self.near)
         self.presample = spec.data.presample if spec.data else 0
         self.periods_since_origin = (
             _since_origin(spec, sample) if since_origin is None else since_origin

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -67,35 +68,64 @@ def _differentiable(expression: Expression, scope: DualScope, conditions: Condit
 
 def _check_log_linear(expression: Expression, trend: str, at_one: Dual, at_e: Dual) -> None:
     """A linearisation that changes with the trend's level would be wrong over most of a sample."""
-    keys: Any = list(at_one.slopes)
-    before, after = (np.array([dual.slopes[key] for key in keys]) for dual in (at_one, at_e))
-    if not np.allclose(before, after, rtol=1e-7, atol=1e-9 * np.abs(before).max(initial=0.0)):
+    if not _same_slopes(at_one, at_e):
+        uses = expression.references(_names(at_one.slopes))
         raise expression.error(
             f"is not linear in the log of the trend '{trend}'",
-            next(use.span for use in expression.references(_names(keys)) if use.name == trend),
+            next(use.span for use in uses if use.name == trend),
             f"Take logs or growth rates of both sides, as in log(Y) = log(y * {trend}).",
         )
+
+
+def _same_slopes(first: Dual, second: Dual) -> bool:
+    before, after = (np.array([d.slopes[key] for key in first.slopes]) for d in (first, second))
+    return np.allclose(before, after, rtol=1e-7, atol=1e-9 * np.abs(before).max(initial=0.0))
 
 
 def _names(terms: Any) -> set[str]:
     return {name for name, _ in terms}
 
 
+def _on_path(readout: Readout, name: str, shift: int | None, moved: str | None = None) -> Scalar:
+    """An observable's steady value, with every trend at 1 but the `moved` one, at 1.1."""
+    level = readout.observed[name].value
+    for (term, timing), slope in readout.observed[name].slopes.items():
+        if term in readout.log_growth and timing is not None:
+            since = (shift or 0) * readout.log_growth[term].value
+            level = level + slope * (since + math.log(1.1) * (term == moved))
+    return level
+
+
+def _observables(
+    spec: Spec, solution: Solution, readout: Readout, moved: str | None = None
+) -> DualScope:
+    def observable(name: str, shift: int | None) -> Dual:
+        return Dual(_on_path(readout, name, shift, moved), {(name, shift): 1.0})
+
+    constants = {k: v for k, v in solution.constants.items() if k not in spec.observables}
+    return DualScope(constants, list(spec.observables), observable)
+
+
+def check_implied(spec: Spec, solution: Solution) -> None:
+    """Refuse an implied series whose linearisation would hold only at the trends' origin."""
+    readout = linearise(spec, solution, Conditions())
+    for expression, trend in itertools.product(spec.implied.values(), spec.theory.trends):
+        at_one = _differentiable(expression, _observables(spec, solution, readout), Conditions())
+        moved = expression.evaluate(_observables(spec, solution, readout, trend))
+        if not _same_slopes(at_one, moved):
+            raise expression.error(
+                f"is not linear in the log of the trend '{trend}'",
+                None,
+                "Write it as a log, a ratio or a growth rate, as in log(exp(y) - exp(c)). The "
+                "terms of a sum of levels must share one trend.",
+            )
+
+
 def implied_weights(
     spec: Spec, solution: Solution, readout: Readout, conditions: Conditions
 ) -> tuple[Array, Array]:
     """Each implied series as constant + weights[lag] . observables(t - lag), summed over lags."""
-    series = list(spec.observables)
-    constants = {k: v for k, v in solution.constants.items() if k not in spec.observables}
-
-    def observable(name: str, shift: int | None) -> Dual:
-        steady, drift = readout.observed[name], zeros(1)
-        for (term, timing), slope in steady.slopes.items():
-            if term in readout.log_growth and timing is not None:
-                drift += slope * readout.log_growth[term].value
-        return Dual(steady.value + (shift or 0) * drift[0], {(name, shift): 1.0})
-
-    scope = DualScope(constants, series, observable)
+    series, scope = list(spec.observables), _observables(spec, solution, readout)
     duals: list[Any] = [_differentiable(e, scope, conditions) for e in spec.implied.values()]
     longest = max((-(shift or 0) for dual in duals for _, shift in dual.slopes), default=0)
     offsets, weights = zeros(len(duals)), zeros(longest + 1, len(duals), len(series))
@@ -104,7 +134,7 @@ def implied_weights(
         for (name, shift), slope in dual.slopes.items():
             if shift is not None:
                 weights[-shift, i, series.index(name)] = slope
-                offsets[i] -= slope * observable(name, shift).value
+                offsets[i] -= slope * _on_path(readout, name, shift)
     return array(offsets), array(weights)
 
 

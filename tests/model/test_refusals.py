@@ -162,6 +162,32 @@ def test_a_spec_with_no_likelihood_is_explained(hybridrbc, tmp_path, command, sp
     assert not (tmp_path / "run.h5").exists()
 
 
+@pytest.mark.parametrize(
+    ("implied", "status"),
+    [
+        ("exp(a)", 2),
+        ("a * b", 2),
+        ("log(exp(a) + exp(2 * b))", 2),
+        ("log(exp(a) + exp(b(-1)))", 0),
+        ("exp(a - b)", 0),
+        ("100 * (exp(diff(a, 4)) - 1)", 0),
+    ],
+)
+def test_an_implied_series_must_be_linear_in_the_log_of_a_trend(
+    hybridrbc, tmp_path, implied, status
+):
+    spec = write_spec(
+        tmp_path,
+        dict(zip("AB", np.random.default_rng(0).normal(size=(2, 12)), strict=True)),
+        model={**AR1, "trends": {"X": {"growth": 1.01}}},
+        observables={"a": "A = x + log(X)", "b": "B = log(X)"},
+        errors="white",
+        implied={"c": implied},
+    )
+    outcome = hybridrbc("check", spec)
+    assert (outcome.status, "log of the trend 'X'" in outcome.err) == (status, bool(status))
+
+
 def test_a_trend_that_is_log_linear_only_at_the_specs_values_is_refused(hybridrbc, tmp_path):
     model = {**AR1, "trends": {"X": {"growth": 1.01}}}
     spec = ar1_spec(
