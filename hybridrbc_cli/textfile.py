@@ -25,7 +25,9 @@ def read_bytes(path: Path, limit: int, named_at: Location | None = None) -> byte
         with path.open("rb") as file:
             content = file.read(limit + 1)
     except FileNotFoundError:
-        near = suggest(path.name, (p.name for p in path.parent.glob(f"*{path.suffix}")))
+        names = sorted(p.name for p in path.parent.glob(f"*{path.suffix}"))
+        citing = Path(named_at.file).name if named_at else None
+        near = suggest(path.name, (name for name in names if name != citing))
         remedy = "Paths are relative to the file that names them." if named_at else ""
         raise InputError(
             f"there is no file '{path}'", named_at, near if near.endswith("?") else remedy

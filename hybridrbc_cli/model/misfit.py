@@ -41,6 +41,7 @@ def one_step_errors(model: HybridModel, values: Mapping[str, float]) -> tuple[Fl
 def misfit_warnings(model: HybridModel, values: Mapping[str, float], limit: float) -> Iterator[str]:
     """Errors are sized by their median, so that an outlier or the first period does not count."""
     errors, sds = one_step_errors(model, values)
+    others = " The fault may be in another, which it is forecast from." * (errors.shape[1] > 1)
     for k, name in enumerate(model.sample.names):
         seen = ~np.isnan(errors[:, k])
         if seen.sum() < _LEAST_PERIODS:
@@ -57,7 +58,7 @@ def misfit_warnings(model: HybridModel, values: Mapping[str, float], limit: floa
         yield (
             f"At the {where}, the model misses '{name}' one period ahead by about "
             f"{_rounded(typical)}, {scale}. Check that the observable's two sides have the same "
-            "units, mean and trend."
+            f"units, mean and trend.{others}"
         )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from hybridrbc_cli.problems import InputError
+from hybridrbc_cli.problems import InputError, in_dynare
 from hybridrbc_cli.series.dataset import load_dataset
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import Spec
@@ -24,6 +24,8 @@ def read_observations(spec: Spec) -> Observations:
     if spec.data is None or not spec.observables:
         missing = "data" if spec.data is None else "observables"
         remedy = "`hybridrbc init` lists examples to copy. `solve` needs only a model."
+        if in_dynare(spec.theory.where("variables")) and not spec.observables:
+            remedy = "List the observed variables in `varobs`. `solve` needs only a model."
         raise InputError(f"this spec has no `{missing}`", spec.where(), remedy)
     dataset = load_dataset(spec.data)
     left = {name: equality.left for name, equality in spec.observables.items()}

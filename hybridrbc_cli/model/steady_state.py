@@ -22,6 +22,8 @@ from hybridrbc_cli.model.steady_search import guessed, solve_unknowns, undetermi
 from hybridrbc_cli.problems import InputError, ModelError, UserError, counted, in_dynare, listing
 from hybridrbc_cli.spec.model_file import ModelSpec
 
+_VANISHED = 1e-30  # where a search in logs has run off toward zero
+
 
 @dataclass(frozen=True)
 class SteadyState:
@@ -138,10 +140,17 @@ def _not_steady(
         remedy = f"Correct the closed forms, or put them {starts} instead, to have them solved for."
         return ModelError(cause, model.where("steady_state"), remedy, "\n".join(lines))
     closest = listing(f"{name} = {levels[name]:.6g}" for name in model.unknowns)
+    vanishing = [n for n in model.unknowns if n in model.in_logs and less(levels[n], _VANISHED)]
+    other = "A variable that grows has no steady state: divide it by a trend."
+    if vanishing:
+        other = (
+            f"The search took {listing(vanishing)} toward zero. A variable whose steady state is "
+            "zero has no log, and cannot be in `logs`."
+        )
     return ModelError(
         f"no steady state was found for {listing(model.unknowns)}",
         model.where("guess" if model.guess else "equations"),
         f"Check these equations and the parameter values, or give starting values {starts}. "
-        "A variable that grows has no steady state: divide it by a trend.",
+        + other,
         "\n".join([f"the closest point was {closest}", *lines]),
     )

@@ -124,3 +124,19 @@ def test_a_shock_scaled_twice_or_with_no_effect_gets_a_note(hybridrbc, write, te
     assert outcome.json["sd"]["x"] == pytest.approx(sd)
     assert note in " ".join(outcome.err.split())
     assert bool(outcome.err) == bool(note)
+
+
+def test_a_zero_steady_state_in_logs_is_named(hybridrbc, write):
+    model = "{variables: [y, a], shocks: {e: 1}, logs: all, equations: [y = exp(a), a = a(-1)/2+e]}"
+    assert "took a toward zero" in hybridrbc("solve", write("m.yaml", model)).err
+
+
+def test_a_mod_file_with_nothing_observed_is_pointed_to_varobs(hybridrbc, write):
+    model = write("m.mod", MOD.format("x = e"))
+    assert "`varobs`" in hybridrbc("check", model, "--data", write("d.csv", "x\n1\n2\n")).err
+
+
+def test_a_spec_is_not_suggested_as_its_own_data(hybridrbc, write):
+    write("canada.xlsx", "")
+    spec = "{model: hansen, data: {file: canada}, observables: {y: Y = y}}"
+    assert "'canada.xlsx'?" in hybridrbc("check", write("canada.yaml", spec)).err
