@@ -18,7 +18,7 @@ from hybridrbc_cli.report.tables import for_screen
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.run import FORMAT_VERSION, load_run, stored_result
 from tests.report import pages
-from tests.store.fixtures.write_set import ANALYSES, ends
+from tests.store.fixtures.write_set import ANALYSES, ends, write_set
 
 reported = pages.reported
 
@@ -147,3 +147,11 @@ def test_a_newer_format_is_refused_and_left_alone(hybridrbc, command):
     assert outcome.status == 2
     assert f"has format {FORMAT_VERSION + 1}" in outcome.err and "Upgrade" in outcome.err
     assert path.read_bytes() == before
+
+
+@pytest.mark.slow
+def test_the_next_formats_set_can_be_written(tmp_path):
+    write_set(tmp_path / "set")
+    written = {path.name: load_run(path).kind for path in (tmp_path / "set").glob("*.h5")}
+    current = (FIXTURES / f"format-{FORMAT_VERSION}").glob("*.h5")
+    assert written == {path.name: load_run(path).kind for path in current}
