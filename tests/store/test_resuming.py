@@ -99,20 +99,17 @@ def test_the_draws_do_not_depend_on_workers_or_on_interruptions(
 @pytest.mark.parametrize(
     ("sampler", "flags"),
     [
-        ("auto", ["--draws", 4000]),
-        pytest.param("auto", [], marks=pytest.mark.slow),
-        pytest.param("rwmh", ["--draws", 40_000], marks=pytest.mark.slow),
+        ("auto", ["--starts", 3, "--draws", 4000]),
+        pytest.param("auto", ["--starts", 3], marks=pytest.mark.slow),
+        pytest.param("rwmh", ["--starts", 3, "--draws", 40_000], marks=pytest.mark.slow),
         pytest.param("smc", ["--draws", 4096], marks=pytest.mark.slow),
     ],
 )
 def test_a_run_killed_at_random_moments_resumes_to_the_same_draws(
     hybridrbc, tmp_path, sampler, flags
 ):
-    arguments, path = (
-        [ar1_spec(tmp_path), "--sampler", sampler, "--starts", 3, *flags],
-        tmp_path / "killed.h5",
-    )
-    hybridrbc("estimate", *arguments, "-o", "whole.h5")
+    arguments, path = [ar1_spec(tmp_path), "--sampler", sampler, *flags], tmp_path / "killed.h5"
+    assert hybridrbc("estimate", *arguments, "-o", "whole.h5").status in (0, 4)
     generator, kills = np.random.default_rng(), 0  # the moments cannot be repeated anyway
     for _ in range(4):
         process = start(*arguments, "-o", path, "--resume")
