@@ -14,7 +14,7 @@ import numpy as np
 from hybridrbc_cli.analysis.formulas import takes_means
 from hybridrbc_cli.analysis.simulation import data_columns
 from hybridrbc_cli.cli.output import writing
-from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.model.hybrid import HybridModel, periods_from_origin
 from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.problems import InputError, listing
 from hybridrbc_cli.report.simulation import data_table
@@ -106,7 +106,7 @@ def _timing(model: HybridModel, observed: Sample) -> Iterator[str]:
     """Settings that put the trends' origin and the breaks where the simulation had them."""
     spec, since = model.spec, model.periods_since_origin
     anchored = spec.theory.trends and not (spec.data and spec.data.origin == "middle")
-    if anchored and since != HybridModel(spec, model.sample).periods_since_origin:
+    if anchored and since != periods_from_origin(spec, model.sample):
         yield _setting("data", "origin", str(observed.first - int(since)))
     reached = sum(start <= observed.last for start in model.quantities.starts[1:])
     if reached < len(spec.breaks):

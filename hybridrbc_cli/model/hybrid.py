@@ -70,7 +70,7 @@ class HybridModel:
                 check_implied(spec, self.near)
         self.presample = spec.data.presample if spec.data else 0
         self.periods_since_origin = (
-            _since_origin(spec, sample) if since_origin is None else since_origin
+            periods_from_origin(spec, sample) if since_origin is None else since_origin
         )
 
     def regimes(self, values: Mapping[str, Scalar], conditions: Conditions) -> list[Regime]:
@@ -220,7 +220,7 @@ class HybridModel:
         )
 
 
-def _since_origin(spec: Spec, sample: Sample) -> float:
+def periods_from_origin(spec: Spec, sample: Sample) -> float:
     data = spec.data
     if data is None or not data.origin:
         return ((data and data.first_obs) or 1) - 1
