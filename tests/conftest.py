@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ import pytest  # noqa: E402
 from hybridrbc_cli.cli.main import run  # noqa: E402
 
 CASES = Path(__file__).parent / "reference" / "cases"
+FAULTS = Path(__file__).parent / "faults" / "cases"
 
 
 @pytest.fixture(scope="session")
@@ -59,6 +61,17 @@ def case(request):
         return Case(path, data, json.loads(path.with_suffix(".json").read_text()))
 
     return load
+
+
+@pytest.fixture
+def fault(tmp_path):
+    """Copy a case of `faults/cases` into the test's folder, and return what it must give."""
+
+    def copy(name):
+        shutil.copytree(FAULTS / name, tmp_path, dirs_exist_ok=True)
+        return json.loads((tmp_path / "expected.json").read_text(encoding="utf-8"))
+
+    return copy
 
 
 @dataclass(frozen=True)
