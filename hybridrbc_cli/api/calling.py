@@ -17,6 +17,7 @@ from hybridrbc_cli.api.arguments import CommandLine
 from hybridrbc_cli.api.isolation import as_on_the_command_line
 from hybridrbc_cli.api.results import ConvergenceWarning, Result, ResultWarning
 from hybridrbc_cli.cli.output import NOT_CONVERGED, diverting
+from hybridrbc_cli.cli.unused import WatchfulCommand
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.spec.lending import lending
 from hybridrbc_cli.spec.loading import diverting_notes
@@ -53,7 +54,9 @@ def call(command: str, sources: Iterable[object], **flags: Any) -> Result:
 def _invoke(name: str, words: list[str]) -> int:
     """Parse and run, without the parts of Typer that print, exit or catch Ctrl-C."""
     app = typer.Typer(add_completion=False)
-    app.command()(getattr(importlib.import_module(f"hybridrbc_cli.cli.{name}"), name))
+    app.command(cls=WatchfulCommand)(
+        getattr(importlib.import_module(f"hybridrbc_cli.cli.{name}"), name)
+    )
     command = typer.main.get_command(app)
     try:
         with one_command(), command.make_context(name, words) as context:

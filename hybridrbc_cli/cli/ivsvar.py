@@ -55,7 +55,7 @@ def ivsvar(
 
     spec = load_spec(source, settings or (), data)
     if shocks:
-        _verify_shock_file(shocks, force, [output, table])
+        _verify_shock_file(shocks, force, [output, *(table or ())])
     with reserving(output, force), showing_progress(quiet) as progress:
         announce_regressions(progress)
         study = run_study(read_svar_data(spec), seed or 0, workers or available_cores(), progress)

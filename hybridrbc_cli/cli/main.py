@@ -11,7 +11,9 @@ from typing import Annotated
 import typer
 
 from hybridrbc_cli import __version__
-from hybridrbc_cli.cli import interrupts
+from hybridrbc_cli.cli import interrupts, streams
+from hybridrbc_cli.cli.libraries import silence_libraries
+from hybridrbc_cli.cli.unused import WatchfulCommand
 from hybridrbc_cli.problems import UserError
 from hybridrbc_cli.spec.outputs import one_command
 
@@ -25,7 +27,8 @@ _COMMANDS = (
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for _name in _COMMANDS:
-    app.command()(getattr(importlib.import_module(f"hybridrbc_cli.cli.{_name}"), _name))
+    _module = importlib.import_module(f"hybridrbc_cli.cli.{_name}")
+    app.command(cls=WatchfulCommand)(getattr(_module, _name))
 
 
 def _show_version(asked: bool) -> None:
@@ -63,8 +66,8 @@ def main() -> None:
     # The matrices are small, and one BLAS thread keeps results the same for any --workers.
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
-    for output in (sys.stdout, sys.stderr):
-        output.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    streams.prepare()
+    silence_libraries()
     gc.set_threshold(100_000)  # at the default, collecting takes a fifth of the start-up
     interrupts.listen()
     try:

@@ -29,6 +29,17 @@ def results_file(text: str) -> Any:
     )
 
 
+def _files(flag: str, text: str, formats: tuple[str, ...]) -> Any:
+    """A flag that may be repeated, to write the same result to several files."""
+
+    def checked(paths: list[Path] | None) -> list[Path] | None:
+        for path in paths or ():
+            will_write(writable(path, flag, formats), flag)
+        return paths
+
+    return typer.Option(flag, metavar="FILE", help=f"{text} Repeatable.", callback=checked)
+
+
 def apart(path: Path, others: list[Path | None]) -> None:
     if path.resolve() in [other.resolve() for other in others if other]:
         raise InputError(f"two flags would write '{path}'", None, "Give each a file of its own.")
@@ -57,22 +68,10 @@ Workers = Annotated[
     ),
 ]
 TableFile = Annotated[
-    Path | None,
-    typer.Option(
-        "--table",
-        metavar="FILE",
-        help="Write the tables as .csv, .md or .tex.",
-        callback=lambda path: will_write(writable(path, "--table", TABLE_FORMATS), "--table"),
-    ),
+    list[Path] | None, _files("--table", "Write the tables as .csv, .md or .tex.", TABLE_FORMATS)
 ]
 PlotFile = Annotated[
-    Path | None,
-    typer.Option(
-        "--plot",
-        metavar="FILE",
-        help="Draw the result as .png, .pdf or .svg.",
-        callback=lambda path: will_write(writable(path, "--plot", PLOT_FORMATS), "--plot"),
-    ),
+    list[Path] | None, _files("--plot", "Draw the result as .png, .pdf or .svg.", PLOT_FORMATS)
 ]
 OptionalRun = Annotated[Path | None, results_file("Also write a results file.")]
 Starts = Annotated[

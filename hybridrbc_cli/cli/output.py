@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
+from warnings import catch_warnings, filterwarnings
 
 from hybridrbc_cli.problems import InputError, UserError
 from hybridrbc_cli.report import tables
@@ -26,6 +27,7 @@ class _Diversion:
 
 
 _DIVERSION: ContextVar[_Diversion | None] = ContextVar("diversion", default=None)
+_EARLY: ContextVar[Sequence[str]] = ContextVar("early", default=())
 
 
 def wrapped(sentence: str, indent: str = "") -> str:
@@ -74,23 +76,40 @@ def forewarn(warnings: Sequence[str]) -> None:
         say(warning_text(warning))
 
 
+@contextmanager
+def warning_of(warnings: Sequence[str]) -> Iterator[None]:
+    """Print these now, and add them to whatever findings are delivered."""
+    forewarn(warnings)
+    token = _EARLY.set(warnings)
+    try:
+        yield
+    finally:
+        _EARLY.reset(token)
+
+
 def as_warning(error: UserError) -> str:
     """An error that does not stop this command, as one sentence."""
     return f"{f'{error.where}: ' if error.where else ''}{error.cause}. {error.remedy}".strip()
 
 
 def deliver(
-    findings: Findings, json: bool, table: Path | None, plot: Path | None, said: Sequence[str] = ()
+    findings: Findings,
+    json: bool,
+    table_files: Sequence[Path] | None,
+    plot_files: Sequence[Path] | None,
+    said: Sequence[str] = (),
 ) -> None:
     """Files come first, so that a reader who closes the pipe early does not lose them."""
+    if early := _EARLY.get():
+        findings, said = findings.also_warning(early), [*said, *early]
     if diversion := _DIVERSION.get():
         diversion.delivered.append(findings)
         return
     try:
-        if table:
-            write_table(findings, table)
-        if plot:
-            _write_plot(findings, plot)
+        for path in table_files or ():
+            write_table(findings, path)
+        for path in plot_files or ():
+            _write_plot(findings, path)
     finally:
         print(to_json(findings.payload) if json else on_screen(findings), flush=True)
         warn(warning for warning in findings.warnings if warning not in said)
@@ -114,8 +133,11 @@ def _write_plot(findings: Findings, path: Path) -> None:
     if findings.draw is None:
         warn([f"This result has no plot, so '{path}' was not written."])
         return
-    with writing(path):
+    with writing(path), catch_warnings(record=True, action="ignore") as undrawn:
+        filterwarnings("always", "Glyph .* missing")  # Matplotlib has no class for this
         save_plot(findings.draw, path)
+    if undrawn:
+        warn([f"The plot's font lacks some letters of your names, so '{path}' shows boxes there."])
 
 
 @contextmanager

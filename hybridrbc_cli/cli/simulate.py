@@ -49,7 +49,7 @@ def simulate(
 
     if output:
         options.writable(output, "--output", (".csv",))
-        options.apart(output, [table])
+        options.apart(output, [*(table or ())])
         refuse_to_overwrite(output, force)
     opened = open_source(source, settings, data, needs_data=False)
     model, seed = opened.ensemble.model, seed or 0
