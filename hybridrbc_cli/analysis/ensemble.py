@@ -31,7 +31,7 @@ Arrays = dict[str, Floats]
 
 _MOST_BYTES = 4e9
 _STEP = 1e-3  # of the delta method's differences, in standard errors
-_CHUNK = 250  # rows at a time. It is fixed, so that results do not depend on the workers
+CHUNK = 250  # rows at a time. It is fixed, so that results do not depend on the workers
 
 
 @dataclass(frozen=True)
@@ -133,13 +133,13 @@ class Ensemble:
 
         return evaluate
 
-    def compute(self, function: Callable[[Floats, int], Arrays]) -> Arrays:
-        """The arrays that `function(values, chunk number)` gives, over all rows."""
+    def compute(self, function: Callable[[Floats, int], Arrays], rows: int = CHUNK) -> Arrays:
+        """The arrays that `function(values, chunk number)` gives, `rows` at a time."""
 
         def chunk(number: int) -> Arrays:
-            return function(self.values[number * _CHUNK : (number + 1) * _CHUNK], number)
+            return function(self.values[number * rows : (number + 1) * rows], number)
 
-        parts, count = [chunk(0)], -(-len(self.values) // _CHUNK)
+        parts, count = [chunk(0)], -(-len(self.values) // rows)
         if (size := count * sum(array.nbytes for array in parts[0].values())) > _MOST_BYTES:
             cause = f"these results would take {size / 1e9:.0f} GB of memory"
             raise InputError(cause, None, "Lower --draws, or ask for fewer periods.")

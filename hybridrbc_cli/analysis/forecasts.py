@@ -9,13 +9,10 @@ import numpy as np
 from scipy import special
 
 from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate, tails
-from hybridrbc_cli.analysis.formulas import data_names, formula, invert, terms_of
-from hybridrbc_cli.analysis.smoother import Filter
+from hybridrbc_cli.analysis.smoother import Filter, batch_sizes
 from hybridrbc_cli.analysis.systems import timelines
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.conditions import Conditions
-from hybridrbc_cli.spec.expression import Expression
-from hybridrbc_cli.spec.syntax import Name
 
 _BISECTIONS = 50
 
@@ -67,34 +64,8 @@ def forecast(ensemble: Ensemble, horizon: int) -> Forecast:
             covariance += state.impact @ state.impact.mT
         return {"means": np.stack(means, axis=2), "variances": np.stack(variances, axis=2)}
 
-    found = ensemble.compute(predict)
+    found = ensemble.compute(predict, batch_sizes(model, 0)[0])
     if ensemble.method == "draws":
         return Forecast(found["means"], np.sqrt(found["variances"]))
     estimation = ensemble.summarise(found["means"]).sd ** 2
     return Forecast(found["means"][:1], np.sqrt(found["variances"][:1] + estimation))
-
-
-@dataclass(frozen=True)
-class Level:
-    """An observable that is a function of one data series alone, as 100 * log(Y) is of Y."""
-
-    name: str
-    expression: Expression
-
-    @classmethod
-    def behind(cls, expression: Expression) -> Level | None:
-        names = data_names(expression)
-        if len(names) != 1 or isinstance(expression.tree, Name):
-            return None
-        now = terms_of(formula(expression, names)) == {(names[0], 0)}
-        return cls(names[0], expression) if now else None
-
-    def of(self, values: Floats) -> Floats:
-        """The series' values that give these of the observable."""
-        function = formula(self.expression, {self.name})
-
-        def observed(points: Floats) -> Floats:
-            return function(lambda name, shift: points)
-
-        start = next((x for x in (1.0, 0.5, 1e3) if np.isfinite(observed(np.array(x)))), 1.0)
-        return invert(observed, values.reshape(-1, 1), [start]).reshape(values.shape)

@@ -23,6 +23,7 @@ _HALVINGS = 60
 @dataclass(frozen=True)
 class _Closures:
     series: Collection[str]
+    means: Iterator[float]
 
     def is_series(self, name: str) -> bool:
         return name in self.series
@@ -35,17 +36,22 @@ class _Closures:
         return lambda lookup: lookup(name, shift)
 
     def mean(self, series: Formula) -> Formula:
-        """Data that the spec will demean can be made with any mean, so it is taken as zero."""
-        return self.number(0.0)
+        return self.number(next(self.means, 0.0))
 
     def apply(self, operation: str, arguments: list[Formula], span: Span) -> Formula:
         function = OPERATIONS[operation].function
         return lambda lookup: function(*(argument(lookup) for argument in arguments))
 
 
-def formula(expression: Expression, series: Collection[str]) -> Formula:
-    """`series` are the names that take lags. What cannot be computed is NaN or infinite."""
-    compiled = expression.evaluate(_Closures(series))
+def formula(
+    expression: Expression, series: Collection[str], means: Sequence[float] | None = None
+) -> Formula:
+    """`series` are the names that take lags. What cannot be computed is NaN or infinite.
+
+    `means` are the values of its calls of `mean`, in order. Without them each is zero, since data
+    that the spec will demean can be made with any mean.
+    """
+    compiled = expression.evaluate(_Closures(series, iter(means or ())))
 
     def quietly(lookup: Lookup) -> Floats:
         with np.errstate(all="ignore"):
@@ -77,7 +83,11 @@ def takes_means(spec: Spec) -> bool:
     """Whether the observables may depend on averages over the whole sample."""
     written = [sides.left for sides in spec.observables.values()]
     written += spec.data.series.values() if spec.data else []
-    trees = (tree for expression in written for tree in _subtrees(expression.tree))
+    return any(map(means_taken, written))
+
+
+def means_taken(expression: Expression) -> bool:
+    trees = _subtrees(expression.tree)
     return any(isinstance(tree, Call) and tree.callee.name == "mean" for tree in trees)
 
 

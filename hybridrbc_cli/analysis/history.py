@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate
-from hybridrbc_cli.analysis.smoother import Causes, Filter, Paths
+from hybridrbc_cli.analysis.smoother import Causes, Filter, Paths, batch_sizes
 from hybridrbc_cli.analysis.solow import Accounting
+from hybridrbc_cli.analysis.spool import Spool
 from hybridrbc_cli.analysis.systems import Timeline, known, timelines
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.program import in_parallel
 from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.hybrid import HybridModel
 
 OTHER_SOURCES = ("initial state", "steady path")
-_PATHS_AT_ONCE = 250
+_MOST_WORKERS = 4  # each holds a batch, and more would wait for the GIL
 _SLOPE_PATHS = 10
 _ROUNDING = 1e-10
 
@@ -55,38 +60,19 @@ def smooth_history(
     and each is moved by a draw of the delta method's error in the smoothed mean. Correlations are
     not linear in a path, so their error is that of a few paths with the same noise at every step.
     """
-    model, timeline_at = ensemble.model, timelines(ensemble)
-    model.log_likelihood(ensemble.typical, Conditions())  # raises if the data have none
+    smoother = _Smoother(ensemble, timelines(ensemble), seed, accounting)
+    ensemble.model.log_likelihood(ensemble.typical, Conditions())  # raises if the data have none
     over_draws = ensemble.method == "draws"
-    each = -(-paths // len(ensemble.values)) if over_draws else _SLOPE_PATHS
-
-    def smooth(values: Floats, chunk: int, draws: int = each) -> Arrays:
-        """Arrays of row x (the mean, then the draws) x the rest."""
-        timeline = timeline_at(values)
-        generator = stream(seed, "simulation smoother", chunk)
-        causes = Filter(timeline, model.sample.values).smoothed(draws, generator, not over_draws)
-        found = _read(model, Paths.of(timeline, causes), accounting)
-        found["contributions"] = known(
-            model.spec, _contributions(timeline, causes, model.layout.shocks)
-        )
-        return {key: np.moveaxis(array, (1, -1, 0), (0, 1, -1)) for key, array in found.items()}
-
-    rows = ensemble.compute(lambda values, chunk: smooth(values, chunk if over_draws else 0))
-    means = {key: array[:, 0] for key, array in rows.items()}
-    centre = {key: array.mean(axis=0) if over_draws else array[0] for key, array in means.items()}
-    if not over_draws:
-        means["correlations"] = rows["correlations"][:, 1:].mean(axis=1)
-        counts = np.diff([*range(0, paths, _PATHS_AT_ONCE), paths])
-        parts = [smooth(ensemble.values[:1], i, int(count)) for i, count in enumerate(counts)]
-        rows = {key: np.concatenate([part[key][:, 1:] for part in parts], axis=1) for key in rows}
-    errors = stream(seed, "delta method").standard_normal((paths, len(ensemble.spans)))
+    spools = defaultdict[str, Spool](Spool)
+    try:
+        centre = (smoother.over_draws if over_draws else smoother.about_point)(paths, spools)
+        drawn = {key: spool.estimate(ensemble.level) for key, spool in spools.items()}
+    finally:
+        for spool in spools.values():
+            spool.close()
 
     def banded(key: str, median: bool = False) -> Estimate:
-        if over_draws:
-            drawn = rows[key][:, 1:].reshape(len(rows[key]) * each, *centre[key].shape)
-        else:
-            drawn = rows[key][0] + np.tensordot(errors, ensemble.slopes(means[key]), 1)
-        estimate = replace(Estimate.of_draws(drawn, ensemble.level), mean=centre[key])
+        estimate = replace(drawn[key], mean=centre[key])
         return estimate if median else replace(estimate, value=centre[key])
 
     productivity = None
@@ -111,6 +97,76 @@ def smooth_history(
         banded("correlations", True).within(-1, 1).map(lambda array: np.moveaxis(array, -1, 0)),
         productivity,
     )
+
+
+@dataclass(frozen=True)
+class _Smoother:
+    """Its two methods put paths into `spools`, a batch at a time, and return the smoothed means."""
+
+    ensemble: Ensemble
+    timeline_at: Callable[[Floats], Timeline]
+    seed: int
+    accounting: Accounting | None
+
+    def over_draws(self, paths: int, spools: Mapping[str, Spool]) -> Arrays:
+        values = self.ensemble.values
+        each = -(-paths // len(values))
+        rows, most = batch_sizes(self.ensemble.model, each)
+        tasks = itertools.product(_batches(values, rows), _batches(np.arange(each), most))
+        sums, count = defaultdict[str, Any](float), 0
+        for found in self._smoothed((own, len(some), i) for i, (own, some) in enumerate(tasks)):
+            count += len(found["series"])
+            for key, array in found.items():
+                sums[key] += array[:, 0].sum(axis=0)
+                if key != "contributions":
+                    spools[key].add(np.concatenate(array[:, 1:]))
+        return {key: total / count for key, total in sums.items()}
+
+    def about_point(self, paths: int, spools: Mapping[str, Spool]) -> Arrays:
+        ensemble = self.ensemble
+        centre, slopes = self._slopes()
+        errors = stream(self.seed, "delta method").standard_normal((paths, len(ensemble.spans)))
+        batches = _batches(errors, batch_sizes(ensemble.model, paths)[1])
+        tasks = ((ensemble.values[:1], len(batch), i) for i, batch in enumerate(batches))
+        for batch, found in zip(batches, self._smoothed(tasks), strict=True):
+            for key, slope in slopes.items():
+                spools[key].add(found[key][0, 1:] + np.tensordot(batch, slope, 1))
+        return centre
+
+    def _slopes(self) -> tuple[Arrays, Arrays]:
+        """The means at the estimate, and how one standard error in each direction moves them."""
+        rows, paths = batch_sizes(self.ensemble.model, _SLOPE_PATHS)
+        centre, means = dict[str, Floats](), defaultdict[str, list[Floats]](list)
+        for found in self._smoothed(
+            (own, paths, 0) for own in _batches(self.ensemble.values, rows)
+        ):
+            centre = centre or {key: array[0, 0].copy() for key, array in found.items()}
+            means["correlations"].append(found["correlations"][:, 1:].mean(axis=1))
+            for key in found.keys() - {"correlations", "contributions"}:
+                means[key].append(found[key][:, 0].copy())
+        return centre, {k: self.ensemble.slopes(np.concatenate(means.pop(k))) for k in [*means]}
+
+    def _smoothed(self, tasks: Iterable[tuple[Floats, int, int]]) -> Iterator[Arrays]:
+        """In order, with only a few in memory at once."""
+        workers, waiting = min(self.ensemble.workers, _MOST_WORKERS), iter(tasks)
+        while some := list(itertools.islice(waiting, workers)):
+            yield from in_parallel(lambda task: self._batch(*task), some, workers)
+
+    def _batch(self, values: Floats, draws: int, number: int) -> Arrays:
+        """Arrays of row x (the mean, then the draws) x the rest. `number` picks the noise."""
+        model, timeline = self.ensemble.model, self.timeline_at(values)
+        generator = stream(self.seed, "simulation smoother", number)
+        common = self.ensemble.method != "draws"
+        causes = Filter(timeline, model.sample.values).smoothed(draws, generator, common)
+        found = _read(model, Paths.of(timeline, causes), self.accounting)
+        found["contributions"] = known(
+            model.spec, _contributions(timeline, causes, model.layout.shocks)
+        )
+        return {key: np.moveaxis(array, (1, -1, 0), (0, 1, -1)) for key, array in found.items()}
+
+
+def _batches(rows: Any, size: int) -> list[Floats]:
+    return [rows[first : first + size] for first in range(0, len(rows), size)]
 
 
 def _read(model: HybridModel, paths: Paths, accounting: Accounting | None) -> Arrays:

@@ -12,8 +12,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybridrbc_cli.analysis.ensemble import CHUNK
 from hybridrbc_cli.analysis.systems import Rows, Systems, Timeline
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.hybrid import HybridModel
+
+_BATCH_BYTES = 120e6
+
+
+def batch_sizes(model: HybridModel, paths: int) -> tuple[int, int]:
+    """How many rows of parameters, and how many of each row's `paths`, to take at a time.
+
+    They depend on the model's size alone, so that results do not depend on the workers.
+    """
+    layout, spec = model.layout, model.spec
+    series, innovations = len(spec.observables) + len(spec.implied), layout.shocks + layout.errors
+    # Numbers held for each period: by one path, and by a row's gains and decomposition.
+    a_path = layout.states + 5 * innovations + 5 * series + 3 * len(spec.theory.variables)
+    a_row = (layout.states + innovations + 2 * series) * (series + layout.shocks + 3)
+    room = int(_BATCH_BYTES / (8 * model.sample.periods))
+    paths = min(paths, CHUNK, max(1, room // a_path))
+    return min(CHUNK, max(1, room // (a_row + paths * a_path))), paths
 
 
 @dataclass(frozen=True)

@@ -44,14 +44,15 @@ def fevd(
       hybridrbc fevd run.h5 --horizons 1-4,inf --separation cholesky
     """
     from hybridrbc_cli.cli.output import deliver
-    from hybridrbc_cli.cli.sources import open_source
+    from hybridrbc_cli.cli.sources import open_source, unused_flags
 
     asked = listed_horizons(horizons)
     opened = open_source(
         source, settings, data, level=level, draws=draws, workers=workers, needs_data=False
     )
     shared.check_separation(separation, opened.ensemble.model.layout.errors > 0 and not variables)
-    deliver(fevd_findings(opened, asked, separation, variables), json, table, plot)
+    findings = fevd_findings(opened, asked, separation, variables)
+    deliver(findings.also_warning(unused_flags([opened], level, draws)), json, table, plot)
 
 
 def fevd_findings(

@@ -64,7 +64,7 @@ def forecast(
     """
     from hybridrbc_cli.analysis import forecasts
     from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver
-    from hybridrbc_cli.cli.sources import concluded, open_source
+    from hybridrbc_cli.cli.sources import concluded, open_source, unused_flags
     from hybridrbc_cli.report.forecasts import describe_forecast
 
     searching = {"--first": first, "--starts": starts, "--seed": seed, "--scheduler": scheduler}
@@ -80,6 +80,7 @@ def forecast(
     else:
         predicted = forecasts.forecast(opened.ensemble, horizon or 12)
         findings = concluded(opened, "forecast", describe_forecast(opened.ensemble, predicted))
+        findings = findings.also_warning(unused_flags([opened], shared.LEVEL, draws))
     deliver(findings, json, table, plot)
     if evaluate and not findings.json["converged"]:
         raise typer.Exit(NOT_CONVERGED)

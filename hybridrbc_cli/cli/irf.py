@@ -53,7 +53,7 @@ def irf(
       hybridrbc irf hansen --set rho=0.9,0.99 --plot persistence.png
     """
     from hybridrbc_cli.cli.output import deliver
-    from hybridrbc_cli.cli.sources import concluded, open_source
+    from hybridrbc_cli.cli.sources import concluded, open_source, unused_flags
     from hybridrbc_cli.report import impulses
 
     sources = list(dict.fromkeys(sources))
@@ -75,7 +75,7 @@ def irf(
         for source, variant in zip(opened, variants, strict=True)
     ]
     findings = each[0] if len(each) == 1 else impulses.compare_responses(variants, each, chosen)
-    deliver(findings, json, table, plot)
+    deliver(findings.also_warning(unused_flags(opened, level, draws)), json, table, plot)
 
 
 def responses_of(

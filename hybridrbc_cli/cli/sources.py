@@ -21,6 +21,8 @@ from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.model.quantities import Quantities
+from hybridrbc_cli.model.readout import check_implied
+from hybridrbc_cli.model.state_space import Regime
 from hybridrbc_cli.problems import InputError, Location, counted, listing, suggest
 from hybridrbc_cli.report.blocks import Described
 from hybridrbc_cli.report.findings import DISTRUST, Findings
@@ -71,9 +73,33 @@ def open_source(
     else:
         source = _from_spec(load_spec(name, settings or (), data), needs_data or data is not None)
     ensemble = source.ensemble
-    ensemble.model.state_space(ensemble.typical, Conditions())  # the plain path checks more
+    space = ensemble.model.state_space(ensemble.typical, Conditions())  # the plain path checks more
+    warnings = [*source.warnings, *_nonlinear_implied(ensemble.model, space.regimes)]
     ensemble = replace(ensemble, level=level, workers=workers or available_cores())
-    return replace(source, ensemble=ensemble)
+    return replace(source, ensemble=ensemble, warnings=warnings)
+
+
+def _nonlinear_implied(model: HybridModel, regimes: Sequence[Regime]) -> Iterator[str]:
+    """Building the model checks the spec's own values. Estimates and later regimes may differ."""
+    for start, regime in zip(model.quantities.starts, regimes, strict=True):
+        try:
+            check_implied(model.spec, regime.solution)
+        except InputError as error:
+            since = f" from {start} on" if len(regimes) > 1 else ""
+            yield (
+                f"At the values in use{since}, {error.cause}. Its figures hold only near the "
+                "trends' origin, so do not read them as those of its expression."
+            )
+
+
+def unused_flags(sources: Sequence[Source], level: float, draws: int) -> list[str]:
+    """Warnings of --level and --draws, where these sources give them nothing to do."""
+    methods, warnings = {source.ensemble.method for source in sources}, []
+    if level != LEVEL and methods == {"point"}:
+        warnings.append("--level has no effect: a spec's values give no bands. Give a run.")
+    if draws != DRAWS and "draws" not in methods:
+        warnings.append("--draws has no effect: only a Bayesian run has draws.")
+    return warnings
 
 
 def concluded(source: Source, command: str, described: Described) -> Findings:

@@ -48,13 +48,15 @@ def spectra(
       hybridrbc spectra run.h5 --bands 6-32
     """
     from hybridrbc_cli.cli.output import deliver
-    from hybridrbc_cli.cli.sources import open_source
+    from hybridrbc_cli.cli.sources import open_source, unused_flags
 
     asked = [] if bands is None else list(dict.fromkeys(map(_band, shared.items(bands))))
     opened = open_source(
         source, settings, data, level=level, draws=draws, workers=workers, needs_data=False
     )
-    deliver(spectra_findings(opened, asked, variables), json, table, plot)
+    periodogram = opened.has_data and not variables  # which has bands of its own
+    unused = unused_flags([opened], shared.LEVEL if periodogram else level, draws)
+    deliver(spectra_findings(opened, asked, variables).also_warning(unused), json, table, plot)
 
 
 def spectra_findings(

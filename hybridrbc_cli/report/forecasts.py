@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble
-from hybridrbc_cli.analysis.forecasts import Forecast, Level
+from hybridrbc_cli.analysis.forecasts import Forecast
+from hybridrbc_cli.analysis.levels import Level, Obstacle, level_behind
 from hybridrbc_cli.analysis.misfits import misfits
 from hybridrbc_cli.analysis.systems import observed_series, series_names
 from hybridrbc_cli.report import bands, blocks, plots, wording
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FAN = (1.0, 7 / 9, 5 / 9, 3 / 9)  # of the outer band's coverage: 90, 70, 50 and 30%
+_OBSTACLES = {
+    Obstacle.NOT_INVERTIBLE: "more than one value of the column gives the same left side",
+    Obstacle.MEAN_UNKNOWN: "this run lacks the mean that was removed, unless --data is given again",
+}
 
 
 def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
@@ -31,7 +36,11 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
     dates = [model.sample.last + step for step in range(1, estimate.value.shape[1] + 1)]
     time: dict[str, Sequence[Any]] = {"time": [str(date) for date in dates]}
     written = wording.written_series(spec)
-    levels = [Level.behind(sides.left) for sides in spec.observables.values()]
+    behind = {
+        name: level_behind(sides.left, model.sample.column(name), model.sample.means.get(name))
+        for name, sides in spec.observables.items()
+    }
+    levels = [level if isinstance(level, Level) else None for level in behind.values()]
     levels += [None] * len(spec.implied)
     tables, in_levels = [], {}
     for i, (name, level) in enumerate(zip(names, levels, strict=True)):
@@ -62,6 +71,11 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
         else "the last state, and the uncertainty of the parameters"
     )
     notes = [f"Forecasts are medians. The bands cover future shocks and errors, {covered}."]
+    notes += [
+        f"{name} is not also given in its column's units: {_OBSTACLES[obstacle]}."
+        for name, obstacle in behind.items()
+        if isinstance(obstacle, Obstacle)
+    ]
     if spec.implied:
         notes.append("Implied series are linearised, in the past as in the future.")
     if spec.breaks:

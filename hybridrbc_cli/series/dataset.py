@@ -60,7 +60,8 @@ class Dataset:
         values = np.column_stack([result.values for result in results])
         if not cut:
             return Sample(self.first, tuple(expressions), values)
-        return Sample(self.first + rows.start, tuple(expressions), values[rows])
+        means = {n: own.means for n, own in zip(expressions, results, strict=True) if own.means}
+        return Sample(self.first + rows.start, tuple(expressions), values[rows], means)
 
     def level_warnings(
         self,

@@ -31,12 +31,14 @@ class Computed:
 
     Where `faults` is not -1 the value is NaN, and the code is `fault * periods + row`: which
     operation failed, and in which row. `inputs` are the columns used, each with its shift.
+    `means` are the values of a whole expression's own calls of `mean`, in order.
     """
 
     values: Floats
     faults: Integers
     inputs: tuple[tuple[Column, int], ...] = ()
     logged: bool = False
+    means: tuple[float, ...] = ()
 
     @property
     def spoilt(self) -> NDArray[np.bool_]:
@@ -90,7 +92,9 @@ class Evaluator:
             self.series[name] = self.compute(expression.called(f"series '{name}'"))
 
     def compute(self, expression: Expression) -> Computed:
-        return expression.evaluate(_Scope(self, expression))
+        scope = _Scope(self, expression, [])
+        computed = expression.evaluate(scope)
+        return replace(computed, means=tuple(scope.means))
 
     def explain(self, computed: Computed, row: int) -> UserError:
         """The error for the spoilt value in a row."""
@@ -131,6 +135,7 @@ def _describe(operation: str, operands: list[float]) -> str:
 class _Scope:
     evaluator: Evaluator
     expression: Expression
+    means: list[float]
 
     def is_series(self, name: str) -> bool:
         index = self.evaluator.index
@@ -182,6 +187,7 @@ class _Scope:
         rows, periods = self.evaluator.sample, len(series.values)
         present = series.values[rows][~series.missing[rows]]
         average = present.mean() if present.size else np.nan
+        self.means.append(float(average))
         faults = np.full(periods, series.faults[rows].max(initial=_SOUND))
         return Computed(np.full(periods, average), faults, logged=series.logged)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.series.periods import Period
@@ -10,11 +11,15 @@ from hybridrbc_cli.series.periods import Period
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`values` is periods x series, with NaN where an observation is missing."""
+    """`values` is periods x series, with NaN where an observation is missing.
+
+    `means` has the values of the calls of `mean` in a series' expression, if it has any.
+    """
 
     first: Period
     names: tuple[str, ...]
     values: Floats
+    means: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     @property
     def periods(self) -> int:

@@ -72,6 +72,7 @@ def write_sample(group: h5py.Group, sample: Sample) -> None:
     write_labelled(group, Labelled(arrays, {"time": [str(date) for date in sample.dates]}))
     group.attrs.update(first_ordinal=sample.first.ordinal, per_year=sample.first.per_year)
     write_json(group, "names", list(sample.names))
+    write_json(group, "means", dict(sample.means))
 
 
 def sample_digest(sample: Sample) -> str:
@@ -84,7 +85,8 @@ def sample_digest(sample: Sample) -> str:
 def read_sample(group: h5py.Group) -> Sample:
     names = tuple(read_json(group, "names"))
     first = Period(int(group.attrs["first_ordinal"]), int(group.attrs["per_year"]))
-    return Sample(first, names, np.column_stack([group[safe_name(name)][()] for name in names]))
+    values = np.column_stack([group[safe_name(name)][()] for name in names])
+    return Sample(first, names, values, read_json(group, "means") if "means" in group.attrs else {})
 
 
 @contextmanager
