@@ -15,8 +15,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import special
 
+from hybridrbc_cli.analysis.accuracy import diebold_mariano
 from hybridrbc_cli.analysis.ensemble import Ensemble, resampled
 from hybridrbc_cli.analysis.forecasts import forecast
 from hybridrbc_cli.analysis.formulas import exact_series, shifted
@@ -79,6 +79,8 @@ class Evaluation:
     counts: Floats  # series x step
     statistics: Floats  # series x VAR x step. Positive where the hybrid does better
     p_values: Floats  # two-sided
+    bartlett: Floats  # 1 where a statistic's variance has Bartlett's weights
+    centred: bool  # as in `diebold_mariano`
     shortfall: float = math.nan  # of the last window's log likelihood, from a fresh search's
 
 
@@ -94,6 +96,7 @@ def evaluate_forecasts(
     workers: int = 1,
     mapper: Mapper = map,
     progress: Progress = silent,
+    centred: bool = True,
 ) -> Evaluation:
     """`first` is the first period forecast. With no `starts`, it climbs from the spec's values."""
     sample = model.sample
@@ -115,7 +118,7 @@ def evaluate_forecasts(
     for done in mapper(run_job, jobs):
         windows += done
         progress("Estimating on each window", len(windows), len(lengths))
-    evaluation, closing = _score(model, windows, horizon), _truncated(model, lengths[-1])
+    evaluation, closing = _score(model, windows, horizon, centred), _truncated(model, lengths[-1])
     if not (starts and closing.quantities.estimated):
         return evaluation
     best = maximise_likelihood(Target(closing, workers), seed, starts, progress).best
@@ -152,23 +155,6 @@ def var_forecasts(data: Floats, order: int, horizon: int) -> Floats:
         expected = cycles[t - order : t][::-1].ravel() @ coefficients
         cycles[t] = np.where(np.isnan(cycles[t]), expected, cycles[t])
     return np.asarray((cycles + lines)[periods:])
-
-
-def diebold_mariano(losses: Floats, step: int) -> float:
-    """The mean of a loss differential over its standard error, with step - 1 autocovariances.
-
-    They are taken about zero, the mean under the null, as Ireland takes them. They have equal
-    weights, or Bartlett's if the variance would not be positive. NaN marks a period with no loss.
-    """
-    count = int((~np.isnan(losses)).sum())
-    if count <= step:
-        return math.nan
-    known = np.nan_to_num(losses)
-    covariances = np.array([known[k:] @ known[: len(known) - k] for k in range(step)]) / count
-    for weights in (np.ones(step), 1 - np.arange(step) / step):
-        if (variance := 2 * weights @ covariances - covariances[0]) > 0:
-            return float(np.nanmean(losses) / math.sqrt(variance / count))
-    return math.nan
 
 
 def _check_lengths(model: HybridModel, lengths: range) -> None:
@@ -231,7 +217,7 @@ def _estimate(model: HybridModel, starts: Starts, horizon: int) -> Window:
     return Window(model.sample.periods, constants, height, converged, forecasts, maxima, at_bounds)
 
 
-def _score(model: HybridModel, windows: list[Window], horizon: int) -> Evaluation:
+def _score(model: HybridModel, windows: list[Window], horizon: int, centred: bool) -> Evaluation:
     data = model.sample.values
     padded = np.vstack([data, np.full((horizon, data.shape[1]), np.nan)])
     misses = []
@@ -252,8 +238,7 @@ def _score(model: HybridModel, windows: list[Window], horizon: int) -> Evaluatio
     counts = (~np.isnan(errors)).sum(axis=3)
     rmse = np.sqrt(np.nansum(errors**2, axis=3) / np.where(counts, counts, np.nan))
     losses = errors[:, 1:] ** 2 - errors[:, :1] ** 2
-    statistics = np.empty(losses.shape[:3])
-    for index in np.ndindex(statistics.shape):
-        statistics[index] = diebold_mariano(losses[index], index[2] + 1)
-    p_values = 2 * special.ndtr(-np.abs(statistics))
-    return Evaluation(windows, errors, rmse, counts[:, 0], statistics, p_values)
+    statistics, p_values, bartlett = np.empty((3, *losses.shape[:3]))
+    for at in np.ndindex(statistics.shape):
+        statistics[at], p_values[at], bartlett[at] = diebold_mariano(losses[at], at[2] + 1, centred)
+    return Evaluation(windows, errors, rmse, counts[:, 0], statistics, p_values, bartlett, centred)

@@ -40,6 +40,12 @@ def forecast(
             "[default: as estimate]",
         ),
     ] = None,
+    uncentred: Annotated[
+        bool,
+        typer.Option(
+            "--uncentred", help="Ireland's Diebold-Mariano statistic, in place of the usual one."
+        ),
+    ] = False,
     level: shared.Level = shared.LEVEL,
     draws: shared.Draws = shared.DRAWS,
     seed: options.Seed = None,
@@ -68,7 +74,7 @@ def forecast(
     from hybridrbc_cli.report.forecasts import describe_forecast
 
     searching = {"--first": first, "--starts": starts, "--seed": seed, "--scheduler": scheduler}
-    for flag, value in searching.items():
+    for flag, value in (searching | {"--uncentred": uncentred or None}).items():
         if value is not None and not evaluate:
             raise InputError(f"{flag} is for --evaluate", None, "Add --evaluate, or leave it out.")
     for flag, changed in (("--level", level != shared.LEVEL), ("--draws", draws != shared.DRAWS)):
@@ -76,7 +82,7 @@ def forecast(
             raise InputError(f"{flag} is for bands, and --evaluate has none", None, "Leave it out.")
     opened = open_source(source, settings, data, level=level, draws=draws, workers=workers)
     if evaluate:
-        findings = _evaluate(opened, horizon or 4, first, starts, seed, scheduler, quiet)
+        findings = _evaluate(opened, horizon or 4, first, starts, seed, scheduler, uncentred, quiet)
     else:
         predicted = forecasts.forecast(opened.ensemble, horizon or 12)
         findings = concluded(opened, "forecast", describe_forecast(opened.ensemble, predicted))
@@ -93,6 +99,7 @@ def _evaluate(
     starts: int | None,
     seed: int | None,
     scheduler: str | None,
+    uncentred: bool,
     quiet: bool,
 ) -> Findings:
     from hybridrbc_cli.analysis.evaluation import evaluate_forecasts
@@ -115,6 +122,8 @@ def _evaluate(
     seed = defaults.seed if seed is None else seed
     with showing_progress(quiet) as progress, open_pool(scheduler, workers) as pool:
         announce_compilation(progress)
-        result = evaluate_forecasts(model, date, horizon, starts, seed, workers, pool.map, progress)
+        result = evaluate_forecasts(
+            model, date, horizon, starts, seed, workers, pool.map, progress, not uncentred
+        )
     described = describe_evaluation(model, result, source.data_warnings)
     return stored(source, "forecast_evaluation", described)

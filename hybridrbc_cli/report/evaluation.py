@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -72,6 +72,7 @@ def describe_evaluation(
         ],
         "converged": not stuck,
         "shortfall": evaluation.shortfall,
+        "uncentred": not evaluation.centred,
     }
     values = "maximum-likelihood estimates of its own"
     if not model.quantities.estimated:
@@ -79,8 +80,7 @@ def describe_evaluation(
     notes = [
         f"Each of {counted(len(windows), 'window')} starts in {first}, and has {values}. The VARs "
         "are in deviations from a constant and a linear trend.",
-        "S is the Diebold-Mariano statistic: positive where the hybrid model does better, and "
-        "standard normal in large samples if the two are equally accurate. P-values are two-sided.",
+        " ".join(_about_the_tests(evaluation, names)),
         f"Treat these with care: {counted(len(stuck), 'window')} did not converge."
         if stuck
         else "With so few forecasts the tests are only a rough guide."
@@ -114,6 +114,30 @@ def describe_evaluation(
         blocks.as_long_table(summary),
     )
     return Described(findings, blocks.as_labelled(whole))
+
+
+def _about_the_tests(evaluation: Evaluation, names: Sequence[str]) -> Iterator[str]:
+    yield "S is the Diebold-Mariano statistic: positive where the hybrid model does better."
+    if evaluation.centred:
+        yield "P-values are two-sided, with Harvey, Leybourne and Newbold's correction."
+    else:
+        yield (
+            "Its autocovariances are about zero, as Ireland's are, so at long horizons it stays "
+            "small however large the gain. P-values are two-sided, from the normal distribution."
+        )
+    if cells := [
+        f"{names[i]} against {_LABELS[j + 1]} at {k + 1}"
+        for i, j, k in np.argwhere(evaluation.bartlett)
+    ]:
+        yield (
+            f"For {listing(cells, 4)} the usual variance is not positive, so S has Bartlett's "
+            "weights, and the test is a rough one."
+        )
+    if np.isnan(evaluation.statistics).any():
+        yield (
+            "There is no S where the forecasts are no more than the periods ahead, or the "
+            "difference in squared errors does not vary."
+        )
 
 
 def _draw(model: HybridModel, evaluation: Evaluation, span: str, figure: Figure) -> None:

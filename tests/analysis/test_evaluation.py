@@ -3,10 +3,12 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from statsmodels.stats.sandwich_covariance import S_hac_simple, weights_uniform
 from statsmodels.tsa.api import VAR
 
-from hybridrbc_cli.analysis.evaluation import diebold_mariano, evaluate_forecasts, var_forecasts
+from hybridrbc_cli.analysis.accuracy import diebold_mariano
+from hybridrbc_cli.analysis.evaluation import evaluate_forecasts, var_forecasts
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.spec.loading import load_spec
@@ -26,16 +28,49 @@ def test_the_benchmark_var_agrees_with_statsmodels(order):
     np.testing.assert_allclose(var_forecasts(ragged, order, 3), expected[1:], rtol=1e-9)
 
 
+@pytest.mark.parametrize("centred", [True, False])
 @pytest.mark.parametrize("step", [1, 4])
-def test_the_diebold_mariano_statistic_agrees_with_statsmodels(step):
+def test_the_diebold_mariano_statistic_agrees_with_statsmodels(step, centred):
     losses = np.random.default_rng(0).normal(0.3, 1, 60)
-    variance = S_hac_simple(losses, step - 1, weights_uniform).item()
-    assert diebold_mariano(losses, step) == pytest.approx(losses.sum() / np.sqrt(variance))
+    variance = S_hac_simple(losses - centred * losses.mean(), step - 1, weights_uniform).item()
+    found = diebold_mariano(losses, step, centred)
+    assert found.statistic == pytest.approx(losses.sum() / np.sqrt(variance))
+    assert not found.bartlett
+
+
+@pytest.mark.parametrize("unit", [1e-30, 1, 1e30])
+def test_one_step_ahead_the_corrected_test_is_students(unit):
+    losses = np.random.default_rng(0).normal(0.3, 1, 12)
+    losses[[3, 11]] = np.nan
+    expected = stats.ttest_1samp(losses, 0, nan_policy="omit").pvalue
+    assert diebold_mariano(unit * losses, 1).p_value == pytest.approx(expected)
 
 
 def test_a_negative_variance_falls_back_on_bartletts_weights():
     losses = np.array([1.2, -1] * 10)
-    assert diebold_mariano(losses, 2) == pytest.approx(2 / np.sqrt(S_hac_simple(losses, 1).item()))
+    found = diebold_mariano(losses, 2)
+    assert found.statistic == pytest.approx(2 / np.sqrt(S_hac_simple(losses - 0.1, 1).item()))
+    assert found.bartlett
+
+
+@pytest.mark.parametrize("losses", [np.zeros(9), np.full(9, 0.1), np.arange(3.0)])
+def test_losses_that_are_too_few_or_do_not_vary_give_no_test(losses):
+    assert np.isnan(diebold_mariano(losses, 3)[:2]).all()
+
+
+@pytest.mark.slow
+def test_a_steady_gain_is_significant_at_long_horizons(hybridrbc, fault):
+    expected = fault("dm-uncentred")
+    command = expected["command"].split()[1:]
+    found = hybridrbc(*command).json
+    np.testing.assert_allclose(
+        found["diebold_mariano"]["y"]["var1"], expected["diebold_mariano"]["y"]["var1"], rtol=1e-3
+    )
+    p_values = expected["p_value_harvey_leybourne_newbold"]["y"]["var1"]
+    np.testing.assert_allclose(found["p_value"]["y"]["var1"], p_values, rtol=1e-2)
+    irelands = hybridrbc(*command, "--uncentred").json
+    assert irelands["uncentred"] and irelands["p_value"]["y"]["var1"][-1] > 0.05
+    assert "is for --evaluate" in hybridrbc("forecast", "spec.yaml", "--uncentred").err
 
 
 def test_a_window_is_estimated_and_forecast_as_a_sample_of_its_own(hybridrbc, signal_spec):
@@ -84,6 +119,7 @@ def test_irelands_2004_table_5(hybridrbc, case, outside):
     """His is the interior maximum. Until 1998 there is a higher one with no capital share."""
     interior = "--set=priors.theta=uniform(0.1, 1)"
     flags = "--evaluate", "--first=1985Q1", "--starts=24", "--workers=1", "--json", interior
+    flags += ("--uncentred",)
     found = hybridrbc("forecast", *case("fit-ireland-var").arguments, *flags).json
     printed = pd.read_csv(outside / "ireland" / "table5_forecasts.csv", index_col=[0, 1])
     for series, rmse in found["rmse"].items():
