@@ -38,6 +38,7 @@ from hybridrbc_cli.spec.syntax import Span
 
 _ZERO = 1e-12  # a level closer to zero than this is zero, so that a singularity there shows
 _RANDOM_STARTS = 12
+_TIE = 1e-6  # failures that miss by amounts this close are alike, and the first is reported
 _SINGULAR = 1e-11  # of the static Jacobian, relative to the slopes that add up to it
 
 Levels = dict[str, Scalar]
@@ -86,7 +87,7 @@ def solve_unknowns(
             solved = False
         # An exact solution that cannot be linearised is the best failure, since it explains most.
         miss = -1.0 if solved else sum(min(e.miss, 1.0) for e in equations)
-        if miss < least:
+        if miss < least - _TIE:
             best, least, converged = levels, miss, solved
     return best, float(converged)
 

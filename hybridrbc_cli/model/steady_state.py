@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,13 +16,12 @@ from hybridrbc_cli.kernels.graph import (
     graph_of,
     less,
 )
+from hybridrbc_cli.model import zero_levels
 from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.equations import Residual, at_zero, holds, residuals, written
 from hybridrbc_cli.model.steady_search import guessed, solve_unknowns, undetermined
 from hybridrbc_cli.problems import InputError, ModelError, UserError, counted, in_dynare, listing
 from hybridrbc_cli.spec.model_file import ModelSpec
-
-_VANISHED = 1e-30  # where a search in logs has run off toward zero
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,33 @@ def find_steady_state(
     near: Mapping[str, float] | None = None,
 ) -> SteadyState:
     """Solve and check. A search starts from `near`, an earlier solution, and then from `guess`."""
+    try:
+        return _solve_and_check(model, constants, conditions, near)
+    except ModelError as error:
+        if graph_of(constants.values()):
+            raise
+        attempt = functools.partial(_levels_or_none, constants=constants, positive=model.in_logs)
+        raise zero_levels.explain(model, constants, attempt) or error from None
+
+
+def _levels_or_none(
+    model: ModelSpec, constants: Mapping[str, Any], positive: Collection[str]
+) -> dict[str, Any] | None:
+    """The steady state, with zeros for rounding errors. What is `positive` is first guessed so."""
+    start: Any = dict.fromkeys(positive, 1.0) | guessed(model, constants)
+    try:
+        found = _solve_and_check(model, constants, Conditions(), start if positive else None)
+    except ModelError:
+        return None
+    return {name: 0.0 if found.zero.get(name) else x for name, x in found.levels.items()}
+
+
+def _solve_and_check(
+    model: ModelSpec,
+    constants: Mapping[str, Scalar],
+    conditions: Conditions,
+    near: Mapping[str, float] | None,
+) -> SteadyState:
     forms, found = solve_unknowns(model, constants, near)
     for name, form in model.steady_state.items():
         conditions.finite(forms[name], form)
@@ -140,17 +166,10 @@ def _not_steady(
         remedy = f"Correct the closed forms, or put them {starts} instead, to have them solved for."
         return ModelError(cause, model.where("steady_state"), remedy, "\n".join(lines))
     closest = listing(f"{name} = {levels[name]:.6g}" for name in model.unknowns)
-    vanishing = [n for n in model.unknowns if n in model.in_logs and less(levels[n], _VANISHED)]
-    other = "A variable that grows has no steady state: divide it by a trend."
-    if vanishing:
-        other = (
-            f"The search took {listing(vanishing)} toward zero. A variable whose steady state is "
-            "zero has no log, and cannot be in `logs`."
-        )
     return ModelError(
         f"no steady state was found for {listing(model.unknowns)}",
         model.where("guess" if model.guess else "equations"),
         f"Check these equations and the parameter values, or give starting values {starts}. "
-        + other,
+        "A variable that grows has no steady state: divide it by a trend.",
         "\n".join([f"the closest point was {closest}", *lines]),
     )
