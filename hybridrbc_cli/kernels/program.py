@@ -11,6 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from hybridrbc_cli.kernels.cores import available_cores as available_cores
 from hybridrbc_cli.kernels.graph import Graph, Node, Routine, Scalar, ancestors
 from hybridrbc_cli.kernels.layout import CELL_BYTES, LANES, Stage
 from hybridrbc_cli.kernels.operations import OPERATIONS, Floats, Integers
@@ -19,12 +20,6 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _LEAST_ROWS_A_TASK = 4 * LANES  # below this a thread costs more than it saves
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @functools.cache
