@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -56,6 +57,11 @@ def roots(slopes: Floats) -> Floats:
     return np.take_along_axis(values, np.argsort(-np.abs(values), axis=1, kind="stable"), axis=1)
 
 
+def inflation(periods: int, coefficients: int) -> float:
+    """sqrt(T / (T - k)): how much larger a regression's errors are than its residuals."""
+    return math.sqrt(periods / (periods - coefficients))
+
+
 @dataclass(frozen=True)
 class Var:
     """series(t) = constant + the sum over l of slopes[..., l - 1] series(t - l) + residual(t)."""
@@ -75,6 +81,11 @@ class Var:
         return covariance(self.residuals)
 
     @property
+    def inflation(self) -> float:
+        _, width, periods = self.residuals.shape
+        return inflation(periods, width * self.lags + 1)
+
+    @property
     def largest_root(self) -> Floats:
         return np.abs(roots(self.slopes)[:, 0])
 
@@ -90,10 +101,12 @@ class Var:
         return recur(self.slopes, forcing)
 
     def regenerate(self, order: Integers) -> Floats:
-        """New samples from the first one's presample, and its residuals in each row's order."""
+        """New samples from the first one's presample, and its inflated residuals in each order."""
         forcing = np.empty((len(order), *self.series.shape[1:]))
         forcing[:, :, : self.lags] = self.series[0, :, : self.lags]
-        for row, drawn_from in enumerate(self.residuals[0] + self.constants[0, :, None]):
+        for row, drawn_from in enumerate(
+            self.inflation * self.residuals[0] + self.constants[0, :, None]
+        ):
             forcing[:, row, self.lags :] = drawn_from[order]
         return recur(self.slopes[:1], forcing, self.lags)
 

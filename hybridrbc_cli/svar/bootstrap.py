@@ -3,6 +3,11 @@
 One draw of dates reorders the residuals of both steps, which keeps their correlation. The new
 responding series is driven by the reordered shock, but is regressed on the shock as estimated
 again from the new first-step series, so the bands allow for the error in step one.
+
+A VAR's residuals are smaller than its errors, by sqrt((T - k) / T), and so are its responses. A
+plain bootstrap loses that factor twice: in the estimate, and again in each draw. So the residuals
+are inflated before they are drawn, and the draws are multiplied by the `correction` that would
+remove the estimate's own shortfall.
 """
 
 from __future__ import annotations
@@ -11,12 +16,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.kernels.program import in_parallel
+from hybridrbc_cli.svar.autoregression import Var, fit_var
 from hybridrbc_cli.svar.block_length import circular_block_length
 from hybridrbc_cli.svar.estimators import ONE_STEP, Fit, Method, estimate
+from hybridrbc_cli.svar.transfer import Transfer
 
 _DRAWS_A_TASK = 64
 
@@ -58,13 +66,22 @@ class Replicator:
 
     method: Method
     origin: Fit
-    shift: Floats  # the method's estimate, less the response in the model that makes the samples
+    responses: Floats  # the method's estimate
+    correction: float
+    truth: Floats  # the response in the model that makes the samples
 
     @classmethod
     def of(cls, method: Method, identify: Floats, system: Floats) -> Replicator:
         fit = estimate(method, identify, system)
         origin = fit if fit.law else estimate(method.generating, identify, system)
-        return cls(method, origin, fit.responses[0] - origin.responses[0])
+        assert origin.law is not None
+        correction = first = fit.identifying.inflation
+        if method.kind == "var":  # a covariance of two VARs' residuals, over the first's s.d.
+            correction = max(first, origin.law.inflation) ** 2 / first
+        # The shock acts through the inflated residuals, unless the law has loadings on it.
+        loaded = isinstance(origin.law, Transfer) and origin.law.loadings.size
+        truth = origin.responses[0] * (1 if loaded else origin.law.inflation)
+        return cls(method, origin, fit.responses[0], correction, truth)
 
     @property
     def block_length(self) -> int:
@@ -80,15 +97,20 @@ class Replicator:
         system = self.origin.law.regenerate(order)
         one_step = self.method.kind in ONE_STEP
         identify = system if one_step else self.origin.identifying.regenerate(order)
-        return estimate(self.method, identify, system).responses + self.shift
+        return estimate(self.method, identify, system).responses
 
     def draw(self, resampling: Resampling) -> Floats:
-        return resampling.run(self, self.origin.shock.shape[1], self.block_length)
+        """Corrected draws, moved from about `truth` to about the corrected estimate."""
+        draws = resampling.run(self, self.origin.shock.shape[1], self.block_length)
+        return self.correction * (draws + self.responses) - self.truth
+
+    def band(self, resampling: Resampling, confidence: float) -> Band:
+        return Band.about(self.responses, self.correction, self.draw(resampling), confidence)
 
 
 @dataclass(frozen=True)
 class Band:
-    """Pointwise percentiles. `failed` counts the draws left out for having no finite value."""
+    """Pointwise limits. `failed` counts the draws left out for having no finite value."""
 
     lower: Floats
     upper: Floats
@@ -96,12 +118,47 @@ class Band:
 
     @classmethod
     def of(cls, draws: Floats, confidence: float) -> Band:
-        sound = np.isfinite(draws).reshape(len(draws), -1).all(axis=1)
+        """The percentiles with equal tails."""
+        sound = _finite(draws)
         if not sound.any():
             return cls.absent(draws.shape[1:], len(draws))
         lower, upper = np.quantile(draws[sound], [(1 - confidence) / 2, (1 + confidence) / 2], 0)
         return cls(lower, upper, int((~sound).sum()))
 
     @classmethod
+    def about(cls, estimate: Floats, correction: float, draws: Floats, confidence: float) -> Band:
+        """The least band that holds the percentile band, the symmetric one and the estimate.
+
+        The symmetric band is the corrected estimate, plus or minus a quantile of the draws'
+        distance from it. Percentiles alone cover too seldom where estimates err mostly to one
+        side, as when a shock explains nearly all of a series. It alone does where the long run is
+        poorly known.
+        """
+        equal_tails, centre = cls.of(draws, confidence), correction * estimate
+        if equal_tails.failed == len(draws):
+            return equal_tails
+        reach = np.quantile(np.abs(draws[_finite(draws)] - centre), confidence, axis=0)
+        ends = np.array(
+            [equal_tails.lower, equal_tails.upper, centre - reach, centre + reach, estimate]
+        )
+        return cls(ends.min(axis=0), ends.max(axis=0), equal_tails.failed)
+
+    @classmethod
     def absent(cls, shape: tuple[int, ...], failed: int = 0) -> Band:
         return cls(np.full(shape, np.nan), np.full(shape, np.nan), failed)
+
+
+def var_band(
+    var: Var, respond: Callable[[Var], Floats], resampling: Resampling, confidence: float
+) -> Band:
+    """For a VAR's own responses to one s.d., from single periods."""
+
+    def replicate(order: Integers) -> Floats:
+        return respond(fit_var(var.regenerate(order), var.lags))
+
+    draws = var.inflation * resampling.run(replicate, var.residuals.shape[2], 1)
+    return Band.about(respond(var)[0], var.inflation, draws, confidence)
+
+
+def _finite(draws: Floats) -> NDArray[np.bool_]:
+    return np.asarray(np.isfinite(draws).reshape(len(draws), -1).all(axis=1))

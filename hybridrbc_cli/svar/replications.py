@@ -14,7 +14,7 @@ import numpy as np
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.svar.autoregression import choose_lags
-from hybridrbc_cli.svar.bootstrap import Band, Replicator, Resampling
+from hybridrbc_cli.svar.bootstrap import Replicator, Resampling
 from hybridrbc_cli.svar.economy import Economy
 from hybridrbc_cli.svar.estimators import Method, estimate
 
@@ -87,8 +87,8 @@ def run_job(job: Job) -> Replications:
             largest_root[rows, i, j] = fit.identifying.largest_root
             for k in np.flatnonzero(np.isfinite(fit.responses).all(axis=1)) if design.draws else ():
                 resampling = Resampling(design.draws, design.seed, job.numbers[rows[k]])
-                draws = Replicator.of(method, first[[k]], second[[k]]).draw(resampling)
-                band = Band.of(draws, design.confidence)
+                replicator = Replicator.of(method, first[[k]], second[[k]])
+                band = replicator.band(resampling, design.confidence)
                 lower[rows[k], i, j], upper[rows[k], i, j] = band.lower, band.upper
     return Replications(responses, lower, upper, correlations, largest_root)
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybridrbc_cli.inference.progress import Progress, silent
-from hybridrbc_cli.kernels.operations import Floats, Integers
+from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError, counted, listing
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.svar import diagnostics, long_run
 from hybridrbc_cli.svar.autoregression import Var, fit_var, information_criteria, roots
-from hybridrbc_cli.svar.bootstrap import Band, Replicator, Resampling
+from hybridrbc_cli.svar.bootstrap import Band, Replicator, Resampling, var_band
 from hybridrbc_cli.svar.data import SvarData
 from hybridrbc_cli.svar.estimators import ONE_STEP, Method, estimate
 from hybridrbc_cli.svar.transfer import MA_EDGE, Transfer
@@ -157,13 +157,10 @@ def _first_step(data: SvarData, var: Var, resampling: Resampling) -> FirstStep:
     def respond(fitted: Var) -> Floats:
         return long_run.structural_responses(fitted, section.horizon, cumulated) * signs[:, None]
 
-    def replicate(order: Integers) -> Floats:
-        return respond(fit_var(var.regenerate(order), var.lags))
-
     responses = respond(var)[0]
     band = Band.absent(responses.shape)
     if resampling.draws:
-        band = Band.of(resampling.run(replicate, var.residuals.shape[2], 1), section.confidence)
+        band = var_band(var, respond, resampling, section.confidence)
     criteria = information_criteria(var.series, section.max_lags) if section.chooses_lags else {}
     shocks = np.linalg.solve(impact, var.residuals[0]).T
     return FirstStep(
@@ -211,7 +208,7 @@ def _response(
     if not resampling.draws:
         return Response(responses, no_band, None, root)
     replicator = Replicator.of(method, *inputs)
-    band = Band.of(replicator.draw(resampling), data.section.confidence)
+    band = replicator.band(resampling, data.section.confidence)
     if band.failed:
         warnings.append(
             f"{subject} could not be fitted in {counted(band.failed, 'bootstrap draw')}, which "

@@ -8,7 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats, Integers
-from hybridrbc_cli.svar.autoregression import accumulate, convolve, lags_of, regress, roots
+from hybridrbc_cli.svar.autoregression import (
+    accumulate,
+    convolve,
+    inflation,
+    lags_of,
+    regress,
+    roots,
+)
 
 MA_EDGE = 0.999  # a moving-average root this large is at the bound of invertibility
 _MOST_STEPS = 200
@@ -30,11 +37,13 @@ class Transfer:
     """(1 - ar(L)) series = constant + loadings(L) shock + (1 + ma(L)) residual.
 
     The shock spans the series, and is zero in the first `presample` periods, where it is unknown.
+    The coefficients were fitted to the periods from `start` on.
     """
 
     series: Floats
     shock: Floats
     presample: int
+    start: int
     constant: Floats
     ar: Floats
     loadings: Floats
@@ -52,6 +61,11 @@ class Transfer:
     def residuals(self) -> Floats:
         """As a VAR has them: sample x 1 x the periods that have a shock."""
         return self.innovations[:, None, self.presample :]
+
+    @property
+    def inflation(self) -> float:
+        slopes = sum(x.shape[1] for x in (self.ar, self.loadings, self.ma))
+        return inflation(self.series.shape[1] - self.start, slopes + 1)
 
     @property
     def largest_root(self) -> Floats:
@@ -72,13 +86,15 @@ class Transfer:
         return accumulate(self.ar, forcing) if self.ar.size else forcing
 
     def regenerate(self, order: Integers) -> Floats:
-        """New samples from the first, with its shocks and residuals in each row's order."""
+        """New samples from the first, with its shocks and inflated residuals in each order."""
         start = max(self.presample, self.ar.shape[1])
         periods = np.empty((len(order), self.series.shape[1]), dtype=np.int64)
         periods[:, : self.presample] = np.arange(self.presample)
         np.add(order, self.presample, out=periods[:, self.presample :])
         forcing = convolve(self.loadings[:1], self.shock[0][periods])
-        errors = self.innovations[0][periods]
+        errors = self.innovations[0].copy()
+        errors[self.start :] *= self.inflation
+        errors = errors[periods]
         forcing += convolve(polynomial(self.ma[:1]), errors) if self.ma.size else errors
         forcing += self.constant[0]
         forcing[:, :start] = self.series[0, :start]
@@ -93,7 +109,7 @@ def fit_distributed_lag(
     start = max(presample + shock_lags, own_lags)
     slopes, constants, _ = regress(np.stack([series, shock], axis=1), terms, [(0, 0)], start)
     ar, loadings = np.hsplit(slopes[:, 0], [own_lags])
-    return Transfer(series, shock, presample, constants[:, 0], ar, loadings, ar[:, :0])
+    return Transfer(series, shock, presample, start, constants[:, 0], ar, loadings, ar[:, :0])
 
 
 def fit_arma(
@@ -121,7 +137,7 @@ def fit_arma(
         values[stalled] = _step(centred[stalled], values[stalled], own_lags, least, 1 + own_lags)[0]
     constant, ar, ma = np.hsplit(values, [1, 1 + own_lags])
     level = constant[:, 0] + mean * (1 - ar.sum(axis=1))
-    return Transfer(series, shock, presample, level, ar, ar[:, :0], ma)
+    return Transfer(series, shock, presample, own_lags, level, ar, ar[:, :0], ma)
 
 
 def _arma_residuals(series: Floats, values: Floats, own_lags: int) -> Floats:

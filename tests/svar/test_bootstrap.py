@@ -8,9 +8,11 @@ from statsmodels.tsa.api import VAR
 from statsmodels.tsa.tsatools import lagmat
 
 from hybridrbc_cli.spec.svar import MethodSpec
+from hybridrbc_cli.svar.autoregression import Var
 from hybridrbc_cli.svar.block_length import circular_block_length
 from hybridrbc_cli.svar.bootstrap import Band, Replicator, Resampling, circular_blocks
 from hybridrbc_cli.svar.estimators import Method
+from hybridrbc_cli.svar.transfer import Transfer
 
 
 def replicator(data, kind, **options):
@@ -37,7 +39,9 @@ def test_blocks_are_consecutive_and_draw_every_period_equally():
 
 
 @pytest.mark.parametrize("kind", ["level", "difference", "ar", "var", "arma", "lsvar", "qdsvar"])
-def test_residuals_in_their_own_order_give_back_the_estimate(hours, kind):
+def test_residuals_in_their_own_order_give_back_the_estimate(hours, kind, monkeypatch):
+    for law in (Var, Transfer):
+        monkeypatch.setattr(law, "inflation", 1)
     repeat = replicator(hours, kind)
     assert_allclose(repeat(np.arange(219)[None]), repeat.origin.responses, atol=1e-9)
 
@@ -57,10 +61,12 @@ def test_a_replication_of_both_steps_agrees_with_plain_loops_and_statsmodels(hou
     var, shock = first_step(values)
     constant, rho, loadings = second_step(h, shock)
     residuals = h[4:] - constant - rho * h[3:-1] - lfilter(loadings, 1, shock)
+    residuals[2:] *= np.sqrt(217 / (217 - 5))
+    inflated = var.resid * np.sqrt(var.nobs / var.df_resid)
     order = circular_blocks(np.random.default_rng(1), 1, 219, 5)
     driven = lfilter(loadings, 1, shock[order[0]])
     for t, drawn in enumerate(order[0], 4):
-        values[t] = var.forecast(values[t - 4 : t], 1)[0] + var.resid[drawn]
+        values[t] = var.forecast(values[t - 4 : t], 1)[0] + inflated[drawn]
         h[t] = constant + rho * h[t - 1] + driven[t - 4] + residuals[drawn]
     _, rho, loadings = second_step(h, first_step(values)[1])
     expected = lfilter(loadings, [1, -rho], np.eye(13)[0])
@@ -70,7 +76,7 @@ def test_a_replication_of_both_steps_agrees_with_plain_loops_and_statsmodels(hou
 @pytest.mark.parametrize("kind", ["separate", "projection"])
 def test_draws_of_a_regression_a_horizon_are_centred_near_its_own_estimate(hours, kind):
     repeat = replicator(hours, kind)
-    draws, estimate = repeat.draw(Resampling(400, 0)), repeat.origin.responses[0] + repeat.shift
+    draws, estimate = repeat.draw(Resampling(400, 0)), repeat.responses
     assert (np.abs(np.median(draws, axis=0) - estimate) < 0.5 * draws.std(axis=0)).all()
 
 
@@ -78,3 +84,22 @@ def test_a_band_leaves_out_and_counts_draws_that_failed():
     draws = np.append(np.arange(101.0), np.nan)[:, None]
     band = Band.of(draws, 0.9)
     assert_allclose([band.lower[0], band.upper[0], band.failed], [5, 95, 1])
+
+
+def test_a_band_holds_the_percentiles_the_symmetric_band_and_the_estimate():
+    draws = np.tile(np.arange(101.0)[:, None], 3)
+    band = Band.about(np.array([25, 45, 2]), 2, draws, 0.9)  # about 50, 90 and 4
+    assert_allclose([band.lower, band.upper], [[5, 5, -82], [95, 170, 95]])
+    assert Band.about(np.array([25]), 2, draws[:, :1], 0.1).lower == 25
+
+
+def test_with_many_lags_the_band_lies_about_the_unbiased_size_of_the_shock(hybridrbc, fault):
+    expected = fault("bootstrap-shrinks")
+    found = hybridrbc(*expected["command"].split()[1:]).json["structural"]["g"]["permanent"]
+    estimate, lower, upper = (found[key][0] for key in ("estimate", "lower", "upper"))
+    assert estimate == pytest.approx(expected["estimate"])
+    assert lower < estimate < upper
+    # The case's band has inflated residuals, and leaves the estimate's own shortfall.
+    factor = np.sqrt(92 / (92 - 17))
+    assert lower == pytest.approx(factor * expected["lower"], abs=expected["tolerance"])
+    assert factor * expected["upper"] < upper < 2 * factor * estimate - lower
