@@ -18,10 +18,15 @@ FAULTS = Path(__file__).parent / "faults" / "cases"
 
 @pytest.fixture(scope="session")
 def outside():
-    """The folder of other people's files, which are read in place and never committed."""
+    """The folder of other people's files, which are read in place and never committed.
+
+    CI always names it, so there a missing folder or file is a failure and never a skip.
+    """
     folder = os.environ.get("HYBRIDRBC_OUTSIDE")
-    if not folder or not Path(folder).is_dir():
+    if not folder:
         pytest.skip("HYBRIDRBC_OUTSIDE does not name the folder of third-party data")
+    if not Path(folder).is_dir():
+        pytest.fail(f"HYBRIDRBC_OUTSIDE names '{folder}', which is not a folder")
     return Path(folder).resolve()
 
 

@@ -1,14 +1,19 @@
 """What users may rely on is recorded in `public_surface.txt`, and none of it may go.
 
-After adding a command, flag or keyword, record it with `python -m tests.test_public_surface`.
-That only adds lines.
+After adding a command, flag, keyword, spec key or JSON field, record it with
+`python -m tests.test_public_surface`. That only adds lines.
 """
 
 import inspect
+import tempfile
 from pathlib import Path
 
+import pytest
+
 import hybridrbc_cli
+from hybridrbc_cli.spec.json_schema import json_schema
 from tests.command_lines import PROGRAM
+from tests.json_fields import EXAMPLES, SLOW, json_surface
 
 RECORD = Path(__file__).with_name("public_surface.txt")
 
@@ -39,12 +44,48 @@ def command_surface():
                 yield f"{prefix} {flag}{'' if option.is_flag else ' VALUE'}"
 
 
-def recorded():
-    return set(RECORD.read_text().splitlines())
+def spec_surface():
+    """Each key by its path, with the words that it takes. * stands for a name of the user's."""
+    whole = json_schema()
+
+    def walk(schema, path):
+        if "$ref" in schema:
+            yield from walk(whole["$defs"][schema["$ref"].rpartition("/")[2]], path)
+        for choice in schema.get("anyOf", ()):
+            yield from walk(choice, path)
+        for word in schema.get("enum", [schema["const"]] if "const" in schema else ()):
+            yield f"{path}: {word}"
+        for key, inner in schema.get("properties", {}).items():
+            yield f"{path}.{key}"
+            yield from walk(inner, f"{path}.{key}")
+        for key, step in (("additionalProperties", ".*"), ("items", "[]")):
+            if isinstance(schema.get(key), dict):
+                yield from walk(schema[key], path + step)
+
+    return (f"spec {line[1:]}" for line in walk(whole, ""))
+
+
+def recorded(*starts):
+    lines = RECORD.read_text(encoding="utf-8").splitlines()
+    return {line for line in lines if line.startswith(starts or "")}
 
 
 def test_nothing_that_was_promised_has_gone():
-    assert recorded() - {*python_surface(), *command_surface()} == set()
+    offered = {*python_surface(), *command_surface(), *spec_surface()}
+    assert {line for line in recorded() - offered if not line.startswith("json ")} == set()
+
+
+def test_every_flag_and_spec_key_is_recorded():
+    assert {*command_surface(), *spec_surface()} - recorded() == set()
+
+
+@pytest.mark.parametrize(
+    "command", [pytest.param(c, marks=[pytest.mark.slow] * (c in SLOW)) for c in PROGRAM.commands]
+)
+def test_no_json_field_has_gone(command, tmp_path):
+    promised = recorded(f"json {command} ")
+    assert promised
+    assert promised - json_surface(command, tmp_path) == set()
 
 
 def test_the_python_api_has_nothing_unrecorded_or_undocumented():
@@ -62,5 +103,8 @@ def test_each_keyword_is_a_flag_of_the_command():
 
 
 if __name__ == "__main__":
-    lines = sorted({*recorded(), *python_surface(), *command_surface()})
-    RECORD.write_text("".join(f"{line}\n" for line in lines))
+    lines = {*recorded(), *python_surface(), *command_surface(), *spec_surface()}
+    for name in EXAMPLES:
+        with tempfile.TemporaryDirectory() as folder:
+            lines |= json_surface(name, Path(folder))
+    RECORD.write_text("".join(f"{line}\n" for line in sorted(lines)), encoding="utf-8")

@@ -22,7 +22,7 @@ from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.hybrid import HybridModel
 
 OTHER_SOURCES = ("initial state", "steady path")
-_MOST_WORKERS = 4  # each holds a batch, and more would wait for the GIL
+_MOST_WORKERS = 2  # each holds a batch, and more would wait for the GIL
 _SLOPE_PATHS = 10
 _ROUNDING = 1e-10
 

@@ -17,7 +17,7 @@ from hybridrbc_cli.analysis.systems import Rows, Systems, Timeline
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.hybrid import HybridModel
 
-_BATCH_BYTES = 120e6
+_BATCH_BYTES = 60e6
 
 
 def batch_sizes(model: HybridModel, paths: int) -> tuple[int, int]:

@@ -14,8 +14,8 @@ from hybridrbc_cli.analysis.ensemble import Estimate
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError
 
-_IN_MEMORY = 32 << 20  # bytes, beyond which the draws go to a temporary file
-_BLOCK = 2 << 20  # numbers summarised at a time
+_IN_MEMORY = 16 << 20  # bytes, beyond which the draws go to a temporary file
+_BLOCK = 1 << 20  # numbers summarised at a time
 
 
 class Spool:

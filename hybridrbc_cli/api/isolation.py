@@ -16,7 +16,7 @@ _TURN = threading.RLock()
 
 @contextmanager
 def as_on_the_command_line() -> Iterator[None]:
-    """One BLAS thread, since more can change the last digits, and NumPy's default error state."""
+    """One BLAS thread, since more can change the last digits, and no raw warning of NumPy's."""
     importlib.import_module("scipy.linalg")  # its own BLAS is limited only if already loaded
-    with _TURN, threadpool_limits(1, "blas"), np.errstate(all="warn", under="ignore"):
+    with _TURN, threadpool_limits(1, "blas"), np.errstate(all="ignore"):
         yield

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from typer.core import TyperCommand
 
 from hybridrbc_cli.problems import listing
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.spec.schema import EstimationSpec
 
 _MODEL = {"model", "parameters"}
 _LIKELIHOOD = {"observables", "implied", "errors", "priors", "constraints", "breaks"}
@@ -23,6 +26,12 @@ _READS = {
     "realize": {"data", "realization"},
     **dict.fromkeys(("estimate", "stability", "batch", "forecast"), _ESTIMATION),
     **dict.fromkeys(("fevd", "spectra", "irf", "smooth", "simulate"), _ANALYSIS),
+}
+_IDLE = {
+    "ml": ("sampler", "chains", "draws", "burn", "thin", "budget", "blocks"),
+    "auto": ("blocks",),
+    "rwmh": ("budget",),
+    "smc": ("starts", "budget", "blocks"),
 }
 _INSTEAD = {
     "--data": "To read several files, list them under `data.files` in the spec.",
@@ -52,6 +61,18 @@ class WatchfulCommand(TyperCommand):
 
         with warning_of(ctx.meta[__name__]):
             return super().invoke(ctx)
+
+
+def idle_keys(asked: EstimationSpec, flags: Collection[str]) -> list[str]:
+    """A warning of the keys under `estimation` that its method or sampler has no use for.
+
+    Such `flags` are refused instead.
+    """
+    run = "ml" if asked.method == "ml" else asked.sampler
+    keys = [*_IDLE[run], *(["budget"] if run == "auto" and asked.draws else [])]
+    given = asked.model_dump(exclude_defaults=True)
+    idle = listing(f"`{key}`" for key in keys if key in given and key not in flags)
+    return [f"This run, by {run}, has no use for {idle} under `estimation`."] if idle else []
 
 
 def _repeated(order: Sequence[Any], given: Mapping[str, Any]) -> Iterator[str]:

@@ -7,7 +7,7 @@ import pytest
 import xarray
 
 from hybridrbc_cli.store.files import sole_writer
-from tests.helpers import ar1_spec
+from tests.helpers import AR1, ar1_spec, simulate_ar1, write_spec
 
 COMMANDS = ["fevd", "spectra", "irf", "smooth", "forecast", "simulate"]
 
@@ -225,3 +225,24 @@ def test_a_mistake_is_explained(hybridrbc, ml_run, arguments, message):
     outcome = hybridrbc(command, ml_run, *flags)
     assert outcome.status == 2
     assert message in outcome.err
+
+
+@pytest.mark.parametrize("command", ["fevd", "irf", "spectra"])
+def test_an_implied_series_that_is_log_linear_only_at_the_specs_values(
+    hybridrbc, tmp_path, command
+):
+    model = {**AR1, "trends": {"X": {"growth": 0.01}}}
+    model["parameters"] = {**AR1["parameters"], "phi": 1.0}
+    noise = simulate_ar1(np.random.default_rng(0), 40, sigma=0.01)
+    spec = write_spec(
+        tmp_path,
+        {"Y": 1 + 0.01 * np.arange(40) + noise, "C": np.exp(np.arange(40) / 200 + noise[::-1])},
+        model=model,
+        observables={"y": "Y = 1 + log(X) + x", "c": "log(C) = phi * log(X) + x"},
+        implied={"rest": "log(exp(y) - exp(c))"},
+        errors={"kind": "white", "values": {"covariance": [1e-4, 1e-4]}},
+        priors={"phi": "uniform(0, 2)"},
+    )
+    hybridrbc("estimate", spec, "--method=ml", "--starts=2", "-o", "run.h5")
+    assert hybridrbc(command, spec, "--json").json["warnings"] == []
+    assert "'rest' is not linear in the log" in hybridrbc(command, "run.h5", "--json").err

@@ -1,0 +1,60 @@
+"""The smoother's memory is bounded, and its batches change no result."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from hybridrbc_cli.analysis import smoother, spool
+from hybridrbc_cli.problems import InputError
+
+
+def test_spooled_draws_have_numpys_quantiles(monkeypatch):
+    monkeypatch.setattr(spool, "_IN_MEMORY", 500)
+    monkeypatch.setattr(spool, "_BLOCK", 300)
+    draws, kept = np.random.default_rng(0).normal(size=(71, 3, 5)), spool.Spool()
+    for batch in np.split(draws, [30, 31, 60]):
+        kept.add(batch)
+    found = kept.estimate(0.8)
+    kept.close()
+    quantiles = np.quantile(draws, [0.1, 0.5, 0.9], axis=0)
+    np.testing.assert_allclose([found.lower, found.value, found.upper], quantiles)
+    np.testing.assert_allclose(found.sd, draws.std(axis=0))
+
+
+def test_no_room_for_the_draws_is_a_message(monkeypatch, tmp_path):
+    monkeypatch.setattr(spool, "_IN_MEMORY", 8)
+    monkeypatch.setattr(spool.tempfile, "tempdir", str(tmp_path / "gone"))
+    with pytest.raises(InputError, match="TMPDIR"):
+        spool.Spool().add(np.zeros((2, 2)))
+
+
+@pytest.mark.parametrize("run", ["ml_run", "bayes_run"])
+def test_small_batches_give_the_same_means_and_bands(hybridrbc, monkeypatch, request, run):
+    words = "smooth", request.getfixturevalue(run), "--draws", 300, "--json"
+    whole = hybridrbc(*words).json
+    monkeypatch.setattr(smoother, "_BATCH_BYTES", 2e6)
+    split = hybridrbc(*words).json
+    np.testing.assert_allclose(split["model"]["y"], whole["model"]["y"], atol=1e-9)
+    assert split["model_sd"]["y"] != whole["model_sd"]["y"]
+    assert np.mean(split["model_sd"]["y"]) == pytest.approx(np.mean(whole["model_sd"]["y"]), 0.03)
+
+
+def peak_megabytes(folder, *words):
+    command = [sys.executable, "-m", "hybridrbc_cli", *words, "--quiet"]
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    assert process.returncode == 0
+    return usage.ru_maxrss / 1000
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="the peak is read as Linux gives it")
+def test_smooth_and_report_take_under_700_mb_on_a_long_sample(hybridrbc, fault, tmp_path):
+    fault("smooth-memory")
+    assert peak_megabytes(tmp_path, "smooth", "spec.yaml", "--draws=1000", "--json") < 700
+    hybridrbc("estimate", "spec.yaml", "--method=ml", "--starts=2", "-o", "run.h5")
+    assert peak_megabytes(tmp_path, "report", "run.h5") < 700

@@ -1,0 +1,73 @@
+"""Nothing on a command line is read and then dropped in silence."""
+
+import pytest
+
+from tests.command_lines import PROGRAM
+from tests.helpers import ar1_spec
+
+
+@pytest.fixture
+def spec(tmp_path):
+    return ar1_spec(tmp_path)
+
+
+def test_every_table_and_plot_is_written(hybridrbc, spec, tmp_path):
+    files = {"a.csv": "--table", "b.md": "--table", "c.svg": "--plot", "d.pdf": "--plot"}
+    done = hybridrbc("solve", spec, *(word for name in files for word in (files[name], name)))
+    assert (done.status, done.err) == (0, "")
+    assert all((tmp_path / name).stat().st_size for name in files)
+
+
+def test_every_command_takes_several_tables_and_plots():
+    flags = [flag for command in PROGRAM.commands.values() for flag in command.params]
+    assert {flag.multiple for flag in flags if {"--table", "--plot"} & {*flag.opts}} == {True}
+
+
+def test_no_table_of_several_replaces_the_data(hybridrbc, spec):
+    done = hybridrbc("check", spec, "--table", "spec.csv", "--table", "other.csv")
+    assert done.status == 2
+    assert "would replace 'spec.csv'" in done.err
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("check --data none.csv --data spec.csv", "the last, 'spec.csv', is used. To read several"),
+        ("fevd --horizons 1 --horizons 4", "give one list"),
+        ("solve --horizon=3 --horizon 2", "--horizon was given 2 times"),
+        ("solve --set rho=0.1 --set parameters.rho=0.2", "0.2 is used, and not 0.1"),
+        ("solve --set errors.kind=ar", "`solve` does not read `errors`"),
+        ("fevd --set estimation.draws=5", "`fevd` does not read `estimation`"),
+        ("fevd --level 0.5", "--level has no effect"),
+        ("irf --level 0.5", "--level has no effect"),
+        ("spectra --draws 10", "--draws has no effect"),
+        ("forecast --draws 10", "--draws has no effect"),
+        ("estimate -o r.h5 --method ml --starts 2 --set estimation.thin=3", "no use for `thin`"),
+    ],
+)
+def test_unused_input_gets_one_warning(hybridrbc, spec, words, said):
+    done = hybridrbc(*words.split(), spec, "--json", "--quiet")
+    (warning,) = done.json["warnings"]
+    assert said in warning
+    assert done.err.count("warning:") == 1
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "irf --set rho=0.1 --set rho=0.2",
+        "solve --set rho=0.1 --set rho=0.1 --quiet",
+        "spectra --level 0.5",
+        "forecast --level 0.5",
+    ],
+)
+def test_input_that_is_used_gets_none(hybridrbc, spec, words):
+    done = hybridrbc(*words.split(), spec, "--json", "--quiet")
+    assert (done.json["warnings"], done.err) == ([], "")
+
+
+def test_letters_that_a_plot_cannot_draw_get_a_plain_warning(hybridrbc, tmp_path, recwarn):
+    spec = ar1_spec(tmp_path, observables={"产出": "Y = mu + x"})
+    done = hybridrbc("check", spec, "--plot", "data.png")
+    assert "font lacks some letters" in done.err
+    assert not recwarn.list

@@ -1,0 +1,83 @@
+"""The fields that each command's --json has, found by running it on small examples."""
+
+import contextlib
+import io
+import json
+import shutil
+from pathlib import Path
+
+from hybridrbc_cli.cli.main import run
+from tests.store.fixtures.write_set import COMMANDS
+
+RELEASED = Path(__file__).parent / "store" / "fixtures" / "format-1"
+TWO_MODES = Path(__file__).parent / "faults" / "cases" / "equal-modes-sign"
+MODEL = "var x; varexo e; model; x = 0.5 * x(-1) + e; end; shocks; var e; stderr 1; end;"
+
+_SOURCES = ("plain.yaml", "auto.h5", "ml-break.h5")
+_SHORT = "--sampler rwmh --starts 2 --chains 4 --draws 64 --burn 10 --thin 1"
+_FEW = "--set estimation.starts=2 --workers 1"
+EXAMPLES = {
+    "init": ["", "hansen-var copy"],
+    "convert": ["model.mod"],
+    "check": ["plain.yaml"],
+    "solve": ["plain.yaml"],
+    "estimate": [
+        f"break.yaml --set errors=ar {_SHORT} -o new-1.h5",
+        "break.yaml --method ml --starts 2 -o new-2.h5",
+        "two-modes/spec.yaml --set priors.b1=normal(0.2,1) --starts 16 --draws 64 -o new-3.h5",
+    ],
+    "marglik": ["smc.h5 rwmh.h5"],
+    "stability": [
+        *(COMMANDS[name].partition(" ")[2] for name in ("stability", "stability-scan")),
+        "noisy.yaml --at 1957Q1 --starts 3",
+    ],
+    "fevd": [f"{source} --horizons 1" for source in _SOURCES],
+    "spectra": [f"{source} --bands 6-32" for source in _SOURCES],
+    "irf": [*_SOURCES, "plain.yaml --set rho=0.5,0.6"],
+    "smooth": [*(f"{source} --draws 20" for source in _SOURCES), "ml.h5 --solow --draws 20"],
+    "forecast": [
+        *_SOURCES,
+        "ml.h5",
+        "level.yaml --evaluate --first 1963Q1 --starts 1 --workers 1",
+    ],
+    "simulate": ["plain.yaml -o new.csv", "auto.h5"],
+    **{name: [COMMANDS[name].partition(" ")[2]] for name in ("ivsvar", "montecarlo", "realize")},
+    "report": ["stability.h5"],
+    "batch": [f"level.yaml --method ml --grid rho=0.5,0.6 {_FEW} -o runs"],
+    "replicate": ["", "smith-zin --quick -o paper"],
+}
+SLOW = ("estimate", "marglik", "stability", "replicate")
+
+# Below these fields the keys are names that vary with the spec or the results, recorded as *.
+_NAMED = {"examples", "replications", "steps", "reasons", "parameters", "derived", "changes"}
+_NAMES = {
+    *("y", "x", "e", "y error", "output", "consumption", "hours", "investment"),
+    *("output error", "consumption error", "hours error", "productivity", "ratio"),
+    *("c", "i", "k", "h", "a", "X", "Y", "C", "H"),
+}
+
+
+def paths(value, path="", named=False):
+    yield path
+    if isinstance(value, dict) and path != ".piled":  # which may be empty, by the draws
+        for key, item in value.items():
+            step = "*" if named or key in _NAMES else key
+            yield from paths(item, f"{path}.{step}", not named and key in _NAMED)
+    elif isinstance(value, list):
+        for item in value:
+            if isinstance(item, dict | list):
+                yield from paths(item, f"{path}[]")
+
+
+def json_surface(command, folder):
+    shutil.copytree(RELEASED, folder, dirs_exist_ok=True)
+    shutil.copytree(TWO_MODES, folder / "two-modes")
+    (folder / "model.mod").write_text(MODEL)
+    found = set()
+    with contextlib.chdir(folder):
+        for words in EXAMPLES[command]:
+            with contextlib.redirect_stdout(io.StringIO()) as text:
+                assert run([command, *words.split(), "--json"]) in (0, 4), words
+            printed = json.loads(text.getvalue())
+            found |= {f"json {command} {path[1:]}" for path in paths(printed) if path}
+    return found
