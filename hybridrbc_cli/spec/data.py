@@ -11,6 +11,9 @@ from hybridrbc_cli.spec.document import located, place_of
 from hybridrbc_cli.spec.fields import Count, CountOrZero, DateText, File, Formula, Name, Section
 
 Rule = Literal["mean", "sum", "first", "last"]
+LowerFrequency = Literal[
+    "annual sum", "annual mean", "annual end", "quarterly sum", "quarterly mean", "quarterly end"
+]
 
 
 class _Reading(Section):
@@ -46,6 +49,7 @@ class DataSpec(_Reading):
     origin: DateText | None = None
     frequency: Literal["annual", "quarterly", "monthly"] | None = None
     aggregate: Rule | dict[str, Rule] = "mean"
+    lower_frequency: dict[str, LowerFrequency] = {}
     series: dict[Name, Formula] = {}
 
     def verify(self) -> None:
