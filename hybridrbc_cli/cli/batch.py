@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from hybridrbc_cli.inference.progress import Progress
     from hybridrbc_cli.report.batch import Outcome
 
+_CHECKPOINTED = "Its checkpoint is kept. To go on from it, run the batch again without --force."
+
 
 def batch(
     sources: Annotated[
@@ -55,7 +57,7 @@ def batch(
     from hybridrbc_cli.cli.output import NOT_CONVERGED, deliver, write_table
     from hybridrbc_cli.cli.progress import showing_progress
     from hybridrbc_cli.kernels.program import available_cores
-    from hybridrbc_cli.report.batch import describe_batch
+    from hybridrbc_cli.report.batch import describe_batch, describe_errors
     from hybridrbc_cli.report.tables import printable
 
     planned = variants(sources, grid or (), seeds, data)
@@ -70,9 +72,8 @@ def batch(
         jobs = [job for job in prepared if isinstance(job, Job)]
         done = _run(jobs, scheduler, workers or available_cores(), progress) if jobs else {}
     outcomes = [done[job.name] if isinstance(job, Job) else job for job in prepared]
-    for outcome in (outcome for outcome in outcomes if outcome.error):
-        lines = f"error in {outcome.name}: {outcome.error}".rstrip().split("\n")
-        print(*map(printable, lines), sep="\n", file=sys.stderr)
+    for error in describe_errors(outcomes):
+        print(*map(printable, error.split("\n")), sep="\n", file=sys.stderr)
     findings = describe_batch(outcomes)
     write_table(findings, folder / "summary.csv")
     deliver(findings, json, table, None)
@@ -84,13 +85,13 @@ def _run(
     jobs: list[Job], scheduler: str | None, cores: int, progress: Progress
 ) -> dict[str, Outcome]:
     from hybridrbc_cli.cli.batch_jobs import run_job
-    from hybridrbc_cli.cli.pool import WorkerLost, open_pool
+    from hybridrbc_cli.cli.pool import WorkerFailure, open_pool
     from hybridrbc_cli.cli.progress import announce_compilation
     from hybridrbc_cli.report.batch import Outcome
     from hybridrbc_cli.store.files import receive
 
     if scheduler:
-        sent = [replace(job, path=None, resume=False) for job in jobs]
+        sent = [replace(job, path=None) for job in jobs]
     else:
         announce_compilation(progress)
         sent = [replace(job, workers=max(1, cores // len(jobs))) for job in jobs]
@@ -100,12 +101,13 @@ def _run(
         for number, result in pool.as_finished(run_job, sent):
             job = jobs[number]
             try:
-                if isinstance(result, WorkerLost):
+                if isinstance(result, WorkerFailure):
                     raise result
                 done[job.name], content = result
                 if content is not None and job.path:
                     receive(job.path, content)
             except InputError as error:
-                done[job.name] = Outcome(job.name, error=str(error), exit_status=error.exit_status)
+                text = f"{error}\n{_CHECKPOINTED}" if sent[number].has_checkpoint else str(error)
+                done[job.name] = Outcome(job.name, error=text, exit_status=error.exit_status)
             progress("Estimating", len(done), len(jobs))
     return done

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import itertools
+import platform
 import tempfile
 import traceback
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -32,6 +34,8 @@ from hybridrbc_cli.store.run import Run, estimate_summary, load_run
 MAX_JOBS = 10_000
 BUG = 1  # the exit status of a fault that is not the user's
 
+Stamp = tuple[int, int, int]
+
 
 @dataclass(frozen=True)
 class Variant:
@@ -49,8 +53,23 @@ class Job:
     sample: Sample
     doubts: Sequence[str]  # the warnings about the data
     path: Path | None
-    resume: bool = False
+    replaces: Stamp | None = None  # the file at `path` that --force discards
     workers: int = 1
+
+    @property
+    def has_checkpoint(self) -> bool:
+        """From an earlier batch, or from a worker that died in this one."""
+        sampled = self.document["estimation"]["method"] != "ml"
+        return sampled and self.path is not None and _stamp(self.path) not in (None, self.replaces)
+
+
+def _stamp(path: Path) -> Stamp | None:
+    """It changes whenever the file is written."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns, status.st_size
 
 
 def variants(
@@ -105,7 +124,8 @@ def prepare(
         observations = read_observations(spec)
         sample = observations.sample
         Target(HybridModel(spec, sample))  # here its mistakes still have their file and line
-        job = Job(variant.name, resolved(spec), sample, observations.warnings, path)
+        replaces = _stamp(path) if force else None
+        job = Job(variant.name, resolved(spec), sample, observations.warnings, path, replaces)
         if force or not path.exists():
             return job
         run = load_run(path)
@@ -113,9 +133,7 @@ def prepare(
             remedy = "Add --force to replace it, or use another folder."
             raise InputError(f"'{path}' holds another run", None, remedy, "\n".join(changes[:12]))
         summary = estimate_summary(path)
-        return (
-            Outcome(variant.name, summary, skipped=True) if summary else replace(job, resume=True)
-        )
+        return Outcome(variant.name, summary, skipped=True) if summary else job
     except UserError as error:
         return Outcome(variant.name, error=str(error), exit_status=error.exit_status)
 
@@ -143,15 +161,27 @@ def _as_written(spec: Spec) -> dict[str, Any]:
 def run_job(job: Job) -> tuple[Outcome, bytes | None]:
     """A failure of any kind is returned, not raised, so that the rest of the batch goes on."""
     try:
-        with tempfile.TemporaryDirectory(prefix="hybridrbc-") as folder:
-            path = job.path or Path(folder) / "run.h5"
-            target = Target(HybridModel(validate(job.document), job.sample), job.workers)
-            with sole_writer(path):
-                findings = estimate_into(path, target, {}, job.resume, silent, job.doubts)
-            return Outcome(
-                job.name, plain(findings.payload)
-            ), None if job.path else path.read_bytes()
+        target = Target(HybridModel(validate(job.document), job.sample), job.workers)
+        with _results_file(job) as path, sole_writer(path):
+            findings = estimate_into(path, target, {}, job.has_checkpoint, silent, job.doubts)
+            content = None if job.path else path.read_bytes()
+        return Outcome(job.name, plain(findings.payload)), content
     except UserError as error:
         return Outcome(job.name, error=str(error), exit_status=error.exit_status), None
     except Exception:  # noqa: BLE001 (it is shown in full, and sets the exit status)
         return Outcome(job.name, error=traceback.format_exc(), exit_status=BUG), None
+
+
+@contextmanager
+def _results_file(job: Job) -> Iterator[Path]:
+    if job.path:
+        yield job.path
+        return
+    try:
+        folder = tempfile.TemporaryDirectory(prefix="hybridrbc-", ignore_cleanup_errors=True)
+    except OSError as error:
+        cause = f"a worker on {platform.node()} cannot make a temporary folder: {error}"
+        remedy = "Restart it with TMPDIR set to a folder that it can write."
+        raise InputError(cause, None, remedy) from None
+    with folder:
+        yield Path(folder.name) / "run.h5"

@@ -74,5 +74,14 @@ def describe_batch(outcomes: Sequence[Outcome]) -> Findings:
     return Findings([Table("Batch", columns, rows)], {"jobs": jobs}, [note], warnings, flat=flat)
 
 
+def describe_errors(outcomes: Sequence[Outcome]) -> list[str]:
+    """Each error once, with the jobs that had it."""
+    failed: dict[str, list[str]] = {}
+    for outcome in outcomes:
+        if outcome.error:
+            failed.setdefault(outcome.error.rstrip(), []).append(outcome.name)
+    return [f"error in {listing(runs)}: {error}" for error, runs in failed.items()]
+
+
 def _number(fields: Mapping[str, Any], key: str) -> float:
     return math.nan if fields.get(key) is None else float(fields[key])

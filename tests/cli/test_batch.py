@@ -1,19 +1,16 @@
 import csv
 import json
-import os
-import subprocess
-import sys
-import threading
-import time
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 
+from hybridrbc_cli.cli import batch_jobs
 from hybridrbc_cli.cli.batch_jobs import variants
 from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.store import sampling
+from tests.cli import mortal_jobs
 from tests.helpers import ar1_spec
 
 QUICK = ("--set", "estimation={sampler: rwmh, draws: 5000, burn: 0, starts: 2}")
@@ -134,68 +131,23 @@ def test_a_batch_that_makes_no_sense_is_refused(hybridrbc, tmp_path, flags, phra
     assert outcome.status == 2 and phrase in outcome.err
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """A scheduler and two workers on loopback, in folders that hold none of the test's files."""
-    from distributed import Client
-
-    file, processes = tmp_path / "scheduler.json", []
-
-    def start(*arguments):
-        folder = tmp_path / f"node-{len(processes)}"
-        folder.mkdir()
-        command = [
-            sys.executable,
-            "-m",
-            "dask",
-            *map(str, arguments),
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-            "--dashboard-address",
-            "127.0.0.1:0",
-        ]
-        environment = {**os.environ, "TMPDIR": str(folder)}
-        processes.append(
-            subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
-        )
-
-    try:
-        start("scheduler", "--port", 0, "--scheduler-file", file)
-        for _ in range(2):
-            start("worker", "--scheduler-file", file, "--nthreads", 1, "--no-nanny")
-        with Client(scheduler_file=str(file), timeout=120, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-            yield client, processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-
-
 @pytest.mark.slow
-def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(hybridrbc, tmp_path, cluster):
-    (client, workers), spec = cluster, ar1_spec(tmp_path)
-    remote = ("--scheduler", client.scheduler.address)
-    for command in (
-        ("montecarlo", "feve-guay-two-shocks", "--set", "montecarlo.samples=60", "--json"),
-        ("forecast", spec, "--evaluate", "--starts", 2, "--first", "1974Q1", "--json"),
-    ):
-        assert hybridrbc(*command, *remote).json == hybridrbc(*command, "--workers", 1).json
+def test_a_killed_job_goes_on_to_the_same_draws_and_a_doomed_one_fails_alone(
+    hybridrbc, tmp_path, monkeypatch
+):
+    arguments = ("batch", ar1_spec(tmp_path), "--seeds", "0,1,2", *QUICK, "--json")
+    whole = hybridrbc(*arguments, "-o", "whole", "--workers", 1).json["jobs"]
+    Path("runs").mkdir()  # a run that --force must replace, though the first try dies before that
+    Path("runs/spec_seed=1.h5").write_bytes(Path("whole/spec_seed=0.h5").read_bytes())
+    with monkeypatch.context() as patch:
+        patch.setattr(batch_jobs, "run_job", mortal_jobs.estimate)
+        outcome = hybridrbc(*arguments, "-o", "runs", "--workers", 2, "--force")
+    *survivors, doomed = json.loads(outcome.out)["jobs"]
+    assert outcome.status == 2 and survivors == whole[:2]
+    assert "lost its worker 3 times" in doomed["error"] and "without --force" in doomed["error"]
+    starts = [Path(f"spec_seed={seed}.log").read_text().split() for seed in range(3)]
+    assert [len(set(tries)) for tries in starts] == [1, 2, 3]  # each went on from the last
 
-    def kill_a_busy_worker():
-        for _ in range(6000):
-            if list((tmp_path / "node-1").glob("hybridrbc-*/run.h5")):
-                workers[0].kill()
-                return
-            time.sleep(0.01)
-
-    batch = ("batch", spec, "--seeds", "0,1,2,3", *QUICK, "--json")
-    killer = threading.Thread(target=kill_a_busy_worker)
-    killer.start()
-    result = hybridrbc(*batch, "-o", "remote", *remote).json
-    killer.join()
-    assert workers[0].poll() is not None
-    assert result == hybridrbc(*batch, "-o", "local", "--workers", 1).json
-    for path in (tmp_path / "local").glob("*.h5"):
-        np.testing.assert_equal(posterior(tmp_path / "remote" / path.name), posterior(path))
+    assert hybridrbc(*arguments, "-o", "runs", "--workers", 1).json["jobs"][2] == whole[2]
+    for path in Path("whole").glob("*.h5"):
+        np.testing.assert_equal(posterior(f"runs/{path.name}"), posterior(path))
