@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+OLDEST ?= .venv-oldest
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: run test test-slow test-exhaustive test-dynare schema lint bench replicate clean
+.PHONY: run test test-slow test-exhaustive test-dynare test-oldest schema lint bench replicate clean
 
 # Estimate Hansen's model with VARMA(1,1) errors on the bundled US data.
 run: $(VENV)/.installed
@@ -22,6 +23,12 @@ test-exhaustive: $(VENV)/.installed-dev
 # Needs Dynare 5 under Octave, and its examples: on Debian, the packages dynare and dynare-doc.
 test-dynare: $(VENV)/.installed-dev
 	$(PYTEST) -m dynare tests/dynare
+
+# The ordinary suite with every dependency at its lower bound, in an environment of its own.
+# Some of those versions have no wheels beyond Python 3.11. FLAGS go to pytest.
+test-oldest: FLAGS ?= -n 2
+test-oldest: $(OLDEST)/.installed
+	$(OLDEST)/bin/python -m pytest -q $(FLAGS)
 
 # Rewrite the JSON Schema for editors, after a change to the keys of a spec.
 schema: $(VENV)/.installed
@@ -45,7 +52,7 @@ replicate: $(VENV)/.installed
 	done; exit $$status
 
 clean:
-	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache .hypothesis .import_linter_cache
+	rm -rf $(VENV) $(OLDEST) .mypy_cache .pytest_cache .ruff_cache .hypothesis .import_linter_cache
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'
@@ -58,3 +65,10 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e '.[dev]'
 	@touch $@ $(VENV)/.installed
+
+$(OLDEST)/.installed: pyproject.toml tests/lower_bounds.py
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11) and "The oldest Python, 3.11, is needed: try make test-oldest PYTHON=python3.11")'
+	$(PYTHON) -m venv $(OLDEST)
+	$(OLDEST)/bin/python tests/lower_bounds.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/constraints.txt -e '.[test]'
+	@touch $@

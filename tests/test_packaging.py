@@ -12,6 +12,7 @@ import yaml
 
 from hybridrbc_cli import __version__
 from tests.command_lines import parse
+from tests.lower_bounds import RUNTIME, lower_bounds
 
 ROOT = Path(__file__).parents[1]
 
@@ -50,6 +51,16 @@ def test_a_wheel_built_from_the_sdist_is_whole_and_works_in_an_empty_folder(tmp_
     short = "estimate hansen-varma -o run.h5 --sampler rwmh --draws 20 --burn 0 --starts 1"
     done = run(site / "bin" / "hybridrbc", *short.split())
     assert done.returncode == 4 and "ma1[hours,hours]" in done.stdout, done.stderr
+
+
+def test_every_library_that_the_package_imports_is_declared_with_a_lower_bound():
+    statement = re.compile(r"^ *(?:from (\w+)\S* import |import (\w+)\S*(?: as \w+)?$)", re.M)
+    modules = set()
+    for path in (ROOT / "hybridrbc_cli").rglob("*.py"):
+        modules.update(map("".join, statement.findall(path.read_text("utf-8"))))
+    modules -= {*sys.stdlib_module_names, "hybridrbc_cli"}
+    declared = {name.replace("-", "_") for name in lower_bounds(RUNTIME)}
+    assert "numpy" in modules and {{"yaml": "pyyaml"}.get(x, x) for x in modules} <= declared
 
 
 def test_the_citation_has_this_version():
