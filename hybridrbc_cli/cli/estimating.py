@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hybridrbc_cli.cli.unused import idle_keys
+from hybridrbc_cli.cli.unused import idle_settings
 from hybridrbc_cli.inference.maximum_likelihood import DEFAULT_STARTS, maximise_likelihood
 from hybridrbc_cli.inference.plan import Plan
 from hybridrbc_cli.inference.progress import Progress
@@ -40,7 +40,7 @@ def estimate_into(
     """
     spec, sample = target.model.spec, target.model.sample
     asked = spec.estimation.model_copy(update=flags)
-    doubts = [*doubts, *idle_keys(asked, flags)]
+    doubts = [*doubts, *idle_settings(asked, flags)]
     if asked.method == "ml":
         starts = asked.starts or DEFAULT_STARTS
         fit = maximise_likelihood(target, asked.seed, starts, progress)

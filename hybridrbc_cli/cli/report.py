@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +11,7 @@ import typer
 
 from hybridrbc_cli.cli import analysis_options as shared
 from hybridrbc_cli.cli import options
+from hybridrbc_cli.problems import listing
 
 
 def report(
@@ -49,7 +51,18 @@ def report(
     with showing_progress(quiet) as progress:
         page = assemble(paths, Request(level, draws, seed, workers or available_cores(), progress))
         receive(output, render(page, progress).encode())
-    deliver(summary(page, output), json, None, None)
+    unused = _unused(paths, level != shared.LEVEL, draws != shared.DRAWS, seed is not None)
+    deliver(summary(page, output).also_warning(unused), json, None, None)
+
+
+def _unused(paths: list[Path], *given: bool) -> list[str]:
+    """These flags shape the analyses of estimates. Other runs are shown as they were stored."""
+    from hybridrbc_cli.store.run import load_run
+
+    flags = listing(itertools.compress(("--level", "--draws", "--seed"), given))
+    if not flags or any(load_run(path).kind in ("ml", "bayes") for path in paths):
+        return []
+    return [f"No run here is from `estimate`, so the page has no use for {flags}."]
 
 
 def _check_output(path: Path, force: bool) -> None:

@@ -35,4 +35,8 @@ def solve(
 
     spec = load_spec(source, settings or ())
     solved = solution.solve(spec.theory, spec.parameter_values)
-    deliver(describe_solution(spec.theory, solved, horizon), json, table, plot)
+    findings = describe_solution(spec.theory, solved, horizon)
+    if any(change.parameters for change in spec.breaks):
+        doubt = "This is the first regime, without the values under `breaks`. `irf` shows them all."
+        findings = findings.also_warning([doubt])
+    deliver(findings, json, table, plot)

@@ -63,7 +63,7 @@ class WatchfulCommand(TyperCommand):
             return super().invoke(ctx)
 
 
-def idle_keys(asked: EstimationSpec, flags: Collection[str]) -> list[str]:
+def idle_settings(asked: EstimationSpec, flags: Collection[str]) -> list[str]:
     """A warning of the keys under `estimation` that its method or sampler has no use for.
 
     Such `flags` are refused instead.

@@ -21,6 +21,7 @@ from hybridrbc_cli.spec.data import DataSpec
 from hybridrbc_cli.spec.document import located, parse_yaml, place_of, read_document
 from hybridrbc_cli.spec.dynare.translation import Translation, translate
 from hybridrbc_cli.spec.fields import locate, named_file, to_limit
+from hybridrbc_cli.spec.idle_keys import idle_keys
 from hybridrbc_cli.spec.layers import (
     Document,
     changed_parameters,
@@ -83,7 +84,7 @@ def _assembled(layers: list[Document]) -> Spec:
     spec = validate(flatten(layers))
     for source in spec.data.sources() if spec.data else ():
         spare(source.file.path)
-    tell([*idle_removals(layers), *doubtful_shocks(spec)])
+    tell([*idle_removals(layers), *idle_keys(spec, layers), *doubtful_shocks(spec)])
     if spec.model and (changed := [name for x in layers for name in changed_parameters(x)]):
         words = re.findall(r"\w+", str(resolved(spec)))
         known = spec.model.parameters

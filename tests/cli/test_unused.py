@@ -1,7 +1,10 @@
 """Nothing on a command line is read and then dropped in silence."""
 
+from pathlib import Path
+
 import pytest
 
+from hybridrbc_cli.spec.loading import load_spec
 from tests.command_lines import PROGRAM
 from tests.helpers import ar1_spec
 
@@ -71,3 +74,34 @@ def test_letters_that_a_plot_cannot_draw_get_a_plain_warning(hybridrbc, tmp_path
     done = hybridrbc("check", spec, "--plot", "data.png")
     assert "font lacks some letters" in done.err
     assert not recwarn.list
+
+
+@pytest.mark.parametrize(
+    ("sections", "settings", "said"),
+    [
+        ({"errors": {"kind": "var", "q": 1}}, [], "`q` has no effect on errors of kind 'var'"),
+        ({"errors": "white"}, ["errors.p=2"], "`p` has no effect"),
+        ({"errors": {"kind": "ar", "priors": {"ma": "normal(0, 1)"}}}, [], "`priors.ma` has no"),
+        ({"errors": {"kind": "none", "values": {"covariance": 1}}}, [], "`values` has no effect"),
+        ({}, ["data.origin=1950Q1"], "`origin` has no effect"),
+        ({"errors": {"kind": "varma", "q": 2}}, ["errors.kind=var"], ""),
+        ({"errors": {"kind": "var", "p": 2, "q": 0}}, [], ""),
+    ],
+)
+def test_a_key_with_no_effect_gets_a_note_unless_inherited(
+    tmp_path, capsys, sections, settings, said
+):
+    load_spec(ar1_spec(tmp_path, **sections), settings)
+    notes = " ".join(capsys.readouterr().err.split())
+    assert said in notes
+    assert notes.count("note:") == bool(said)
+
+
+def test_solve_says_that_it_leaves_out_a_break(hybridrbc, tmp_path):
+    spec = ar1_spec(tmp_path, breaks=[{"at": "1960Q1", "parameters": {"rho": 0.1}}])
+    assert "the first regime" in hybridrbc("solve", spec).err
+
+
+def test_report_says_that_a_stored_study_keeps_its_bands(hybridrbc):
+    study = Path(__file__).parents[1] / "store" / "fixtures" / "format-1" / "stability.h5"
+    assert "no use for --level" in hybridrbc("report", study, "--level", 0.5).err

@@ -1,0 +1,35 @@
+"""Keys of a spec that are valid, and that the rest of the spec leaves with no effect."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from hybridrbc_cli.spec.document import place_of
+from hybridrbc_cli.spec.layers import Document, section
+from hybridrbc_cli.spec.schema import Spec
+
+
+def idle_keys(spec: Spec, layers: Sequence[Document]) -> Iterator[str]:
+    """A note for each."""
+    yield from _of_errors(spec, layers)
+    if spec.data and spec.data.origin and spec.model and not spec.model.trends:
+        yield f"{spec.data.where('origin')}: `origin` has no effect: the model has no trends."
+
+
+def _of_errors(spec: Spec, layers: Sequence[Document]) -> Iterator[str]:
+    """A variant that changes `kind` inherits keys for the old one, and those are let be."""
+    errors = spec.errors
+    none = errors.kind == "none"
+    idle = {"p": errors.p and not errors.ar, "q": errors.q and not errors.ma}
+    idle |= dict.fromkeys(("values", "priors", "fixed"), none)
+    unused_priors = {"ar": not errors.ar, "ma": not errors.ma, "correlation": errors.diagonal}
+    for layer in reversed(layers):
+        own = section(layer, "errors")
+        keys = {key: key for key, value in own.items() if value and idle.get(key)}
+        for key, value in () if none else section(own, "priors").items():
+            if value and unused_priors.get(key):
+                keys[key] = f"priors.{key}"
+        for key, name in keys.items():
+            yield f"{place_of(key)}: `{name}` has no effect on errors of kind '{errors.kind}'."
+        if "kind" in own or isinstance(layer.get("errors"), str):
+            return
