@@ -32,10 +32,10 @@ def results_file(text: str) -> Any:
 def _files(flag: str, text: str, formats: tuple[str, ...]) -> Any:
     """A flag that may be repeated, to write the same result to several files."""
 
-    def checked(paths: list[Path] | None) -> list[Path] | None:
+    def checked(paths: list[Path] | None) -> list[Path]:
         for path in paths or ():
             will_write(writable(path, flag, formats), flag)
-        return paths
+        return paths or []  # older versions of Typer fail on None
 
     return typer.Option(flag, metavar="FILE", help=f"{text} Repeatable.", callback=checked)
 
