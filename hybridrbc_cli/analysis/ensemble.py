@@ -160,10 +160,25 @@ class Ensemble:
 
 def about_maximum(model: HybridModel, fit: MLFit, held: Mapping[str, float]) -> Ensemble:
     """Steps are taken in the estimator's coordinates, so none crosses a parameter's bound."""
-    sizes = _STEP / np.maximum(np.abs(fit.spread).max(axis=0, initial=0.0), 1.0)
+    target = Target(model)
+    bounded = np.isfinite([target.prior.bounds(name) for name in fit.names]).any(axis=1)
+    # No step is long beside a coordinate's unit. An unbounded one is in the data's units.
+    own = np.maximum(np.abs(fit.point), 0.01 * np.linalg.norm(fit.spread, axis=1))
+    units = np.where(bounded | (own == 0), 1.0, own)[:, None]
+    sizes = _STEP / np.abs(fit.spread / units).max(axis=0, initial=1.0)
     steps = (fit.spread * sizes).T
-    values = Target(model).values(np.vstack([fit.point, fit.point + steps, fit.point - steps]))[0]
-    ensemble = _holding(Ensemble(model, "delta", fit.names, values), held)
+    values = target.values(np.vstack([fit.point, fit.point + steps, fit.point - steps]))[0]
+    return _differences(_holding(Ensemble(model, "delta", fit.names, values), held), sizes)
+
+
+def along_parameters(model: HybridModel, fit: MLFit, names: Sequence[str]) -> Ensemble:
+    """Steps in each of `names` alone, in place of the principal directions."""
+    steps = _STEP * np.diag(np.sqrt(fit.covariance.diagonal()))[list(map(fit.names.index, names))]
+    values = np.vstack([fit.best.values, fit.best.values + steps, fit.best.values - steps])
+    return _differences(Ensemble(model, "delta", fit.names, values), np.full(len(names), _STEP))
+
+
+def _differences(ensemble: Ensemble, sizes: Floats) -> Ensemble:
     valid = _valid(ensemble)
     if not valid[0]:
         raise _no_solution(ensemble)
