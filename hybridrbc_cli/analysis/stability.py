@@ -18,12 +18,16 @@ from hybridrbc_cli.inference.maximum_likelihood import (
 from hybridrbc_cli.inference.progress import Progress
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.quantities import Quantity
 from hybridrbc_cli.problems import InputError, counted, listing
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import BreakSpec
+
+_WIDE = 100.0  # the variance of a log level of which nothing is known, in data of the usual size
+_WIDEST_RANGE = 1e5  # of a log level, if no series limits it
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,7 @@ class Stability:
     broken: Maximum
     tests: dict[str, ChiSquare]
     untested: list[str]  # what changes, but is not determined in a subsample
+    observations: float = math.inf  # the fewest that a subsample has of a series
 
     @property
     def converged(self) -> bool:
@@ -93,8 +98,7 @@ def require_testable(model: HybridModel, date: Period, changes: Sequence[str]) -
     if idle := [name for name in names if name not in lasting]:
         cause = f"a new value of {listing(idle)} would have no effect after the sample's start"
         raise InputError(cause, None, "Leave it out of --changes.")
-    for part, presample in _parts(model, date):
-        _require_observations(part, presample, len(names), 0)
+    _require_observations(model, date, len(names))
 
 
 def _parts(model: HybridModel, date: Period) -> list[tuple[Sample, int]]:
@@ -106,31 +110,66 @@ def _parts(model: HybridModel, date: Period) -> list[tuple[Sample, int]]:
     ]
 
 
-def _require_observations(part: Sample, presample: int, parameters: int, a_series: int) -> None:
-    seen = (~np.isnan(part.values[presample:])).sum(axis=0)
-    if seen.sum() <= parameters or seen.min() < a_series:
-        past = " past the presample" * bool(presample)
-        raise InputError(
-            f"{part.first} to {part.last} has too few observations{past} to estimate "
-            f"{counted(parameters, 'parameter')}{' on every series' * bool(a_series)}",
-            None,
-            "Choose a date nearer the middle of the sample, or for a scan raise --trim.",
-        )
+def _require_observations(model: HybridModel, date: Period, parameters: int) -> None:
+    for part, presample in _parts(model, date):
+        if (~np.isnan(part.values[presample:])).sum() <= parameters:
+            past = " past the presample" * bool(presample)
+            raise InputError(
+                f"{part.first} to {part.last} has too few observations{past} to estimate "
+                f"{counted(parameters, 'parameter')}",
+                None,
+                "Choose a date nearer the middle of the data, or for a scan raise --trim.",
+            )
 
 
-def subsamples(model: HybridModel, date: Period) -> tuple[HybridModel, HybridModel]:
+def _fewest_of_a_series(model: HybridModel, date: Period) -> int:
+    """The fewest observations that a subsample has of a series. It must have two of each."""
+    sample, counts = model.sample, []
+    for name, series in zip(sample.names, sample.values.T, strict=True):
+        seen = [sample.first + t for t in np.flatnonzero(~np.isnan(series)) if t >= model.presample]
+        before = sum(period < date for period in seen)
+        counts.append(min(before, len(seen) - before))
+        if counts[-1] < 2:
+            raise InputError(
+                f"'{name}' has too few observations {'before' if before < 2 else 'from'} {date} "
+                "to estimate the model on that subsample",
+                None,
+                f"Choose a date from {seen[1] + 1} to {seen[-2]}, or leave the series out."
+                if len(seen) >= 4
+                else "Leave the series out.",
+            )
+    return min(counts)
+
+
+def subsamples(model: HybridModel, date: Period, whole: MLFit) -> tuple[HybridModel, HybridModel]:
     """The model before a date and from it on. Both count their trends from the same origin, but
     the second cannot know where a stochastic trend has wandered."""
     spec, since = model.spec, model.periods_since_origin
     assert spec.data is not None
     second = spec.model_copy(update={"data": spec.data.model_copy(update={"presample": 0})})
-    (early, _), (late, _) = parts = _parts(model, date)
-    for part, presample in parts:
-        _require_observations(part, presample, len(model.quantities.estimated), 2)
+    (early, _), (late, _) = _parts(model, date)
     return (
         HybridModel(spec, early, since),
-        HybridModel(second, late, since + early.periods, adrift=True),
+        HybridModel(second, late, since + early.periods, adrift=_wide_variances(model, whole)),
     )
+
+
+def _wide_variances(model: HybridModel, whole: MLFit) -> dict[str, float]:
+    """For the log level of each stochastic trend, a variance that says next to nothing.
+
+    It must be far above the squared range that the data allow the trend, and yet not so far that
+    the filter loses the shocks' own variance to rounding.
+    """
+    values = dict(zip(whole.names, whole.best.values.tolist(), strict=True))
+    observed = model.regimes(values, Conditions())[0].readout.observed.values()
+    ranges = np.nanmax(model.sample.values, axis=0) - np.nanmin(model.sample.values, axis=0)
+    variances = {}
+    for trend in model.spec.theory.stochastic_trends:
+        slopes = [sum(x for (name, _), x in o.slopes.items() if name == trend) for o in observed]
+        spans = [size / abs(x) for size, x in zip(ranges, slopes, strict=True) if size and x]
+        span = min([*spans, _WIDEST_RANGE])
+        variances[trend] = float(np.clip(_WIDE, 10 * span**2, 1e4 * span**2))
+    return variances
 
 
 def both_regimes(
@@ -159,8 +198,10 @@ def assess_stability(
 ) -> Stability:
     require_testable(model, date, changes)
     broken = with_break(model, date, changes)
-    early, late = subsamples(model, date)
+    _require_observations(model, date, len(model.quantities.estimated))
+    observations = _fewest_of_a_series(model, date)
     whole = search.fit(model, "Whole sample")
+    early, late = subsamples(model, date, whole)
     before, after = search.fit(early, "First subsample"), search.fit(late, "Second subsample")
     search.progress("Fitting the break on one likelihood")
     freed = changing(broken)
@@ -194,4 +235,4 @@ def assess_stability(
     tests["lr"] = ChiSquare(2 * max(joined.log_likelihood - restricted, 0.0), len(freed))
     flat = np.array(whole.names)[before.flat | after.flat]
     untested = [q.base for q in freed if q.base in flat]
-    return Stability(date, whole, before, after, joined, tests, untested)
+    return Stability(date, whole, before, after, joined, tests, untested, observations)

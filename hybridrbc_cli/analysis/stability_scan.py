@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybridrbc_cli.analysis.information import information_by_period, observed_periods
 from hybridrbc_cli.analysis.stability import (
     Search,
     both_regimes,
+    changing,
     require_testable,
-    subsamples,
     with_break,
 )
 from hybridrbc_cli.inference.maximum_likelihood import Maximum, MLFit, local_maximum
@@ -23,15 +24,19 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.series.periods import Period
-from hybridrbc_cli.series.sample import Sample
 
 LEVELS = (0.10, 0.05, 0.01)
-_SIMULATIONS = 50_000
+_SIMULATIONS, _BATCHES = 50_000, 50
+_FEWEST = 3  # observations in a regime. With fewer, a mean and a variance can fit all but exactly
 
 
 @dataclass(frozen=True)
 class Scan:
-    """The likelihood ratio at each date. `critical` is for the largest, at each of `LEVELS`."""
+    """The likelihood ratio at each date. `critical` is for the largest, at each of `LEVELS`.
+
+    `observations` is how many, at the likeliest date, the poorer regime has on some parameter.
+    `uneven` is whether some periods observe other series than the rest.
+    """
 
     dates: list[Period]
     statistics: Floats
@@ -40,6 +45,8 @@ class Scan:
     p_value: float
     whole: MLFit
     converged: bool
+    observations: float = math.inf
+    uneven: bool = False
 
     @property
     def date(self) -> Period:
@@ -60,28 +67,72 @@ def null_maxima(shares: Sequence[float], freedom: int, generator: np.random.Gene
     return largest
 
 
-def observed_dates(sample: Sample, presample: int) -> list[Period]:
-    """Those that add to the likelihood. Shares of the sample are shares of these."""
-    seen = np.flatnonzero(~np.isnan(sample.values).all(axis=1)).tolist()
-    return [sample.first + t for t in seen if t >= presample]
+def uneven_null_maxima(before: Floats, generator: np.random.Generator) -> Floats:
+    """As `null_maxima`, where the share of the information before each date is a matrix A.
+
+    The score is a Gaussian walk W with covariance A, which ends at the identity. The statistic is
+    B' (A - A^2)^-1 B, for the bridge B = W - A W(end).
+    """
+    identity = np.eye(before.shape[1])[None]
+    steps = _power(np.diff(before, axis=0, prepend=0 * identity, append=identity), 0.5)
+    standardise, largest = _power(before - before @ before, -0.5), []
+    for _ in range(_BATCHES):
+        noise = generator.standard_normal((*steps.shape[:2], _SIMULATIONS // _BATCHES))
+        walk = (steps @ noise).cumsum(axis=0)
+        bridge = standardise @ (walk[:-1] - before @ walk[-1])
+        largest.append((bridge**2).sum(axis=1).max(axis=0))
+    return np.concatenate(largest)
+
+
+def _power(matrices: Floats, exponent: float) -> Floats:
+    """Of symmetric matrices that are positive semi-definite, but for rounding."""
+    values, vectors = np.linalg.eigh(matrices)
+    return np.asarray(vectors * np.maximum(values, 0.0)[..., None, :] ** exponent @ vectors.mT)
+
+
+def _shares_before(information: Floats) -> Floats:
+    """For a break at each period but the first: the share of the information that precedes it."""
+    whiten = _power(information.sum(axis=0), -0.5)
+    return np.asarray(whiten @ information.cumsum(axis=0)[:-1] @ whiten)
+
+
+def _fewest_observations(information: Floats) -> Floats:
+    """For the same breaks: the least effective sample size, over parameters and both regimes.
+
+    That is (sum of w)^2 / (sum of w^2), for a parameter's information w in each period.
+    """
+    weights = information.diagonal(axis1=1, axis2=2)
+    early, late = (
+        (w.cumsum(axis=0) ** 2 / (w**2).cumsum(axis=0))[:-1] for w in (weights, weights[::-1])
+    )
+    return np.asarray(np.minimum(early, late[::-1]).min(axis=1).round())
 
 
 def scan_dates(
     model: HybridModel, changes: Sequence[str], trim: float, step: int, search: Search
 ) -> Scan:
-    """Fit the break at every `step`-th date, leaving a share `trim` of the sample at each end."""
-    observed = observed_dates(model.sample, model.presample)
-    usable = len(observed)
-    if usable < 2:
+    """Fit the break at every `step`-th date that leaves each regime a share `trim` or more of the
+    information on what changes. With no gaps in the data, that is a share of the periods."""
+    periods = observed_periods(model.sample, model.presample)
+    observed = [model.sample.first + t for t in periods.tolist()]
+    if len(observed) < 2:
         raise InputError("the sample has too few observations to scan for a break")
-    margin = min(math.ceil(trim * usable), usable // 2)
-    cuts = range(margin, usable - margin + 1, step)
-    dates = [observed[cut] for cut in cuts]
-    for date in (dates[0], dates[-1]):
-        require_testable(model, date, changes)  # these raise if they must, before the long work
-        if not changes:
-            subsamples(model, date)
+    middle = observed[len(observed) // 2]
+    require_testable(model, middle, changes)  # it raises if it must, before the long work
+    names = [quantity.base for quantity in changing(with_break(model, middle, changes))]
     whole = search.fit(model, "Whole sample")
+    information = information_by_period(model, whole, names)
+    uneven = bool(np.ptp(information, axis=0).any())
+    before, fewest = _shares_before(information), _fewest_observations(information)
+    shares = np.linalg.eigvalsh(before)
+    margins = np.minimum(shares[:, 0], 1 - shares[:, -1])
+    least = min(trim, len(observed) // 2 / len(observed)) - 1e-5
+    cuts = np.flatnonzero((margins >= least) & (fewest >= _FEWEST))[::step]
+    if not cuts.size:
+        raise _no_date(float(margins[fewest >= _FEWEST].max(initial=0.0)), trim, uneven)
+    dates = [observed[cut + 1] for cut in cuts]
+    for date in (dates[0], dates[-1]):
+        require_testable(model, date, changes)
     found: dict[Period, Maximum] = {}
 
     def fit(date: Period, starts: list[Floats]) -> None:
@@ -106,9 +157,28 @@ def scan_dates(
 
     heights = np.array([found[date].log_likelihood for date in dates])
     statistics = 2 * np.maximum(heights - whole.best.log_likelihood, 0.0)
-    freedom = len(unbroken) - len(whole.names)
-    null = null_maxima([cut / usable for cut in cuts], freedom, stream(search.seed, "sup-LR"))
+    generator, best = stream(search.seed, "sup-LR"), int(statistics.argmax())
+    if uneven:
+        null = uneven_null_maxima(before[cuts], generator)
+    else:
+        null = null_maxima(((cuts + 1) / len(observed)).tolist(), len(names), generator)
     p_value = (1 + int((null >= statistics.max()).sum())) / (1 + len(null))
-    converged = whole.best.converged and found[dates[int(statistics.argmax())]].converged
+    converged = whole.best.converged and found[dates[best]].converged
     critical = np.quantile(null, 1 - np.array(LEVELS))
-    return Scan(dates, statistics, freedom, critical, p_value, whole, converged)
+    observations = int(fewest[cuts[best]])
+    return Scan(
+        dates, statistics, len(names), critical, p_value, whole, converged, observations, uneven
+    )
+
+
+def _no_date(widest: float, trim: float, uneven: bool) -> InputError:
+    """`widest` is the largest trim that some date allows."""
+    if not uneven:
+        return InputError("the sample has too few observations to scan for a break")
+    lower = f", or lower --trim to {int(100 * widest) / 100:g}" * (widest >= 0.01)
+    return InputError(
+        f"no date leaves each side {100 * trim:g}% of the data on every changing parameter: some "
+        "series are too short, or cover different periods",
+        None,
+        f"With --changes, name only parameters whose series cover the same periods{lower}.",
+    )

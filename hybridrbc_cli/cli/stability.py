@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -85,7 +86,9 @@ def stability(
         cores = workers or asked.workers or available_cores()
         search = Search(seed, starts or asked.starts or DEFAULT_STARTS, cores, progress)
         if at is None:
-            findings = describe_scan(scan_dates(model, names, trim or 0.15, step or 1, search))
+            trim, step = trim or 0.15, step or 1
+            findings = describe_scan(scan_dates(model, names, trim, step, search))
+            findings = replace(findings, json={**findings.json, "trim": trim, "step": step})
         else:
             date = parse_period(at, model.sample.first.per_year, Location("--at"))
             findings = describe_stability(

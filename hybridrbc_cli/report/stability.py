@@ -31,6 +31,7 @@ _TESTS = {
     "lr_subsamples": "likelihood ratio, two subsamples",
     "lr": "likelihood ratio, one likelihood",
 }
+_FEW = 10  # observations in a regime
 _STALLED = f"{DISTRUST} these tests: a likelihood was still rising when its search ended."
 
 
@@ -87,6 +88,7 @@ def describe_stability(result: Stability, sample: Sample) -> Findings:
         names = listing(result.untested)
         warnings.append(f"A subsample does not determine {names}, which the Wald tests leave out.")
     warnings += _undetermined(result.whole)
+    warnings += _scarce(result.observations, np.nanmin([x.p_value for x in result.tests.values()]))
     ratio = result.tests["lr"]
     notes = [
         f"The log likelihood of the whole sample is {result.whole.best.log_likelihood:.3f} with no "
@@ -156,8 +158,20 @@ def describe_scan(scan: Scan) -> Findings:
         f"The maximum with no break is on a boundary ({listing(scan.whole.edges)}), so the "
         "critical values are only a guide."
     ] * bool(scan.whole.edges) + _undetermined(scan.whole)
-    notes = [verdict if scan.converged else _STALLED]
+    warnings += _scarce(scan.observations, scan.p_value)
+    notes = [
+        f"The scan covers {scan.dates[0]} to {scan.dates[-1]}. Some periods lack some series, so "
+        "its trimming and critical values go by the data on what changes, not by the calendar."
+    ] * scan.uneven + [verdict if scan.converged else _STALLED]
     return Findings(tables, payload, notes, warnings, functools.partial(_draw_scan, scan), flat)
+
+
+def _scarce(observations: float, p_value: float) -> list[str]:
+    """Only a rejection is in doubt."""
+    return [
+        f"One side of the break has only {observations:g} observations of some series. "
+        "With so few, these tests often find a break where there is none."
+    ] * bool(observations < _FEW and p_value < max(LEVELS))
 
 
 def _undetermined(whole: MLFit) -> list[str]:

@@ -1,11 +1,12 @@
 import csv
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from hybridrbc_cli.analysis.stability import Search, assess_stability
-from hybridrbc_cli.analysis.stability_scan import null_maxima, scan_dates
+from hybridrbc_cli.analysis.stability_scan import null_maxima, scan_dates, uneven_null_maxima
 from hybridrbc_cli.inference.progress import silent
 from tests.helpers import AR1, AR1_PRIORS, ar1_spec, model_of, simulate_ar1, write_spec
 
@@ -108,7 +109,10 @@ def test_the_critical_values_are_those_of_a_brownian_bridge():
         (["--at", "1960Q1", "--trim", 0.2], "--trim is for a scan"),
         (["--at", "1960Q1", "--step", 2], "--step is for a scan"),
         (["--at", "1952Q4", "--set", "data.presample=10"], "too few observations past the"),
-        (["--trim", 0.01, "--changes", "mu", "--changes", "sigma"], "too few observations"),
+        (
+            ["--trim", 0.01, "--changes", "mu", "--changes", "sigma", "--changes", "rho"],
+            "too few observations",
+        ),
         (["--changes", "roh"], "Did you mean 'rho'?"),
         (["--set", "breaks=[{at: 1960Q1, changes: all}]"], "already has a break"),
     ],
@@ -195,3 +199,106 @@ def test_empty_periods_change_nothing_in_a_scan(hybridrbc, tmp_path):
     )
     assert padded["dates"] == cut["dates"] == ["1956Q3", "1958Q4", "1961Q1", "1963Q2"]
     assert padded["p_value"] == pytest.approx(cut["p_value"], abs=1e-4)
+
+
+def normal_ratios(series, cuts):
+    """The likelihood ratios for a break in the mean and variance of independent normal data."""
+
+    def deviance(part):
+        return len(part) * np.log(part.var())
+
+    return [deviance(series) - deviance(series[:cut]) - deviance(series[cut:]) for cut in cuts]
+
+
+def test_a_series_that_starts_late_is_trimmed_on_its_own_span(hybridrbc, fault):
+    command = fault("scan-late-series")["command"].split()[1:]
+    found = hybridrbc(*command, "--step=2", "--starts=2", "--workers=1").json
+    z = pd.read_csv("data.csv")["Z"].dropna().to_numpy()
+    assert (found["dates"][0], found["dates"][-1]) == ("1976Q3", "1983Q3")
+    np.testing.assert_allclose(found["statistics"], normal_ratios(z, range(6, 35, 2)), atol=2e-3)
+    assert found["p_value"] == pytest.approx(0.76, abs=0.1)  # by 20,000 normal samples of 40
+    assert found["warnings"] == []
+    refused = hybridrbc(*command, "--at=1975Q2")
+    assert "'z' has too few observations before 1975Q2" in refused.err
+    assert "from 1975Q3 to 1984Q3" in refused.err
+
+
+def two_means(folder, missing_a=slice(0), missing_b=slice(0), **overrides):
+    a, b = np.random.default_rng(0).normal(size=(2, 100))
+    a[missing_a] = b[missing_b] = np.nan
+    model = {
+        "variables": ["x", "w"],
+        "shocks": {"e": 1, "f": 1},
+        "parameters": {"ma": 0, "mb": 0},
+        "equations": ["x = e", "w = f"],
+        "trends": {"X": {"growth": "exp(ma / 100)"}},
+    }
+    spec = {
+        "observables": {"a": "A = ma + x", "b": "B = mb + w"},
+        "priors": {"ma": "normal(0, 2)", "mb": "normal(0, 2)"},
+    }
+    return write_spec(folder, {"A": a, "B": b}, model=model, **spec | overrides)
+
+
+@pytest.mark.parametrize(
+    ("missing", "changes", "first", "last"),
+    [
+        (slice(40, None), ["mb"], 6, 34),
+        (slice(4, 64), ["mb"], 66, 94),
+        (slice(4, 64), ["ma", "mb"], 66, 85),
+        (slice(60), ["ma"], 15, 85),
+        (np.arange(100) % 5 != 4, ["mb"], 15, 89),
+    ],
+)
+def test_each_regime_keeps_its_share_of_the_series_that_matter(
+    tmp_path, missing, changes, first, last
+):
+    model = model_of(two_means(tmp_path, missing_b=missing))
+    scan = scan_dates(model, changes, 0.15, last - first, Search(0, 1, 1, silent))
+    assert [date - model.sample.first for date in scan.dates] == [first, last]
+
+
+def test_a_trends_growth_is_not_trimmed_for_a_series_that_it_does_not_move(tmp_path):
+    observables = {"a": "A = log(X) + x", "b": "B = mb + w"}
+    model = model_of(two_means(tmp_path, missing_b=slice(50), observables=observables))
+    scan = scan_dates(model, ["ma"], 0.15, 70, Search(0, 1, 1, silent))
+    assert [date - model.sample.first for date in scan.dates] == [15, 85]
+
+
+def test_series_that_hardly_overlap_are_refused_with_advice_that_works(hybridrbc, tmp_path):
+    command = (
+        "stability",
+        two_means(tmp_path, slice(55, None), slice(45)),
+        "--starts=1",
+        "--step=30",
+    )
+    refused = hybridrbc(*command)
+    assert refused.status == 2 and "lower --trim to 0.09" in " ".join(refused.err.split())
+    assert hybridrbc(*command, "--trim=0.09", "--json").json["dates"] == ["1962Q3"]
+
+
+def test_a_break_that_rests_on_few_observations_is_doubted(hybridrbc, tmp_path):
+    series = np.random.default_rng(0).normal(size=30) + 4 * (np.arange(30) < 5)
+    command = "stability", ar1_spec(tmp_path, series, **MEAN_ONLY), "--starts=1", "--json"
+    for flag in ("--step=10", "--at=1951Q2"):
+        assert "only 5 observations" in hybridrbc(*command, flag).json["warnings"][0]
+
+
+def test_with_uneven_data_the_critical_values_are_those_of_the_exact_test():
+    """Two means, of which the second is seen only in the last 40 of 100 periods."""
+    generator, cuts = np.random.default_rng(0), np.arange(66, 86)
+    shares, direct = np.column_stack([cuts / 100, (cuts - 60) / 40]), 0
+    for size, share in zip((100, 40), shares.T, strict=True):
+        sums = generator.normal(size=(20_000, size)).cumsum(axis=1)
+        gaps = sums[:, cuts - 1 - (100 - size)] - share * sums[:, -1:]
+        direct += gaps**2 / (size * share * (1 - share))
+    turn = np.array([[0.6, 0.8], [-0.8, 0.6]])
+    null = uneven_null_maxima(turn * shares[:, None] @ turn.T, generator)
+    assert stats.ks_2samp(null, direct.max(axis=1)).pvalue > 0.001
+
+
+def test_a_trend_with_small_shocks_keeps_its_standard_errors(hybridrbc, fault):
+    expected = fault("stability-small-trend")
+    found = hybridrbc(*expected["command"].split()[1:], "--starts=3", "--workers=1").json
+    errors = {name: x["se"] for name, x in found["after"]["parameters"].items()}
+    assert errors == pytest.approx(expected["second_subsample_se"], expected["relative_tolerance"])

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hybridrbc_cli.analysis.stability_scan import observed_dates
+from hybridrbc_cli.analysis.information import observed_periods
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.report.page.parts import Facts, Folded, Item, Listing, Sentence, short_names
 from hybridrbc_cli.spec.dynare.writing import as_yaml
@@ -76,9 +76,12 @@ def _flags(run: Run) -> Iterator[tuple[str, Any]]:
 
 
 def _scan(run: Run, result: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    """A `--trim` and `--step` that give the dates that were scanned."""
+    """A `--trim` and `--step` that give the dates that were scanned. Older runs lack them."""
+    if "trim" in result:
+        return [("--trim", result["trim"]), ("--step", result["step"])]
     assert run.sample is not None and run.spec.data is not None
-    usable = [str(date) for date in observed_dates(run.sample, run.spec.data.presample)]
+    periods = observed_periods(run.sample, run.spec.data.presample)
+    usable = [str(run.sample.first + t) for t in periods.tolist()]
     margin, *later = map(usable.index, result["dates"])
     trims = (round((margin - 0.5) / len(usable), digits) for digits in range(2, 9))
     trim = next(x for x in (0.15, *trims) if math.ceil(x * len(usable)) == margin)

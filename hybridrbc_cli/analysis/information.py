@@ -1,0 +1,73 @@
+"""How the information on some parameters is spread over a sample whose series have gaps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hybridrbc_cli.analysis.ensemble import along_parameters
+from hybridrbc_cli.analysis.smoother import Filter
+from hybridrbc_cli.analysis.systems import Timeline, timelines
+from hybridrbc_cli.inference.maximum_likelihood import MLFit
+from hybridrbc_cli.kernels.operations import Floats, Integers
+from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.series.sample import Sample
+
+_FLOOR = 1e-6  # of a parameter's information, spread evenly: what has none follows the calendar
+
+
+def observed_periods(sample: Sample, presample: int) -> Integers:
+    """Those that add to the likelihood, counted from 0."""
+    seen = np.flatnonzero(~np.isnan(sample.values).all(axis=1))
+    return seen[seen >= presample]
+
+
+def information_by_period(model: HybridModel, fit: MLFit, names: Sequence[str]) -> Floats:
+    """Observed period x parameter x parameter, scaled so that the sum has a unit diagonal.
+
+    Periods that observe the same series are taken to be equally informative, so each has their
+    mean. If no series has a gap, that needs no model.
+    """
+    periods = observed_periods(model.sample, model.presample)
+    _, patterns = np.unique(np.isnan(model.sample.values[periods]), axis=0, return_inverse=True)
+    even = np.tile(np.eye(len(names)) / len(periods), (len(periods), 1, 1))
+    if not patterns.any():
+        return even
+    information = _fisher_information(model, fit, names)[periods]
+    for pattern in np.unique(patterns):
+        alike = patterns.ravel() == pattern
+        information[alike] = information[alike].mean(axis=0)
+    sizes = np.sqrt(information.sum(axis=0).diagonal())
+    sizes = np.where(sizes > 0, sizes, 1.0)
+    information = information / np.outer(sizes, sizes) + _FLOOR * even
+    sizes = np.sqrt(information.sum(axis=0).diagonal())
+    return np.asarray(information / np.outer(sizes, sizes))
+
+
+def _fisher_information(model: HybridModel, fit: MLFit, names: Sequence[str]) -> Floats:
+    """Of each period given its past: dv' F^-1 dv + trace(F^-1 dF F^-1 dF) / 2, where v is the
+    one-step forecast error, F its covariance, and d a derivative in a parameter."""
+    ensemble, data = along_parameters(model, fit, names), model.sample.values
+    timeline = timelines(ensemble)(ensemble.values)
+    _drifts_as_levels(model, timeline)
+    gains = Filter(timeline, data)
+    errors, _ = gains.forward(data[:, None, :, None], np.ones(1))
+    information = []
+    for step, error in zip(gains.steps, errors, strict=True):
+        precision, dv = step.precision[0], ensemble.slopes(error[..., 0])
+        change = np.linalg.solve(precision, ensemble.slopes(step.precision))  # -dF F^-1
+        information.append(dv @ precision @ dv.T + np.einsum("iab,jba->ij", change, change) / 2)
+    return np.array(information)
+
+
+def _drifts_as_levels(model: HybridModel, timeline: Timeline) -> None:
+    """A change in a deterministic trend's growth weighs more with every period, but a break starts
+    that count again. So it is replaced by its mean effect on the trend's level."""
+    theory = model.spec.theory
+    for row, name in enumerate(theory.trends, model.layout.trend_part.start):
+        if name not in theory.stochastic_trends:
+            drifts = [systems.state.intercept[:, row] for _, systems in timeline.segments]
+            timeline.mean[:, row] += (drifts[0] - drifts[0][0]) * model.sample.periods / 2
+            for drift in drifts:
+                drift[:] = drift[0]
