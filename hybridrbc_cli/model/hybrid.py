@@ -27,8 +27,6 @@ from hybridrbc_cli.series.periods import parse_period
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import Inequality, Spec
 
-_DIFFUSE = 100.0  # the variance of a log level of which nothing is known
-
 
 @dataclass(frozen=True)
 class Segment:
@@ -55,11 +53,15 @@ class HybridModel:
     """
 
     def __init__(
-        self, spec: Spec, sample: Sample, since_origin: float | None = None, adrift: bool = False
+        self,
+        spec: Spec,
+        sample: Sample,
+        since_origin: float | None = None,
+        adrift: Mapping[str, float] | None = None,
     ) -> None:
         """`since_origin` counts the periods from the trends' origin, if not as the spec says.
-        If `adrift`, the sample opens with the stochastic trends at levels that are not known."""
-        self.adrift = adrift
+        `adrift` gives a variance to the log of each trend whose opening level is not known."""
+        self.adrift = adrift or {}
         self.spec, self.sample = spec, sample
         self.layout = Layout.of(spec)
         self.quantities = list_quantities(spec, sample)
@@ -160,8 +162,8 @@ class HybridModel:
             conditions.require(less(0.0, initial), explain)
             drift = regime.readout.log_growth[name].value
             mean[i] = log(initial) + self.periods_since_origin * drift
-            if self.adrift and name in self.spec.theory.stochastic_trends:
-                covariance[i, i] = _DIFFUSE
+            if name in self.adrift:
+                covariance[i, i] = self.adrift[name]
         _, transition, impact = layout.split(system.state)
         for part in (layout.lag_part, layout.error_part):
             noise = sandwich(impact[part], system.covariance)

@@ -79,3 +79,24 @@ def test_the_curvature_is_measured_above_the_objectives_rounding(noise):
 
     found = measure_curvature(objective, np.zeros(4), 10 * sizes, np.ones(4, dtype=bool))
     assert_allclose(np.linalg.norm(found.root, axis=1), sizes, rtol=0.01)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 10])
+def test_a_subsamples_trend_starts_unknown_in_any_units(hybridrbc, tmp_path, unit):
+    """Its estimates are then those of the differences, which are independent and normal."""
+    growth = unit * np.random.default_rng(0).normal(np.repeat([3, 0], 40))
+    model = {
+        "variables": ["z"],
+        "shocks": {"e": "s"},
+        "parameters": {"g": unit, "s": unit},
+        "equations": ["z = g + e"],
+        "trends": {"X": {"growth": "exp(z)"}},
+    }
+    priors = {"g": f"normal(0, {5 * unit})", "s": f"uniform(0, {10 * unit})"}
+    observables = {"y": "Y = log(X)"}
+    spec = ar1_spec(tmp_path, growth.cumsum(), model=model, observables=observables, priors=priors)
+    found = hybridrbc("stability", spec, "--at=1960Q1", "--starts=2", "--workers=1", "--json").json
+    g, s = (found["after"]["parameters"][name] for name in "gs")
+    sd = growth[41:].std()
+    assert g["estimate"] == pytest.approx(growth[41:].mean(), abs=0.01 * sd)
+    assert_allclose([s["estimate"], g["se"], s["se"]], sd / np.sqrt([1, 39, 78]), rtol=0.01)
