@@ -24,7 +24,7 @@ from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.loading import merge, resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 
-_READING_KEYS = ("sheet", "columns", "start", "decimal", "missing", "aggregate")
+_READING_KEYS = ("sheet", "columns", "rows", "start", "decimal", "missing", "aggregate")
 _READING = re.compile(r"\s*(data|observables)\s*[.=]")
 
 Changes = dict[tuple[str, str], Any]  # by section and key

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.series import unpack
-from hybridrbc_cli.series.grid import MAX_CELLS, Grid, check_size
+from hybridrbc_cli.series.grid import MAX_CELLS, Coded, Grid, check_size
 
 MAX_SECONDS = 60
 
@@ -43,10 +43,12 @@ def read_sheets(kind: str, content: bytes, file: str) -> dict[str, Grid]:
     for name, rows in _run_unpack(kind, content, Location(file)).items():
         # A row is numbered as its own program shows it: Stata and MATLAB have no header row.
         top = 0 if kind == "Stata" or (kind == "MATLAB" and rows[0][0] == name) else 1
+        if kind == "Stata":
+            rows = [[Coded.of(*x) if isinstance(x, list) else x for x in row] for row in rows]
         kept = {n: row for n, row in enumerate(rows, top) if any(cell != "" for cell in row)}
         label = f"{file}[{name}]" if kind == "Excel" else file
         check_size(label, len(kept), max(map(len, rows), default=0))
-        grids[name] = Grid(label, list(kept.values()), list(kept))
+        grids[name] = Grid(label, list(kept.values()), list(kept), is_sheet=kind != "Stata")
     return grids
 
 

@@ -49,6 +49,7 @@ class Table:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     dated: bool = True  # False if the periods only count the rows
+    idle: frozenset[tuple[str, ...]] = frozenset()  # keys, shared with other files, of no use here
 
     @property
     def periods(self) -> int:

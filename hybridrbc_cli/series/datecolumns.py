@@ -1,29 +1,26 @@
-"""Which columns of a table hold its dates, and which rows have one."""
+"""Which columns of a table hold its dates."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.series.columns import fold
 from hybridrbc_cli.series.dateforms import meanings
+from hybridrbc_cli.series.datewords import DATE_NAMES, PART_NAMES, QUARTER_NAMES, YEAR_NAMES
 from hybridrbc_cli.series.grid import Grid, quoted, text_of
 from hybridrbc_cli.series.header import Heading
-from hybridrbc_cli.series.layout import (
-    DATE_NAMES,
-    PART_NAMES,
-    YEAR_NAMES,
-    Layout,
-    is_written_date,
-    spread,
-)
-from hybridrbc_cli.series.numerals import MISSING, is_number
-from hybridrbc_cli.series.periods import DATE_FORMS
+from hybridrbc_cli.series.layout import Layout, is_written_date, spread
+from hybridrbc_cli.series.numerals import is_number
 from hybridrbc_cli.series.timeline import looks_like_calendar
 
 _PART = re.compile(r"[qm]?0?([1-9]|1[0-2])", re.IGNORECASE)
+_WHOLE_YEAR = re.compile(r"a01|m13|q05|annual( av\w*\.?)?", re.IGNORECASE)
+_OF_A_PANEL = re.compile("id$|code|country|region|state|sector|industry|series|group")
+_OF_PUBLICATION = re.compile("updat|releas|vintage|realtime|download|revis|publi|embargo|base")
 
 
 @dataclass(frozen=True)
@@ -51,61 +48,84 @@ def find_dates(
         return DateColumns((heading.column,), dict(zip(body, texts(heading), strict=True)))
 
     def calendar(heading: Heading) -> bool:
-        return looks_like_calendar([text for text in texts(heading, body[:40]) if meanings(text)])
+        distinct = [*dict.fromkeys(texts(heading))][:40]
+        return looks_like_calendar([text for text in distinct if meanings(text)])
+
+    def count(heading: Heading) -> int:
+        return len(set(texts(heading)))
 
     if layout.dates is not None:
         return single(Heading(layout.dates, ""))
-    named = [h for h in headings if {fold(n) for n in (h.name, *h.aliases)} & DATE_NAMES]
+    named = [h for h in headings if DATE_NAMES.intersection(map(fold, h.names))]
     written = [heading for heading in headings if mostly(heading, is_written_date)]
-    if written:  # a date of release or download is the same in many rows
-        return single(max(written, key=lambda h: (len(set(texts(h))) > 1, h in named)))
+    # A date of release or download is the same in many rows, or is named as such.
+    own = [h for h in written if count(h) > 1 and not _OF_PUBLICATION.search(fold(h.name))]
+    if own:
+        rivals = [h for h in named if count(h) > max(map(count, own)) and calendar(h)]
+        return single(max(rivals or own, key=lambda heading: heading in named))
     filled = [h for h in headings if any(texts(h))] or headings  # a title can name a margin
-    if pair := _year_and_part(grid, body, filled):
+    filled = [heading for heading in filled if heading not in written]
+    if filled and (pair := _year_and_part(grid, body, filled)):
         return pair
-    dated = [h for h in named if calendar(h)]
-    if dated or named:
-        return single((dated or named)[0])
-    first = filled[0]
-    if not (has_start and first.name) and mostly(first, meanings) and calendar(first):
+    if dated := [heading for heading in named if calendar(heading)]:
+        return single(dated[0])
+    first = filled[0] if filled else None
+    may_date = first and (written or not named) and not (has_start and first.name)
+    if first and may_date and mostly(first, meanings) and calendar(first):
         return single(first)
-    if not has_start and mostly(first, lambda t: re.search(r"\d\d", t) and not is_number(t)):
-        remedy = f"{DATE_FORMS} Or set `start` under `data`, to date the rows in their order."
-        cause = f"{quoted(texts(first)[0])} is not a date"
-        raise InputError(cause, grid.place(body[0], first.column), remedy)
-    return None
+    last_resort = sorted(written, key=lambda h: (count(h) == 1, h not in named)) or named
+    return single(last_resort[0]) if last_resort else None
+
+
+def is_part_of_a_year(text: str) -> bool:
+    return bool(
+        _PART.fullmatch(text) or (text and not is_number(text) and meanings(f"2000 {text}"))
+    )
 
 
 def _year_and_part(grid: Grid, body: list[int], headings: list[Heading]) -> DateColumns | None:
     """A column of years with one of quarters or months. A year may be written only once."""
 
-    def top(heading: Heading) -> list[str]:
-        return [text_of(grid.cell(row, heading.column)) for row in body[:24]]
+    def texts(heading: Heading, rows: Sequence[int]) -> list[str]:
+        return [text_of(grid.cell(row, heading.column)).removesuffix(".0") for row in rows]
 
-    def is_part(text: str) -> bool:
-        return bool(_PART.fullmatch(text) or (text.isalpha() and meanings(f"2000 {text}")))
+    def has_parts(heading: Heading) -> bool:
+        filled = [text for text in texts(heading, [*body[:24], *body[-24:]]) if text]
+        parts = [text for text in filled if is_part_of_a_year(text) or _WHOLE_YEAR.fullmatch(text)]
+        return 3 * len(parts) > 2 * len(filled)
 
     year = next((h for h in headings if fold(h.name) in YEAR_NAMES), headings[0])
-    years = [text for text in top(year) if re.fullmatch(r"\d{4}(\.0)?", text)]
+    years = [text for text in texts(year, body) if re.fullmatch(r"\d{4}", text)]
     parts = [heading for heading in headings if fold(heading.name) in PART_NAMES]
-    if not parts and 2 * len(set(years)) <= len(top(year)):
-        parts = [heading for heading in headings if abs(heading.column - year.column) == 1]
-    parts = [h for h in parts if 3 * sum(map(is_part, top(h))) > 2 * len(top(h))]
+    if not parts and 2 * len(set(years)) <= len(body):
+        beside = [
+            h for h in headings if abs(h.column - year.column) == 1 or fold(h.name) == "period"
+        ]
+        parts = [h for h in beside if _may_divide(h, texts(year, body), texts(h, body))]
+    parts = [heading for heading in parts if has_parts(heading)]
     if not years or not parts:
         return None
-    part = max(parts, key=lambda heading: len(set(top(heading))))  # months rather than quarters
-    letter = (
-        "Q" if fold(part.name).startswith(("q", "t")) else "M" * (fold(part.name) in PART_NAMES)
-    )
-    texts, current = {}, ""
-    for row in body:
-        own, within = (text_of(grid.cell(row, h.column)).removesuffix(".0") for h in (year, part))
+    part = max(parts, key=lambda h: len(set(texts(h, body))))  # months rather than quarters
+    name = fold(part.name)
+    letter = "Q" if name in {*QUARTER_NAMES, "q", "t"} else "M" * (name in PART_NAMES)
+    dates, current, bare = {}, "", []
+    for row, own, within in zip(body, texts(year, body), texts(part, body), strict=True):
         current = own or (current if within else "")
-        texts[row] = f"{current} {letter * within.isdecimal()}{within}".strip()
-        if own and not within and meanings(own):
-            raise InputError(
-                f"the year {own} has no quarter or month", grid.place(row, part.column)
-            )
-    return DateColumns((year.column, part.column), texts)
+        bare += [row] if own and not within and meanings(own) else []
+        within = "" if _WHOLE_YEAR.fullmatch(within) else within
+        dates[row] = f"{current} {letter * within.isdecimal()}{within}".strip()
+    if len(bare) == 1:  # several are annual rows
+        cause = f"the year {dates[bare[0]]} has no quarter or month"
+        raise InputError(cause, grid.place(bare[0], part.column), "Add it.")
+    return DateColumns((year.column, part.column), dates)
+
+
+def _may_divide(heading: Heading, years: list[str], parts: list[str]) -> bool:
+    """Bare numbers beside the years could also be the codes of a panel's countries."""
+    if not all(part.isdecimal() for part in parts if part):
+        return True
+    within_years = any(later in (year, "") for year, later in pairwise(years))
+    return within_years and not _OF_A_PANEL.search(fold(heading.name))
 
 
 def check_one_calendar(
@@ -131,33 +151,5 @@ def check_one_calendar(
                     f"this row has two dates, {quoted(dates.texts[row])} and {quoted(cell)}, "
                     "as if two tables lay side by side",
                     grid.place(row, column),
-                    "Save each table by itself and list them under `files`, or delete one column.",
+                    "Save each table by itself, and list them under `files`.",
                 )
-
-
-def dated_rows(grid: Grid, body: list[int], dates: DateColumns) -> list[int]:
-    """The body without the undated rows at its ends: codes, totals and notes.
-
-    A row with numbers whose label is blank or begins like a date is a damaged row of data.
-    """
-
-    def has_numbers(row: int) -> bool:
-        cells = enumerate(grid.rows[row])
-        return any(is_number(cell) for column, cell in cells if column not in dates.columns)
-
-    def is_aside(row: int) -> bool:
-        text = dates.texts[row]
-        labelled = text.lower() not in MISSING and not re.match(r"\W*[a-zA-Z]{0,3}\W*\d", text)
-        return not meanings(text) and (labelled or not has_numbers(row))
-
-    first = next((at for at, row in enumerate(body) if not is_aside(row)), None)
-    if first is None:
-        where = grid.place(body[0], dates.columns[0])
-        raise InputError(f"{quoted(dates.texts[body[0]])} is not a date", where, DATE_FORMS)
-    last = next(at for at in reversed(range(len(body))) if not is_aside(body[at]))
-    rows = body[first : last + 1]
-    for row in rows:
-        if not dates.texts[row]:
-            where = grid.place(row, dates.columns[0])
-            raise InputError("this row has no date", where, "Add its date, or delete it.")
-    return rows

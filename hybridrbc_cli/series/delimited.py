@@ -49,11 +49,15 @@ def split_text(text: str, file: str, decimal_comma: bool = False) -> Grid:
             numbers.append(number)
             width = max(width, len(cells))
             check_size(file, len(rows), width)
-    return Grid(file, rows, numbers, delimiter)
+    return Grid(file, rows, numbers, delimiter, is_text=True)
 
 
 def _find_delimiter(lines: list[str], decimal_comma: bool) -> str:
     """A tab, semicolon or bar on most lines is the delimiter. Commas and spaces have other uses."""
+    top = [line[:_SAMPLED_CHARACTERS] for line in lines[:_SAMPLED_LINES]]
+    for delimiter in ";|\t,":  # under dates that run across, most lines may be titles and notes
+        if any(_has_dates(next(_reader([line], delimiter), [])) for line in top):
+            return delimiter
     lines = [line for line in lines if re.search(r"\d", line) and not _COMMENT.match(line)]
     step = len(lines) // _SAMPLED_LINES + 1
     sample = [line[:_SAMPLED_CHARACTERS] for line in lines[::step]]
@@ -73,8 +77,21 @@ def _find_delimiter(lines: list[str], decimal_comma: bool) -> str:
             return delimiter
     if 2 * sum("," in line for line in sample) < len(sample):
         return " "
+    usual = Counter(len(next(_reader([line], ","))) for line in sample).most_common(1)
+    headers = (cells for line in top for cells in _reader([line], ","))
+    if any(len(c) == usual[0][0] > 2 and not any(map(_has_a_number, c)) for c in headers if usual):
+        return ","  # descriptions in a long table may have more numbers than its cells
     commas, spaces = sum(shares(",")), sum(shares(" "))
     return " " if spaces > commas or (spaces == commas and decimal_comma) else ","
+
+
+def _has_dates(cells: list[str]) -> bool:
+    dates = (cell for cell in cells[1:9] if re.search(r"\d{4}", cell) and meanings(cell))
+    return len(cells) > 8 and sum(len(date) == 4 or not is_number(date) for date in dates) >= 4
+
+
+def _has_a_number(cell: str) -> bool:
+    return bool(re.search(r'(^|\s)"?[-+]?\d', cell))
 
 
 def _reader(lines: list[str], delimiter: str) -> Iterator[list[str]]:

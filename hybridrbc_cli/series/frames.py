@@ -12,18 +12,18 @@ import pandas as pd
 
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.series.columns import fold
+from hybridrbc_cli.series.datewords import DATE_NAMES
 from hybridrbc_cli.series.grid import Cell, Grid, check_size, text_of
-from hybridrbc_cli.series.layout import DATE_NAMES, Layout
+from hybridrbc_cli.series.layout import Layout
 from hybridrbc_cli.series.timeline import looks_like_calendar
 from hybridrbc_cli.spec.lending import DATA_FRAME, lent
 from hybridrbc_cli.spec.mappings import date_text
 
 _WHERE = Location(DATA_FRAME)
-_DAY_BEGINS, _DAY_ENDS = (0, 0), (23, 59)
 
 
-def read_frame() -> tuple[Grid, Layout, list[str]]:
-    """The cells of the DataFrame that is lent, and warnings.
+def read_frame() -> tuple[Grid, Layout]:
+    """The cells of the DataFrame that is lent.
 
     A row is known by its label if the index has row numbers, and otherwise by its position. So
     rows that were dropped from undated data show as gaps, as blank lines do in a file.
@@ -46,9 +46,7 @@ def read_frame() -> tuple[Grid, Layout, list[str]]:
     lines = [int(line) for line in (index if numbered and index.is_unique else range(len(body)))]
     grid = Grid(DATA_FRAME, [*headers, *body], [*[-1] * len(headers), *lines])
     rows = list(range(len(grid.rows)))
-    layout = Layout(rows[: len(headers)], rows[len(headers) :], dating[0] if dating else None)
-    warnings = [doubt for column in columns for doubt in _moved_across_midnight(column)]
-    return grid, layout, warnings[:1]
+    return grid, Layout(rows[: len(headers)], rows[len(headers) :], dating[0] if dating else None)
 
 
 def _has_dates(index: pd.Index) -> bool:
@@ -78,6 +76,8 @@ def _cell(value: Any) -> Cell:
         return ""
     if isinstance(value, np.datetime64):
         value = pd.Timestamp(value)
+    if isinstance(value, datetime.datetime) and (value.hour or value.minute):
+        return f"{date_text(value)} {value:%H:%M:%S%z}"  # another time zone's midnight, perhaps
     if isinstance(value, datetime.date | pd.Period):
         return date_text(value)
     if isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
@@ -86,16 +86,3 @@ def _cell(value: Any) -> Cell:
         except (OverflowError, TypeError):  # a huge integer, or NumPy's span of time
             pass
     return str(value)
-
-
-def _moved_across_midnight(column: pd.Index | pd.Series) -> list[str]:
-    """Warn of the start or end of a period that another time zone has put in the next month."""
-    return [
-        f"{DATA_FRAME}: {stamp} is read as {date_text(stamp)}, by its own clock. If the dates were "
-        "converted from another time zone, they may be a period out: convert them back."
-        for stamp in column
-        if isinstance(stamp, datetime.datetime)
-        and stamp.tzinfo
-        and (stamp.hour, stamp.minute) not in (_DAY_BEGINS, _DAY_ENDS)
-        and (pd.Timestamp(stamp).is_month_end or (stamp.day == 1 and stamp.second == 59))
-    ]

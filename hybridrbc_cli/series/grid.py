@@ -15,12 +15,25 @@ MAX_PERIODS = 200_000
 Cell = str | float  # text is trimmed, and a blank is ""
 
 
+class Coded(float):
+    """A number that stands for a label, as a country's does in a Stata file."""
+
+    label: str
+
+    @classmethod
+    def of(cls, code: float, label: str) -> Coded:
+        coded = cls(code)
+        coded.label = label
+        return coded
+
+
 @dataclass(frozen=True)
 class Grid:
     """Rows that are not blank, which may differ in length, with their line numbers.
 
     `delimiter` is " " for runs of white space, and None if the file is not text. With `across`
-    the grid is the file's transpose, and `lines` numbers its columns.
+    the grid is the file's transpose, and `lines` numbers its columns. It then begins with
+    `label_rows` rows that say what each series is, and its first `margin` columns have the dates.
     """
 
     file: str
@@ -28,6 +41,10 @@ class Grid:
     lines: list[int]
     delimiter: str | None = None
     across: bool = False
+    label_rows: int = 0
+    margin: int = 0
+    is_text: bool = False
+    is_sheet: bool = False
 
     def cell(self, row: int, column: int) -> Cell:
         cells = self.rows[row]

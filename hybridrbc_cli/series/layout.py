@@ -5,24 +5,24 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import takewhile
 
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.series.columns import fold
 from hybridrbc_cli.series.dateforms import meanings
+from hybridrbc_cli.series.datewords import DATE_NAMES
 from hybridrbc_cli.series.grid import Cell, Grid, text_of
 from hybridrbc_cli.series.numerals import MissingMarks, is_number
-from hybridrbc_cli.series.timeline import looks_like_calendar
 
-YEAR_NAMES = frozenset({"year", "years", "yr", "jahr", "année", "annee", "año", "anno"})
-PART_NAMES = frozenset({"quarter", "qtr", "month", "quartal", "monat", "trimestre", "mois"})
-DATE_NAMES = YEAR_NAMES | PART_NAMES | {
-    "date", "dates", "time", "period", "observationdate", "timeperiod", "sasdate", "datum", "fecha",
-}  # fmt: skip
+# What offices call the identifier of a series.
+CODE_NAMES = frozenset({
+    "seriesid", "seriescode", "serieskey", "series", "cdid", "code", "key", "mnemonic", "vector",
+    "uniqueidentifier",
+})  # fmt: skip
 
 _SAMPLED_ROWS = 100
-_HEADER_ROWS = 12
+_HEADER_ROWS = 16
 _STARTS_AS_NUMBER = re.compile(r"[-+(]?[.,]?\d")
 
 
@@ -37,6 +37,7 @@ class Layout:
     headers: list[int]
     body: list[int]
     dates: int | None = None
+    asides: tuple[int, ...] = ()  # the titles, comments and notes
 
 
 def spread(rows: Sequence[int]) -> Sequence[int]:
@@ -56,34 +57,8 @@ def rows_of_values(grid: Grid) -> int:
     return found and found * len(grid.rows) // len(sample)
 
 
-def dates_run_across(grid: Grid) -> bool:
-    """Whether a row near the top holds the dates, so that each series is a row."""
-    for cells in grid.rows[:_HEADER_ROWS]:
-        dates = [cell for cell in cells if cell != "" and meanings(text_of(cell))]
-        if len(dates) >= 3 and 2 * len(dates) >= sum(cell != "" for cell in cells):
-            written = len(set(filter(is_written_date, dates))) == len(dates)
-            labelled = cells[0] == "" or not meanings(text_of(cells[0]))
-            if written or (labelled and looks_like_calendar(_once_a_year(dates))):
-                return True
-    return False
-
-
-def upright(grid: Grid) -> Grid:
-    """The transpose, less the titles above the table and any line numbers before the names."""
-    filled = [sum(cell != "" for cell in cells) for cells in grid.rows[:_HEADER_ROWS]]
-    top = next((row for row, count in enumerate(filled) if count > 2), 0)
-    grid = replace(grid, rows=grid.rows[top:], lines=grid.lines[top:]).transposed()
-    labels = [grid.cell(1, column) for column, cell in enumerate(grid.rows[0]) if is_number(cell)]
-    numbered = bool(labels) and all(label != "" and not is_number(label) for label in labels)
-    counts = [text_of(cell) for cell in grid.rows[0] if is_number(cell)][:2] == ["1", "2"]
-    return replace(grid, rows=grid.rows[1:]) if numbered and counts else grid
-
-
-def _once_a_year(dates: list[Cell]) -> list[str]:
-    """The cells' texts, less the repeats of a year that stands over each quarter or month."""
-    texts = [text_of(cell) for cell in dates]
-    counts = Counter(texts)
-    return list(counts) if max(counts.values()) in (4, 12) else texts
+def begins_like_a_date(text: str) -> bool:
+    return bool(re.match(r"\W*[a-zA-Z]{0,3}\W*\d", text))
 
 
 def find_layout(grid: Grid, missing: MissingMarks) -> Layout:
@@ -123,9 +98,34 @@ def find_layout(grid: Grid, missing: MissingMarks) -> Layout:
     for at in range(start - 1, max(-1, start - _HEADER_ROWS), -1):
         if all(is_value(grid.cell(rows[at], column)) for column in columns[:2]):
             start = at
+    start += _metadata(grid, rows[start:], columns, missing)
     body = [row for row in rows[start:] if not _is_comment(grid, row, missing)]
     notes = sum(1 for _ in takewhile(lambda row: not is_data(row), reversed(body)))
-    return Layout(_headers(grid, rows[:start], columns), body[: len(body) - notes])
+    headers, body = _headers(grid, rows[:start], columns), body[: len(body) - notes]
+    asides = set(range(len(grid.rows))).difference(headers, body)
+    return Layout(headers, body, asides=tuple(sorted(asides)))
+
+
+def _metadata(grid: Grid, rows: list[int], columns: list[int], missing: MissingMarks) -> int:
+    """How many rows above the first date belong to the header, although some have numbers.
+
+    They reach down to the last that has words, such as the series' codes.
+    """
+    labels = [text_of(grid.cell(row, columns[0])) for row in rows[:_HEADER_ROWS]]
+    above = next((at for at, label in enumerate(labels) if meanings(label)), 0)
+    dated = [cell for row in spread(rows[above:]) if (cell := grid.cell(row, columns[0])) != ""]
+    if 2 * sum(is_written_date(cell) or len(text_of(cell)) == 4 for cell in dated) <= len(dated):
+        return 0
+    if any(map(begins_like_a_date, labels[:above])):
+        return 0
+
+    def has_words(row: int) -> bool:
+        cells = [
+            cell for column in columns[1:] if not missing.covers(cell := grid.cell(row, column))
+        ]
+        return not any(map(is_number, cells)) and bool(cells or grid.cell(row, columns[0]))
+
+    return next((at + 1 for at in reversed(range(above)) if has_words(rows[at])), 0)
 
 
 def _columns_of_values(grid: Grid) -> list[int]:
@@ -159,5 +159,13 @@ def _headers(grid: Grid, above: list[int], columns: list[int]) -> list[int]:
     if grid.delimiter == " ":  # any sentence fills the columns
         rows = rows[:1]
     rows = [row for count, row in enumerate(rows) if rows[0] - row == count]
-    dating = [row for row in rows if any(fold(text_of(c)) in DATE_NAMES for c in grid.rows[row])]
-    return list(dict.fromkeys([*dating, *rows]))
+    titles = {row: fold(text_of(grid.cell(row, columns[0]))).rstrip(":") for row in above}
+    coded = [row for row in above if titles[row] in CODE_NAMES and named[row] == most]
+    dating = [
+        row
+        for row in rows
+        if titles[row] != "frequency"
+        and any(fold(text_of(c)) in DATE_NAMES for c in grid.rows[row])
+    ]
+    described = [row for row in above if coded and titles[row] == "title"]
+    return list(dict.fromkeys([*dating, *coded, *rows, *described]))

@@ -18,6 +18,7 @@ Mark = Literal["point", "comma"]
 MISSING = frozenset({
     "", ".", "..", "...", "\u2026", ":", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "n.a",
     "(na)", "<na>", "#n/a", "#na", "#nv", "nan", "nd", "n.d.", "null", "none", "missing",
+    "---", "[x]", "[c]", "[z]",
 })  # fmt: skip
 
 _LARGEST = 1e300  # leaves room to add up a year
@@ -26,6 +27,17 @@ _TO_ASCII = {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x20
 _TO_ASCII |= {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~"))}  # full-width forms
 _SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _PLAINLY_POINT = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})(?:[eE][-+]?[0-9]+)?")
+# Statistical offices' marks for provisional, estimated, revised and such. k, m and bn are units.
+_FLAG = re.compile(
+    r"(?<=[\d:])(?:\s(?!bn)[bcdefinprsuz]{1,3}|\s?[preEPR]|\s?\*{1,3}|\s?\(\w\)|\s?\[\w\])$"
+    r"|(?<=^:)\s@?[a-zA-Z]{1,3}$|^\([preEPR]\)\s?(?=[-+]?\d)"
+)
+
+
+def flag_of(cell: Cell) -> str:
+    """The status flag beside a number, such as the p of `49.03 p`, or else nothing."""
+    flag = _FLAG.search(cell) if isinstance(cell, str) else None
+    return flag[0].strip() if flag and is_number(cell) else ""
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -48,12 +60,16 @@ def parse_number(cell: Cell, mark: Mark) -> float | None:
         return None
     elif mark == "point" and _SIMPLE.fullmatch(cell):
         number = float(cell)
-    elif match := _PATTERNS[mark].fullmatch(cell.translate(_TO_ASCII).removeprefix("'")):
+    elif match := _PATTERNS[mark].fullmatch(_bare(cell)):
         whole = match["whole"].replace(match["by"] or " ", "")
         number = float(f"{match['sign']}0{whole}.{match['decimals'] or 0}e{match['power'] or 0}")
     else:
         return None
     return number if abs(number) < _LARGEST else None
+
+
+def _bare(cell: str) -> str:
+    return _FLAG.sub("", cell.translate(_TO_ASCII).removeprefix("'"), count=1)
 
 
 def is_number(cell: Cell) -> bool:
@@ -76,7 +92,9 @@ class MissingMarks:
         return cls(MISSING | words, frozenset(numbers | single))
 
     def covers(self, cell: Cell) -> bool:
-        return isinstance(cell, str) and cell.lower() in self.words
+        if not isinstance(cell, str):
+            return False
+        return cell.lower() in self.words or (cell.startswith(":") and _bare(cell) == ":")
 
     def value(self, cell: Cell, mark: Mark) -> float | None:
         """A cell's number, NaN if it is missing, or None if it is other text."""

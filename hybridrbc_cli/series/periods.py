@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import SupportsIndex, overload
 
 from hybridrbc_cli.problems import InputError, Location
-from hybridrbc_cli.series.dateforms import Convention, Stamp, meanings
+from hybridrbc_cli.series.dateforms import RARE_COUNTS, Convention, Stamp, meanings
 
 PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
 FREQUENCY = {count: name for name, count in PER_YEAR.items()}
@@ -88,7 +88,7 @@ def parse_period(
 
 
 def _likely_stamps(text: str, per_year: int) -> list[Stamp]:
-    found = meanings(text)
+    found = {way: stamp for way, stamp in meanings(text).items() if way not in RARE_COUNTS}
     if per_year == 1:
         if re.fullmatch(r"-?\d{1,7}", text):
             return [found[Convention.DECIMAL]]

@@ -1,188 +1,222 @@
-"""One file as a dated table: its grid, layout, names, dates and numbers, in that order."""
+"""One file as a dated table: its grid, layout, names, rows, dates and numbers, in that order."""
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
 
 from hybridrbc_cli.problems import InputError, Location, counted, listing
-from hybridrbc_cli.series.columns import Table, fold
-from hybridrbc_cli.series.contents import check_widths, read_contents
-from hybridrbc_cli.series.datecolumns import DateColumns, check_one_calendar, dated_rows, find_dates
-from hybridrbc_cli.series.dateforms import meanings
-from hybridrbc_cli.series.grid import Grid, check_size, quoted, text_of
-from hybridrbc_cli.series.header import Heading, read_headings, renamed
-from hybridrbc_cli.series.layout import Layout, dates_run_across, find_layout, upright
-from hybridrbc_cli.series.numerals import MissingMarks, is_number
-from hybridrbc_cli.series.periods import FREQUENCY, Period, parse_start
-from hybridrbc_cli.series.sheets import read_grid
-from hybridrbc_cli.series.timeline import Timeline, looks_like_calendar, read_timeline
+from hybridrbc_cli.series.columns import Table
+from hybridrbc_cli.series.contents import check_widths, read_contents, written_with_marks
+from hybridrbc_cli.series.datecolumns import DateColumns, check_one_calendar, find_dates
+from hybridrbc_cli.series.daterows import dated_rows, of_one_frequency, without_averages
+from hybridrbc_cli.series.grid import Grid, check_size, text_of
+from hybridrbc_cli.series.header import Heading, check_names, read_headings, renamed
+from hybridrbc_cli.series.layout import Layout
+from hybridrbc_cli.series.numerals import MissingMarks
+from hybridrbc_cli.series.periods import FREQUENCY, parse_start
+from hybridrbc_cli.series.selection import Labels, Selection, select
+from hybridrbc_cli.series.sheets import find_table
+from hybridrbc_cli.series.stacked import (
+    Series,
+    column_labels,
+    named_by_labels,
+    numeric,
+    unstack,
+    value_column,
+)
+from hybridrbc_cli.series.timeline import Timeline, read_timeline
+from hybridrbc_cli.series.undated import in_order, started
 from hybridrbc_cli.spec.data import DataFile
-from hybridrbc_cli.spec.lending import DATA_FRAME
 
 _FIRST_CALENDAR_YEAR = 1000  # below it, a column such as 1, 2, 3... only counts the rows
-_COUNTS = (["1", "2"], ["2", "3"])  # the second and third cells of a column of row numbers
-_FRED_CODES = ("factors", "transform", "transform:")
+
+
+@dataclass
+class _Remarks:
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def read_table(source: DataFile, per_year: int | None) -> Table:
     """Read a file at its own frequency. `per_year` serves only where the file does not tell."""
-    grid, layout, warnings = _laid_out(source)
-    headings = read_headings(grid, layout)
-    names_all = source.columns is not None and len(source.columns) == len(headings)
-    if names_all:
+    grid, layout = find_table(source)
+    remarks, headings = _Remarks(), read_headings(grid, layout)
+    if names_all := source.columns is not None and len(source.columns) == len(headings):
         pairs = zip(renamed(headings, source), headings, strict=True)
         headings = [replace(new, aliases=(old.name,)) for new, old in pairs]
-    dates = find_dates(grid, layout, headings, source.start is not None)
-    rows = layout.body
+    body, headings, selection = _selected(grid, layout, headings, source)
+    rows, dates = _periods(grid, replace(layout, body=body), headings, source, per_year, remarks)
     if dates:
-        rows = dated_rows(grid, rows, dates)
         check_one_calendar(grid, rows, headings, dates)
         headings = [heading for heading in headings if heading.column not in dates.columns]
     if source.columns is not None and not names_all:
-        headings = renamed(headings, source)
-
-    warnings += check_widths(grid, rows) + _unnamed_columns(grid, layout, rows, headings)
+        headings = _renamed(grid, rows, headings, source)
+    remarks.warnings += check_widths(grid, rows)
+    timeline = None if dates else in_order(grid, rows, headings, source, per_year)
+    remarks.warnings += check_names(grid, layout, rows, headings)
     headings = [heading for heading in headings if heading.name]
     if not headings:
         raise InputError("this table has dates but no series", Location(grid.file))
-    timeline, dated = _timeline(grid, rows, dates, source, per_year)
-    check_size(grid.file, max(timeline.offsets) + 1, len(headings))
-    contents = read_contents(grid, rows, headings, timeline, source)
-    warnings += _doubtful_rows(grid, layout, rows, dates, source) + contents.warnings
+
+    series = _series(grid, rows, headings, dates, source, remarks)
+    if timeline is None:
+        assert dates
+        timeline, rows = _timeline(grid, series, dates, source, per_year)
+    check_size(grid.file, max(timeline.offsets) + 1, len(series))
+    offsets = dict(zip(rows, timeline.offsets, strict=True))
+    contents = read_contents(grid, _called(series, selection), offsets, timeline.first, source)
+    table = Table(timeline.first, tuple(contents.columns), dated=timeline.dated)
+    details = [*remarks.notes, *timeline.notes, *contents.notes]
+    idle = dict(_idle_keys(grid, series, selection, source))
+    own = [warning for key, warning in idle.items() if not source.shares(*key)]
+    return replace(
+        table,
+        notes=(_summary(grid, table), *(f"{grid.file}: {detail}" for detail in details)),
+        warnings=(*remarks.warnings, *timeline.warnings, *contents.warnings, *own),
+        idle=frozenset(key for key in idle if source.shares(*key)),
+    )
+
+
+def _row_labels(grid: Grid, headings: list[Heading]) -> list[Labels]:
+    """In a table that ran across, what stood before the dates. Its headings are in the margin."""
+    return [
+        Labels(
+            next((text_of(cell) for cell in grid.rows[row][: grid.margin] if cell != ""), ""),
+            {heading.column: text_of(grid.cell(row, heading.column)) for heading in headings},
+        )
+        for row in range(grid.label_rows)
+    ]
+
+
+def _selected(
+    grid: Grid, layout: Layout, headings: list[Heading], source: DataFile
+) -> tuple[list[int], list[Heading], Selection]:
+    """The grid's rows and columns that `rows` leaves. If the dates ran across, it picks columns."""
+    if not source.rows:
+        return layout.body, headings, Selection([])
+    if not grid.across:
+        labels = [column_labels(grid, layout.body, heading) for heading in headings]
+        selection = select(layout.body, labels, source)
+        return selection.records, headings, selection
+    records = [heading.column for heading in headings if heading.column >= grid.margin]
+    selection = select(records, _row_labels(grid, headings), source)
+    kept = {*range(grid.margin), *selection.records}
+    return layout.body, [heading for heading in headings if heading.column in kept], selection
+
+
+def _periods(
+    grid: Grid,
+    layout: Layout,
+    headings: list[Heading],
+    source: DataFile,
+    per_year: int | None,
+    remarks: _Remarks,
+) -> tuple[list[int], DateColumns | None]:
+    """The rows that are periods, and their dates if they have any."""
+    rows, notes = without_averages(grid, layout.body, headings)
+    dates = find_dates(grid, replace(layout, body=rows), headings, source.start is not None)
+    asides = set(rows)
+    if dates:
+        rows, warnings = dated_rows(grid, rows, dates)
+        # Beside the dates that run across, other columns describe the series.
+        remarks.warnings += [] if grid.across else warnings
+    asides = asides.difference(rows) | set(layout.asides)
+    if dates:
+        rows, choice = of_one_frequency(grid, rows, dates, per_year)
+        notes += choice
+    if grid.across:
+        remarks.notes.append("The dates run across the page, so each row is a series.")
+    elif asides:
+        lines = listing(grid.lines[row] for row in sorted(asides))
+        remarks.notes.append(f"Rows skipped as titles, codes or notes: {lines}.")
+    remarks.notes += notes
+    return rows, dates
+
+
+def _renamed(
+    grid: Grid, rows: list[int], headings: list[Heading], source: DataFile
+) -> list[Heading]:
+    """`columns` names every column, or those of numbers, or the values of a long table."""
+    numbers = numeric(grid, rows, headings, MissingMarks.adding(source.missing))
+    value = value_column(numbers)
+    options = (headings, numbers, [value] if value else [])
+    old = next((some for some in options if len(some) == len(source.columns or ())), headings)
+    new = dict(zip(old, renamed(old, source), strict=True))
+    if value in new and len(old) < len(headings):
+        new[value] = replace(new[value], has_values=True)
+    return [new.get(heading, heading) for heading in headings]
+
+
+def _series(
+    grid: Grid,
+    rows: list[int],
+    headings: list[Heading],
+    dates: DateColumns | None,
+    source: DataFile,
+    remarks: _Remarks,
+) -> list[Series]:
     if not dates:
-        warnings += _unheeded_dates(grid, rows, headings, timeline, source)
+        return [Series(heading, rows) for heading in headings]
+    if grid.across:
+        return named_by_labels(grid, rows, headings, _row_labels(grid, headings), source)
+    found = unstack(grid, rows, headings, dates.texts, source)
+    remarks.notes += found.notes
+    remarks.warnings += found.warnings
+    return found.series
 
-    table = Table(timeline.first, tuple(contents.columns), dated=dated)
-    details = [*_skipped(grid, layout, rows), *timeline.notes, *contents.notes]
-    notes = (_summary(grid, table), *(f"{grid.file}: {detail}" for detail in details))
-    return replace(table, notes=notes, warnings=tuple(warnings))
 
+def _called(series: list[Series], selection: Selection) -> list[Series]:
+    """What `rows` picks also answers to its labels: as `USA`, or among several as `USA_gdp`."""
+    if not selection.names or any(one.problem for one in series):
+        return series
+    stems = [*dict.fromkeys([*selection.names, "_".join(selection.names)])]
+    headings = [one.heading for one in series]
+    bare = headings[0] if len(headings) == 1 else value_column(headings)
 
-def _laid_out(source: DataFile) -> tuple[Grid, Layout, list[str]]:
-    """The cells, where the table lies among them, and warnings."""
-    if str(source.file) == DATA_FRAME:
-        from hybridrbc_cli.series.frames import read_frame  # loads pandas
+    def called(heading: Heading) -> Heading:
+        aliases = [*(f"{stem}_{heading.name}" for stem in stems), *stems * (heading == bare)]
+        return replace(heading, aliases=(*heading.aliases, *aliases))
 
-        return read_frame()
-    grid = read_grid(source)
-    if dates_run_across(grid):
-        grid = upright(grid)
-    return grid, find_layout(grid, MissingMarks.adding(source.missing)), []
+    return [replace(one, heading=called(one.heading)) for one in series]
 
 
 def _timeline(
-    grid: Grid, rows: list[int], dates: DateColumns | None, source: DataFile, per_year: int | None
-) -> tuple[Timeline, bool]:
-    """The rows' periods, and whether they come from a calendar rather than a count."""
-    where = source.where("start")
-    if dates:
-        places = [grid.place(row, dates.columns[0]) for row in rows]
-        timeline = read_timeline([dates.texts[row] for row in rows], places, source, per_year)
-        first = timeline.first
-        if first.per_year > 1 or first.year >= _FIRST_CALENDAR_YEAR:
-            if source.start and parse_start(source.start, first.per_year, where) != first:
-                cause = f"`start` is {source.start}, but the dates in {grid.file} begin in {first}"
-                raise InputError(cause, where, "Remove `start`. To use fewer rows, set `sample`.")
-            return timeline, True
-    elif grid.across:
-        cause = "the dates seem to run across the page, but cannot be read"
-        raise InputError(cause, Location(grid.file), "Delete the rows above the dates.")
-    elif any(grid.lines[above] > grid.lines[below] for above, below in pairwise(rows)):
-        cause = "the rows have no dates, and are not in the order of their index"
-        remedy = "Add dates, or choose an order with sort_index() or reset_index(drop=True)."
-        raise InputError(cause, Location(grid.file), remedy)
-    elif source.gaps == "missing":
-        timeline = Timeline(Period(1, 1), [grid.lines[row] - grid.lines[rows[0]] for row in rows])
-    else:
-        timeline = Timeline(Period(1, 1), range(len(rows)))
-    if source.start:
-        return replace(timeline, first=parse_start(source.start, per_year, where)), True
-    first = Period(per_year, per_year) if per_year and per_year > 1 else timeline.first
-    note = (
-        f"There are no dates, so the periods are numbered from {first}. Set `start` to date them."
-    )
-    return replace(timeline, first=first, notes=(*timeline.notes, note)), False
+    grid: Grid, series: list[Series], dates: DateColumns, source: DataFile, per_year: int | None
+) -> tuple[Timeline, list[int]]:
+    """The period of each row in use, and those rows. Only a long table's series share a date."""
+    groups = list({id(one.rows): one.rows for one in series if one.rows}.values())
+    rows = read = [row for group in groups for row in group]
+    if len(groups) > 1:
+        read = list({dates.texts[row]: row for row in rows}.values())
+    places = [grid.place(row, dates.columns[0]) for row in read]
+    timeline = read_timeline([dates.texts[row] for row in read], places, source, per_year)
+    offsets = dict(zip((dates.texts[row] for row in read), timeline.offsets, strict=True))
+    timeline = replace(timeline, offsets=[offsets[dates.texts[row]] for row in rows])
+    first, where = timeline.first, source.where("start")
+    if first.per_year == 1 and first.year < _FIRST_CALENDAR_YEAR:
+        return started(timeline, source, per_year), rows
+    if source.start and parse_start(source.start, first.per_year, where) != first:
+        cause = f"`start` is {source.start}, but the dates in {grid.file} begin in {first}"
+        remedy = f"It is the file's earliest date: `start: {first}`. To use fewer, set `sample`."
+        raise InputError(cause, where, remedy)
+    return timeline, rows
 
 
-def _unnamed_columns(
-    grid: Grid, layout: Layout, rows: list[int], headings: list[Heading]
-) -> list[str]:
-    """Refuse numbers under no name, since in text the whole row may have slipped sideways."""
-    if headings and not any(heading.name for heading in headings):
-        raise InputError(
-            f"the {counted(len(headings), 'column')} of data here have no names",
-            Location(grid.file),
-            "Add a header, or list the names under `data`, such as `columns: [Y, C, H]`.",
-        )
-    for heading in headings:
-        if heading.name and grid.delimiter == " " and grid.cell(rows[0], heading.column) == "":
-            raise InputError(
-                "the header has more names than the rows have cells",
-                grid.place(layout.headers[0]),
-                "Put quotes around names that have spaces, and write NA for a missing value.",
-            )
-    warnings = []
-    for heading in headings:
-        filled = (row for row in rows if is_number(grid.cell(row, heading.column)))
-        row = None if heading.name else next(filled, None)
-        if row is None or [text_of(grid.cell(r, heading.column)) for r in rows[1:3]] in _COUNTS:
-            continue
-        where = grid.place(row, heading.column)
-        cause = f"{quoted(grid.cell(row, heading.column))} is in a column with no name"
-        if grid.delimiter:
-            remedy = "Name the column, or check for an extra delimiter, as in an unquoted 1,234."
-            raise InputError(cause, where, remedy)
-        warnings.append(f"{where}: {cause}, which is left out.")
-    return warnings
-
-
-def _doubtful_rows(
-    grid: Grid, layout: Layout, rows: list[int], dates: DateColumns | None, source: DataFile
-) -> list[str]:
-    """Warn of skipped rows that might have been periods."""
-    if dates:
-        return [
-            f"{grid.place(row)}: the row {quoted(dates.texts[row])} has no date, and is left out."
-            for row in sorted(set(layout.body) - set(rows))
-            if fold(dates.texts[row]) not in _FRED_CODES and any(map(is_number, grid.rows[row]))
-        ][:5]
-    if source.gaps == "missing":
-        return []
-    return [
-        f"{Location(grid.file, grid.lines[above] + 1)}: this row has no data, and is skipped. "
-        "If such rows stand for missing periods, set `gaps: missing`."
-        for above, below in pairwise(rows)
-        if grid.lines[below] - grid.lines[above] > 1
-    ][:1]
-
-
-def _unheeded_dates(
-    grid: Grid, rows: list[int], headings: list[Heading], taken: Timeline, source: DataFile
-) -> Iterator[str]:
-    """Warn of a series that looks like dates, unless they are the ones that the rows were given."""
-    for heading in headings:
-        texts = [text_of(grid.cell(row, heading.column)) for row in rows]
-        if not (all(map(meanings, texts[:40])) and looks_like_calendar(texts[:40])):
-            continue
-        with contextlib.suppress(InputError):
-            own = read_timeline(texts, [grid.place(row) for row in rows], source, None)
-            if (own.first, [*own.offsets]) == (taken.first, [*taken.offsets]):
-                continue
-        yield (
-            f"{grid.file}: column '{heading.name}' looks like dates, but the rows are taken in "
-            f"their order, from {taken.first}. If it has the dates, name it 'date'."
-        )
-
-
-def _skipped(grid: Grid, layout: Layout, rows: list[int]) -> list[str]:
-    if grid.across:
-        return ["The dates run across the page, so each row is a series."]
-    used = {*rows, *layout.headers}
-    skipped = [line for row, line in enumerate(grid.lines) if row not in used]
-    return [f"Rows skipped as titles, codes or notes: {listing(skipped)}."] if skipped else []
+def _idle_keys(
+    grid: Grid, series: list[Series], selection: Selection, source: DataFile
+) -> Iterator[tuple[tuple[str, ...], str]]:
+    """The keys that have no effect on this file, each with its warning."""
+    reasons: dict[tuple[str, ...], str] = {
+        ("rows", name): "has no such column" for name in selection.absent
+    }
+    if source.sheet is not None and not grid.is_sheet:
+        reasons["sheet",] = "has no sheets"
+    if source.decimal and not grid.is_text and not written_with_marks(grid, series):
+        reasons["decimal",] = "stores its numbers as numbers, not as text"
+    for key, reason in reasons.items():
+        place = f"{where}: " if (where := source.where(*key)) else ""
+        yield key, f"{place}`{'.'.join(key)}` has no effect, since {source.file} {reason}."
 
 
 def _summary(grid: Grid, table: Table) -> str:
@@ -192,3 +226,17 @@ def _summary(grid: Grid, table: Table) -> str:
         f"{grid.file}: {counted(table.periods, frequency + 'period')}, "
         f"{table.first} to {table.last}, of {listing(names) or 'no series'}."
     )
+
+
+def check_shared_keys(sources: list[DataFile], tables: list[Table]) -> list[str]:
+    """A key under `data` is for each file that has a use for it. One of them must."""
+    warnings = []
+    for key in sorted({key for table in tables for key in table.idle}):
+        sharing = [(s, t) for s, t in zip(sources, tables, strict=True) if s.shares(*key)]
+        if all(key in table.idle for _, table in sharing):
+            where = sharing[0][0].shared_at(*key)
+            if key[0] == "rows":
+                raise InputError(f"`rows` names '{key[1]}', which no file has as a column", where)
+            place = f"{where}: " if where else ""
+            warnings.append(f"{place}`{key[0]}` has no effect on any of the files.")
+    return warnings

@@ -1,7 +1,7 @@
 """Data saved as a MATLAB script, the way Dynare's users keep them. The script is never run.
 
-It may assign lists of numbers, and take columns of a matrix, as in `y = data(:, 1);`. Any other
-statement could change the numbers, so it is an error.
+It may assign lists of numbers, take columns of a matrix, as in `y = data(:, 1);`, and describe the
+data as Dynare's dseries does. Any other statement could change the numbers, so it is an error.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from collections import defaultdict
 
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.series.grid import MAX_CELLS, Cell, Grid, check_size, quoted
+from hybridrbc_cli.series.unpack import DSERIES_NAMES, FIRST_DATE
 
 _COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$(?s:.*?)(?:^[ \t]*%\}[ \t]*$|\Z)|[%#].*", re.MULTILINE)
 _CONTINUATION = re.compile(r"\.\.\..*\n")
@@ -19,6 +20,10 @@ _BETWEEN = re.compile(r"[\s;,]*")
 _STATEMENT = re.compile(
     r"(?P<name>[A-Za-z]\w*+)\s*=\s*(?:\[(?P<numbers>[^\[\]]*+)\](?P<turned>'?)"
     r"|(?P<matrix>[A-Za-z]\w*+)\s*\(\s*:\s*,\s*(?P<column>[0-9]{1,6})\s*\))[ \t]*(?:[;,\n]|\Z)"
+)
+_DESCRIPTION = re.compile(
+    rf"(?P<name>{'|'.join(DSERIES_NAMES)})[\w.(){{}}]*+\s*=\s*(?P<value>\d+|(?:dates\()?'[^'\n]*'\)?"
+    r"|\{(?:'[^'\n]*'|[^'{}])*+\}|(?:struct|cell)\([\d, ]*\))[ \t]*(?:[;,\n]|\Z)"
 )
 _PIECE = re.compile(r"[^\s,;]+|[;\n]")
 _NUMBER = re.compile(r"[-+]?([0-9]++\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|NaN|nan|NA")
@@ -41,7 +46,14 @@ def read_script(text: str, file: str) -> dict[str, Grid]:
 
     arrays, taken_apart = dict[str, Rows](), set()
     position = cells = 0
+    described = {}
     while (position := _skip(text, position)) < len(text):
+        if match := _DESCRIPTION.match(text, position):
+            if match["name"] == FIRST_DATE:
+                date = match["value"].removeprefix("dates").strip("()' ")
+                described[FIRST_DATE] = Grid(file, [[date]], [place(position).line or 1])
+            position = match.end()
+            continue
         match = _STATEMENT.match(text, position)
         if not match:
             raise InputError(
@@ -74,7 +86,7 @@ def read_script(text: str, file: str) -> dict[str, Grid]:
                 rows = [list(column) for column in zip(*rows, strict=True)]
         cells = _counted(cells + len(rows) * bool(match["matrix"]), file)
         arrays[match["name"]], position = rows, match.end()
-    return _tables(arrays, taken_apart, file)
+    return _tables(arrays, taken_apart, file) | described
 
 
 def _skip(text: str, position: int) -> int:
@@ -101,7 +113,10 @@ def _tables(arrays: dict[str, Rows], taken_apart: set[str], file: str) -> dict[s
     for columns in vectors.values():
         body = map(list, zip(*columns.values(), strict=True))
         tables[next(iter(columns))] = [list(columns), *body]
-    return {name: Grid(file, rows, list(range(len(rows)))) for name, rows in tables.items()}
+    return {
+        name: Grid(file, rows, list(range(len(rows))), is_sheet=True)
+        for name, rows in tables.items()
+    }
 
 
 def _number(cell: Cell) -> Cell:

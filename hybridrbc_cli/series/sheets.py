@@ -1,24 +1,67 @@
-"""From a file of any format to the one grid that holds its data."""
+"""From a file of any format to the one table that holds its data."""
 
 from __future__ import annotations
 
+import contextlib
+import gzip
+import io
+import zlib
+from dataclasses import replace
+
 from hybridrbc_cli.problems import InputError, Location, in_dynare, listing, suggest
+from hybridrbc_cli.series.across import layout_across, row_of_dates, upright
 from hybridrbc_cli.series.binary import binary_format, read_sheets
 from hybridrbc_cli.series.columns import fold
+from hybridrbc_cli.series.dateforms import Convention, meanings
 from hybridrbc_cli.series.delimited import split_text
-from hybridrbc_cli.series.grid import MAX_BYTES, Grid
-from hybridrbc_cli.series.layout import rows_of_values
+from hybridrbc_cli.series.grid import MAX_BYTES, Cell, Grid, quoted, text_of
+from hybridrbc_cli.series.layout import Layout, find_layout, rows_of_values
+from hybridrbc_cli.series.numerals import MissingMarks
+from hybridrbc_cli.series.periods import containing
 from hybridrbc_cli.series.script import is_script, read_script
+from hybridrbc_cli.series.unpack import FIRST_DATE
+from hybridrbc_cli.series.yearrows import unfolded
 from hybridrbc_cli.spec.data import DataFile
+from hybridrbc_cli.spec.document import as_yaml
 from hybridrbc_cli.spec.dynare.estimation import check_datafile
+from hybridrbc_cli.spec.lending import DATA_FRAME
 from hybridrbc_cli.textfile import decode, read_bytes
 
+_GZIP = b"\x1f\x8b"
 
-def read_grid(source: DataFile) -> Grid:
+
+def find_table(source: DataFile) -> tuple[Grid, Layout]:
+    """The cells, with the dates running down, and where the table lies among them."""
+    if str(source.file) == DATA_FRAME:
+        from hybridrbc_cli.series.frames import read_frame  # loads pandas
+
+        return read_frame()
+    grid, layout = _laid_out(_read_grid(source), source)
+    if grid.across or source.columns or _in_use(grid, layout, source):
+        return grid, layout
+    return unfolded(grid, layout) or (grid, layout)
+
+
+def _laid_out(grid: Grid, source: DataFile) -> tuple[Grid, Layout]:
+    if (top := row_of_dates(grid)) is None:
+        return grid, find_layout(grid, MissingMarks.adding(source.missing))
+    grid = upright(grid, top)
+    return grid, layout_across(grid)
+
+
+def _in_use(grid: Grid, layout: Layout, source: DataFile) -> set[str]:
+    """The names in a table's header that the spec uses."""
+    names = {fold(text_of(cell)) for row in layout.headers for cell in grid.rows[row]}
+    return names.intersection(map(fold, source.wanted))
+
+
+def _read_grid(source: DataFile) -> Grid:
     path = source.file.path
     if in_dynare(source.file.where):
         check_datafile(path, source.file.where)
     content = read_bytes(path, MAX_BYTES, source.file.where)
+    if content.startswith(_GZIP):
+        content = _unzipped(content, Location(str(path)))
     if kind := binary_format(content, path):
         return _choose_sheet(read_sheets(kind, content, str(path)), source)
     text = decode(content, path)
@@ -35,26 +78,71 @@ def read_grid(source: DataFile) -> Grid:
     return split_text(text, str(path), source.decimal == "comma")
 
 
+def _unzipped(content: bytes, where: Location) -> bytes:
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("this gzip file is damaged", where, "Download it again.") from None
+    if len(content) > MAX_BYTES:
+        cause = f"this file unpacks to more than the limit of {MAX_BYTES >> 20} MB"
+        raise InputError(cause, where, "Download only the series and dates in use.")
+    return content
+
+
 def _choose_sheet(sheets: dict[str, Grid], source: DataFile) -> Grid:
-    """The sheet that the spec names, or else the only one with a table of numbers."""
-    if source.sheet is not None and list(sheets) != [""]:
-        wanted = str(source.sheet)
-        for name in sorted(sheets, key=lambda name: name != wanted):
-            if fold(name) == fold(wanted):
-                return sheets[name]
-        if isinstance(source.sheet, int) and 1 <= source.sheet <= len(sheets):
-            return list(sheets.values())[source.sheet - 1]
-        cause = f"{source.file} has no sheet '{wanted}'"
-        raise InputError(cause, source.where("sheet"), suggest(wanted, sheets))
+    first_date = sheets.pop(FIRST_DATE, None)
+    grid = _named_sheet(sheets, source) or _only_table(sheets, source)
+    return _dated(grid, first_date) if first_date and first_date.rows else grid
+
+
+def _named_sheet(sheets: dict[str, Grid], source: DataFile) -> Grid | None:
+    if source.sheet is None or list(sheets) == [""]:
+        return None
+    wanted = str(source.sheet)
+    for name in sorted(sheets, key=lambda name: name != wanted):
+        if fold(name) == fold(wanted):
+            return sheets[name]
+    if isinstance(source.sheet, int) and 1 <= source.sheet <= len(sheets):
+        return list(sheets.values())[source.sheet - 1]
+    for grid in sheets.values():  # MATLAB's vectors of one length answer to any of their names
+        if grid.lines[:1] == [0] and wanted in grid.rows[0]:
+            return grid
+    cause = f"{source.file} has no sheet '{wanted}'"
+    raise InputError(cause, source.where("sheet"), suggest(wanted, sheets))
+
+
+def _only_table(sheets: dict[str, Grid], source: DataFile) -> Grid:
+    """The only sheet with a table of numbers, or else the only one with series that are in use."""
     counts = {name: rows_of_values(grid) for name, grid in sheets.items()}
     tables = [name for name in sheets if counts[name] >= 3] or [n for n in sheets if counts[n]]
     if not tables:
         raise InputError("there is no table of numbers here", Location(str(source.file)))
-    if len(tables) > 1:
+    used = []
+    for name in tables if len(tables) > 1 and not source.columns else ():
+        with contextlib.suppress(InputError):
+            used += [name] if _in_use(*_laid_out(sheets[name], source), source) else []
+    if len(tables := used or tables) > 1:
         raise InputError(
             f"this file has several tables of numbers: {listing(tables)}",
             Location(str(source.file)),
-            f"Under `data`, choose one with `sheet`, such as `sheet: {tables[0]}`. To join them, "
-            "list the file under `files` once for each, as `{file: ..., sheet: ...}`.",
+            f"Under `data`, choose one with `sheet`, such as `sheet: {as_yaml(tables[0])}`. To "
+            "join them, list the file under `files` once for each, as `{file: ..., sheet: ...}`, "
+            "and give a `start` to each that has no dates.",
         )
     return sheets[tables[0]]
+
+
+def _dated(grid: Grid, first_date: Grid) -> Grid:
+    """A table that dseries saved, with the dates that follow from its first."""
+    text = text_of(first_date.cell(0, 0))
+    stamp = meanings(text).get(Convention.PLAIN)
+    if not (stamp and stamp.per_year):
+        cause = f"{FIRST_DATE} is {quoted(text)}, which is not a year, a quarter or a month"
+        raise InputError(cause, Location(grid.file), "Give monthly, quarterly or annual data.")
+    first = containing(stamp, stamp.per_year)
+    if first.year == 1:  # what dseries writes for data that have no dates
+        return grid
+    dates: list[Cell] = ["date"] if grid.lines[0] == 0 and isinstance(grid.cell(0, 0), str) else []
+    ending = "Y" * (stamp.per_year == 1)
+    dates += [f"{first + n}{ending}" for n in range(len(grid.rows) - len(dates))]
+    return replace(grid, rows=[[date, *row] for date, row in zip(dates, grid.rows, strict=True)])

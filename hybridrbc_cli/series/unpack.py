@@ -14,12 +14,23 @@ import math
 import numbers
 import sys
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 MEMORY = 2 << 30
 TOO_LARGE = 3  # an exit status
 
+# The variables in which Dynare's dseries describes its data.
+FIRST_DATE = "INIT__"
+DSERIES_NAMES = (FIRST_DATE, "FREQ__", "NAMES__", "TEX__", "OPS__", "TAGS__")
+
 Sheets = dict[str, list[list[Any]]]
+
+
+class _Coded(NamedTuple):
+    """A number with one of Stata's value labels."""
+
+    code: float
+    label: str
 
 
 class _Budget:
@@ -52,14 +63,20 @@ def _excel(content: bytes, budget: _Budget) -> Sheets:
 def _stata(content: bytes, budget: _Budget) -> Sheets:
     import pandas as pd
 
-    frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
+    reader: Any
+    with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
+        frame = reader.read(convert_categoricals=False)
+        meanings = reader.value_labels()
+        label_sets = getattr(reader, "_lbllist", frame.columns)  # by default, a variable's own name
     budget.spend(frame.size)
     columns = []
-    for _, column in frame.items():
+    for (name, column), label_set in zip(frame.items(), label_sets, strict=True):
         if column.dtype == "float32":  # Stata's default type: 1.1 is meant, not 1.10000002
             column = pd.Series([float(str(value)) for value in column.to_numpy()])
-        columns.append(["." if pd.isna(value) else value for value in column])
-    return {"": [list(frame.columns), *map(list, zip(*columns, strict=True))]}
+        words = meanings.get(label_set, {})
+        values = ("." if pd.isna(value) else value for value in column)
+        columns.append([name, *(_Coded(x, words[x]) if x in words else x for x in values)])
+    return {"": [*map(list, zip(*columns, strict=True))]}
 
 
 def _matlab(content: bytes, budget: _Budget) -> Sheets:
@@ -67,8 +84,16 @@ def _matlab(content: bytes, budget: _Budget) -> Sheets:
     sheets: Sheets = {}
     vectors: dict[int, dict[str, list[Any]]] = defaultdict(dict)
     arrays = _hdf5_arrays if content.startswith(b"MATLAB 7.3") else _level5_arrays
-    for name, array in arrays(content, budget).items():
-        if array.size > 1 and array.size == max(array.shape):
+    found = arrays(content, budget)
+    if "DATA__" in found and "NAMES__" in found:
+        names = [str(name).strip() for name in found["NAMES__"].ravel()]
+        found |= zip(names, found.pop("DATA__").reshape(-1, len(names)).T, strict=True)
+    for name, array in found.items():
+        if name == FIRST_DATE:
+            sheets[name] = [["".join(array.ravel())]]
+        elif name in DSERIES_NAMES:
+            continue
+        elif array.size > 1 and array.size == max(array.shape):
             vectors[array.size][name] = array.ravel().tolist()
         elif array.size > 1 and array.ndim == 2:
             sheets[name] = array.tolist()
@@ -86,7 +111,9 @@ def _level5_arrays(content: bytes, budget: _Budget) -> dict[str, Any]:
     found = {}
     pending = list(loadmat(io.BytesIO(content), simplify_cells=True).items())
     for name, value in pending:
-        if isinstance(value, dict):
+        if name in (FIRST_DATE, "NAMES__") and isinstance(value, str):
+            found[name] = np.array([value])
+        elif isinstance(value, dict) and name not in DSERIES_NAMES:
             pending += [(f"{name}.{k}" if k in found else k, item) for k, item in value.items()]
         elif isinstance(value, np.ndarray) and not name.startswith("__"):
             found[name] = value
@@ -95,6 +122,7 @@ def _level5_arrays(content: bytes, budget: _Budget) -> dict[str, Any]:
 
 def _hdf5_arrays(content: bytes, budget: _Budget) -> dict[str, Any]:
     import h5py
+    import numpy as np
 
     found = {}
     with h5py.File(io.BytesIO(content), "r") as file:
@@ -106,19 +134,25 @@ def _hdf5_arrays(content: bytes, budget: _Budget) -> dict[str, Any]:
             if stored_here and item.attrs.get("MATLAB_class") in (b"double", b"single"):
                 budget.spend(item.size)
                 found[name] = item[()].T
+            elif stored_here and name == FIRST_DATE and item.size < 100:
+                found[name] = np.array([chr(code) for code in item[()].ravel()])
     return found
 
 
-def _cell(value: Any) -> str | float:
+def _cell(value: Any) -> str | float | _Coded:
+    if isinstance(value, _Coded):
+        return _Coded(float(value.code), value.label.strip())
     if isinstance(value, datetime.date):
-        return f"{value.year:04}-{value.month:02}-{value.day:02}"
+        timed = isinstance(value, datetime.datetime) and (value.hour or value.minute)
+        clock = f" {value:%H:%M:%S}" if timed else ""
+        return f"{value.year:04}-{value.month:02}-{value.day:02}{clock}"
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         return float(value) if math.isfinite(value) else str(value)
     return str(value).strip()
 
 
 def unpack(kind: str, content: bytes, most_cells: int) -> Sheets:
-    """Each sheet's rows, in which a cell is a finite number or text."""
+    """Each sheet's rows, in which a cell is a finite number, text, or a number with its label."""
     read = {"Excel": _excel, "Stata": _stata, "MATLAB": _matlab}[kind]
     sheets = read(content, _Budget(most_cells))
     return {name: [list(map(_cell, row)) for row in rows] for name, rows in sheets.items()}

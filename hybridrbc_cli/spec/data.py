@@ -2,17 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PlainValidator, PrivateAttr
 
-from hybridrbc_cli.problems import InputError
+from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.spec.document import located, place_of
-from hybridrbc_cli.spec.fields import Count, CountOrZero, DateText, File, Formula, Name, Section
+from hybridrbc_cli.spec.fields import (
+    Count,
+    CountOrZero,
+    DateText,
+    File,
+    Formula,
+    Name,
+    Section,
+    locate,
+)
 
 Rule = Literal["mean", "sum", "first", "last"]
 LowerFrequency = Literal[
     "annual sum", "annual mean", "annual end", "quarterly sum", "quarterly mean", "quarterly end"
+]
+Label = str | int | float | bool
+
+
+def _labels(value: Any) -> Label | list[Label] | None:
+    labels = value if isinstance(value, list) else [value]
+    if value is not None and not (labels and all(isinstance(x, Label) for x in labels)):
+        raise ValueError("should be a label, or a list of labels")
+    return value  # type: ignore[no-any-return]
+
+
+_Labels = Annotated[
+    Label | list[Label] | None,
+    PlainValidator(_labels, json_schema_input_type=Label | list[Label] | None),
 ]
 
 
@@ -21,16 +45,31 @@ class _Reading(Section):
 
     sheet: str | int | None = None
     columns: list[str] | None = None
+    rows: dict[str, _Labels] = {}
     start: DateText | None = None
     decimal: Literal["point", "comma"] | None = None
     missing: list[str | float] = []
     gaps: Literal["error", "missing"] = "error"
+    _wanted: frozenset[str] = PrivateAttr(frozenset())
+
+    @property
+    def wanted(self) -> frozenset[str]:
+        """The names that the spec looks for in its data. They choose among a file's tables."""
+        return self._wanted
 
 
 class DataFile(_Reading):
     """One entry of `files`."""
 
     file: File
+    _shared: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    def shares(self, key: str, column: str | None = None) -> bool:
+        """Whether a key, or one column of `rows`, is a default that other files have too."""
+        return key in self._shared and (column is None or column in self._shared[key])
+
+    def shared_at(self, *path: str) -> Location | None:
+        return locate(self._shared, path)
 
 
 def _entry(value: Any) -> Any:
@@ -59,13 +98,20 @@ class DataSpec(_Reading):
             cause = "`sample` and `first_obs` or `nobs` both choose the periods"
             raise InputError(cause, self.where("sample"), "Keep one of them.")
 
+    def look_for(self, names: Iterable[str]) -> None:
+        self._wanted = frozenset(names)
+
     def sources(self) -> list[DataFile]:
-        """Each file with all the settings that apply to it."""
+        """Each file with all the settings that apply to it. `rows` merges column by column."""
         shared = {key: getattr(self, key) for key in _Reading.model_fields}
         sources = []
         for entry in self.files or [DataFile.model_construct(file=self.file)]:
             unset = {key: shared[key] for key in shared if key not in entry.model_fields_set}
-            source = entry.model_copy(update=unset)
-            source._source = self._source | entry._source
+            source = entry.model_copy(update=unset | {"rows": self.rows | entry.rows})
+            source._source, source._wanted = self._source | entry._source, self._wanted
+            if len(self.files) > 1:
+                rows = {name: x for name, x in self.rows.items() if name not in entry.rows}
+                source._shared = {k: x for k, x in self._source.items() if k in unset}
+                source._shared["rows"] = rows
             sources.append(source)
         return sources

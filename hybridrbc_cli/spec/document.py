@@ -6,6 +6,7 @@ PyYAML resolves scalars by version 1.1, where `no` is false, `1948:1` is a base-
 
 from __future__ import annotations
 
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,16 @@ def located(text: str, where: Location | None) -> Text:
 def place_of(value: object) -> Location | None:
     """Where a key or string was written, if it came from a file."""
     return value.where if isinstance(value, Text) else None
+
+
+def as_yaml(value: str | float) -> str:
+    """A scalar as it must be written inside [ ] or { } to be read back the same."""
+    if not isinstance(value, str):
+        return str(value).lower().removesuffix(".0")
+    plain = re.fullmatch(r"[^\W\d]([\w .-]*\w)?", value) and value not in _WORDS
+    if not value.isprintable():
+        return json.dumps(value)
+    return value if plain else "'{}'".format(value.replace("'", "''"))
 
 
 def read_document(path: Path, named_at: Location | None = None) -> dict[str, Any]:

@@ -150,9 +150,22 @@ def diverting_notes(hear: Callable[[str], None]) -> Iterator[None]:
 def validate(document: Document) -> Spec:
     """A `Spec` from plain data, with pydantic's complaints put in the user's terms."""
     try:
-        return Spec.model_validate(document)
+        spec = Spec.model_validate(document)
     except ValidationError as error:
         raise explained(error, document) from None
+    if spec.data:
+        spec.data.look_for(_names_in_data(spec))
+    return spec
+
+
+def _names_in_data(spec: Spec) -> Iterator[str]:
+    """The words of every expression that is computed from the data."""
+    assert spec.data
+    named = spec.data.series | (spec.svar.series if spec.svar else {})
+    texts = [str(expression) for expression in named.values()]
+    texts += [str(equality.left) for equality in spec.observables.values()]
+    for quoted, plain in re.findall(r"`([^`]+)`|([^\W\d]\w*)", " ".join(texts)):
+        yield quoted or plain
 
 
 def resolved(spec: Spec) -> Document:

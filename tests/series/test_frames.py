@@ -97,9 +97,10 @@ def test_the_index_dates_the_rows_whatever_else_looks_like_a_date(through, read)
         STARTS.tz_localize("UTC").tz_convert("America/New_York").astype(object),
     ],
 )
-def test_dates_that_a_time_zone_moved_into_another_period_give_a_warning(through, load, dates):
-    (warning,) = through(load, FRAME.set_axis(dates)).warnings
-    assert "a period out" in warning
+def test_dates_that_a_time_zone_moved_into_another_period_are_moved_back(through, load, dates):
+    dataset = through(load, FRAME.set_axis(dates))
+    assert str(dataset.first) == "1959Q3"
+    assert ["another time zone" in warning for warning in dataset.warnings] == [True]
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)

@@ -142,9 +142,11 @@ class Estimation:
         if "estimation" not in self.contents.kept:
             return {}
         where = self.contents.kept["estimation"][0].where
+        # Dynare counts both from the first row, even if nothing is observed in it.
+        counts_rows = self.trends or self._count("presample", 0)
         section = {
             "sheet": _value(self.options.get("xls_sheet", ())),
-            "first_obs": self._count("first_obs", 1) or (1 if self.trends else None),
+            "first_obs": self._count("first_obs", 1) or (1 if counts_rows else None),
             "nobs": self._count("nobs", 1),
             "presample": self._count("presample", 0),
             "origin": "middle" if self.trends and self._count("prefilter", 0, 1) else None,
