@@ -36,11 +36,11 @@ from hybridrbc_cli.store.ledger import Claim, Ledger
 
 @dataclass(frozen=True)
 class Supplied:
-    """A file from `--data`. It is `doubtful` if its numbers are known not to be the authors'."""
+    """A file from `--data`. `authentic` is whether its numbers are the authors', if we can tell."""
 
     path: Path
     digest: str
-    doubtful: bool
+    authentic: bool | None
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,14 @@ class Plan:
         }
         quick = "on" if self.quick else "off"
         return {"--seed": str(self.seed), "--quick": quick, **data}
+
+    @property
+    def authentic(self) -> list[str]:
+        """The data sets that are known to be the authors' own."""
+        return [name for name, file in self.supplied.items() if file.authentic]
+
+    def command(self, name: str) -> str:
+        return shlex.join(["hybridrbc", *self.words(name)])
 
     def words(self, name: str) -> list[str]:
         """A step's command line, but for the flags that do not change its numbers."""
@@ -154,8 +162,8 @@ def recognise(recipe: Recipe, paths: Sequence[Path]) -> dict[str, Supplied]:
                 continue
             known = recipe.data[name].total
             total = np.nansum(list(checked.json["data"].values()))
-            doubtful = known is not None and abs(total - known) > 1e-4
-            supplied[name] = Supplied(path.resolve(), _digest(path), doubtful)
+            authentic = None if known is None else bool(abs(total - known) <= 1e-4)
+            supplied[name] = Supplied(path.resolve(), _digest(path), authentic)
             break
         else:
             remedy = "\n".join(f"--data takes {recipe.data[name].authors}" for name in wanted)
@@ -171,9 +179,9 @@ def run_steps(
     recipe, outcomes = plan.recipe, dict[str, Outcome]()
     for number, name in enumerate(recipe.steps, 1):
         words, kept = plan.words(name), folder / "steps" / f"{name}.json"
-        command, status = shlex.join(["hybridrbc", *words]), ledger.finished(name)
+        command, status = plan.command(name), ledger.finished(name)
         failed = [need for need in recipe.needs(name) if outcomes[need].result is None]
-        result = None if status is None else _kept_result(kept)
+        result = None if status is None else kept_result(kept)
         if not quiet:
             remark = ", which had finished" if result else ""
             print(f"Step {number} of {len(recipe.steps)}: {name}{remark}", file=sys.stderr)
@@ -192,7 +200,7 @@ def run_steps(
                 outcomes[name] = Outcome(command, problem.exit_status, error=str(problem))
                 continue
             ledger.end(name, status)
-            outcomes[name] = Outcome(command, status, _kept_result(kept))
+            outcomes[name] = Outcome(command, status, kept_result(kept))
     return outcomes
 
 
@@ -216,7 +224,7 @@ def keep_plot(draw: Callable[[Any], None], path: Path) -> None:
         raise cannot_write(path, error) from None
 
 
-def _kept_result(path: Path) -> dict[str, Any] | None:
+def kept_result(path: Path) -> dict[str, Any] | None:
     """None if the file has been damaged, so that its step runs again."""
     try:
         result = json.loads(path.read_bytes())

@@ -68,12 +68,14 @@ class Step(Section):
 class Reason(Section):
     """With `bundled_only`, it holds only for figures that were computed from bundled data.
 
-    `up_to` is the largest gap that it can account for.
+    `up_to` is the largest gap that it can account for. `cause_unknown` marks one that only admits
+    to a difference.
     """
 
     text: str
     bundled_only: bool = False
     up_to: float = math.inf
+    cause_unknown: bool = False
 
 
 class Cover(Section):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import math
-import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from hybridrbc_cli.replication.recipe import REFERENCE, Cover, Exhibit, Recipe
+from hybridrbc_cli.replication.recipe import REFERENCE, Cover, Exhibit, Reason, Recipe
+from hybridrbc_cli.replication.recorded import Basis, Expected, Key, Recorded
 from hybridrbc_cli.replication.rules import Printed, Published, Rule, tolerance
 from hybridrbc_cli.spec.expression import constant_value, parse_expression
 
@@ -17,6 +18,14 @@ Verdict = Literal["same digits", "agrees", "differs", "unexplained", "missing"]
 Standing = Literal[
     "agrees", "differs", "unexplained", "drawn", "setting", "omitted", "not converged", "failed"
 ]
+
+CHANCE = "chance"
+COMMON_REASONS = {
+    CHANCE: Reason(
+        text="These figures agreed in our recorded run, and have moved from it by no more than "
+        "their numerical or Monte Carlo error."
+    )
+}
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,13 @@ class Place:
     column: str
     is_error: bool = False
 
+    @property
+    def statistic(self) -> str:
+        return "se" if self.is_error else "value"
+
+    def key(self, basis: Basis, exhibit: str) -> Key:
+        return Key(basis, exhibit, self.panel, self.row, self.column, self.statistic)
+
     def within(self, cover: Cover) -> bool:
         pairs = ((self.panel, cover.panels), (self.row, cover.rows), (self.column, cover.columns))
         listed = all(label in labels or not labels for label, labels in pairs)
@@ -53,7 +69,11 @@ class Place:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`reasons` are those that apply, and are empty unless the verdict is `differs`."""
+    """`reasons` are those that apply, and are empty unless the verdict is `differs`.
+
+    `formula` gave `ours`. `key` is None where no value can be recorded: on a user's own data, or
+    from steps that were cut short.
+    """
 
     place: Place
     published: Printed
@@ -61,7 +81,17 @@ class Comparison:
     rule: Rule
     tolerance: float
     verdict: Verdict
-    reasons: tuple[str, ...] = ()
+    reasons: tuple[str, ...]
+    formula: str
+    key: Key | None
+    expected: Expected | None
+
+    @property
+    def drifted(self) -> bool:
+        """Whether it has left its recorded value."""
+        return bool(
+            self.expected and self.verdict != "missing" and not self.expected.admits(self.ours)
+        )
 
     @property
     def agrees(self) -> bool:
@@ -101,12 +131,19 @@ class Judged:
 
 @dataclass(frozen=True)
 class Evidence:
-    """What a replication's steps gave. `supplied` names the data sets that came from `--data`."""
+    """What a replication's steps gave.
+
+    `supplied` names the data sets that came from `--data`, and `authentic` those of them that are
+    known to be the authors'. With `strict`, a reason excuses only a figure with a recorded value.
+    """
 
     recipe: Recipe
     outcomes: Mapping[str, Outcome]
     supplied: Collection[str] = ()
     quick: bool = False
+    authentic: Collection[str] = ()
+    recorded: Recorded = field(default_factory=dict)
+    strict: bool = False
 
     def judged(self) -> list[Judged]:
         return [self._judge(name, exhibit) for name, exhibit in self.recipe.exhibits.items()]
@@ -118,10 +155,11 @@ class Evidence:
         status = next(status for status in order if status in statuses or status == "done")
         rough = self.quick and self.recipe.is_shortened(steps)
         lines = exhibit.curves.lines if exhibit.curves and status != "failed" else {}
-        curves = {label: self._find(REFERENCE.fullmatch(text)) for label, text in lines.items()}
-        return Judged(name, exhibit, status, rough, list(self._comparisons(exhibit)), curves)
+        curves = {label: self.find(*REFERENCE.findall(text)[0]) for label, text in lines.items()}
+        return Judged(name, exhibit, status, rough, list(self._comparisons(name)), curves)
 
-    def _comparisons(self, exhibit: Exhibit) -> Iterator[Comparison]:
+    def _comparisons(self, title: str) -> Iterator[Comparison]:
+        exhibit = self.recipe.exhibits[title]
         for name, panel in exhibit.filled():
             assert panel.ours and panel.rule and panel.columns
             for row, cells in panel.rows.items():
@@ -131,59 +169,81 @@ class Evidence:
                     labels = name, row, column
                     ours = exhibit.spelt_out(panel.ours, *labels)
                     error = exhibit.spelt_out(panel.error or "", *labels)
-                    yield self._compare(exhibit, Place(*labels), cell, panel.rule, ours, error)
+                    yield self._compare(title, Place(*labels), cell, panel.rule, ours, error)
                     if cell.error and error:
                         place = Place(*labels, is_error=True)
-                        yield self._compare(exhibit, place, Published(cell.error), "spread", error)
+                        yield self._compare(title, place, Published(cell.error), "spread", error)
 
     def _compare(
-        self,
-        exhibit: Exhibit,
-        place: Place,
-        cell: Published,
-        rule: Rule,
-        text: str,
-        error: str = "",
+        self, exhibit: str, place: Place, cell: Published, rule: Rule, text: str, error: str = ""
     ) -> Comparison:
         steps = [step for step, _ in REFERENCE.findall(text)]
-        ours = self._value(text)
-        allowed = tolerance(rule, cell, self._value(error) if error else math.nan)
+        ours = evaluate(text, self.find)
+        allowed = tolerance(rule, cell, evaluate(error, self.find) if error else math.nan)
+        basis = self._basis(steps)
+        key = place.key(basis, exhibit) if basis else None
+        expected = self.recorded.get(key) if key else None
         gap, reasons = abs(ours - cell.figure.value), list[str]()
         verdict: Verdict
         if any(self.outcomes[step].result is None for step in steps):
             verdict = "missing"
+        elif expected and not expected.admits(ours):  # even if it has moved toward the paper
+            verdict = "unexplained"
         elif gap <= cell.figure.rounding:
             verdict = "same digits"
         elif gap <= allowed:
             verdict = "agrees"
-        elif math.isnan(ours):  # a reason is for a different number, not for the lack of one
+        elif math.isnan(ours) or (self.strict and not expected):
             verdict = "unexplained"
         else:
-            covering = dict.fromkeys(c.reason for c in exhibit.differs if place.within(c))
+            covers = self.recipe.exhibits[exhibit].differs
+            covering = dict.fromkeys(cover.reason for cover in covers if place.within(cover))
             reasons = [reason for reason in covering if self._holds(reason, steps, gap)]
+            if expected and expected.agreed and not reasons:
+                reasons = [CHANCE]
             verdict = "differs" if reasons else "unexplained"
-        return Comparison(place, cell.figure, ours, rule, allowed, verdict, tuple(reasons))
+        return Comparison(
+            place, cell.figure, ours, rule, allowed, verdict, tuple(reasons), text, key, expected
+        )
+
+    @functools.cached_property
+    def _lineages(self) -> dict[str, list[str]]:
+        return {step: self.recipe.lineage([step]) for step in self.recipe.steps}
+
+    def _data_behind(self, steps: list[str]) -> set[str]:
+        read = (self.recipe.steps[early].data for step in steps for early in self._lineages[step])
+        return {data for data in read if data}
+
+    def _basis(self, steps: list[str]) -> Basis | None:
+        """Which recorded values these steps should give again, if any."""
+        if self.quick and self.recipe.is_shortened(steps):
+            return None
+        if not (read := self._data_behind(steps)):
+            return "none"
+        if read.isdisjoint(self.supplied):
+            return "bundled"
+        return "authors" if read.issubset(self.authentic) else None
 
     def _holds(self, reason: str, steps: list[str], gap: float) -> bool:
         if gap > self.recipe.reasons[reason].up_to:
             return False
         if not self.recipe.reasons[reason].bundled_only:
             return True
-        read = {self.recipe.steps[step].data for step in self.recipe.lineage(steps)}
-        return bool(read.difference([None], self.supplied))
+        return not self._data_behind(steps).issubset(self.supplied)
 
-    def _value(self, text: str) -> float:
-        """NaN if a step failed, or has no finite number there."""
-        found = {match[0]: self._find(match) for match in REFERENCE.finditer(text)}
-        if not all(isinstance(number, int | float) for number in found.values()):
-            return math.nan
-        arithmetic = REFERENCE.sub(lambda match: f"({found[match[0]]!r})", text)
-        return constant_value(parse_expression(arithmetic))
-
-    def _find(self, reference: re.Match[str] | None) -> Any:
-        assert reference is not None
-        found: Any = self.outcomes[reference[1]].result
-        for key in reference[2].split("/"):
+    def find(self, step: str, path: str) -> Any:
+        """What a step's JSON has at a path such as `shares/output/0`. None if the step failed."""
+        found: Any = self.outcomes[step].result
+        for key in path.split("/"):
             if found is not None:
                 found = found[int(key)] if isinstance(found, list) else found[key]
         return found
+
+
+def evaluate(formula: str, find: Callable[[str, str], Any]) -> float:
+    """NaN if a reference does not lead to a finite number."""
+    found = {match[0]: find(match[1], match[2]) for match in REFERENCE.finditer(formula)}
+    if not all(isinstance(number, int | float) for number in found.values()):
+        return math.nan
+    arithmetic = REFERENCE.sub(lambda match: f"({found[match[0]]!r})", formula)
+    return constant_value(parse_expression(arithmetic))

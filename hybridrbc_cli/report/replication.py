@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hybridrbc_cli.problems import counted, listing
+from hybridrbc_cli.problems import UserError, counted, listing
 from hybridrbc_cli.replication.recipe import Recipe
-from hybridrbc_cli.replication.verdicts import Comparison, Judged, Outcome
+from hybridrbc_cli.replication.verdicts import COMMON_REASONS, Comparison, Judged, Outcome
 from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import Shown
 from hybridrbc_cli.report.tables import Cell, Table
@@ -19,6 +20,7 @@ ROUGH = (
     "results: do not quote them."
 )
 _STANDINGS = {"setting": "a setting, not a result", "omitted": "not rebuilt", "failed": "FAILED"}
+_MOST_LISTED = 10
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,12 @@ class Replicated:
     def reasons(self) -> dict[str, str]:
         """Those that explain something in this run."""
         used = {reason for exhibit in self.exhibits for reason in exhibit.reasons}
-        return {key: reason.text for key, reason in self.recipe.reasons.items() if key in used}
+        offered = self.recipe.reasons | COMMON_REASONS
+        return {key: reason.text for key, reason in offered.items() if key in used}
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        return [comparison for judged in self.exhibits for comparison in judged.comparisons]
 
     @property
     def basis(self) -> str:
@@ -114,6 +121,7 @@ def conclusion(done: Replicated) -> list[str]:
         f"Of {total}, {same + close:,} agree ({same:,} to the printed digits), {explained:,} "
         f"differ for a recorded reason, and {unexplained:,} differ with no explanation."
     ]
+    sentences += _on_differences(done)
     shaky = (judged for judged in done.exhibits if judged.status == "not converged")
     if lucky := sum(judged.count("same digits", "agrees") for judged in shaky):
         sentences.append(f"Of those that agree, {lucky:,} rest on steps that have not converged.")
@@ -130,6 +138,52 @@ def conclusion(done: Replicated) -> list[str]:
         caveat = f", but read the warnings of {listing(warned)} in steps/" if warned else ""
         sentences.append(f"Every step finished and converged{caveat}.")
     return sentences
+
+
+def _on_differences(done: Replicated) -> Iterator[str]:
+    """What a recorded reason and a recorded value do and do not show."""
+    differing = [c for c in done.comparisons if c.verdict == "differs"]
+    admissions = {key for key, reason in done.recipe.reasons.items() if reason.cause_unknown}
+    if unknown := sum(admissions.issuperset(c.reasons) for c in differing):
+        yield f"For {unknown:,}, the recorded reason is only that we have not found the cause."
+    if unchecked := sum(c.expected is None for c in differing):
+        yield (
+            f"For {unchecked:,} that have a reason, no value of ours is recorded, so nothing "
+            "checks the size of the gap."
+        )
+    if drifted := sum(c.drifted for c in done.comparisons):
+        yield f"Of those with no explanation, {drifted:,} left the values that we recorded."
+
+
+def strict_failure(done: Replicated) -> UserError | None:
+    """The figures that `--strict` does not pass, if there are any."""
+    lines = [
+        f"{', '.join(filter(None, (judged.name, c.place.panel, c.place.row, c.place.column)))}"
+        f"{', s.e. or s.d.' * c.place.is_error}: {_fault(c)}"
+        for judged in done.exhibits
+        for c in judged.comparisons
+        if c.verdict in ("unexplained", "missing")
+    ]
+    if not lines:
+        return None
+    cause = f"--strict found {counted(len(lines), 'unexplained or missing figure')}"
+    remedy = "The files in tables/ have them all." * (len(lines) > _MOST_LISTED)
+    return UserError(cause, None, remedy, "\n".join(lines[:_MOST_LISTED]))
+
+
+def _fault(comparison: Comparison) -> str:
+    if math.isnan(comparison.ours):
+        return "no result"
+    if comparison.drifted:
+        return f"{comparison.ours:.7g}, but {recorded_range(comparison)}"
+    lacking = "reason" if comparison.expected else "value"
+    published = comparison.published.text
+    return f"{comparison.ours:.7g} against the paper's {published}, with no recorded {lacking}"
+
+
+def recorded_range(comparison: Comparison) -> str:
+    assert comparison.expected is not None
+    return f"we recorded {comparison.expected.value:.7g} +/- {comparison.expected.margin:.2g}"
 
 
 def marked_rough(findings: Findings) -> Findings:
@@ -153,12 +207,22 @@ def doubts(files: Sequence[Path]) -> list[str]:
     ]
 
 
+def unrecorded(file: Path) -> str:
+    return (
+        f"No values are recorded for '{file.name}', so --strict fails on every figure from it that "
+        "differs from the paper."
+    )
+
+
 def warnings(done: Replicated) -> list[str]:
     found = [*doubts(done.doubtful), *([ROUGH] if done.quick else [])]
     if stalled := done.steps("not converged"):
         found.append(f"Not converged: {listing(stalled)}.")
-    if puzzles := [judged.name for judged in done.exhibits if judged.count("unexplained")]:
+    moved = {j.name: sum(c.drifted for c in j.comparisons) for j in done.exhibits}
+    if puzzles := [j.name for j in done.exhibits if j.count("unexplained") > moved[j.name]]:
         found.append(f"No recorded reason explains some differences in {listing(puzzles)}.")
+    if drifting := [name for name, count in moved.items() if count]:
+        found.append(f"Some figures have left the values that we recorded, in {listing(drifting)}.")
     return found
 
 
@@ -174,7 +238,7 @@ def payload(done: Replicated) -> dict[str, Any]:
             "verdict": judged.standing,
             "rough": judged.rough,
             "note": judged.exhibit.setting or judged.exhibit.omitted or judged.exhibit.note,
-            "figures": [figure_fields(comparison) for comparison in judged.comparisons],
+            "figures": [figure_fields(c) | _recorded_fields(c) for c in judged.comparisons],
         }
         for judged in done.exhibits
     ]
@@ -196,13 +260,21 @@ def figure_fields(comparison: Comparison) -> dict[str, Any]:
         "panel": place.panel,
         "row": place.row,
         "column": place.column,
-        "statistic": "se" if place.is_error else "value",
+        "statistic": place.statistic,
         "published": comparison.published.value,
         "ours": comparison.ours,
         "rule": comparison.rule,
         "tolerance": comparison.tolerance,
         "verdict": comparison.verdict,
         "reasons": list(comparison.reasons),
+    }
+
+
+def _recorded_fields(comparison: Comparison) -> dict[str, float]:
+    expected = comparison.expected
+    return {
+        "expected": expected.value if expected else math.nan,
+        "margin": expected.margin if expected else math.nan,
     }
 
 
@@ -216,6 +288,7 @@ def flat_table(exhibits: Sequence[Judged]) -> Table:
 
     rows = [
         {"exhibit": judged.name, **figure_fields(comparison), "caution": caution(judged)}
+        | _recorded_fields(comparison)
         for judged in exhibits
         for comparison in judged.comparisons
     ]

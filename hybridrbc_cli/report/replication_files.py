@@ -101,6 +101,8 @@ def _beside(comparison: Comparison) -> list[Cell]:
     if scientific and math.isfinite(ours):
         shown = Shown(ours, f"{ours:.{len(mantissa.partition('.')[2])}e}")
     verdict = f"differs: {', '.join(comparison.reasons)}" if comparison.reasons else ""
+    if comparison.drifted:
+        verdict = f"UNEXPLAINED: {replication.recorded_range(comparison)}"
     plain = "UNEXPLAINED" if comparison.verdict == "unexplained" else comparison.verdict
     return [Shown(printed.value, printed.text), shown, verdict or plain]
 

@@ -42,6 +42,24 @@ class _Record(BaseModel):
     steps: dict[str, _Entry] = {}
 
 
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def intact_steps(folder: Path) -> list[str]:
+    """The steps that finished and converged, and whose JSON is as they left it."""
+    try:
+        steps = _Record.model_validate_json((folder / LEDGER).read_bytes()).steps
+    except (OSError, ValidationError):
+        return []
+    files = {name: folder / "steps" / f"{name}.json" for name in steps}
+    return [
+        name
+        for name, entry in steps.items()
+        if entry.exit_status == 0 and files[name].is_file() and entry.result == _digest(files[name])
+    ]
+
+
 class Ledger:
     """Opening it refuses a folder that holds other work, or with `force` clears that work away.
 
@@ -93,7 +111,7 @@ class Ledger:
         self._save()
 
     def _result(self, step: str) -> str:
-        return hashlib.sha256((self._folder / self._claims[step].files[0]).read_bytes()).hexdigest()
+        return _digest(self._folder / self._claims[step].files[0])
 
     def _save(self) -> None:
         receive(self._folder / LEDGER, self._record.model_dump_json(indent=1).encode())

@@ -29,14 +29,14 @@ steps:
   # A search from many starts finds a higher maximum on the early windows, at which capital has no
   # share. To follow his, these climb from his estimates.
   forecasts:
-    run: forecast ireland-1999-table-1 --evaluate --first 1985Q1 --starts 0
+    run: forecast ireland-1999-table-1 --evaluate --first 1985Q1 --starts 0 --uncentred
     quick: --first 2000Q3
     data: quarterly
   diagonal:  # one start, so that it stays on his maximum
     run: estimate ireland-2004-table-6 --method ml --starts 1 -o runs/diagonal.h5
     data: quarterly
   diagonal-forecasts:
-    run: forecast ireland-2004-table-6 --evaluate --first 1985Q1 --starts 0
+    run: forecast ireland-2004-table-6 --evaluate --first 1985Q1 --starts 0 --uncentred
     quick: --first 2000Q3
     data: quarterly
   diagonal-search:
@@ -54,7 +54,7 @@ steps:
     data: quarterly
   forecasts-1999:
     run: >-
-      forecast ireland-1999-table-1 --evaluate --first 1985Q1 --starts 0
+      forecast ireland-1999-table-1 --evaluate --first 1985Q1 --starts 0 --uncentred
       --set data.sample=[1960Q1,1997Q3]
     quick: --first 1995Q4
     data: quarterly
@@ -209,8 +209,9 @@ exhibits:
   2004 Table 5:
     title: Forecasts from 1985
     note: >-
-      The RMSEs are in percent, by quarters ahead. S is Diebold and Mariano's statistic. Both
-      models have several maxima, so the first window climbs from his estimates.
+      The RMSEs are in percent, by quarters ahead. S is Diebold and Mariano's statistic, in his
+      form, with autocovariances about zero. Both models have several maxima, so the first window
+      climbs from his estimates.
     columns: &ahead ['1', '2', '3', '4']
     keys: &steps {1: 0, 2: 1, 3: 2, 4: 3}
     panels:

@@ -73,6 +73,12 @@ reasons:
     text: >-
       Ours come from the printed estimates, whose covariances have one significant digit. There are
       covariances that round to those and give these figures.
+  unknown:
+    cause_unknown: true
+    up_to: 0.05
+    text: >-
+      We have not found the cause. At the paper's own estimates, some of the errors' shares are not
+      those that it prints.
   vintage:
     bundled_only: true
     text: >-
@@ -272,6 +278,9 @@ exhibits:
     panels: *table-4
     differs:
     - {reason: misprint, rows: [inf]}
+    - reason: unknown
+      rows: ['0', '1', '4', '8', '10', '20', '40']
+      columns: [output error, consumption error, hours error]
 
   Table 5:
     title: The RBC model's variance shares

@@ -93,6 +93,11 @@ reasons:
     text: >-
       Ours come from the printed estimates, whose covariances have one significant digit. There are
       covariances that round to those and give these figures.
+  unknown:
+    cause_unknown: true
+    text: >-
+      We have not found the cause. At the paper's own estimates, technology's shares in cycles of 2
+      to 12 quarters are not those that it prints.
   vintage:
     bundled_only: true
     text: >-
@@ -295,6 +300,7 @@ exhibits:
       VAR: {rows: *var}
     differs:
     - {reason: rounding, columns: [12-20, 20-28, 28-40, 40-inf]}
+    - {reason: unknown, columns: [2-12]}
 
   Section 6:
     title: The gain from a break in 1980
