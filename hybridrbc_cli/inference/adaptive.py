@@ -20,26 +20,33 @@ import numpy as np
 from hybridrbc_cli.inference.chains import BlockProposal, Chains, Draws, Move, pack
 from hybridrbc_cli.inference.diagnostics import share_between_chains
 from hybridrbc_cli.inference.learning import FREEDOM
-from hybridrbc_cli.inference.mixture import Mixture, safe_root
-from hybridrbc_cli.inference.modes import Mode, remembered_modes, scatter
+from hybridrbc_cli.inference.modes import (
+    Mode,
+    mode_mixture,
+    remembered_modes,
+    scatter,
+    shares_among,
+    weighty,
+)
 from hybridrbc_cli.inference.plan import Plan, Tuned, WarmUp
 from hybridrbc_cli.inference.random_walk import retuned_glides
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.inference.shape import Shape, fit_shape, fit_shape_anew, regime_blocks
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.inference.warp import learn_warp
+from hybridrbc_cli.kernels.layout import LANES
 from hybridrbc_cli.kernels.moves import GLIDE, JUMP, Moves
 from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.spec.schema import EstimationSpec
 
-_SETTLED, _SCOUTS = 256, 128
+_SETTLED = 256  # chains, and half as many scouts again, unless there are many modes
+_MOST_SETTLED = 1024
 _LOCAL_ROUNDS = 2  # with no jumps, so that each mode's shape is learnt before its weight
 _LEAST_ROUNDS, _MOST_ROUNDS = 5, 12
 _REPEATED_ROUNDS = 4
 _GROWTH = 1.4
 _REMEMBERED_ROUNDS = 3
 _MIXED = 0.1  # the share of variance between chains at which the warm-up ends
-_NEGLIGIBLE_MODE = 15.0  # log points of mass
 _FLATTENING = 0.7
 _CROSSING = 0.9  # a glide this long renews most of a component's variance
 
@@ -57,6 +64,10 @@ class _Knowledge:
     unmixed: float  # the largest share of a coordinate's variance that lay between chains
     memory: float  # the autocorrelation time, in cycles
 
+    @property
+    def settled(self) -> int:
+        return len(self.points) * 2 // 3
+
     def arrays(self) -> dict[str, Any]:
         own = {k: v for k, v in vars(self).items() if k != "shape"}
         return {**self.shape.arrays(), **own}
@@ -68,7 +79,7 @@ class _Knowledge:
 
 
 def tune_adaptive(warm_up: WarmUp) -> Tuned:
-    return _tune_from(warm_up, remembered_modes(warm_up))
+    return _tune_from(warm_up, weighty(remembered_modes(warm_up)))
 
 
 def sample_briefly(target: Target, inside: Floats, seed: int) -> Floats:
@@ -83,7 +94,9 @@ def sample_briefly(target: Target, inside: Floats, seed: int) -> Floats:
     return warped.unwarped(draws.pooled).reshape(draws.points.shape)
 
 
-def second_thoughts(target: Target, values: Floats, seed: int) -> dict[str, Any]:
+def second_thoughts(
+    target: Target, values: Floats, modes: Sequence[Mode], seed: int
+) -> dict[str, Any]:
     """The arrays from which the warm-up repeats its last rounds, given a failed run's draws.
 
     Chains can take so long to reach a broad region that the warm-up ends without having seen it.
@@ -94,11 +107,13 @@ def second_thoughts(target: Target, values: Floats, seed: int) -> dict[str, Any]
     scores = np.abs(values - values.mean(axis=0)) / (values.std(axis=0) + 1e-300)
     outlying = np.clip(scores.max(axis=1), 1, 10) ** 4
     pool, heights, outlying = (x[np.isfinite(heights)] for x in (pool, heights, outlying))
-    components = min(12, 2 + target.size // 3)
-    shape = fit_shape_anew(None, pool, [np.arange(target.size)], components, target.workers)
+    components, whole = min(12, 2 + target.size // 3), [np.arange(target.size)]
+    shares = shares_among(modes, pool)
+    shape = fit_shape_anew(None, pool, whole, components, target.workers, shares)
+    count = _settled_chains(len(weighty(modes)), target.size)
     generator = stream(seed, "second thoughts")
-    settled = generator.integers(len(pool), size=_SETTLED)
-    scouts = generator.choice(len(pool), _SCOUTS, p=outlying / outlying.sum())
+    settled = generator.integers(len(pool), size=count)
+    scouts = generator.choice(len(pool), count // 2, p=outlying / outlying.sum())
     points = pool[np.r_[settled, scouts]]
     rounds, steps = _MOST_ROUNDS - _REPEATED_ROUNDS, np.array([[0.4, 0.2]])
     return _Knowledge(rounds, shape, steps, points, pool, heights, 1, 1).arrays()
@@ -114,9 +129,10 @@ def _tune_from(warm_up: WarmUp, modes: Sequence[Mode]) -> Tuned:
         if mixed or known.rounds >= _MOST_ROUNDS:
             break
         warm_up.progress("Learning the posterior's shape", known.rounds, _MOST_ROUNDS)
-        arrays = _learn(target, known, plan.seed).arrays()
+        arrays = _learn(target, known, len(modes), plan.seed).arrays()
         warm_up.keep(arrays)
-    rows = stream(plan.seed, "sampling starts").permutation(max(_SETTLED, plan.chains)) % _SETTLED
+    settled = known.settled
+    rows = stream(plan.seed, "sampling starts").permutation(max(settled, plan.chains)) % settled
     return Tuned(
         _final_moves(known.shape, known.steps),
         max(1, round(float(known.memory) / 3)),
@@ -152,22 +168,24 @@ def _packed(shape: Shape, cycles: list[list[Move]]) -> Moves:
     return pack(shape.flattened(_FLATTENING), [move for cycle in cycles for move in cycle], total)
 
 
+def _settled_chains(modes: int, size: int) -> int:
+    """Enough for each mode's draws to give a covariance. The scouts fill whole groups too."""
+    wanted = int(np.clip(modes * max(8, size), _SETTLED, _MOST_SETTLED))
+    return wanted - wanted % (2 * LANES)
+
+
 def _begin(target: Target, modes: Sequence[Mode], seed: int) -> _Knowledge:
-    modes = [mode for mode in modes if mode.log_mass > modes[0].log_mass - _NEGLIGIBLE_MODE]
-    weights = np.exp(np.array([mode.log_mass - modes[0].log_mass for mode in modes]) / 5)
-    weights /= weights.sum()
-    count, generator = _SETTLED + _SCOUTS, stream(seed, "warm-up starts")
-    owners = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count)
+    mixture, generator = mode_mixture(modes, FREEDOM, 1 / 5), stream(seed, "warm-up starts")
+    count = _settled_chains(len(modes), target.size) * 3 // 2
+    owners = np.searchsorted(np.cumsum(mixture.weights), (np.arange(count) + 0.5) / count)
     points = np.vstack(
         [scatter(target, mode, int((owners == k).sum()), generator) for k, mode in enumerate(modes)]
     )
-    means, roots = zip(*((mode.point, safe_root(mode.covariance)) for mode in modes), strict=True)
-    mixture = Mixture(weights, np.array(means), np.array(roots), FREEDOM)
     shape = Shape(None, [BlockProposal(np.arange(target.size), mixture)])
     empty = np.empty((0, target.size))
-    return _Knowledge(
-        0, shape, np.array([[0.4, 0.2]]), generator.permutation(points), empty, empty[:, 0], 1, 1
-    )
+    # Every third chain is a scout, so each mode has some, and they keep its component alive.
+    points = points[np.argsort(np.arange(count) % 3 == 1, kind="stable")]
+    return _Knowledge(0, shape, np.array([[0.4, 0.2]]), points, empty, empty[:, 0], 1, 1)
 
 
 def _blocks(target: Target) -> list[Integers]:
@@ -178,7 +196,7 @@ def _blocks(target: Target) -> list[Integers]:
     return [*blocks, linking] if len(blocks) > 1 and len(linking) > 1 else blocks
 
 
-def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
+def _learn(target: Target, known: _Knowledge, modes: int, seed: int) -> _Knowledge:
     """Run one round, and fit the shape again."""
     number, shape, steps, size = known.rounds, known.shape, known.steps, target.size
     generator, warped = stream(seed, "warm-up", number), target.warped(shape.warp)
@@ -189,7 +207,7 @@ def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
         steps = retuned_glides(steps, rates[:, 1:3])
     kept = 16 + size // 3
     spacing = math.ceil(0.9 * _GROWTH**number * min(1.0, size / 12) ** 2)
-    parts = zip(chains.split(_SETTLED), (jump, False), strict=True)
+    parts = zip(chains.split(known.settled), (jump, False), strict=True)
     draws = Draws.joined(
         [
             part.advance(warped, _moves(shape, steps, leaps), [spacing] * kept)
@@ -197,7 +215,7 @@ def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
         ]
     )
 
-    settled = draws.points[:_SETTLED]
+    settled = draws.points[: known.settled]
     unmixed = float(share_between_chains(settled).max())
     excess = max(unmixed - 1 / kept, 0.0)  # independent draws would give 1 / kept
     memory = spacing * kept * excess / max(1 - excess, 0.1) + min(spacing, 3)
@@ -213,25 +231,26 @@ def _learn(target: Target, known: _Knowledge, seed: int) -> _Knowledge:
         shares, steps = shares * len(blocks), np.repeat(steps, len(blocks), axis=0)
     warp, weights = shape.warp, np.exp(0.1 * surprise)
     if number % 2:
-        independent = _SETTLED * len(pool) / len(new) / max(unmixed / 2, 1 / kept)
+        independent = known.settled * len(pool) / len(new) / max(unmixed / 2, 1 / kept)
         resampled = np.searchsorted(weights.cumsum(), (np.arange(len(pool)) + 0.5) * weights.mean())
         warp = learn_warp(pool[resampled], max(0.002, 25 / independent))
     components = int(np.clip(1.5 * max(map(len, blocks)), 6, 24))
+    components = max(components, modes + min(modes, components))
     fitted = fit_shape(
         warp, pool, weights / weights.mean(), blocks, shares, components, target.workers
     )
 
     points = new.reshape(draws.points.shape)[:, -1].copy()
     if jump:
-        points[_SETTLED:] = pool[_outposts(surprise, shares, generator)]
+        points[known.settled :] = pool[_outposts(surprise, shares, known.settled // 2, generator)]
     return _Knowledge(number + 1, fitted, steps, points, pool, heights, unmixed, memory)
 
 
 def _outposts(
-    surprise: Floats, shares: Sequence[Floats], generator: np.random.Generator
+    surprise: Floats, shares: Sequence[Floats], count: int, generator: np.random.Generator
 ) -> Integers:
     """Where the scouts go: half by how badly a point is covered, half evenly over components."""
     uncovered = np.exp(0.6 * np.minimum(surprise, 6 + surprise / 4))  # lest a few points take all
     even = sum((share / (share.sum(axis=1, keepdims=True) + 1)).sum(axis=0) for share in shares)
     chances = uncovered / uncovered.sum() + even / np.sum(even)
-    return generator.choice(len(surprise), _SCOUTS, p=chances / chances.sum())
+    return generator.choice(len(surprise), count, p=chances / chances.sum())

@@ -11,10 +11,10 @@ import numpy as np
 from hybridrbc_cli.inference.diagnostics import Summary, failures, straggling
 from hybridrbc_cli.inference.distributions import Distribution
 from hybridrbc_cli.inference.learning import responsibilities
-from hybridrbc_cli.inference.mixture import Mixture, safe_root
-from hybridrbc_cli.inference.modes import Mode
+from hybridrbc_cli.inference.modes import Mode, mode_mixture
 from hybridrbc_cli.inference.plan import Plan
 from hybridrbc_cli.inference.restricted import restricted_draws
+from hybridrbc_cli.inference.search import UNFOUND_LIMIT
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
@@ -22,7 +22,7 @@ from hybridrbc_cli.problems import InputError, listing
 
 _PRIOR_DRAWS = 4000
 _UNINFORMED = 0.1  # the largest gap between the prior's and the posterior's distribution functions
-_NOTABLE_SHARE = 0.02
+_NOTABLE_SHARE = 0.02  # of the heaviest mode's
 _TAIL = 0.001
 _ADRIFT = 1e20  # past any value in a model, so only an improper prior lets chains get there
 _OVERFLOW = 1e150  # past which a variance cannot be computed
@@ -40,9 +40,22 @@ class Sampled:
     evaluations: int
     acceptance: float
     modes: list[Mode]
+    unfound: float  # the share of the posterior that may lie in other modes than those
     facts: Mapping[str, Any]
 
+    @property
+    def lacks_modes(self) -> bool:
+        return self.unfound >= UNFOUND_LIMIT
+
     def failures(self) -> list[str]:
+        """What keeps the run from counting as converged, in words."""
+        lacking = (
+            f"the posterior has more than the {len(self.modes)} modes that were kept, and the rest "
+            f"may hold {self.unfound:.0%} of it or more"
+        )
+        return [*[lacking] * self.lacks_modes, *self._failures_to_mix()]
+
+    def _failures_to_mix(self) -> list[str]:
         """Those of the diagnostics, or the other thing that a run of no set length waits for."""
         found = failures(self.summaries)
         if not found and self.plan.draws is None and straggling(self.values):
@@ -64,7 +77,7 @@ class ModeShare:
 class Appraisal:
     """`prior` has draws of the values from the cut prior, with NaN where that is improper."""
 
-    modes: list[ModeShare]
+    modes: list[ModeShare]  # by falling share, and none unless there are several
     piled: dict[str, float]  # the bound that each is piled against
     uninformed: list[str]
     conflicts: list[str]  # those that the data took far into a tail of the prior
@@ -73,8 +86,9 @@ class Appraisal:
 
     @property
     def missed(self) -> list[ModeShare]:
-        """The modes that should hold much of the posterior, but that the chains hardly visited."""
-        return [mode for mode in self.modes if mode.expected > 0.1 and mode.share < 0.005]
+        """The modes that the chains hardly visited, if together they should hold a fair share."""
+        missed = [mode for mode in self.modes if mode.share < 0.05 * mode.expected]
+        return missed if sum(mode.expected for mode in missed) >= UNFOUND_LIMIT else []
 
 
 def appraise(target: Target, values: Floats, modes: Sequence[Mode], seed: int) -> Appraisal:
@@ -151,13 +165,11 @@ def _has_a_dip(values: Floats) -> bool:
 def _mode_shares(target: Target, values: Floats, modes: Sequence[Mode]) -> list[ModeShare]:
     if len(modes) < 2:
         return []
-    masses = np.array([mode.log_mass for mode in modes])
-    expected = np.exp(masses - masses.max()) / np.exp(masses - masses.max()).sum()
-    points = np.array([mode.point for mode in modes])
-    roots = np.array([safe_root(mode.covariance) for mode in modes])
-    mixture = Mixture(np.maximum(expected, 1e-300), points, roots, 10.0)
+    mixture = mode_mixture(modes, 10.0)
+    points, expected = mixture.means, mixture.weights
     shares = responsibilities(mixture, target.prior.inverse(values), 1)[1].mean(axis=1)
     rows = zip(target.values(points)[0], target.densities(points)[0], shares, expected, strict=True)
     found = [ModeShare(x, float(ll), float(share), float(e)) for x, ll, share, e in rows]
-    found = [mode for mode in found if max(mode.share, mode.expected) >= _NOTABLE_SHARE]
+    least = _NOTABLE_SHARE * expected.max()
+    found = [mode for mode in found if max(mode.share, mode.expected) >= least]
     return sorted(found, key=lambda mode: -mode.share) if len(found) > 1 else []

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
 from hybridrbc_cli.inference.diagnostics import numerical_error
+from hybridrbc_cli.inference.modes import Mode, shares_among
 from hybridrbc_cli.inference.shape import Shape, fit_shape_anew, regime_blocks
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.inference.warp import learn_warp
@@ -53,7 +55,7 @@ class Evidence:
     heights: Floats
 
     @classmethod
-    def of(cls, target: Target, draws: Floats) -> Evidence:
+    def of(cls, target: Target, draws: Floats, modes: Sequence[Mode] = ()) -> Evidence:
         """`draws` is chain x draw x coordinate, in the prior's coordinates."""
         half, size = draws.shape[1] // 2, target.size
         training, later = draws[:, :half], draws[:, half:]
@@ -64,7 +66,9 @@ class Evidence:
         blocks = regime_blocks(target)
         components = int(np.clip(independent / (0.5 * max(map(len, blocks)) ** 2 + 100), 1, 12))
         warp = learn_warp(pool, max(0.002, 25 / independent))
-        shape = fit_shape_anew(warp, pool, blocks, components, target.workers)
+        shape = fit_shape_anew(
+            warp, pool, blocks, components, target.workers, shares_among(modes, pool)
+        )
         warped, points = target.warped(warp), shape.warped(later.reshape(-1, size))[0]
         heights = warped.log_posterior(points).reshape(later.shape[:2])
         return cls(warped, shape, points.reshape(later.shape), heights)

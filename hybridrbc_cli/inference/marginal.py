@@ -14,6 +14,7 @@ from hybridrbc_cli.inference.bridge import Evidence, LogEstimate, bridge_samplin
 from hybridrbc_cli.inference.climbing import Climbers, Objective, climb
 from hybridrbc_cli.inference.curvature import measure_curvature
 from hybridrbc_cli.inference.mixture import safe_root
+from hybridrbc_cli.inference.modes import Mode
 from hybridrbc_cli.inference.ordinates import chib_jeliazkov
 from hybridrbc_cli.inference.plan import named_blocks
 from hybridrbc_cli.inference.progress import Progress, silent
@@ -64,8 +65,9 @@ def marginal_likelihood(
     blocks: Sequence[Sequence[str]] = (),
     seed: int = 0,
     progress: Progress = silent,
+    modes: Sequence[Mode] = (),
 ) -> MarginalLikelihood:
-    """From posterior draws of the values, chain x draw x parameter."""
+    """From posterior draws of the values, chain x draw x parameter, and the search's modes."""
     require_proper(target)
     if (
         values[..., 0].size < 20 * target.size + 100
@@ -76,7 +78,7 @@ def marginal_likelihood(
         raise InputError(cause, None, "Lengthen it with `estimate --resume --draws N`.")
     draws = target.prior.inverse(values.reshape(-1, target.size)).reshape(values.shape)
     progress("Bridge sampling")
-    evidence = Evidence.of(target, draws)
+    evidence = Evidence.of(target, draws, modes)
     integrals = {"bridge": bridge_sampling(evidence, stream(seed, "bridge"))}
     progress("Cross-checking with other estimators")
     centre, covariance = _centre(evidence)

@@ -16,15 +16,17 @@ from numpy.typing import NDArray
 from hybridrbc_cli.inference.climbing import Climbers, Objective, climb
 from hybridrbc_cli.inference.curvature import measure_curvature
 from hybridrbc_cli.inference.progress import Progress, silent
-from hybridrbc_cli.inference.search import Ground, distinct, find_maxima, survey
+from hybridrbc_cli.inference.search import MOST_MAXIMA, Ground, find_maxima, survey
 from hybridrbc_cli.inference.seeds import stream
+from hybridrbc_cli.inference.summits import TIED, distinct
 from hybridrbc_cli.inference.target import Target
-from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.operations import Floats, Integers
 
 DEFAULT_STARTS = 96
 _SEARCH_WEIGHTS = (0.1, 0.003)
 _FINAL_WEIGHTS = (1e-3, 1e-4, 1e-5, 1e-6)
-_MOST_MAXIMA = 10
+_LISTED = 10  # maxima, unless more than that are as high as the best
+_EQUAL = 0.005  # in log likelihood
 _MOVED = 0.05  # more log likelihood than the final barriers can cost
 _DEPTH = 25.0  # below the best, at which a start that has slowed to a crawl is given up
 _NEGLIGIBLE = 1e-4  # in log likelihood
@@ -63,6 +65,11 @@ class MLFit:
     def best(self) -> Maximum:
         return self.maxima[0]
 
+    @property
+    def equals(self) -> list[Maximum]:
+        """The best, and the maxima elsewhere that are as high."""
+        return [x for x in self.maxima if x.log_likelihood > self.best.log_likelihood - _EQUAL]
+
 
 def maximise_likelihood(
     target: Target, seed: int = 0, starts: int = DEFAULT_STARTS, progress: Progress = silent
@@ -70,20 +77,34 @@ def maximise_likelihood(
     generator = stream(seed, "maximum likelihood")
     ground = survey(target, generator)
     objectives = [_barred(target, ground, weight) for weight in _SEARCH_WEIGHTS]
-    climbers, reached = find_maxima(objectives, ground, starts, generator, progress, _DEPTH)
 
+    def only_the_highest(climbers: Climbers) -> Floats:
+        heights = _likelihood(target)(climbers.points)
+        return np.where(heights > heights.max() - TIED, 0.0, -np.inf)
+
+    found = find_maxima(
+        target, objectives, only_the_highest, ground, starts, generator, progress, _DEPTH
+    )
     progress("Refining the maxima")
-    climbers, reached = climbers.select(slice(_MOST_MAXIMA)), reached[:_MOST_MAXIMA]
-    path = _refine(target, ground, climbers)
+    kept = np.union1d(np.arange(len(found.shares))[:_LISTED], np.flatnonzero(found.shares))
+    kept = kept[:MOST_MAXIMA]
+    path = _refine(target, ground, found.climbers.select(kept))
     climbers = path[-1]
-    rows, _ = distinct(_barred(target, ground, _FINAL_WEIGHTS[-1]), climbers)
-    for row in set(np.flatnonzero(np.isfinite(climbers.heights))) - set(rows):
-        twin = rows[np.abs(climbers.heights[rows] - climbers.heights[row]).argmin()]
-        reached[twin] += reached[row]
-    maxima = [_maximum(target, path, row, int(reached[row])) for row in rows]
+    summits = distinct(_barred(target, ground, _FINAL_WEIGHTS[-1]), climbers, ground.scale)
+    order = _ranking(climbers.select(summits.rows), ground)
+    rows, reached = summits.rows[order], summits.totals(found.reached[kept])[order]
+    maxima = [_maximum(target, path, row, int(n)) for row, n in zip(rows, reached, strict=True)]
     progress("Computing standard errors")
     earlier = _under_first_barrier(target, ground, path, rows[0])
     return _describe(target, ground, maxima, earlier, climbers.points[rows[0]])
+
+
+def _ranking(climbers: Climbers, ground: Ground) -> Integers:
+    """Highest first. Of equal maxima the one nearest to the spec's values leads, so that neither
+    rounding nor the seed picks the estimate."""
+    distances = np.linalg.norm((climbers.points - ground.origin) / ground.scale, axis=1)
+    equal = climbers.heights > climbers.heights[0] - _NEGLIGIBLE
+    return np.argsort(np.where(equal, distances, np.inf), kind="stable")
 
 
 def _under_first_barrier(target: Target, ground: Ground, path: list[Climbers], row: int) -> Floats:
@@ -118,7 +139,7 @@ def local_maxima(target: Target, start_values: Floats) -> list[Maximum]:
     points[~np.isfinite(objective(points))] = ground.origin
     climbers = Climbers.at(points, ground.scale)
     path = _refine(target, ground, climb(objective, climbers, ground.scale, 1e-4, 15 * target.size))
-    rows, _ = distinct(_barred(target, ground, _FINAL_WEIGHTS[-1]), path[-1])
+    rows = distinct(_barred(target, ground, _FINAL_WEIGHTS[-1]), path[-1], ground.scale).rows
     best, *others = (_maximum(target, path, row, 1) for row in rows)
     point = path[-1].points[rows[0]]
     pinned, _ = _on_bounds(target, _rescaled(target, ground, point), point)

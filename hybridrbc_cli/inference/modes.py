@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+import functools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
+from hybridrbc_cli.inference.climbing import Climbers
 from hybridrbc_cli.inference.curvature import measure_curvature
-from hybridrbc_cli.inference.mixture import safe_root
+from hybridrbc_cli.inference.learning import responsibilities
+from hybridrbc_cli.inference.mixture import Mixture, safe_root
 from hybridrbc_cli.inference.plan import WarmUp
 from hybridrbc_cli.inference.progress import Progress
-from hybridrbc_cli.inference.search import Ground, find_maxima, survey
+from hybridrbc_cli.inference.search import MOST_MAXIMA, Ground, find_maxima, survey
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
 
-_MOST_MODES = 8
 _DEEPEST = 25.0  # log points below the highest mode
+_NEGLIGIBLE = 15.0  # log points of mass below the heaviest
 
 
 @dataclass(frozen=True)
@@ -36,11 +40,15 @@ class Mode:
         return float(self.height + 0.5 * np.linalg.slogdet(2 * np.pi * self.covariance)[1])
 
 
-KEYS = [f"mode_{field.name}" for field in dataclasses.fields(Mode)]
+_COLUMNS = [f"mode_{field.name}" for field in dataclasses.fields(Mode)]
+_UNFOUND = "mode_unfound"
+KEYS = [*_COLUMNS, _UNFOUND]
 
 
-def find_modes(target: Target, seed: int, starts: int, progress: Progress) -> list[Mode]:
-    """The modes that might matter, by falling mass."""
+def find_modes(
+    target: Target, seed: int, starts: int, progress: Progress
+) -> tuple[list[Mode], float]:
+    """The modes that might matter, by falling mass, and the share that may lie in others."""
     generator = stream(seed, "modes")
     ground = survey(target, generator)
 
@@ -48,10 +56,42 @@ def find_modes(target: Target, seed: int, starts: int, progress: Progress) -> li
         """The density may rise all the way to an edge, where no normal approximation fits."""
         return target.log_posterior_with_barrier(points, 0.1)
 
-    climbers, _ = find_maxima([kept_off_edges], ground, starts, generator, progress, _DEEPEST)
-    near = climbers.heights > climbers.heights[0] - _DEEPEST
-    modes = [approximate(target, ground, point) for point in climbers.points[near][:_MOST_MODES]]
-    return sorted(modes, key=lambda mode: -mode.log_mass)
+    @functools.cache
+    def mode_at(*point: float) -> Mode:
+        return approximate(target, ground, np.array(point))
+
+    def modes_of(climbers: Climbers) -> list[Mode]:
+        near = climbers.heights > climbers.heights[0] - _DEEPEST
+        return [mode_at(*point) for point in climbers.points[near]]
+
+    def log_masses(climbers: Climbers) -> Floats:
+        masses = [mode.log_mass for mode in modes_of(climbers)]
+        return np.r_[masses, np.full(len(climbers) - len(masses), -np.inf)]
+
+    found = find_maxima(
+        target, [kept_off_edges], log_masses, ground, starts, generator, progress, _DEEPEST
+    )
+    modes = sorted(modes_of(found.climbers), key=lambda mode: -mode.log_mass)
+    return modes[:MOST_MAXIMA], found.unfound
+
+
+def weighty(modes: Sequence[Mode]) -> list[Mode]:
+    """Those that may hold some of the posterior, given how rough Laplace's approximation is."""
+    return [mode for mode in modes if mode.log_mass > modes[0].log_mass - _NEGLIGIBLE]
+
+
+def mode_mixture(modes: Sequence[Mode], freedom: float, power: float = 1.0) -> Mixture:
+    """A component at each mode, with a weight in proportion to a power of its mass."""
+    weights = special.softmax(power * np.array([mode.log_mass for mode in modes]))
+    means, roots = zip(*((mode.point, safe_root(mode.covariance)) for mode in modes), strict=True)
+    return Mixture(np.maximum(weights, 1e-300), np.array(means), np.array(roots), freedom)
+
+
+def shares_among(modes: Sequence[Mode], points: Floats) -> Floats:
+    """Mode x point: the chance that a point belongs to each weighty mode. At least one row."""
+    if len(modes := weighty(modes)) < 2:
+        return np.ones((1, len(points)))
+    return responsibilities(mode_mixture(modes, 10.0), points, 1)[1]
 
 
 def approximate(target: Target, ground: Ground, point: Floats) -> Mode:
@@ -86,13 +126,18 @@ def remembered_modes(warm_up: WarmUp) -> list[Mode]:
     if modes := kept_modes(warm_up.kept):
         return modes
     plan = warm_up.plan
-    found = find_modes(warm_up.target, plan.seed, plan.starts, warm_up.progress)
+    found, unfound = find_modes(warm_up.target, plan.seed, plan.starts, warm_up.progress)
     columns = zip(*map(dataclasses.astuple, found), strict=True)
-    arrays = dict(zip(KEYS, map(np.array, columns), strict=True))
-    warm_up.keep(arrays)
+    arrays = dict(zip(_COLUMNS, map(np.array, columns), strict=True))
+    warm_up.keep({**arrays, _UNFOUND: np.array(unfound)})
     return kept_modes(arrays)
 
 
 def kept_modes(arrays: Mapping[str, Any]) -> list[Mode]:
-    rows = zip(*(arrays.get(key, ()) for key in KEYS), strict=True)
+    rows = zip(*(arrays.get(key, ()) for key in _COLUMNS), strict=True)
     return [Mode(x, float(height), c) for x, height, c in rows]
+
+
+def unfound_share(arrays: Mapping[str, Any]) -> float:
+    """Of the posterior, in modes that were not kept. A file need not have it."""
+    return float(arrays.get(_UNFOUND, 0.0))

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from hybridrbc_cli.inference.climbing import Climbers, Objective, climb
 from hybridrbc_cli.inference.progress import Progress
+from hybridrbc_cli.inference.summits import distinct, has_valley
+from hybridrbc_cli.inference.symmetries import find_symmetries
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.problems import ModelError, UserError
@@ -19,7 +22,10 @@ _BATCH = 2048
 _MOST_BATCHES = 100
 _ROUNDS = 3
 _MOST_WIDENINGS = 30
-_SAME_HEIGHT = 0.005
+_MOST_GROWTH = 32  # of the number of starts
+_NEGLIGIBLE = 0.01  # share of the weight
+MOST_MAXIMA = 128
+UNFOUND_LIMIT = 0.05
 
 
 @dataclass(frozen=True)
@@ -112,38 +118,108 @@ def _verify(target: Target, point: Floats) -> None:
         )
 
 
+@dataclass(frozen=True)
+class Maxima:
+    """The distinct maxima, highest first, with the number of starts that reached each.
+
+    `shares` are their weights, and sum to 1. `unfound` is the share of the weight that may lie in
+    maxima which are not among the `MOST_MAXIMA` heaviest of these.
+    """
+
+    climbers: Climbers
+    reached: Integers
+    shares: Floats
+    unfound: float
+
+
 def find_maxima(
+    target: Target,
     objectives: Sequence[Objective],
+    log_weights: Callable[[Climbers], Floats],
     ground: Ground,
     starts: int,
     generator: np.random.Generator,
     progress: Progress,
     depth: float,
-) -> tuple[Climbers, Integers]:
-    """The distinct maxima of the last objective, highest first, and how many starts reached each.
+) -> Maxima:
+    """The maxima of the last objective. Earlier objectives are smoother ones that lead up to it.
 
-    Earlier objectives are smoother ones that lead up to it. The first round of starts mixes the
-    spec's values with prior draws, and later rounds shake the best maxima found so far. Starts
-    that crawl along more than `depth` below the best are given up.
+    The first round of starts mixes the spec's values with prior draws, and later rounds shake the
+    best maxima found so far. Starts that crawl along more than `depth` below the best are given up.
+
+    If several maxima matter by their `log_weights`, the starts are doubled until a doubling finds
+    next to no new weight. The weight that the last doubling found stands for what is still unfound.
     """
-    found = Climbers.at(np.empty((0, len(ground.origin))), ground.scale)
-    parents = ground.origin[None]
-    counts = [len(part) for part in np.array_split(np.arange(starts), _ROUNDS) if len(part)]
-    iterations = 100 + 15 * len(ground.origin)
-    for count in counts:
-        progress("Searching for maxima", len(found), starts)
-        points = _offspring(objectives[0], parents, ground, count, generator)
-        if not len(found):
-            points[0] = ground.origin
-        scale = ground.scale_at(objectives[-1], parents[0])
-        climbers = Climbers.at(points, scale)
-        for objective in objectives:
-            climbers = climb(objective, climbers, scale, 1e-4, iterations, depth)
-        found = found.join(climbers)
-        parents = found.points[distinct(objectives[-1], found)[0][:4]]
+    search = _Search(target, objectives, ground, generator, depth)
+    done, parents = 0, ground.origin[None]
+    for count in filter(None, map(len, np.array_split(np.arange(starts), _ROUNDS))):
+        progress("Searching for maxima", done, starts)
+        search.restart(parents, count)
+        done, parents = done + count, search.found.points[:4]
     progress("Searching for maxima", starts, starts)
-    rows, reached = distinct(objectives[-1], found)
-    return found.select(rows), reached
+    search.reflect()
+    shares, new = special.softmax(log_weights(search.found)), 0.0
+    while shares.max() < 1 - _NEGLIGIBLE and _surplus(shares) < UNFOUND_LIMIT:
+        progress("Searching for more maxima", done, _MOST_GROWTH * starts)
+        search.known[:] = True
+        search.restart(search.found.points[shares > _NEGLIGIBLE * shares.max()], done)
+        search.reflect()
+        done, shares = 2 * done, special.softmax(log_weights(search.found))
+        new = float(shares[~search.known].sum())
+        if new < _NEGLIGIBLE or done >= _MOST_GROWTH * starts:
+            break
+    return Maxima(search.found, search.reached, shares, max(new, _surplus(shares)))
+
+
+def _surplus(shares: Floats) -> float:
+    return float(np.sort(shares)[:-MOST_MAXIMA].sum())
+
+
+class _Search:
+    """The maxima so far. `known` marks those that were there before the latest doubling."""
+
+    def __init__(
+        self,
+        target: Target,
+        objectives: Sequence[Objective],
+        ground: Ground,
+        generator: np.random.Generator,
+        depth: float,
+    ) -> None:
+        self.target, self.objectives, self.ground = target, objectives, ground
+        self.generator, self.depth, self.scale = generator, depth, ground.scale
+        self.found = Climbers.at(np.empty((0, target.size)), ground.scale)
+        self.reached: Integers = np.empty(0, dtype=np.int64)
+        self.known = np.empty(0, dtype=bool)
+
+    def restart(self, parents: Floats, count: int) -> None:
+        points = _offspring(self.objectives[0], parents, self.ground, count, self.generator)
+        if not len(self.found):
+            points[0] = self.ground.origin
+        self.scale = self.ground.scale_at(self.objectives[-1], parents[0])
+        self._climb_from(points, self.objectives, counted=True)
+
+    def reflect(self) -> None:
+        """Climb from the images of the maxima under each symmetry of the highest."""
+        objective = self.objectives[-1]
+        for symmetry in find_symmetries(self.target, self.found.points[0]):
+            points, heights = self.found.points, self.found.heights
+            images = symmetry.images(self.target, points[heights > heights[0] - self.depth])
+            images = images[np.isfinite(objective(images))]
+            nearest = np.linalg.norm((images[:, None] - points) / self.scale, axis=2).argmin(axis=1)
+            if len(images := images[has_valley(objective, images, points[nearest])]):
+                self._climb_from(images, [objective], counted=False)
+
+    def _climb_from(self, points: Floats, objectives: Sequence[Objective], counted: bool) -> None:
+        climbers, iterations = Climbers.at(points, self.scale), 100 + 15 * self.target.size
+        for objective in objectives:
+            climbers = climb(objective, climbers, self.scale, 1e-4, iterations, self.depth)
+        climbers = self.found.join(climbers)
+        summits = distinct(self.objectives[-1], climbers, self.scale)
+        kept = slice(2 * MOST_MAXIMA)
+        self.found = climbers.select(summits.rows[kept])
+        self.reached = summits.totals(np.r_[self.reached, np.full(len(points), counted)])[kept]
+        self.known = summits.totals(np.r_[self.known, np.zeros(len(points))])[kept] > 0
 
 
 def _offspring(
@@ -164,28 +240,3 @@ def _offspring(
     candidates[:, -1] = donors[:, -1]  # always admissible
     heights = objective(candidates.reshape(-1, size)).reshape(count, tries)
     return candidates[np.arange(count), np.isfinite(heights).argmax(axis=1)]
-
-
-def distinct(objective: Objective, climbers: Climbers) -> tuple[NDArray[np.int64], Integers]:
-    """The highest climber on each summit, and how many are there.
-
-    Two share a summit if their heights agree, or if the line between them never dips.
-    """
-    leaders: list[int] = []
-    counts: list[int] = []
-    along = np.linspace(0, 1, 10)[1:-1, None, None]
-    for row in np.argsort(-climbers.heights, kind="stable"):
-        point, height = climbers.points[row], climbers.heights[row]
-        if not np.isfinite(height):
-            break
-        line = point + along * (climbers.points[leaders] - point)
-        lowest = objective(line.reshape(-1, len(point))).reshape(len(along), -1).min(axis=0)
-        same = (lowest > height - _SAME_HEIGHT) | (
-            climbers.heights[leaders] < height + _SAME_HEIGHT
-        )
-        if same.any():
-            counts[same.argmax()] += 1
-        else:
-            leaders.append(row)
-            counts.append(1)
-    return np.array(leaders, dtype=np.int64), np.array(counts, dtype=np.int64)

@@ -108,21 +108,32 @@ def fit_shape(
 
 
 def fit_shape_anew(
-    warp: Warp | None, points: Floats, blocks: Sequence[Integers], components: int, workers: int
+    warp: Warp | None,
+    points: Floats,
+    blocks: Sequence[Integers],
+    components: int,
+    workers: int,
+    shares: Floats | None = None,
 ) -> Shape:
-    """A shape that is a true density, because each block depends only on those before it."""
+    """A shape that is a true density, because each block depends only on those before it.
+
+    The fit starts from `shares`, which divide the points among separate modes. Each mode that has
+    enough points then has a component, on top of those that `components` allows.
+    """
     warped, weights = Shape(warp, []).warped(points)[0], np.ones(len(points))
     proposals, earlier = [], np.empty(0, dtype=np.int64)
     for members in blocks:
         regression, residuals = _regress(warped, members, earlier)
-        share, count = weights[None], 1
-        while True:
-            mixture = fit_mixture(residuals, weights, share, 3, workers)
-            if count == components:
-                break
+        mixture = fit_mixture(
+            residuals, weights, weights[None] if shares is None else shares, 3, workers
+        )
+        count = len(mixture.weights)
+        goal = components + count - 1
+        while count < goal:
             share = responsibilities(mixture, residuals, workers)[1]
-            share = split(residuals, share, _growth(count, components), workers)
-            count += _growth(count, components)
+            share = split(residuals, share, _growth(count, goal), workers)
+            mixture = fit_mixture(residuals, weights, share, 3, workers)
+            count += _growth(count, goal)
         proposals.append(BlockProposal(members, mixture, regression))
         earlier = np.concatenate([earlier, members])
     return Shape(warp, proposals)

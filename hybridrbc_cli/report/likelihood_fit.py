@@ -6,8 +6,9 @@ import functools
 
 import numpy as np
 
-from hybridrbc_cli.inference.maximum_likelihood import MLFit
+from hybridrbc_cli.inference.maximum_likelihood import Maximum, MLFit
 from hybridrbc_cli.inference.prior import Prior
+from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.report.findings import DISTRUST, Findings
@@ -15,6 +16,8 @@ from hybridrbc_cli.report.likelihood_plot import draw_fit
 from hybridrbc_cli.report.numbers import fixed, significant, supported
 from hybridrbc_cli.report.regimes import estimated_changes
 from hybridrbc_cli.report.tables import Cell, Table
+
+_MOST_ROWS = 10
 
 
 def describe_fit(fit: MLFit, model: HybridModel) -> Findings:
@@ -49,24 +52,48 @@ def describe_fit(fit: MLFit, model: HybridModel) -> Findings:
         ],
     }
     draw = functools.partial(draw_fit, fit, list(map(Prior(model).bounds, fit.names)))
-    return Findings(tables, payload, [_verdict(fit)], _warnings(fit), draw, hedged=best.starts == 1)
+    return Findings(
+        tables, payload, [_verdict(fit)], _warnings(fit), draw, hedged=_starts(fit) == 1
+    )
 
 
 def _maxima_table(fit: MLFit) -> Table:
     rows: list[list[Cell]] = []
-    scale = np.where(np.isnan(fit.se), np.abs(fit.best.values) + 1e-3, fit.se)
-    for rank, maximum in enumerate(fit.maxima, 1):
-        furthest = np.argsort(-np.abs(maximum.values - fit.best.values) / scale)[:2]
+    for rank, maximum in enumerate(fit.maxima[:_MOST_ROWS], 1):
+        furthest = np.argsort(-_gaps(fit, maximum), kind="stable")[:2]
         differs = ", ".join(
             f"{fit.names[j]} = {significant(maximum.values[j], 3).text}" for j in furthest
         )
         differs = "" if rank == 1 else differs if maximum.converged else "(still rising)"
         rows.append([rank, fixed(maximum.log_likelihood), maximum.starts, differs])
-    return Table("Distinct maxima", ["rank", "log likelihood", "starts", "differs most in"], rows)
+    title = "Distinct maxima" + f", {len(rows)} of {len(fit.maxima)}" * (
+        len(rows) < len(fit.maxima)
+    )
+    return Table(title, ["rank", "log likelihood", "starts", "differs most in"], rows)
+
+
+def _gaps(fit: MLFit, maximum: Maximum) -> Floats:
+    """How far each parameter is from its estimate, in standard errors where it has one."""
+    scale = np.where(np.isnan(fit.se), np.abs(fit.best.values) + 1e-3, fit.se)
+    return np.asarray(np.abs(maximum.values - fit.best.values) / scale)
+
+
+def _starts(fit: MLFit) -> int:
+    """How many reached the highest likelihood."""
+    return sum(maximum.starts for maximum in fit.equals)
 
 
 def _warnings(fit: MLFit) -> list[str]:
     warnings = []
+    if len(fit.equals) > 1:
+        gaps = np.max([_gaps(fit, maximum) for maximum in fit.equals], axis=0)
+        names = listing(np.array(fit.names)[gaps >= min(0.1, gaps.max())])
+        warnings.append(
+            f"The search found {len(fit.equals)} separate maxima of the same likelihood, which "
+            f"differ in {names}. The data cannot choose between them, and the estimates and "
+            "standard errors describe only one. Rule out the others by the priors' bounds or by "
+            "`constraints`, such as a sign or an order."
+        )
     if fit.edges:
         warnings.append(
             f"The maximum is on a boundary: {listing(fit.edges)}. Standard errors there are not "
@@ -84,6 +111,7 @@ def _verdict(fit: MLFit) -> str:
     best = fit.best
     if not best.converged:
         return f"{DISTRUST} this: the likelihood was still rising when the search ended."
-    if best.starts == 1:
+    if _starts(fit) == 1:
         return "Only one start reached this maximum, so there may be a higher one: raise --starts."
-    return f"The search converged, and {counted(best.starts, 'start')} reached this maximum."
+    reached = "this maximum" if len(fit.equals) == 1 else "one of these equal maxima"
+    return f"The search converged, and {counted(_starts(fit), 'start')} reached {reached}."

@@ -9,9 +9,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from hybridrbc_cli.inference import diagnostics
-from hybridrbc_cli.inference.appraisal import Appraisal, Sampled, appraise, is_piled
+from hybridrbc_cli.inference.appraisal import Appraisal, ModeShare, Sampled, appraise, is_piled
 from hybridrbc_cli.inference.diagnostics import ESS_GOAL, RHAT_LIMIT, Summary
-from hybridrbc_cli.inference.plan import Plan
+from hybridrbc_cli.inference.search import MOST_MAXIMA
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.derived import error_summaries
@@ -23,6 +23,7 @@ from hybridrbc_cli.report.regimes import posterior_changes
 from hybridrbc_cli.report.tables import Cell, Table
 
 UNCONVERGED = f"{DISTRUST} these figures yet: the run has not converged."
+_MOST_MODES = 8  # in the table
 _ADRIFT_RHAT = 1.2
 _SMC_SPREAD = 1.0  # log points between runs' marginal likelihoods, past which they disagree
 
@@ -79,7 +80,7 @@ def describe_posterior(
         if failed
         else f"Converged: every R-hat is below {RHAT_LIMIT} and every ESS above {ESS_GOAL:,}.",
     ]
-    warnings = [f"Not converged: {'; '.join(failed)}. {_advice(plan)}"] if failed else []
+    warnings = [f"Not converged: {'; '.join(failed)}. {_advice(run, appraisal)}"] if failed else []
     if adrift := [x for x in target.prior.improper if not run.summaries[x].rhat < _ADRIFT_RHAT]:
         warnings.append(
             f"The chains are far apart in {listing(adrift)}, whose prior is improper. If the "
@@ -112,17 +113,28 @@ def _modes_table(target: Target, appraisal: Appraisal, scale: Floats) -> Table:
     apart = np.argsort(-np.ptp(values, axis=0) / (scale + 1e-300))[:3]
     rows: list[list[Cell]] = [
         [rank, fixed(mode.share, 2), *(significant(x, 3) for x in mode.values[apart])]
-        for rank, mode in enumerate(appraisal.modes, 1)
+        for rank, mode in enumerate(appraisal.modes[:_MOST_MODES], 1)
     ]
-    title = "Separate modes, by the parameters in which they differ most"
+    some = (
+        f"The {len(rows)} largest of {len(values)} separate"
+        if len(rows) < len(values)
+        else "Separate"
+    )
+    title = f"{some} modes, by the parameters in which they differ most"
     return Table(title, ["mode", "share", *(target.names[j] for j in apart)], rows)
+
+
+def _missed(run: Sampled, appraisal: Appraisal) -> list[ModeShare]:
+    """`auto` starts chains in every mode, so one that they left was lighter than it seemed."""
+    return [] if run.plan.sampler == "auto" else appraisal.missed
 
 
 def _failures(run: Sampled, appraisal: Appraisal) -> list[str]:
     failed = run.failures()
-    if appraisal.missed and run.plan.sampler != "auto":  # auto starts chains in every mode
-        share = sum(mode.expected for mode in appraisal.missed)
-        failed.append(f"the chains never reached a mode with about {share:.0%} of the posterior")
+    if missed := _missed(run, appraisal):
+        share = sum(mode.expected for mode in missed)
+        modes = f"{len(missed)} modes" if len(missed) > 1 else "a mode"
+        failed.append(f"the chains never reached {modes} with about {share:.0%} of the posterior")
     evidences = run.facts.get("log_evidences", [0.0])
     if np.std(evidences) > _SMC_SPREAD:
         failed.append(f"the runs' log marginal likelihoods span {np.ptp(evidences):.1f} points")
@@ -145,7 +157,16 @@ def _remarks(appraisal: Appraisal, piled: Mapping[str, float]) -> list[str]:
     return remarks
 
 
-def _advice(plan: Plan) -> str:
+def _advice(run: Sampled, appraisal: Appraisal) -> str:
+    plan = run.plan
+    if run.lacks_modes:
+        further = ", or start a new run with more --starts" * (len(run.modes) < MOST_MAXIMA)
+        return (
+            "A longer run will not help. If the modes are copies of each other, rule all but one "
+            f"out by the priors' bounds or by `constraints`, such as a sign or an order{further}."
+        )
+    if _missed(run, appraisal):
+        return "Start a new run with --sampler auto, which moves between modes."
     if plan.sampler == "smc":
         return "Use more --draws, or --sampler auto."
     if plan.draws is None:

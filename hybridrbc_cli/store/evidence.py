@@ -11,6 +11,7 @@ import numpy as np
 
 from hybridrbc_cli.inference.bridge import LogEstimate
 from hybridrbc_cli.inference.marginal import MarginalLikelihood, marginal_likelihood, require_proper
+from hybridrbc_cli.inference.modes import kept_modes
 from hybridrbc_cli.inference.plan import Plan
 from hybridrbc_cli.inference.progress import Progress
 from hybridrbc_cli.inference.target import Target
@@ -49,8 +50,9 @@ def posterior_of(run: Run, workers: int) -> Target:
 def assess_run(run: Run, target: Target, seed: int, progress: Progress) -> MarginalLikelihood:
     with stored_draws(run.path) as draws:
         values = draws.thinned(_MOST_DRAWS)
-    result = marginal_likelihood(target, values, run.settings["blocks"], seed, progress)
-    facts = load_position(run.path, kernel=False).facts
+    end = load_position(run.path, kernel=False)
+    facts, modes = end.facts, kept_modes(end.warm_up)
+    result = marginal_likelihood(target, values, run.settings["blocks"], seed, progress, modes)
     if "log_evidence" not in facts:
         return result
     smc = LogEstimate(facts["log_evidence"], facts["log_evidence_se"])

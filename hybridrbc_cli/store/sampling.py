@@ -88,9 +88,18 @@ def as_sampled(path: Path, plan: Plan, end: Position, summaries: dict[str, Summa
     with stored_draws(path) as draws:
         values, stride = draws.thinned(_MOST_DESCRIBED), draws.stride_for(_MOST_DESCRIBED)
     acceptance = end.facts.get("acceptance", end.accepted.mean() / end.done)
-    found = modes.kept_modes(end.warm_up)
+    found, unfound = modes.kept_modes(end.warm_up), modes.unfound_share(end.warm_up)
     return Sampled(
-        plan, summaries, values, stride, end.done, end.evaluations, acceptance, found, end.facts
+        plan,
+        summaries,
+        values,
+        stride,
+        end.done,
+        end.evaluations,
+        acceptance,
+        found,
+        unfound,
+        end.facts,
     )
 
 
@@ -178,7 +187,8 @@ class _Runner:
         """Give the draws to the warm-up to learn from, and drop them: their kernel was poor."""
         with stored_draws(self.path) as draws:
             values = draws.selection(_MOST_DESCRIBED)
-        arrays = second_thoughts(self.target.warped(None), values, self.plan.seed)
+        found = modes.kept_modes(self.position.warm_up)
+        arrays = second_thoughts(self.target.warped(None), values, found, self.plan.seed)
         self.update(
             np.empty((self.plan.chains, 0, self.target.size + len(STATISTICS))),
             done=0,
