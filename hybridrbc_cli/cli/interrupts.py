@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM, which both stop a command as a `KeyboardInterrupt`.
+"""Ctrl-C, SIGTERM and the Ctrl-Break of Windows, which all stop a command as a `KeyboardInterrupt`.
 
 Python raises it wherever the program happens to be. Inside a finaliser or a callback from compiled
 code it is lost, or comes out as another exception. So the signal is also noted, and `honour` raises
@@ -25,8 +25,9 @@ def listen() -> None:
             sys.__unraisablehook__(lost)
 
     sys.unraisablehook = report
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, interrupt)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), interrupt)
 
 
 def interrupted() -> bool:

@@ -7,13 +7,12 @@ whole and under a checksum, so neither simultaneous runs nor a damaged file can 
 
 from __future__ import annotations
 
-import atexit
 import functools
 import hashlib
 import os
 import pickle
 import re
-import shutil
+import stat
 import sys
 import tempfile
 import uuid
@@ -46,20 +45,42 @@ def cpu() -> tuple[str, str]:
     )
 
 
+def chosen_root() -> Path | None:
+    """$HYBRIDRBC_CACHE, or else the user's cache folder if there is a home to hold one."""
+    with suppress(RuntimeError, OSError):
+        return Path(os.environ.get("HYBRIDRBC_CACHE") or _own_root())
+    return None
+
+
+def _own_root() -> Path:
+    return Path(platformdirs.user_cache_dir("hybridrbc", appauthor=False))
+
+
+def _private_root() -> Path:
+    """A lasting folder among the temporary files. Its code is run, so it must be ours alone."""
+    if sys.platform == "win32":  # where each user has their own
+        return Path(tempfile.gettempdir(), "hybridrbc-cache")
+    place = Path(tempfile.gettempdir(), f"hybridrbc-cache-{os.getuid()}")
+    place.mkdir(0o700, exist_ok=True)
+    status = place.lstat()
+    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.getuid() or status.st_mode & 0o022:
+        raise PermissionError(f"others can write in {place}")
+    return place
+
+
 @functools.cache
-def _root() -> Path:
-    """The first writable of $HYBRIDRBC_CACHE, the user's cache folder and a temporary one."""
-    own = platformdirs.user_cache_dir("hybridrbc", appauthor=False)
-    for root in map(Path, filter(None, (os.environ.get("HYBRIDRBC_CACHE"), own))):
-        try:
-            root.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root).close()
-        except OSError:
-            continue
-        return root
-    root = Path(tempfile.mkdtemp(prefix="hybridrbc-"))
-    atexit.register(shutil.rmtree, root, ignore_errors=True)
-    return root
+def root() -> Path | None:
+    """The first writable of the chosen folder, the user's and a private temporary one, if any."""
+    for find in (chosen_root, _own_root, _private_root):
+        with suppress(OSError, RuntimeError):
+            if place := find():
+                place.mkdir(parents=True, exist_ok=True)
+                # Not by `tempfile`, which on Windows meets a refusal with two billion more tries.
+                (probe := place / f"{uuid.uuid4().hex}.tmp").touch()
+                with suppress(OSError):
+                    probe.unlink()
+                return place
+    return None
 
 
 def _imported(source: str) -> list[str]:
@@ -82,7 +103,8 @@ def folder(module: str) -> Path:
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
     machine = binding.get_process_triple(), cpu()  # `generic` names a CPU of every architecture
     digest = hashlib.sha256(repr((versions, machine, sorted(sources.items()))).encode())
-    return _root() / f"{module}-{digest.hexdigest()[:20]}"
+    nowhere = Path(os.devnull)  # nothing is found in it, and nothing can be written
+    return (root() or nowhere) / f"{module}-{digest.hexdigest()[:20]}"
 
 
 def _entry(place: Path, key: str) -> Path:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hybridrbc_cli.problems import InputError
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -44,8 +46,12 @@ def save_plot(draw: Callable[[Figure], None], path: Path) -> None:
 @contextmanager
 def drawn(draw: Callable[[Figure], None]) -> Iterator[Figure]:
     """The figure in the shared style, which must still be in force when it is saved."""
-    import matplotlib
-    from matplotlib.figure import Figure
+    try:
+        import matplotlib
+        from matplotlib.figure import Figure
+    except OSError:  # it makes a temporary folder if its own is read-only, and that failed too
+        remedy = "Set MPLCONFIGDIR to a folder that you can write."
+        raise InputError("plots need a folder for Matplotlib's fonts", None, remedy) from None
 
     cycle = {"axes.prop_cycle": matplotlib.cycler(color=COLOURS)}  # type: ignore[attr-defined]
     with matplotlib.rc_context(_STYLE | cycle):

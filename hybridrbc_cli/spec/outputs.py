@@ -1,4 +1,4 @@
-"""The files that a command will write, so that none of them is one that it reads."""
+"""What one command puts out: files, none of which may be one that it reads, and notes."""
 
 from __future__ import annotations
 
@@ -10,15 +10,31 @@ from pathlib import Path
 from hybridrbc_cli.problems import InputError
 
 _OUTPUTS: ContextVar[dict[Path, str] | None] = ContextVar("outputs", default=None)
+_SAID: ContextVar[set[str] | None] = ContextVar("said", default=None)
 
 
 @contextmanager
 def one_command() -> Iterator[None]:
-    token = _OUTPUTS.set({})
+    outputs, said = _OUTPUTS.set({}), _SAID.set(set())
     try:
         yield
     finally:
-        _OUTPUTS.reset(token)
+        _OUTPUTS.reset(outputs)
+        _SAID.reset(said)
+
+
+def in_a_command() -> bool:
+    """False in a worker's process."""
+    return _SAID.get() is not None
+
+
+def not_yet_said(note: str) -> list[str]:
+    """The note, or nothing if this command has asked before."""
+    if (said := _SAID.get()) is not None:
+        if note in said:
+            return []
+        said.add(note)
+    return [note]
 
 
 def will_write(path: Path | None, flag: str) -> Path | None:

@@ -11,7 +11,8 @@ import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.store.arrays import add_scale, new_group, read_json, safe_name, write_json
-from hybridrbc_cli.store.run import reading
+from hybridrbc_cli.store.checksums import forget_checksums
+from hybridrbc_cli.store.opening import reading
 
 STATISTICS = ("lp", "total_log_likelihood")
 _CHUNK_VALUES = 1024
@@ -51,6 +52,8 @@ def put_draws(file: h5py.File, first: int, block: Floats) -> None:
     stop, columns = first + block.shape[1], iter(np.moveaxis(block, 2, 0))
     for title, names in _columns(read_json(file["posterior"], "names")).items():
         group = file[title]
+        if first < len(group["draw"]):
+            forget_checksums(group)
         group["draw"].resize((stop,))
         group["draw"][first:] = np.arange(first, stop)
         for name in names:

@@ -6,21 +6,34 @@ which then takes the file's name in one step.
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import shutil
-import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO
 
 import h5py
 
 from hybridrbc_cli.problems import InputError
+from hybridrbc_cli.spec.loading import tell
+from hybridrbc_cli.spec.outputs import in_a_command, not_yet_said
+from hybridrbc_cli.store import versions
+from hybridrbc_cli.store.checksums import last_bytes, record_checksums, seal_for
+from hybridrbc_cli.store.locks import Lock, try_lock
+from hybridrbc_cli.store.opening import FORMAT_VERSION, open_newest, sound_bytes
+from hybridrbc_cli.textfile import HDF5_SIGNATURE
 
 _METADATA = 1 << 20  # room for HDF5's own records
+_LAST_WAIT = 2.0  # seconds for another program to close the file, once the work is done
+_NO_LOCKS = (
+    "This file system has no locks, so a second command is not kept from writing the same results "
+    "file. If that happens, one of the two stops."
+)
+# With no lock to keep others out: how each file ended when this process last had to do with it.
+_UNGUARDED: dict[Path, bytes] = {}
 
 
 def _beside(path: Path, suffix: str) -> Path:
@@ -34,26 +47,82 @@ def cannot_write(path: Path, error: OSError) -> InputError:
     return InputError(f"cannot write '{path}': {error.strerror or error}", None, remedy)
 
 
+def _second_writer(path: Path) -> InputError:
+    remedy = "Wait for it to finish, or write to another file."
+    return InputError(f"another process is writing '{path}'", None, remedy)
+
+
 @contextmanager
-def sole_writer(path: Path, wait: float = 0) -> Iterator[None]:
-    """Hold the file against other writers. The system lets go if this process dies."""
+def sole_writer(path: Path, wait: float = 0) -> Iterator[bool]:
+    """Hold the file against other writers, and yield whether the file system can enforce that."""
+    lock = _lock(path, wait)
+    with ExitStack() as stack:
+        stack.callback(lock.release)
+        own = stack.enter_context(versions.following(path))
+        if not lock.enforced:
+            _UNGUARDED[own.path] = _ending(path)
+            stack.callback(_UNGUARDED.pop, own.path)
+        found = own.newest
+        try:
+            yield lock.enforced
+        finally:
+            with suppress(OSError):
+                versions.patiently(own.settle, _LAST_WAIT * (own.newest != found))
+            _tell_what_waits(path, own)
+
+
+def _lock(path: Path, wait: float) -> Lock:
     marker, deadline = _beside(path, "lock"), time.monotonic() + wait
     if not marker.parent.is_dir():
         raise InputError(f"cannot write '{path}': there is no folder '{path.parent}'")
     try:
-        while (held := _try_lock(marker)) is None:
+        while versions.is_followed(path) or (lock := try_lock(marker)) is None:
             if time.monotonic() >= deadline:
-                remedy = "Wait for it to finish, or write to another file."
-                raise InputError(f"another process is writing '{path}'", None, remedy)
+                raise _second_writer(path)
             time.sleep(0.1)
     except OSError as error:
         raise cannot_write(path, error) from None
-    with held:
-        try:
-            yield
-        finally:
-            with suppress(OSError):
-                marker.unlink()
+    if not lock.enforced and in_a_command():  # a batch says it for all its workers
+        tell(not_yet_said(_NO_LOCKS))
+    return lock
+
+
+def tell_if_no_locks(folder: Path) -> None:
+    """For a command whose workers will write in this folder."""
+    with suppress(InputError):
+        _lock(folder / "probe", 0).release()
+
+
+def _ending(path: Path) -> bytes:
+    with suppress(InputError), open_newest(path) as stream:
+        return last_bytes(stream)
+    return b""
+
+
+def _tell_what_waits(path: Path, own: versions.Versions) -> None:
+    folder = versions.waiting_folder(path).name
+    if own.newest != own.path:
+        tell(
+            not_yet_said(
+                f"Another program has '{path}' open, so its new content waits beside it, in "
+                f"'{folder}'. hybridrbc reads it from there. Close that program, and the next "
+                f"command on '{path}' puts it in place."
+            )
+        )
+    for stray in own.strays:
+        tell(
+            not_yet_said(
+                f"'{Path(folder, stray.name)}' was to replace '{path}', which has changed since, "
+                "so it is not used. It is a whole results file: move it elsewhere, or delete it."
+            )
+        )
+
+
+def catch_up(path: Path) -> None:
+    """Put a waiting version in the file's place, unless its writer is still at work."""
+    if os.path.isdir(versions.waiting_folder(path)):  # noqa: PTH112 (Path.is_dir can raise)
+        with suppress(InputError), sole_writer(path):
+            pass
 
 
 def refuse_to_overwrite(path: Path, force: bool, remedy: str = "") -> None:
@@ -74,41 +143,64 @@ def reserving(path: Path | None, force: bool, remedy: str = "") -> Iterator[None
         yield
 
 
-def _try_lock(marker: Path) -> IO[bytes] | None:
-    """The open marker, locked, or None if another process holds it."""
-    while True:
-        file = marker.open("ab")
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            file.close()
-            return None
-        # The last holder removes the marker, and a lock on a removed file keeps nobody out.
-        with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(file.fileno()), marker.stat()):
-                return file
-        file.close()
-
-
 @contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    draft = _beside(path, "part")
+def _replacing(path: Path, can_wait: bool = True) -> Iterator[io.FileIO]:
+    """An empty draft. Only a results file `can_wait` elsewhere, since only its readers look."""
+    draft, own = _beside(path, "part"), versions.versions_of(path)
     try:
-        yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
-        draft.replace(path.resolve())
+        patience = 0 if _is_read_only(draft.parent) else versions.PATIENCE
+        versions.patiently(lambda: draft.unlink(missing_ok=True), patience)
+        with io.FileIO(draft, "x+") as stream:
+            yield stream
+            _flush(stream)
+            ending = last_bytes(stream)
+        if own.path in _UNGUARDED:
+            if _ending(path) != _UNGUARDED[own.path]:
+                raise _second_writer(path)
+            _UNGUARDED[own.path] = ending
+        _put(draft, path, own, can_wait)
     except OSError as error:
         raise cannot_write(path, error) from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _put(draft: Path, path: Path, own: versions.Versions, can_wait: bool) -> None:
+    if _is_read_only(path):  # Windows refuses that in the same words as a file in use
+        draft.replace(own.path)
+    elif can_wait:
+        versions.patiently(lambda: own.put(draft), versions.PATIENCE)
+    else:
+        try:
+            versions.patiently(lambda: draft.replace(own.path), versions.PATIENCE)
+        except OSError as error:
+            if not versions.is_held(error):
+                raise
+            remedy = "Close the program that has it open, and run this command again."
+            raise InputError(f"cannot replace '{path}'", None, remedy) from None
+
+
+def _is_read_only(path: Path) -> bool:
+    return path.exists() and not os.access(path, os.W_OK)
+
+
+def _write(stream: io.FileIO, content: bytes | memoryview) -> None:
+    left = memoryview(content)
+    while left:
+        left = left[stream.write(left) :]
+
+
+def _flush(stream: io.FileIO) -> None:
+    try:
+        os.fsync(stream.fileno())
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.EOPNOTSUPP):  # it has no fsync
+            raise
+
+
+def _seal(stream: io.FileIO) -> None:
+    _write(stream, seal_for(stream, stream.seek(0, os.SEEK_END)))
 
 
 @contextmanager
@@ -117,26 +209,39 @@ def creating(path: Path) -> Iterator[h5py.File]:
     image = io.BytesIO()
     with h5py.File(image, "w", track_order=True) as file:
         yield file
+        record_checksums(file)
     with _replacing(path) as draft:
-        draft.write_bytes(image.getbuffer())
+        _write(draft, image.getbuffer())
+        _seal(draft)
 
 
 def receive(path: Path, content: bytes) -> None:
     """Put in place a whole file that was written elsewhere."""
-    with sole_writer(path), _replacing(path) as draft:
-        draft.write_bytes(content)
+    with sole_writer(path), _replacing(path, content.startswith(HDF5_SIGNATURE)) as draft:
+        _write(draft, content)
 
 
 @contextmanager
-def amending(path: Path, growth: int) -> Iterator[h5py.File]:
+def amending(path: Path, growth: int, only_results: bool = False) -> Iterator[h5py.File]:
     """The file, open for changes that add at most `growth` bytes, all of which land or none.
 
-    The room is claimed first, because HDF5 does not recover from a write that fails.
+    The room is claimed first, because HDF5 does not recover from a write that fails. If
+    `only_results` change, the file keeps its format, so that its own release can still read it.
     """
+    if _is_read_only(path):
+        raise InputError(f"cannot write '{path}': it is read-only")
     with _replacing(path) as draft:
-        shutil.copy(path, draft)
-        with draft.open("ab") as padded:
-            for _ in range(growth // _METADATA + 2):
-                padded.write(bytes(_METADATA))
-        with h5py.File(draft, "r+", locking=False) as file:
+        with sound_bytes(path) as old:
+            while block := old.read(_METADATA):
+                _write(draft, block)
+        with suppress(OSError):  # some file systems have no permissions
+            shutil.copymode(path, str(draft.name))
+        for _ in range(growth // _METADATA + 2):
+            _write(draft, bytes(_METADATA))
+        with h5py.File(draft, "r+") as file:
             yield file
+            if not only_results:
+                file.attrs.modify("format_version", FORMAT_VERSION)
+            if file.attrs["format_version"] > 1:
+                record_checksums(file, only_results)
+        _seal(draft)

@@ -15,7 +15,7 @@ from hybridrbc_cli.store.arrays import (
     write_json,
     write_labelled,
 )
-from hybridrbc_cli.store.run import reading
+from hybridrbc_cli.store.opening import reading
 
 
 def write_fit(file: h5py.File, fit: MLFit) -> None:

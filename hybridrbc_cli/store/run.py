@@ -17,7 +17,7 @@ import h5py
 import numpy as np
 
 from hybridrbc_cli import __version__
-from hybridrbc_cli.problems import InputError, Location
+from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import Spec
@@ -29,11 +29,11 @@ from hybridrbc_cli.store.arrays import (
     write_json,
     write_labelled,
 )
-from hybridrbc_cli.store.files import amending, creating, sole_writer
+from hybridrbc_cli.store.checksums import CHECKSUMS
+from hybridrbc_cli.store.files import amending, catch_up, creating, sole_writer
+from hybridrbc_cli.store.opening import FORMAT_VERSION, reading
 from hybridrbc_cli.store.specs import read_spec, write_spec
-from hybridrbc_cli.textfile import is_hdf5, read_bytes
 
-FORMAT_VERSION = 1
 FITTED = ("ml", "bayes", "stability")  # the kinds that rest on the spec's priors
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "arviz-stats")
 
@@ -89,35 +89,8 @@ def read_sample(group: h5py.Group) -> Sample:
     return Sample(first, names, values, read_json(group, "means") if "means" in group.attrs else {})
 
 
-@contextmanager
-def reading(path: Path) -> Iterator[h5py.File]:
-    """The file, open for reading, once it is known to be one that this version understands."""
-    where = Location(str(path))
-    if not is_hdf5(path):
-        if not path.is_file():
-            read_bytes(path, 0)  # says why it cannot be read
-        raise InputError("this is not a results file", where, "`hybridrbc estimate` writes them.")
-    try:
-        file = _opened(path)
-    except OSError as error:
-        raise InputError(f"this file is damaged: {error}", where, "Copy it again.") from None
-    with file:
-        if file.attrs.get("program") != "hybridrbc":
-            raise InputError("this HDF5 file was not written by hybridrbc", where)
-        if (version := file.attrs["format_version"]) > FORMAT_VERSION:
-            cause = f"this file has format {version}, and this release reads up to {FORMAT_VERSION}"
-            raise InputError(cause, where, "Upgrade hybridrbc.")
-        yield file
-
-
-def _opened(path: Path) -> h5py.File:
-    try:
-        return h5py.File(path, "r", locking=False)
-    except OSError:  # HDF5 refuses that if this process has the file open with locks, as ArviZ does
-        return h5py.File(path, "r")
-
-
 def load_run(path: Path) -> Run:
+    catch_up(path)
     with reading(path) as file:
         sample = read_sample(file["observed_data"]) if "observed_data" in file else None
         spec = read_spec(file["spec"], sample)
@@ -127,7 +100,8 @@ def load_run(path: Path) -> Run:
 
 def _state(file: h5py.File) -> str:
     places = [file[name] for name in ("/", "spec", "sampler", "results/estimate") if name in file]
-    return hashlib.sha256(repr([dict(place.attrs) for place in places]).encode()).hexdigest()
+    attributes = [{k: x for k, x in place.attrs.items() if k != CHECKSUMS} for place in places]
+    return hashlib.sha256(repr(attributes).encode()).hexdigest()
 
 
 def require_unchanged(run: Run) -> None:
@@ -153,9 +127,11 @@ def keep_result(run: Run, name: str, summary: str, content: Labelled | None = No
     try:
         if not (os.access(path, os.W_OK) and path.stat().st_mode & stat.S_IWUSR):
             raise InputError(f"'{path}' is read-only")
-        with sole_writer(path, wait=10):
+        with sole_writer(path, wait=10) as enforced:
             require_unchanged(run)
-            with amending(path, growth) as file:
+            if not enforced and run.kind == "bayes" and estimate_summary(path) is None:
+                raise InputError(f"`estimate` may still be writing '{path}'")
+            with amending(path, growth, only_results=True) as file:
                 write_result(file, name, summary, content)
     except InputError as error:
         return [f"This result was not stored in the run: {error.cause}."]

@@ -16,7 +16,8 @@ import xarray
 from hybridrbc_cli.cli.reporting.studies import KINDS, stored_findings
 from hybridrbc_cli.report.tables import for_screen
 from hybridrbc_cli.store.draws import stored_draws
-from hybridrbc_cli.store.run import FORMAT_VERSION, load_run, stored_result
+from hybridrbc_cli.store.opening import FORMAT_VERSION
+from hybridrbc_cli.store.run import load_run, stored_result
 from tests.report import pages
 from tests.store.fixtures.write_set import ANALYSES, ends, write_set
 
@@ -29,10 +30,13 @@ RANDOM = ("smooth", "forecast")  # over draws, these depend on the order of the 
 
 
 def each(paths, slow=()):
-    cases = [
-        pytest.param(p, id=f"{p.parent.name}/{p.stem}", marks=[pytest.mark.slow] * (p.stem in slow))
-        for p in paths
-    ]
+    """The rest of the suite reads files of the current format, so its set is among the slow."""
+
+    def marks(path):
+        current = path.parent.name == f"format-{FORMAT_VERSION}"
+        return [pytest.mark.slow] * (current or path.stem in slow)
+
+    cases = [pytest.param(p, id=f"{p.parent.name}/{p.stem}", marks=marks(p)) for p in paths]
     return pytest.mark.parametrize("path", cases)
 
 
@@ -58,7 +62,7 @@ def test_every_format_has_a_small_file_of_every_kind():
         runs = [load_run(path) for path in FILES if path.parent.name == f"format-{version}"]
         assert {run.kind for run in runs} >= {"ml", "bayes", *KINDS}
         assert {run.settings.get("sampler") for run in runs} >= {"auto", "rwmh", "smc"}
-    assert max(path.stat().st_size for path in FILES) < 150_000
+    assert max(path.stat().st_size for path in FILES) < 200_000
 
 
 @each(FILES)

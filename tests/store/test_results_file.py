@@ -55,7 +55,7 @@ def test_the_file_stands_alone(hybridrbc, tmp_path):
     assert fit.best.log_likelihood == result["log_likelihood"]
     assert hybridrbc("fevd", "run.h5").status == 0
     tree = xarray.open_datatree("run.h5", engine="h5netcdf")
-    assert tree.attrs["format_version"] == 1 and "numba" in json.loads(tree.attrs["versions"])
+    assert tree.attrs["format_version"] == 2 and "numba" in json.loads(tree.attrs["versions"])
     assert float(tree["estimate"]["se"].sel(parameter="rho")) == result["parameters"]["rho"]["se"]
 
 

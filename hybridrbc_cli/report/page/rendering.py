@@ -12,7 +12,6 @@ from dataclasses import dataclass
 
 import jinja2
 from markupsafe import Markup
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from hybridrbc_cli import __version__
 from hybridrbc_cli.inference.progress import Progress
@@ -111,6 +110,8 @@ def _picture(plot: Plot) -> _Picture:
     """Pixels, not vectors: their size does not grow with the draws or the periods."""
     image = io.BytesIO()
     with warnings.catch_warnings(), drawn(plot.draw) as figure:
+        from matplotlib.backends.backend_agg import FigureCanvasAgg  # `drawn` has loaded Matplotlib
+
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the name in full
         inches = figure.get_size_inches()
         figure.set_dpi(min(_DPI, _MOST_PIXELS / inches.max()))
