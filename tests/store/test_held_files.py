@@ -51,6 +51,7 @@ def holder(hybridrbc, monkeypatch):
 @pytest.fixture
 def whole(hybridrbc, monkeypatch):
     """The summary and draws of an undisturbed run. Later runs take several checkpoints."""
+    monkeypatch.setattr(sampling, "_SECONDS_A_PIECE", 100)
     summary = hybridrbc(*LENGTHEN, "-o", path := copied()).json
     draws = stored_rho(path)
     monkeypatch.setenv("HYBRIDRBC_CHECKPOINT_SECONDS", "0")
@@ -86,6 +87,7 @@ def test_a_file_held_to_the_end_loses_nothing_and_the_advice_works(hybridrbc, ho
     assert stored_result(Path("run.h5"), "fevd") == shares.json
 
 
+@pytest.mark.slow
 def test_a_run_stopped_while_its_file_is_held_resumes(hybridrbc, holder, whole, monkeypatch):
     stops = [KeyboardInterrupt]
 
@@ -100,6 +102,7 @@ def test_a_run_stopped_while_its_file_is_held_resumes(hybridrbc, holder, whole, 
     assert hybridrbc(*LENGTHEN, "-o", "run.h5").json == whole[0]
 
 
+@pytest.mark.slow
 def test_a_scanner_that_opens_every_file_in_turn_changes_nothing(hybridrbc, holder, whole):
     generator = np.random.default_rng(0)
     holder.has = lambda name: not name.endswith(".lock") and generator.random() < 0.4
