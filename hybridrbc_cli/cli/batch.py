@@ -88,12 +88,14 @@ def _run(
     from hybridrbc_cli.cli.pool import WorkerFailure, open_pool
     from hybridrbc_cli.cli.progress import announce_compilation
     from hybridrbc_cli.report.batch import Outcome
-    from hybridrbc_cli.store.files import receive
+    from hybridrbc_cli.store.files import receive, tell_if_no_locks
 
     if scheduler:
         sent = [replace(job, path=None) for job in jobs]
     else:
         announce_compilation(progress)
+        for folder in {job.path.parent for job in jobs if job.path}:
+            tell_if_no_locks(folder)
         sent = [replace(job, workers=max(1, cores // len(jobs))) for job in jobs]
     done: dict[str, Outcome] = {}
     with open_pool(scheduler, min(cores, len(jobs))) as pool:

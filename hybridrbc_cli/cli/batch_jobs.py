@@ -28,6 +28,7 @@ from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.loading import load_spec, resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.files import sole_writer
+from hybridrbc_cli.store.opening import open_newest
 from hybridrbc_cli.store.resuming import run_differences
 from hybridrbc_cli.store.run import Run, estimate_summary, load_run
 
@@ -164,7 +165,8 @@ def run_job(job: Job) -> tuple[Outcome, bytes | None]:
         target = Target(HybridModel(validate(job.document), job.sample), job.workers)
         with _results_file(job) as path, sole_writer(path):
             findings = estimate_into(path, target, {}, job.has_checkpoint, silent, job.doubts)
-            content = None if job.path else path.read_bytes()
+            with open_newest(path) as written:
+                content = None if job.path else written.read()
         return Outcome(job.name, plain(findings.payload)), content
     except UserError as error:
         return Outcome(job.name, error=str(error), exit_status=error.exit_status), None

@@ -70,10 +70,9 @@ def ivsvar(
 
 def announce_regressions(progress: Progress) -> None:
     """Say why the first run on a machine pauses."""
-    from hybridrbc_cli.kernels.cache import is_cold
+    from hybridrbc_cli.cli.progress import announce_if_cold
 
-    if is_cold("lagged"):
-        progress("Compiling the regressions for this CPU (once; later runs start at once)")
+    announce_if_cold("lagged", "the regressions", progress)
 
 
 def _verify_shock_file(path: Path, force: bool, others: list[Path | None]) -> None:

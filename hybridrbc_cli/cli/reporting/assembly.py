@@ -29,6 +29,7 @@ from hybridrbc_cli.report.page.parts import (
 )
 from hybridrbc_cli.report.page.rendering import Page, pathless
 from hybridrbc_cli.report.page.verdicts import Verdict
+from hybridrbc_cli.store.opening import open_newest
 from hybridrbc_cli.store.run import FITTED, Run, load_run, sample_digest
 
 
@@ -73,7 +74,8 @@ def summary(page: Page, output: Path) -> Findings:
 def _snapshot(path: Path, copy: Path) -> Run:
     """The run as it is now, so that a page can be made while `estimate` is still writing it."""
     try:
-        shutil.copyfile(path, copy)
+        with open_newest(path) as source, copy.open("wb") as target:
+            shutil.copyfileobj(source, target)
     except OSError as error:
         cause = f"cannot make a temporary copy of '{path}': {error.strerror}"
         raise InputError(cause, None, "Free some space, or set TMPDIR to another folder.") from None
