@@ -101,7 +101,7 @@ class ClusterPool(Pool):
         others = [
             name
             for name in _LIBRARIES
-            if any(x["packages"].get(name) != ours["packages"][name] for x in workers.values())
+            if {x["packages"].get(name) for x in workers.values()} - {ours["packages"][name], None}
         ]
         if others:
             doubt = f"Some workers have another version of {listing(others)}"
