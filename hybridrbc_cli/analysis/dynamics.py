@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybridrbc_cli.analysis.systems import Rows, Systems
+from hybridrbc_cli.kernels.layout import HUMP
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.twins import lyapunov
 from hybridrbc_cli.model.moments import rounding_level
 from hybridrbc_cli.model.state_space import Layout
 
@@ -72,15 +74,28 @@ class Dynamics:
     def stationary_variances(self) -> Floats:
         """Batch x output x innovation, by doubling the horizon until nothing is left to add."""
         columns = self.push.mT[..., None]
-        covariance, power = columns * columns.mT, self.transition[:, None]
-        for _ in range(_MOST_DOUBLINGS):
+        noise = covariance = columns * columns.mT
+        power, humped = self.transition[:, None], np.zeros(len(noise), dtype=bool)
+        for step in range(_MOST_DOUBLINGS):
             covariance = covariance + power @ covariance @ np.ascontiguousarray(power.mT)
             power = power @ power
-            if np.abs(power).max(initial=0.0) < 1e-12:
+            humped |= (np.abs(np.einsum("nkii->ni", power)) > HUMP).any(axis=1)
+            power[humped] = 0
+            if 2 << step >= power.shape[-1] and np.abs(power).max(initial=0.0) < 1e-12:
                 break
+        for row in np.flatnonzero(humped):  # doubling loses their digits
+            covariance[row] = [lyapunov(self.transition[row], part)[0] for part in noise[row]]
         loading = self.loading[:, None]
         lagged = ((loading @ covariance) * loading).sum(axis=3).mT
         return np.asarray(self.impact**2 + np.maximum(lagged, 0))
+
+    def state_sizes(self) -> Floats:
+        """Batch x state: its s.d. once every innovation has reached it, or that of its terms."""
+        covariance, power = self.push @ self.push.mT, self.transition
+        for _ in range(power.shape[-1].bit_length()):
+            covariance, power = covariance + power @ covariance @ power.mT, power @ power
+        sd = np.sqrt(np.abs(np.einsum("nii->ni", covariance)))
+        return np.maximum(sd, np.einsum("nij,nj->ni", np.abs(self.transition), sd))
 
 
 def shares_of(parts: Floats, total: Floats, scale: Floats) -> Floats:

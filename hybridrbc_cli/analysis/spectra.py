@@ -151,15 +151,17 @@ class _Triangular:
     @classmethod
     def of(cls, dynamics: Dynamics) -> _Triangular:
         transition, basis = np.zeros((2, *dynamics.transition.shape), dtype=complex)
-        scale = np.ones(transition.shape[:2])
-        for row, matrix in enumerate(dynamics.transition if transition.size else ()):
-            balanced, _, _, scale[row], _ = lapack.dgebal(matrix, scale=1)
-            transition[row], _, _, basis[row], _, failed = lapack.zgees(_unsorted, balanced)
+        # The Schur form is accurate only for states of a like size. Those that never move drop out.
+        scale = dynamics.state_sizes()
+        inverse = np.divide(1, scale, out=np.zeros_like(scale), where=scale > 0)[..., None]
+        scaled = inverse * dynamics.transition * scale[:, None]
+        for row, matrix in enumerate(scaled if transition.size else ()):
+            transition[row], _, _, basis[row], _, failed = lapack.zgees(_unsorted, matrix)
             if failed:
                 raise np.linalg.LinAlgError("the Schur decomposition did not converge")
         loading = (dynamics.loading * scale[:, None]) @ basis
         readout = np.concatenate([loading, dynamics.impact, dynamics.permanent], 2, dtype=complex)
-        return cls(transition, basis.conj().mT @ (dynamics.push / scale[..., None]), readout)
+        return cls(transition, basis.conj().mT @ (inverse * dynamics.push), readout)
 
     def gains(self, rows: Integers, frequencies: Floats) -> Floats:
         """Row x output x innovation x frequency: the squared modulus of the transfer function."""

@@ -7,8 +7,8 @@ one period links its two ends by
     s(t) = E s(t-1) + Y f(t+1),        f(t) = X s(t-1) + F f(t+1).
 
 Joining two such links gives one twice as long, so E and F are squared at each step and X converges
-quadratically. A generic trial X keeps every matrix inverted here regular. `twins.stable_solution`
-does the same job by QZ.
+quadratically. A generic trial X keeps every matrix inverted here regular. `qz.py` does the same
+job by QZ.
 """
 
 from __future__ import annotations

@@ -9,6 +9,10 @@ CELL_BYTES = 8 * LANES
 
 # Roots closer than this to the unit circle count as unit roots.
 UNIT_ROOT = 1e-8
+# The plain solvers refuse a result whose relative error may be larger than this.
+ACCURACY = 1e-5
+# Doubling keeps about 8 digits while no power of the transition has a diagonal entry above this.
+HUMP = 50.0
 # A forecast error variance below this share of the series' first one is rounding noise.
 SINGULAR = 1e-13
 

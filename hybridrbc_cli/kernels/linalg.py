@@ -15,10 +15,6 @@ from hybridrbc_cli.kernels.lanes import (
     where,
 )
 
-# 30 squarings take a root of 1 - 2.6e-8 below NEGLIGIBLE, so what passes is clear of UNIT_ROOT.
-_SQUARINGS = 30
-_NEGLIGIBLE = 1e-12
-
 
 @inner
 def take(free: Block, rows: int, columns: int) -> tuple[Block, Block]:
@@ -139,30 +135,3 @@ def least_squares(system: Block, rows: int, size: int, solution: Block, free: Bl
         for j in range(k + 1, size):
             total -= triangle[k, j] * solution[j]
         solution[k] = total * triangle[k, k]
-
-
-@inner
-def lyapunov(size: int, inputs: Block, outputs: Block, free: Block) -> None:
-    """Solve P = A P A' + W by doubling: inputs (A, W), outputs (P, whether A is stable)."""
-    power, inputs = take(inputs, size, size)
-    noise, inputs = take(inputs, size, size)
-    total, outputs = take(outputs, size, size)
-    scratch, free = take(free, size, size)
-    copy(total, noise, size, size)
-    norm = largest(power, size, size)
-    for _ in range(_SQUARINGS):
-        active = (norm >= _NEGLIGIBLE) & (norm < 1e100)
-        if not any_lane(active):
-            break
-        product(scratch, power, total, size, size, size)
-        for i in range(size):
-            for j in range(i + 1):
-                term = splat(0.0)
-                for k in range(size):
-                    term += scratch[i, k] * power[j, k]
-                total[i, j] += where(active, term, 0.0)
-                total[j, i] = total[i, j]
-        product(scratch, power, power, size, size, size)
-        power, scratch = scratch, power
-        norm = where(active, largest(power, size, size), norm)
-    outputs[0] = where(norm < _NEGLIGIBLE, 1.0, 0.0)

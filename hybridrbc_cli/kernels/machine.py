@@ -19,7 +19,7 @@ from hybridrbc_cli.kernels.doubling import stable_solution
 from hybridrbc_cli.kernels.kalman import run_filter
 from hybridrbc_cli.kernels.lanes import block_at, call_address, pointer_to, view
 from hybridrbc_cli.kernels.layout import LANES, Stage
-from hybridrbc_cli.kernels.linalg import lyapunov
+from hybridrbc_cli.kernels.lyapunov import lyapunov
 from hybridrbc_cli.kernels.newton import find_root
 from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.kernels.tape import run_tape

@@ -20,7 +20,7 @@ from hybridrbc_cli.kernels.graph import (
     is_nonzero,
     total,
 )
-from hybridrbc_cli.kernels.layout import Stage
+from hybridrbc_cli.kernels.layout import ACCURACY, Stage
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.period import Pattern
 
@@ -29,21 +29,21 @@ def _flat(*parts: Array) -> list[Scalar]:
     return [value for part in parts for value in part.flat]
 
 
-def lyapunov(transition: Array, noise: Array) -> tuple[Array, Scalar]:
-    """P = A P A' + W, and 1 if A is stable or else 0."""
+def lyapunov(transition: Array, noise: Array, accuracy: float = ACCURACY) -> tuple[Array, Scalar]:
+    """P = A P A' + W, and 1 if A is stable or else 0. Plain numbers are held to `accuracy`."""
     inputs, size = _flat(transition, noise), len(noise)
     graph = graph_of(inputs)
     if graph is None:
-        covariance, stable = twins.lyapunov(array(transition), array(noise))
+        covariance, stable = twins.lyapunov(array(transition), array(noise), accuracy)
         return covariance, float(stable)
-    results = Routine(Stage.LYAPUNOV, inputs, [size], size * size).record(graph, size * size + 1)
+    results = Routine(Stage.LYAPUNOV, inputs, [size], 6 * size**2).record(graph, size**2 + 1)
     return results[:-1].reshape(size, size), results[-1]
 
 
 def stability_margin(transition: Array) -> Scalar:
     """Positive if all roots are inside the unit circle, and falling smoothly to 0 at it."""
-    covariance, stable = lyapunov(transition, np.eye(len(transition)))
-    return divide(stable, 1.0 + total(covariance.diagonal()))
+    covariance, stable = lyapunov(transition, np.eye(len(transition)), accuracy=np.inf)
+    return divide(stable, 1.0 + abs(total(covariance.diagonal())))
 
 
 def record_solution(

@@ -1,20 +1,20 @@
 """Plain NumPy twins of the compiled kernels, for one parameter vector.
 
 They serve `check` and `solve`, which then need no compiler, and the tests hold each kernel to its
-twin. Where a library has the job done another way, the twin uses that.
+twin. Each solver checks its own residual, and reports no solution that fails the check.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import NDArray
 
-from hybridrbc_cli.kernels import layout
+from hybridrbc_cli.kernels import layout, stein
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.qz import stable_solution as stable_solution
+from hybridrbc_cli.problems import ModelError
 
 
 def spectral_radius(matrix: Floats) -> float:
@@ -23,84 +23,24 @@ def spectral_radius(matrix: Floats) -> float:
     return float(np.abs(np.linalg.eigvals(matrix)).max(initial=0.0))
 
 
-def lyapunov(transition: Floats, noise: Floats) -> tuple[Floats, bool]:
-    """P = A P A' + W, and whether A is stable. Solved column by column in the Schur form of A."""
-    if spectral_radius(transition) >= 1 - layout.UNIT_ROOT or not np.isfinite(noise).all():
+def lyapunov(
+    transition: Floats, noise: Floats, accuracy: float = layout.ACCURACY
+) -> tuple[Floats, bool]:
+    """P = A P A' + W, and whether A is stable. It refuses a P that is not within `accuracy`."""
+    radius = spectral_radius(transition)
+    if radius >= 1 - layout.UNIT_ROOT or not np.isfinite(noise).all():
         return np.full_like(noise, np.nan), False
     if not transition.size:
         return noise, True
-    with np.errstate(invalid="ignore"):  # SciPy casts huge scales to a permutation that is unused
-        balanced, (scale, _) = scipy.linalg.matrix_balance(transition, permute=False, separate=True)
-    triangle, basis = scipy.linalg.schur(balanced, output="complex")
-    rotated = basis.conj().T @ (noise / np.outer(scale, scale)) @ basis
-    identity, result = np.eye(len(noise)), np.zeros_like(rotated)
-    for j in reversed(range(len(noise))):
-        known = rotated[:, j] + triangle @ (result[:, j + 1 :] @ triangle[j, j + 1 :].conj())
-        system = identity - triangle[j, j].conj() * triangle
-        result[:, j] = scipy.linalg.solve_triangular(system, known)
-    covariance = (basis @ result @ basis.conj().T).real * np.outer(scale, scale)
-    return (covariance + covariance.T) / 2, True
-
-
-@dataclass(frozen=True)
-class Pencil:
-    """What the QZ decomposition says of a linear model. `rules` is [P | V | Q], if unique."""
-
-    roots: NDArray[np.complex128]  # by rising modulus, without those that static variables add
-    singular: bool  # whether the equations leave some combination of variables free
-    rules: Floats | None
-
-
-def stable_solution(model: Floats, states: Sequence[int], forward: Sequence[int]) -> Pencil:
-    """The twin of `doubling.stable_solution`, by Klein's method on the vector (s(t-1), y(t))."""
-    n, lags, leads = len(model), len(states), len(forward)
-    states, forward = list(states), list(forward)
-    units = _equilibrate(model, states, forward)
-    scaled = (
-        model
-        * np.r_[units, units[states], units[forward], np.ones(model.shape[1] - n - lags - leads)]
-    )
-    scaled /= np.maximum(np.abs(scaled[:, : n + lags + leads]).max(axis=1, keepdims=True), 1e-300)
-    current, lagged, lead = np.split(scaled, [n, n + lags, n + lags + leads], axis=1)[:3]
-
-    future, present = np.zeros((2, lags + n, lags + n))
-    future[:lags, :lags] = np.eye(lags)
-    present[np.arange(lags), lags + np.array(states, dtype=int)] = 1
-    future[lags:, lags + np.array(forward, dtype=int)] = lead
-    present[lags:] = -np.hstack([lagged, current])
-    # A regular pencil is singular only at its roots, and two arbitrary points are not both roots.
-    singular = all(np.linalg.cond(present - z * future) > 1e13 for z in (0.7 + 0.9j, -0.4 + 0.6j))
-    if singular:
-        return Pencil(np.empty(0, dtype=complex), True, None)
-    _, _, alpha, beta, _, basis = scipy.linalg.ordqz(present, future, sort="iuc", output="complex")
-    finite = np.abs(beta) > 1e-12 * np.abs(alpha)
-    roots = np.where(finite, alpha / np.where(finite, beta, 1), np.inf)
-    roots = roots[np.argsort(np.abs(roots), kind="stable")][: lags + leads]
-
-    moduli = np.abs(roots)
-    counted = (moduli < 1).sum() == lags and (np.abs(moduli - 1) > layout.UNIT_ROOT).all()
-    if not counted or (lags and np.linalg.svd(basis[:lags, :lags])[1][-1] < 1e-10):
-        return Pencil(roots, False, None)
-    policy = np.linalg.solve(basis[:lags, :lags].T, basis[lags:, :lags].T).T.real
-    current = current.copy()
-    current[:, states] += lead @ policy[forward]
-    rules = -np.linalg.solve(current, scaled[:, n:]) * units[:, None]
-    rules[:, : lags + leads] /= units[states + forward]
-    return Pencil(roots, False, rules)
-
-
-def _equilibrate(model: Floats, states: list[int], forward: list[int]) -> Floats:
-    """Units for the variables, in powers of two, that give rows and columns a like size."""
-    n = len(model)
-    size = np.abs(model[:, :n])
-    size[:, states] += np.abs(model[:, n : n + len(states)])
-    size[:, forward] += np.abs(model[:, n + len(states) : n + len(states) + len(forward)])
-    units = np.ones(n)
-    for _ in range(30):
-        rows = (size * units).sum(axis=1, keepdims=True)
-        columns = (size * units / np.where(rows > 0, rows, 1)).sum(axis=0)
-        units /= np.where(columns > 0, columns, 1)
-    return np.exp2(np.round(np.log2(units)), dtype=float)
+    covariance, error = stein.stationary_covariance(transition, noise)
+    if error > accuracy:
+        raise ModelError(
+            "the stationary variances cannot be computed accurately",
+            remedy="Several roots close to 1 do this, as do variances beyond 1e300. Move the roots "
+            "further from 1, write the process in differences, or use smaller units.",
+            detail=f"the largest root has modulus {radius:.9g}",
+        )
+    return covariance, True
 
 
 def run_filter(
@@ -147,8 +87,11 @@ def find_root(
             norms = np.maximum(np.linalg.norm(system[:, :-1], axis=0), 1e-300)
             step = np.linalg.lstsq(system[:, :-1] / norms, system[:, -1], rcond=1e-13)[0] / norms
             relative = np.max(np.abs(step) / (1 + np.abs(point)))
+            # The steps also vanish where the residuals are merely least, which is no root.
+            reachable = np.abs(system[:, -1] - system[:, :-1] @ step).max() < layout.ACCURACY
+            near_root = bool(reachable and relative < layout.NEWTON_STEP_TOLERANCE**0.5)
             if relative < layout.NEWTON_STEP_TOLERANCE:
-                return point - step, True
+                return point - step, near_root
             longest = np.abs(step[in_logs]).max(initial=layout.NEWTON_LOG_STEP)
             for halving in range(layout.NEWTON_HALVINGS):
                 trial = point - layout.NEWTON_LOG_STEP / longest * 0.5**halving * step
@@ -156,8 +99,8 @@ def find_root(
                 if (reached := np.sum((weight * rows[:, -2]) ** 2)) < merit:
                     break
             else:
-                return point, bool(relative < layout.NEWTON_STEP_TOLERANCE**0.5)
+                return point, near_root
             point, stalls = trial, stalls + bool(halving and reached > 0.99 * merit)
             if stalls == layout.NEWTON_STALLS:
-                return point, bool(relative < layout.NEWTON_STEP_TOLERANCE**0.5)
+                return point, near_root
     return point, False

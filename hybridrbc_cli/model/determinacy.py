@@ -9,22 +9,30 @@ from numpy.typing import NDArray
 
 from hybridrbc_cli.kernels.layout import UNIT_ROOT
 from hybridrbc_cli.kernels.operations import Floats
-from hybridrbc_cli.kernels.twins import Pencil
+from hybridrbc_cli.kernels.qz import ARBITRARY, Pencil
 from hybridrbc_cli.model.equations import Residual, written
 from hybridrbc_cli.model.timing import Timing
 from hybridrbc_cli.problems import ModelError, counted, in_dynare, listing
 from hybridrbc_cli.spec.model_file import ModelSpec
 
-_SPLIT = 1e-6  # how far apart rounding can put the two halves of a double root
+_ROUNDING = 3e-13  # in the polynomial whose roots are the parts of one repeated root
+_MOST_REPEATS = 5
+_TIE = 1e-9  # numbers this close are equal but for rounding
 
 
 def unit_roots(roots: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """Those on the unit circle. Rounding splits a double root to either side of it, by the square
+    """Those on the unit circle. Rounding splits an m-fold root to either side of it, by the m-th
     root of its own size, but leaves their mean in place."""
-    near = roots[np.abs(np.abs(roots) - 1) < _SPLIT]
-    means = np.array([near[np.abs(near - root) < _SPLIT].mean() for root in near], dtype=complex)
-    candidates = np.concatenate([near, means])
-    return candidates[np.abs(np.abs(candidates) - 1) <= UNIT_ROOT]
+    near, found = roots[np.abs(np.abs(roots) - 1) < _ROUNDING ** (1 / _MOST_REPEATS)], []
+    for root in near:
+        neighbours = near[np.argsort(np.abs(near - root))]
+        for repeats in range(min(len(near), _MOST_REPEATS), 0, -1):
+            mean = neighbours[:repeats].mean()
+            split = np.abs(np.poly(neighbours[:repeats] - mean)[1:]).max()
+            if split < _ROUNDING and abs(abs(mean) - 1) <= UNIT_ROOT:
+                found.append(mean)
+                break
+    return np.array(found, dtype=complex)
 
 
 def explain(
@@ -34,12 +42,12 @@ def explain(
     system: Floats,
     pencil: Pencil,
 ) -> ModelError:
-    def involved(root: complex) -> tuple[str, str]:
-        return _involved(model, timing, system, root)
+    def involved(roots: Iterable[complex]) -> tuple[str, str]:
+        return _involved(model, timing, system, pencil.units, roots)
 
     where = model.where("equations")
     if pencil.singular:
-        variables, labels = involved(0.7 + 0.9j)
+        variables, labels = involved(ARBITRARY[:1])
         return ModelError(
             "the equations do not determine the variables: the rank condition fails",
             where,
@@ -55,7 +63,7 @@ def explain(
         f"{counted(len(timing.leads), 'forward-looking variable')}"
     )
     if (on_circle := unit_roots(pencil.roots)).size:
-        variables, labels = involved(on_circle[0])
+        variables, labels = involved(on_circle)
         dynare = in_dynare(model.where("variables"))
         trend = "their trend in the equations" if dynare else "a trend declared under `trends`"
         return ModelError(
@@ -64,6 +72,13 @@ def explain(
             f"Variables must be stationary. Divide the growing ones by {trend}, or move the "
             "parameter that sets this root off the boundary.",
             f"{detail}\nit comes from: {labels}",
+        )
+    if pencil.inaccurate:
+        return ModelError(
+            "the model's solution cannot be computed accurately: rounding errors swamp it",
+            where,
+            "Look for an equation that the others nearly imply, and for roots close to 1.",
+            detail,
         )
     if outside < len(timing.leads):
         stock = next(_misdated_stocks(model, timing, equations), None)
@@ -79,12 +94,9 @@ def explain(
             )
         return ModelError(f"the model has many stable solutions: {counts}", where, remedy, detail)
     if outside > len(timing.leads):
-        nearest = pencil.roots[moduli > 1][0]
-        if np.isfinite(nearest):
-            variables, labels = involved(nearest)
-            detail += (
-                f"\nthe root of modulus {abs(nearest):.6g} moves {variables}, through {labels}"
-            )
+        if np.isfinite(least := moduli[moduli > 1][0]):
+            variables, labels = involved(pencil.roots[np.abs(moduli / least - 1) < _TIE])
+            detail += f"\nthe root of modulus {least:.6g} moves {variables}, through {labels}"
         remedy = "Check the timing, and that each autoregressive coefficient is inside (-1, 1)."
         return ModelError(f"the model has no stable solution: {counts}", where, remedy, detail)
     return ModelError(
@@ -100,26 +112,36 @@ def explain(
 def _moduli(moduli: Floats) -> str:
     """The dozen nearest to the unit circle."""
     with np.errstate(divide="ignore"):
-        nearest = np.sort(moduli[np.argsort(np.abs(np.log(moduli)), kind="stable")[:12]])
+        distances = np.abs(np.log(moduli)) * np.where(moduli > 1, 1 - _TIE, 1)
+    nearest = np.sort(moduli[np.argsort(distances, kind="stable")[:12]])
     rest = f" and {len(moduli) - 12} further from 1" if len(moduli) > 12 else ""
     return listing(f"{modulus:.6g}" for modulus in nearest) + rest
 
 
-def _involved(model: ModelSpec, timing: Timing, system: Floats, root: complex) -> tuple[str, str]:
-    """The variables and equations in the null vectors of the system at a root."""
-    size, lags = len(system), len(timing.lags)
-    matrix = system[:, :size].astype(complex)
-    matrix[:, timing.states] += system[:, size : size + lags] / root
-    matrix[:, timing.forward] += system[:, size + lags : size + lags + len(timing.leads)] * root
-    matrix /= np.maximum(np.abs(system).max(axis=1, keepdims=True), 1e-300)
-    left, _, right = np.linalg.svd(matrix)
+def _involved(
+    model: ModelSpec, timing: Timing, system: Floats, units: Floats, roots: Iterable[complex]
+) -> tuple[str, str]:
+    """The variables and equations in any null vector of the system at these roots."""
+    size, states, forward = len(system), timing.states, timing.forward
+    columns = np.r_[units, units[states], units[forward]]
+    scaled = system[:, : len(columns)] * columns
+    scaled /= np.maximum(np.abs(scaled).max(axis=1, keepdims=True), 1e-300)
+    current, lagged, lead = np.split(scaled, [size, size + len(states)], axis=1)
+    in_variables, in_equations = np.zeros((2, size))
+    for root in roots:
+        matrix = current.astype(complex)
+        matrix[:, states] += lagged / root
+        matrix[:, forward] += lead * root
+        left, sizes, right = np.linalg.svd(matrix)
+        null = sizes <= sizes[-1] + _TIE
+        in_variables += np.linalg.norm(right[null], axis=0)
+        in_equations += np.linalg.norm(left[:, null], axis=1)
 
-    def heavy(names: Iterable[str], vector: Floats) -> str:
-        weights = np.abs(vector)
+    def heavy(names: Iterable[str], weights: Floats) -> str:
         return listing(n for n, w in zip(names, weights, strict=False) if w > 1e-6 * weights.max())
 
     labels = (f"equation '{label}'" for label in model.equations)
-    return heavy(model.variables, right[-1]), heavy(labels, left[:, -1])
+    return heavy(model.variables, in_variables), heavy(labels, in_equations)
 
 
 def _misdated_stocks(
@@ -131,5 +153,5 @@ def _misdated_stocks(
         led = [name for name, shift in slopes if (shift or 0) > 0 and name in model.variables]
         for name in led if len(led) == 1 else []:
             now, later = slopes.get((name, 0), 0.0), slopes.get((name, 1), 0.0)
-            if (name, -1) not in timing.lags and 0 < abs(now) < abs(later):  # type: ignore[operator]
+            if (name, -1) not in timing.lags and 0 < abs(now) < abs(later) * (1 - _TIE):  # type: ignore[operator]
                 yield name, label

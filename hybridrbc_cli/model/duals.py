@@ -12,6 +12,7 @@ from hybridrbc_cli.spec.expression import Expression, Reference
 from hybridrbc_cli.spec.syntax import Span
 
 _KINK = 1e-13  # a steady state this close to a kink is on it, but for rounding
+_CANCELLED = 1e-15  # a sum this much smaller than one of its terms is their rounding error
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,20 @@ def combine(operation: str, *arguments: Dual) -> Dual:
     """One primitive operation, with the chain rule."""
     values = [argument.value for argument in arguments]
     result = apply(operation, *values)
+    if operation in ("add", "subtract"):
+        result = _unless_cancelled(result, values[0])
     slopes: dict[Any, Scalar] = {}
     for rule, argument in zip(_CHAIN_RULES[operation], arguments, strict=True):
         for key, slope in argument.slopes.items():
-            slopes[key] = slopes.get(key, 0.0) + rule(slope, values[0], values[-1], result)
+            part = rule(slope, values[0], values[-1], result)
+            slopes[key] = _unless_cancelled(slopes.get(key, 0.0) + part, part)
     return Dual(result, slopes)
+
+
+def _unless_cancelled(total: Scalar, term: Scalar) -> Scalar:
+    """0.1 + 0.2 - 0.3 is zero, whether it is a level under a root or an equation's only slope."""
+    plain = isinstance(total, float) and isinstance(term, float)
+    return 0.0 if plain and abs(total) < _CANCELLED * abs(term) else total  # type: ignore[operator]
 
 
 @dataclass(frozen=True)

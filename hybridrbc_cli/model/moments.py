@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hybridrbc_cli.kernels import stein
 from hybridrbc_cli.kernels.operations import Floats
-from hybridrbc_cli.kernels.twins import lyapunov
-from hybridrbc_cli.model.solution import Solution
+from hybridrbc_cli.kernels.twins import lyapunov, spectral_radius
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.model.solution import Solution
+
+_CANCELLED = 1e-13  # a sum this much smaller than its terms is their rounding error
 
 
 @dataclass(frozen=True)
@@ -29,28 +34,69 @@ def rounding_level(largest: Any, share: float = 1e-12) -> Any:
 
 def impulse_responses(solution: Solution, horizon: int) -> Floats:
     """Period x variable x shock, for one standard deviation. Period 0 is impact."""
-    responses = [solution.impact @ solution.shock_root]
+    responses = [_product(solution.impact, solution.shock_root)]
     for _ in range(horizon):
-        responses.append(solution.policy @ responses[-1][solution.timing.states])
+        responses.append(_product(solution.policy, responses[-1][solution.timing.states]))
     return np.array(responses)[:, : len(solution.steady_state)]
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    """The matrix product, with 0 where its terms cancel but for rounding."""
+    product = left @ right
+    return np.where(np.abs(product) > _CANCELLED * np.abs(left) @ np.abs(right), product, 0.0)
 
 
 def moments(solution: Solution, lags: int = 1) -> Moments:
     states, count = solution.timing.states, len(solution.steady_state)
-    policy, impact = solution.policy, solution.impact @ solution.shock_root
-    state_covariance, _ = lyapunov(policy[states], impact[states] @ impact[states].T)
-    covariance = policy @ state_covariance @ policy.T + impact @ impact.T
-    lagged, autocovariances = covariance, []
+    policy, weights = solution.policy, _weights(solution)
+    sd = np.linalg.norm(weights[:count], axis=1)
+    moving = np.where(sd > 0, sd, np.nan)
+    standardised = weights[:count] / moving[:, None]
+    autocorrelations = []
     for _ in range(lags):
-        lagged = policy @ lagged[states]
-        autocovariances.append(lagged.diagonal()[:count].copy())
-    sd = np.sqrt(np.maximum(covariance.diagonal()[:count], 0))
-    # Where large terms cancel, as in a gap that never opens, the variance is their rounding error.
-    gross = np.abs(policy[:count]) @ np.sqrt(np.abs(state_covariance.diagonal()))
-    least = rounding_level(sd.max(), 1e-14) * np.minimum(solution.units[:count], 1.0)
-    moving = np.where(sd > np.maximum(least, 1e-7 * gross), sd, np.nan)
+        weights = policy @ weights[states]
+        autocorrelations.append((weights[:count] * standardised).sum(axis=1) / moving)
     return Moments(
         np.nan_to_num(moving),
-        (np.array(autocovariances) / moving**2).T,
-        covariance[:count, :count] / np.outer(moving, moving),
+        np.clip(autocorrelations, -1, 1).T,
+        np.clip(standardised @ standardised.T, -1, 1),
     )
+
+
+def standard_deviations(solution: Solution) -> Floats:
+    """Of every entry of `solution.timing`."""
+    return np.asarray(np.linalg.norm(_weights(solution), axis=1))
+
+
+def _weights(solution: Solution) -> Floats:
+    """Each entry as a row of weights on independent standard normals, and 0 if it does not move.
+
+    A covariance is the product of two rows, so a variance is never a difference of large ones.
+    """
+    states = solution.timing.states
+    policy, impact = solution.policy.copy(), _product(solution.impact, solution.shock_root)
+    while True:
+        root, resolution = _state_root(policy[states], impact[states])
+        weights = np.hstack([policy @ root, impact])
+        sd = np.linalg.norm(weights, axis=1)
+        # Where large terms cancel, as in a gap that never opens, the s.d. is their rounding error.
+        least = resolution * np.abs(policy) @ np.linalg.norm(root, axis=1)
+        if any(solution.steady_state.values()):  # whose rounding errors reach the slopes
+            least += rounding_level(sd.max(), 1e-14) * np.minimum(solution.units, 1.0)
+        still = (sd > 0) & (sd <= least)
+        policy[still] = impact[still] = weights[still] = 0
+        if not still[states].any():  # or else their noise has been passed on to other entries
+            return weights
+
+
+def _state_root(transition: Floats, push: Floats) -> tuple[Floats, float]:
+    """A root of the states' covariance, and the share of their s.d. that may be rounding error."""
+    covariance, _ = lyapunov(transition, push @ push.T)
+    units = stein.sizes(transition, covariance)
+    correlation = covariance / np.outer(units, units)
+    root = stein.stationary_root(transition, push) / units[:, None]
+    if np.abs(root @ root.T - correlation).max(initial=0.0) < 1e-7:
+        return root * units[:, None], min(1e-12 / (1 - spectral_radius(transition)), 1e-7)
+    values, vectors = np.linalg.eigh(correlation)
+    moving = units * (covariance.diagonal() > 0)
+    return moving[:, None] * vectors * np.sqrt(np.maximum(values, 0)), 1e-7

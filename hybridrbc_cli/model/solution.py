@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,16 +24,20 @@ from hybridrbc_cli.kernels.graph import (
     total,
     zeros,
 )
+from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model import determinacy
 from hybridrbc_cli.model.conditions import Conditions, Margin
 from hybridrbc_cli.model.duals import value_of
+from hybridrbc_cli.model.moments import standard_deviations
 from hybridrbc_cli.model.steady_state import SteadyState, check_determined, find_steady_state
 from hybridrbc_cli.model.timing import Timing
 from hybridrbc_cli.problems import ModelError
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 SEMIDEFINITE = 1e-8  # how far below zero an eigenvalue of a correlation matrix may fall
+_NO_PIVOT = 1e-7  # the root of a rounding error
 _SPREAD = 1e3  # the ratio of steady-state levels beyond which the variables are rescaled
+_SD_SPREAD = 1e8  # and that of standard deviations
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,8 @@ def solve(
 
     graph, roots = graph_of(system.flat), None
     units = _units(timing, steady, near, recorded=graph is not None)
+    balance = _balance(near) if graph and near else np.ones(len(units))
+    units = array(units * balance)
     causes = array([*units[states], *units[forward], *[1.0] * len(model.shocks)])
     system = array(system * np.concatenate([units, causes]))
     if graph is None:
@@ -92,7 +99,8 @@ def solve(
         trial = generic
         if near:
             check_determined(model, near.constants, near.steady_state, will_move=True)
-            known = near.policy[forward] / near.units[forward, None] * near.units[states]
+            sizes = near.units * balance
+            known = near.policy[forward] / sizes[forward, None] * sizes[states]
             trial = known * (1 + 0.1 * generic) + 0.01 * generic
         rules, solved = routines.record_solution(graph, system, states, forward, trial)
         rules = np.where(_may_depend(system, lags, leads), rules, 0.0)
@@ -123,6 +131,22 @@ def _units(timing: Timing, steady: SteadyState, near: Solution | None, recorded:
     else:
         apart = max([1.0, *sizes.values()]) > _SPREAD * min([1.0, *sizes.values()])
     return array([sizes.get(name, 1.0) if apart else 1.0 for name, _ in timing.entries])
+
+
+def _balance(near: Solution) -> Floats:
+    """Further units for the compiled solver, in powers of two, if the entries' s.d.s are far apart.
+
+    A steady state of zero says nothing of a variable's size, and that solver has no second pass.
+    """
+    sd = np.zeros(len(near.units))
+    with contextlib.suppress(ModelError):
+        sd = standard_deviations(near) / near.units
+    powers, logs = np.zeros(len(sd)), np.log2(sd[sd > 0])
+    if logs.size and np.ptp(logs) > np.log2(_SD_SPREAD):
+        # No further than is needed, since the sizes may be quite different at other values.
+        logs -= np.median(logs)
+        powers[sd > 0] = np.round(logs - np.clip(logs, -np.log2(_SPREAD), np.log2(_SPREAD)))
+    return np.exp2(powers)
 
 
 def _may_depend(system: Array, lags: int, leads: int) -> NDArray[np.bool_]:
@@ -183,4 +207,7 @@ def _shock_root(model: ModelSpec, constants: Mapping[str, Scalar], conditions: C
         i, j = names.index(first), names.index(second)
         both_move = less(0.0, sizes[i]) * less(0.0, sizes[j])
         correlation[i, j] = correlation[j, i] = correlation[i, j] * both_move
-    return array(cholesky(correlation)[0] * sizes[:, None])
+    factor = array(cholesky(correlation)[0])
+    if factor.dtype != object:  # a shock that the earlier ones explain whole has only noise left
+        factor[(np.abs(factor) < _NO_PIVOT) & (factor.diagonal() < _NO_PIVOT)] = 0
+    return array(factor * sizes[:, None])

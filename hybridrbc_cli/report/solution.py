@@ -9,7 +9,12 @@ import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.equations import written
-from hybridrbc_cli.model.moments import impulse_responses, moments, rounding_level
+from hybridrbc_cli.model.moments import (
+    impulse_responses,
+    moments,
+    rounding_level,
+    standard_deviations,
+)
 from hybridrbc_cli.model.solution import Solution
 from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.report import plots
@@ -22,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN_PERIODS = (0, 1, 2, 4, 8, 12, 20, 40)
+_FAR = 1e4
 
 
 def describe_solution(model: ModelSpec, solution: Solution, horizon: int) -> Findings:
@@ -38,14 +44,18 @@ def describe_solution(model: ModelSpec, solution: Solution, horizon: int) -> Fin
         )
     ]
     periods = sorted({*(period for period in _SHOWN_PERIODS if period < horizon), horizon})
-    by_variable = functools.partial(_by_variable, names, solution.units[: len(names)])
+    sizes = _sizes(solution)
+    by_variable = functools.partial(_by_variable, names, np.minimum(sizes[: len(names)], 1.0))
+    per_cause = np.r_[np.maximum(sizes[solution.timing.states], 1.0), np.ones(len(model.shocks))]
     tables = [
         Table(
             f"{model.name}: steady state and moments",
             ["variable", "deviations in", "steady state", "s.d.", "autocorrelation"],
             steady,
         ),
-        by_variable("Decision rules, in deviations from the steady state", causes, rules),
+        by_variable(
+            "Decision rules, in deviations from the steady state", causes, rules, per_cause
+        ),
         *(
             by_variable(
                 f"Responses to one s.d. of {shock}, by periods after impact",
@@ -83,16 +93,28 @@ def describe_solution(model: ModelSpec, solution: Solution, horizon: int) -> Fin
     return Findings(tables, payload, notes, draw=draw)
 
 
+def _sizes(solution: Solution) -> Floats:
+    """The scale of each entry: its unit in the solver, unless its s.d. is far from that."""
+    sd = standard_deviations(solution)
+    return np.where(sd > 0, np.clip(solution.units, sd / _FAR, sd * _FAR), solution.units)
+
+
 def _by_variable(
-    names: list[str], units: Floats, title: str, columns: list[str], values: Floats
+    names: list[str],
+    units: Floats,
+    title: str,
+    columns: list[str],
+    values: Floats,
+    column_units: Floats | float = 1.0,
 ) -> Table:
-    noise = rounding_level(np.abs(values).max(axis=0, initial=0.0))
+    """What is only rounding error, given the units of its row and column, is shown as 0."""
+    noise = rounding_level(np.abs(values).max(axis=0, initial=0.0)) / column_units
     rows: list[list[Cell]] = [
         [
             name,
             *(
                 Shown(x, significant(x * (abs(x) > e), 4).text)
-                for x, e in zip(row, noise * min(unit, 1.0), strict=True)
+                for x, e in zip(row, noise * unit, strict=True)
             ),
         ]
         for name, unit, row in zip(names, units, values, strict=True)

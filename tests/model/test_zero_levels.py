@@ -32,6 +32,7 @@ def test_technology_that_its_own_equation_sets_to_zero_is_named(hybridrbc, fault
     assert "exp(z)" in outcome.err and "log(z)" in outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "sections", "phrase"),
     [
@@ -49,6 +50,7 @@ def test_a_zero_factor_is_named_however_it_is_written(solve, changes, sections, 
     assert phrase in outcome.err
 
 
+@pytest.mark.slow
 def test_two_zero_factors_that_share_their_equations_are_both_named(solve):
     changes = {
         "production": "y = z * a * k(-1)^0.3",

@@ -1,0 +1,148 @@
+"""The stable solution of a linear rational-expectations model, by QZ, in plain NumPy.
+
+The model is [C | L | H | B] in  C y(t) + L s(t-1) + H E f(t+1) + B e(t) = 0,  as in `doubling.py`,
+whose twin this is. QZ is accurate only relative to the largest entry, so its solution is put back
+into the equations and corrected by Newton's method, which also shows how accurate it is.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import NDArray
+
+from hybridrbc_cli.kernels import layout, stein
+from hybridrbc_cli.kernels.operations import Floats
+
+# A regular pencil is singular only at its roots, and two arbitrary points are not both roots.
+ARBITRARY = np.exp([0.91j, 2.16j])
+_SINGULAR, _NEARLY_SINGULAR = 1e13, 1e10  # condition numbers
+_ZERO_ROOT = 1e-7  # rounding moves a double root at zero almost this far
+_NEWTON_STEPS = 8
+_EPSILON = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True)
+class Pencil:
+    """What the QZ decomposition says of a linear model. `rules` is [P | V | Q], if unique."""
+
+    roots: NDArray[np.complex128]  # by rising modulus, without those that static variables add
+    units: Floats  # for the variables, in which the equations are well scaled
+    rules: Floats | None = None
+    singular: bool = False  # the equations leave some combination of variables free, or nearly
+    inaccurate: bool = False  # rounding errors swamp the solution
+
+
+def stable_solution(model: Floats, states: Sequence[int], forward: Sequence[int]) -> Pencil:
+    """By Klein's method on the vector (s(t-1), y(t))."""
+    n, lags, leads = len(model), len(states), len(forward)
+    states, forward = list(states), list(forward)
+    units = _equilibrate(model, states, forward)
+    causes = np.r_[units[states], units[forward], np.ones(model.shape[1] - n - lags - leads)]
+    scaled = model * np.r_[units, causes]
+    largest = np.abs(scaled[:, : n + lags + leads]).max(axis=1, keepdims=True)
+    scaled = np.ldexp(scaled, -np.frexp(largest)[1])
+    current, lagged, lead = np.split(scaled, [n, n + lags, n + lags + leads], axis=1)[:3]
+
+    future, present = np.zeros((2, lags + n, lags + n))
+    future[:lags, :lags] = np.eye(lags)
+    present[np.arange(lags), lags + np.array(states, dtype=int)] = 1
+    future[lags:, lags + np.array(forward, dtype=int)] = lead
+    present[lags:] = -np.hstack([lagged, current])
+    condition = min(np.linalg.cond(present - z * future) for z in ARBITRARY)
+    roots, singular = np.empty(0, dtype=complex), bool(condition > _NEARLY_SINGULAR)
+    if condition > _SINGULAR:
+        return Pencil(roots, units, singular=True)
+    try:
+        roots, basis = _ordered(present, future)
+        roots = roots[: lags + leads]
+        moduli = np.abs(roots)
+        counted = (moduli < 1).sum() == lags and (np.abs(moduli - 1) > layout.UNIT_ROOT).all()
+        if not counted or (lags and np.linalg.svd(basis[:lags, :lags])[1][-1] < 1e-10):
+            return Pencil(roots, units, singular=singular)
+        policy = np.linalg.solve(basis[:lags, :lags].T, basis[lags:, :lags].T).T.real
+        with np.errstate(all="ignore"):
+            rules, error = _refined(scaled, policy, states, forward)
+    except (np.linalg.LinAlgError, scipy.linalg.LinAlgWarning, ValueError):  # LAPACK gave up
+        error = np.inf
+    if not error < layout.ACCURACY:
+        return Pencil(roots, units, singular=singular, inaccurate=True)
+    return Pencil(roots, units, rules * units[:, None] / causes)
+
+
+def _equilibrate(model: Floats, states: list[int], forward: list[int]) -> Floats:
+    """Units for the variables, in powers of two, that give rows and columns a like size."""
+    n = len(model)
+    size = np.abs(model[:, :n])
+    size[:, states] += np.abs(model[:, n : n + len(states)])
+    size[:, forward] += np.abs(model[:, n + len(states) : n + len(states) + len(forward)])
+    units = np.ones(n)
+    for _ in range(30):
+        rows = (size * units).sum(axis=1, keepdims=True)
+        columns = (size * units / np.where(rows > 0, rows, 1)).sum(axis=0)
+        units /= np.where(columns > 0, columns, 1)
+    return np.exp2(np.round(np.log2(units)), dtype=float)
+
+
+def _ordered(present: Floats, future: Floats) -> tuple[NDArray[np.complex128], Floats]:
+    """The roots by rising modulus, and a basis whose first columns span the stable ones."""
+    with warnings.catch_warnings(action="error", category=scipy.linalg.LinAlgWarning):
+        _, _, alpha, beta, _, basis = scipy.linalg.ordqz(present, future, "iuc", "complex")
+    finite = np.abs(beta) > _ZERO_ROOT * np.abs(alpha)
+    roots = np.where(finite, alpha / np.where(finite, beta, 1), np.inf)
+    roots[np.abs(roots) < _ZERO_ROOT] = 0
+    return roots[np.argsort(np.abs(roots), kind="stable")], basis
+
+
+def _refined(
+    model: Floats, policy: Floats, states: list[int], forward: list[int]
+) -> tuple[Floats, float]:
+    """The rules R = [P | V | Q], and their error relative to the largest in the same column.
+
+    With M = C + H P_f S, they solve M R + [L | H | B] = 0. Newton's step for a residual U is
+    D = -M^-1 U + V D_f R_s, whose rows f and columns s are a Stein equation.
+    """
+    n, lags, leads = len(model), len(states), len(forward)
+    current, given = np.split(model, [n], axis=1)
+    lead = given[:, lags : lags + leads]
+
+    def inverse_at(rules: Floats) -> Floats:
+        joined = current.copy()
+        joined[:, states] += lead @ rules[forward, :lags]
+        return np.asarray(np.linalg.inv(joined))
+
+    def residual_at(rules: Floats) -> tuple[Floats, Floats]:
+        """With more digits than a float has, and the size of the terms that it adds up."""
+        expected, expected_rest = stein.long_product(rules[forward, :lags], rules[states])
+        slopes, values = np.hstack([current, lead]), np.vstack([rules, expected])
+        high, rest = stein.long_product(slopes, values)
+        values[n:] += expected_rest
+        terms = np.abs(slopes) @ np.abs(values) + np.abs(given)
+        return (high + given) + (rest + lead @ expected_rest), terms
+
+    def step(residual: Floats) -> Floats:
+        direct, news = -inverse @ residual, rules[:, lags : lags + leads]
+        ahead = stein.by_doubling(news[forward], rules[states, :lags], direct[forward, :lags])
+        return np.asarray(direct + news @ ahead @ rules[states])
+
+    rules = -inverse_at(policy) @ given
+    rules[:, :lags] = policy * given[:, :lags].any(axis=0)
+    for _ in range(_NEWTON_STEPS):
+        inverse, (residual, terms) = inverse_at(rules), residual_at(rules)
+        correction = step(residual)
+        rules = rules + correction
+        rules[np.abs(rules) < 1e-8 * np.abs(correction)] = 0  # or it would only shrink, for ever
+        # What rounding in the equations does at once, and after passing through expectations.
+        rounding = _EPSILON * np.abs(inverse) @ terms
+        for weights in np.random.default_rng(0).uniform(-1, 1, (2, *terms.shape)):
+            rounding = np.maximum(rounding, np.abs(step(_EPSILON * terms * weights)))
+        if (np.abs(correction) <= 1e-6 * np.abs(rules) + 8 * rounding).all():
+            break
+    largest = np.abs(rules).max(axis=0)
+    error = np.maximum(np.abs(correction), rounding) / np.where(largest > 0, largest, 1.0)
+    noise = np.abs(rules) <= np.minimum(8 * rounding, 1e-10 * largest)
+    return np.where(noise, 0.0, rules), float(error.max(initial=0.0))
