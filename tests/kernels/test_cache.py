@@ -8,11 +8,13 @@ import platform
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from hybridrbc_cli.cli.progress import announce_if_cold
 from hybridrbc_cli.kernels import cache
 from tests.conftest import CASES
 
@@ -139,6 +141,60 @@ def test_the_cache_may_be_deleted_during_a_run(start, tmp_path):
     tiny, _ = start()
     shutil.rmtree(tmp_path / "cache")
     assert (compilations(tiny), compilations(start()[0])) == (2, 0)
+
+
+@pytest.fixture
+def homeless(tmp_path, monkeypatch):
+    """Nobody can make a folder inside a file. Returns the place that is left for the cache."""
+    (refusing := tmp_path / "file").touch()
+    for name in ("HOME", "XDG_CACHE_HOME", "HYBRIDRBC_CACHE"):
+        monkeypatch.setenv(name, str(refusing / name))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return tmp_path / f"hybridrbc-cache-{os.getuid()}"
+
+
+def test_with_a_read_only_home_code_is_still_compiled_only_once(start, homeless):
+    assert (compilations(start()[0]), compilations(start()[0])) == (2, 0)
+    assert homeless.stat().st_mode & 0o777 == 0o700
+
+
+@pytest.mark.parametrize("fault", ["shared", "link", "foreign"])
+def test_a_temporary_folder_that_others_could_fill_is_not_used(start, homeless, monkeypatch, fault):
+    if fault == "link":
+        homeless.symlink_to(homeless.parent)
+    elif fault == "shared":
+        homeless.mkdir()
+        homeless.chmod(0o777)
+    else:
+        monkeypatch.setattr(os, "getuid", lambda: homeless.parent.stat().st_uid + 1)
+    tiny, store = start()
+    assert store.root() is None and compilations(tiny) == 2 and store.is_cold("tiny")
+
+
+def test_a_refusal_is_not_tried_again_and_again_as_on_windows(start, tmp_path, monkeypatch):
+    """There a folder's permissions do not show in `os.access`."""
+    tries, real_open = [], os.open
+
+    def refuse(path, *arguments, **options):
+        if Path(path).is_relative_to(tmp_path / "cache"):
+            tries.append(path)
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return real_open(path, *arguments, **options)
+
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(os, "open", refuse)
+    monkeypatch.setattr(cache, "tempfile", None)  # which is what tries again
+    assert cache.root.__wrapped__() != tmp_path / "cache" and len(tries) == 1
+
+
+def test_a_folder_that_is_passed_over_gets_a_note(homeless, monkeypatch, capsys):
+    for name in ("root", "folder"):
+        monkeypatch.setattr(cache, name, getattr(cache, name).__wrapped__)
+    announce_if_cold("machine", "the core", print)
+    assert "HYBRIDRBC_CACHE' cannot be written" in " ".join(capsys.readouterr().err.split())
+    monkeypatch.setenv("HYBRIDRBC_CACHE", str(homeless.parent))  # as the note advises
+    announce_if_cold("machine", "the core", print)
+    assert not capsys.readouterr().err
 
 
 def test_each_cpu_and_architecture_has_its_own_folder(start, monkeypatch):
