@@ -47,6 +47,7 @@ def ivsvar(
     from hybridrbc_cli.report.ivsvar import describe_study, shock_table
     from hybridrbc_cli.report.numbers import to_json
     from hybridrbc_cli.report.tables import as_csv
+    from hybridrbc_cli.spec.idle import idle_beside
     from hybridrbc_cli.spec.loading import load_spec
     from hybridrbc_cli.store.files import reserving
     from hybridrbc_cli.store.svar import write_study
@@ -59,7 +60,10 @@ def ivsvar(
     with reserving(output, force), showing_progress(quiet) as progress:
         announce_regressions(progress)
         study = run_study(read_svar_data(spec), seed or 0, workers or available_cores(), progress)
-        findings = describe_study(study)
+        idle = list(idle_beside(spec, "ivsvar"))
+        if seed is not None and not study.data.section.bootstrap:
+            idle.append("--seed has no effect, since `bootstrap` is 0.")
+        findings = describe_study(study).also_warning(idle)
         if output:
             write_study(output, spec, study, to_json(findings.payload))
     deliver(findings, json, table, plot)

@@ -45,6 +45,8 @@ def montecarlo(
             mapper = pool.map if scheduler else None
             outcome = run_experiment(experiment, workers or available_cores(), progress, mapper)
         findings = describe_outcome(outcome)
+        if scheduler and workers:
+            findings = findings.also_warning(["--workers has no effect beside --scheduler."])
         if output:
             write_outcome(output, spec, outcome, to_json(findings.payload))
     deliver(findings, json, table, plot)

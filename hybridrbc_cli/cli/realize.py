@@ -32,6 +32,7 @@ def realize(
     from hybridrbc_cli.realization.study import run_study
     from hybridrbc_cli.report.numbers import to_json
     from hybridrbc_cli.report.realization import describe_study
+    from hybridrbc_cli.spec.idle import idle_beside
     from hybridrbc_cli.spec.loading import load_spec
     from hybridrbc_cli.spec.realization import in_section
     from hybridrbc_cli.store.files import reserving
@@ -42,7 +43,7 @@ def realize(
     history = read_history(spec)
     with reserving(output, force):
         study = run_study(history)
-        findings = describe_study(study)
+        findings = describe_study(study).also_warning(list(idle_beside(spec, "realize")))
         if output:
             used = spec.model_copy(update={"realization": history.settings})
             with new_run(Run(output, "realize", used, history.sample, {})) as file:

@@ -65,6 +65,7 @@ def stability(
     from hybridrbc_cli.report.numbers import to_json
     from hybridrbc_cli.report.stability import describe_scan, describe_stability, with_bayes_factor
     from hybridrbc_cli.series.periods import parse_period
+    from hybridrbc_cli.spec.idle import idle_in_stability
     from hybridrbc_cli.spec.loading import load_spec
     from hybridrbc_cli.store.evidence import bayes_factor
     from hybridrbc_cli.store.files import reserving
@@ -80,7 +81,8 @@ def stability(
     seed = asked.seed if seed is None else seed
     if bayes:
         require_proper(Target(model))
-    forewarn(observations.warnings)
+    doubts = [*observations.warnings, *idle_in_stability(spec, bayes)]
+    forewarn(doubts)
     with reserving(output, force), showing_progress(quiet) as progress:
         announce_compilation(progress)
         cores = workers or asked.workers or available_cores()
@@ -98,11 +100,11 @@ def stability(
                 broken = with_break(model, date, names)
                 factor = bayes_factor(Target(broken, cores), Target(model, cores), seed, progress)
                 findings = with_bayes_factor(findings, *factor)
-        findings = findings.also_warning(observations.warnings)
+        findings = findings.also_warning(doubts)
         if output:
             used = {"seed": seed, "starts": search.starts, "changes": names}
             with new_run(Run(output, "stability", spec, model.sample, used)) as file:
                 write_result(file, "stability", to_json(findings.payload))
-    deliver(findings, json, table, plot, said=observations.warnings)
+    deliver(findings, json, table, plot, said=doubts)
     if not findings.json["converged"]:
         raise typer.Exit(NOT_CONVERGED)

@@ -12,6 +12,7 @@ from hybridrbc_cli.series.dataset import Dataset, load_dataset
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.expression import Expression, constant_value
+from hybridrbc_cli.spec.idle import idle_in_realization
 from hybridrbc_cli.spec.realization import RealizationSpec
 from hybridrbc_cli.spec.schema import Spec
 
@@ -49,7 +50,7 @@ def read_history(spec: Spec) -> History:
     dataset = load_dataset(spec.data)
     expressions = spec.realization.expressions
     read = _complete_span(dataset.evaluate(expressions), spec.data.sample or (None, None))
-    notes, warnings = [*dataset.notes], [*dataset.warnings]
+    notes, warnings = [*dataset.notes], [*dataset.warnings, *idle_in_realization(spec.realization)]
     for name, expression in expressions.items():
         if (fault := _first_fault(read.column(name), read.first, name != "investment")) is not None:
             remedy = "Give levels, not logs or growth rates, and a `sample` with no gaps."

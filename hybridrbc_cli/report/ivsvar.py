@@ -15,7 +15,8 @@ from hybridrbc_cli.report.findings import Findings
 from hybridrbc_cli.report.numbers import Shown, fixed, significant, supported
 from hybridrbc_cli.report.svar_plots import draw_study
 from hybridrbc_cli.report.tables import Cell, Table
-from hybridrbc_cli.svar.study import SHARE_HORIZONS, Study
+from hybridrbc_cli.svar.estimators import DISTRIBUTED_LAG, Method
+from hybridrbc_cli.svar.study import SHARE_HORIZONS, Response, Study
 
 _AUTOCORRELATION_LAGS = (1, 4, 8, 12)
 
@@ -33,6 +34,7 @@ def describe_study(study: Study) -> Findings:
         _structural(study),
         _shares(study),
         *(_responses(study, name) for name in study.responses),
+        *_samples(study),
     ]
     draw = functools.partial(draw_study, study)
     notes, hedged = list(_notes(study)), _needs_more_lags(study)
@@ -87,11 +89,17 @@ def _path(study: Study, estimate: Floats, lower: Floats, upper: Floats) -> Itera
     """Rows for an estimate and its band, with the digits that the band supports."""
     section = study.data.section
     periods, tail = shown_periods(section.horizon), 50 * (1 - section.confidence)
-    error = np.max(upper - lower) / 4 if section.bootstrap else np.abs(estimate).max() / 10
-    yield ["estimate", *(supported(x, error) for x in estimate[periods])]
+    widths = (upper - lower)[periods] if section.bootstrap else np.zeros(len(periods))
+    usual = widths.max() / 4 if section.bootstrap else np.abs(estimate).max() / 10
+    errors = np.where(widths > 0, np.minimum(usual, widths), usual)  # a late band may explode
+
+    def row(label: str, path: Floats) -> list[Cell]:
+        return [label, *map(supported, path[periods], errors)]
+
+    yield row("estimate", estimate)
     if np.isfinite(lower).any():
-        yield [f"{tail:.4g}%", *(supported(x, error) for x in lower[periods])]
-        yield [f"{100 - tail:.4g}%", *(supported(x, error) for x in upper[periods])]
+        yield row(f"{tail:.4g}%", lower)
+        yield row(f"{100 - tail:.4g}%", upper)
 
 
 def _structural_paths(study: Study) -> Iterator[tuple[str, str, tuple[Floats, Floats, Floats]]]:
@@ -136,6 +144,30 @@ def _responses(study: Study, name: str) -> Table:
     )
     columns = ["method", "", *map(str, shown_periods(section.horizon)), "block", "root"]
     return Table(title, columns, rows, 2)
+
+
+def _span(study: Study, response: Response) -> dict[str, Any]:
+    if response.periods is None:
+        return {}
+    last = study.data.sample.last
+    first = last - (response.periods - 1)
+    return {"first": str(first), "last": str(last), "periods": response.periods}
+
+
+def _samples(study: Study) -> Iterator[Table]:
+    rows: list[list[Cell]] = [
+        [name, method.name, *span.values(), _shock_lags(method)]
+        for name, by_method in study.responses.items()
+        for method in study.data.methods
+        if (span := _span(study, by_method[method.name]))
+    ]
+    if rows:
+        columns = ["series", "method", "first", "last", "periods", "shock lags"]
+        yield Table("Each method's own sample, after its lags", columns, rows, 2)
+
+
+def _shock_lags(method: Method) -> Cell:
+    return method.shock_lags if method.kind in DISTRIBUTED_LAG else Shown(np.nan, "-")
 
 
 def _flat(study: Study) -> Table:
@@ -216,6 +248,7 @@ def _payload(study: Study) -> dict[str, Any]:
                     "upper": response.band.upper,
                     "block_length": response.block_length,
                     "largest_root": response.largest_root,
+                    **_span(study, response),
                 }
                 for method, response in by_method.items()
             }

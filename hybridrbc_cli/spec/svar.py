@@ -87,6 +87,10 @@ class MethodSpec(Section):
     def label(self) -> str:
         return self.name or self.method
 
+    def inherits(self, key: str) -> bool:
+        """Whether it takes this option from the section."""
+        return key in _OPTIONS[self.method] and getattr(self, key) is None
+
     def verify(self) -> None:
         taken = _OPTIONS[self.method]
         for key in sorted(self.model_fields_set - {"method", "name", *taken}):
@@ -156,6 +160,7 @@ class Estimators(Section):
 class SvarSpec(Estimators):
     shocks: list[Label] | None = None
     cumulate: Annotated[list[str], BeforeValidator(_as_list)] | None = None
+    signs: dict[Label, Label] = {}
 
     @property
     def shock_names(self) -> list[str]:
@@ -181,6 +186,14 @@ class SvarSpec(Estimators):
             if name not in self.identify:
                 cause = f"`cumulate` names '{name}', which is not in `identify`"
                 raise InputError(cause, self.where("cumulate"), suggest(name, self.identify))
+        for shock, name in self.signs.items():
+            where = self.where("signs", shock)
+            if shock not in self.shock_names:
+                cause = f"`signs` names the shock '{shock}', which is not one of step one's"
+                raise InputError(cause, where, suggest(shock, self.shock_names))
+            if name not in self.identify:
+                cause = f"`signs` has '{shock}' raise '{name}', which is not in `identify`"
+                raise InputError(cause, where, suggest(name, self.identify))
 
 
 class MonteCarloSpec(Estimators):

@@ -79,6 +79,7 @@ def svar_study(run: Run, stored: Stored) -> Study:
                 _band(x),
                 x["block_length"],
                 float(_floats(x["largest_root"])),
+                x.get("periods"),
             )
             for method, x in by_method.items()
         }

@@ -11,6 +11,7 @@ from hybridrbc_cli.model.observations import Observations
 from hybridrbc_cli.problems import InputError, counted, listing
 from hybridrbc_cli.series.dataset import load_dataset
 from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.idle import idle_in_estimators
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.spec.svar import SvarSpec
 from hybridrbc_cli.svar.autoregression import choose_lags
@@ -42,6 +43,7 @@ def read_svar_data(spec: Spec) -> SvarData:
     asked = dataset.evaluate(section.series)
     sample, cuts = _common_span(section, asked)
     notes, warnings = list(dataset.notes), list(dataset.warnings)
+    warnings += idle_in_estimators(section)
     warnings += dataset.level_warnings(section.series)
     for cut, dated in zip(cuts, spec.data.sample or (None, None), strict=True):
         if cut:

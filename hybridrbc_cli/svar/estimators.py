@@ -17,6 +17,7 @@ from hybridrbc_cli.svar.long_run import permanent_shock
 from hybridrbc_cli.svar.transfer import Transfer, fit_arma, fit_distributed_lag, polynomial
 
 ONE_STEP = ("lsvar", "dsvar", "qdsvar")
+DISTRIBUTED_LAG = ("level", "difference", "ar")
 _QUASI_DIFFERENCE = 0.99
 
 
@@ -63,6 +64,11 @@ class Method:
         if self.kind == "separate":
             return replace(self, kind="ar", own_lags=1, shock_lags=self.horizon)
         return replace(self, kind="var") if self.kind == "projection" else self
+
+    @property
+    def lost(self) -> int:
+        """How many of the first periods step two's regression on the shock leaves out."""
+        return max(self.lags + self.shock_lags * (self.kind in DISTRIBUTED_LAG), self.own_lags)
 
     def inputs(self, identify: Floats, response: Floats) -> tuple[Floats, Floats]:
         """The first step's series, and the second's with the responding one last.

@@ -11,6 +11,7 @@ from hybridrbc_cli.inference.progress import Progress, silent
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.program import in_parallel
 from hybridrbc_cli.problems import InputError, UserError, counted, listing, suggest
+from hybridrbc_cli.spec.idle import idle_in_estimators
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.spec.svar import MonteCarloSpec
 from hybridrbc_cli.svar.economy import Economy
@@ -101,7 +102,7 @@ def plan_experiment(spec: Spec, seed: int = 0) -> Experiment:
         lasting = [name for name, effect in zip(shocks, sums[0], strict=True) if effect]
         warnings.append(list(_broken_assumptions(section, trending, lasting, shock)))
     assert shock is not None
-    doubts = [*_gathered(section.points, warnings)]
+    doubts = [*idle_in_estimators(section), *_gathered(section.points, warnings)]
     doubts += settings_doubts(points[0].design.methods, section.bootstrap, section.confidence)
     if spec.errors.kind != "none" or spec.breaks:
         doubts.append("The samples come from the model alone: `errors` and `breaks` are not used.")

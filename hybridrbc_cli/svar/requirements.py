@@ -9,7 +9,7 @@ import numpy as np
 from hybridrbc_cli.kernels.lagged_twins import columns
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError, counted, listing
-from hybridrbc_cli.spec.svar import Estimators
+from hybridrbc_cli.spec.svar import Estimators, SvarSpec
 from hybridrbc_cli.svar.autoregression import Term, lags_of
 from hybridrbc_cli.svar.estimators import ONE_STEP, Method
 
@@ -24,12 +24,11 @@ def periods_needed(method: Method) -> int:
     lags, width = method.lags, method.companions + 1
     match method.kind:
         case "level" | "difference" | "ar":
-            lost = max(lags + method.shock_lags, method.own_lags)
-            return lost + method.own_lags + method.shock_lags + 2 + _SPARE
+            return method.lost + method.own_lags + method.shock_lags + 2 + _SPARE
         case "separate":
             return periods_needed(method.generating)
         case "arma":
-            return max(lags, method.own_lags) + method.own_lags + method.ma_lags + 1 + _SPARE
+            return method.lost + method.own_lags + method.ma_lags + 1 + _SPARE
         case "projection":
             return _var_periods(width, lags) + method.horizon + 1
         case _:
@@ -97,15 +96,37 @@ def _verify_system(section: Estimators, method: Method, name: str, system: Float
         cause = f"'{name}' {what}, so the method '{method.name}' has nothing to explain"
         raise InputError(cause, where, "Check its expression.")
     if involved := _collinear(system, _var_terms(len(names), lags), lags):
-        remedy = "Check its expression."
-        if len(involved) > 1:
-            remedy = (
-                "Use `variables: two`, or methods with no VAR of their own, such as level, "
-                "difference and ar."
-            )
         dependence = _dependence([names[row] for row in involved])
         cause = f"{dependence}, so the method '{method.name}' cannot be fitted"
-        raise InputError(cause, where, remedy)
+        raise InputError(cause, where, _remedy(section, method, name, system, involved))
+
+
+def _remedy(
+    section: Estimators, method: Method, name: str, system: Floats, involved: Sequence[int]
+) -> str:
+    """For a responding series that is collinear with the `involved` rows of its method's VAR."""
+    if len(involved) == 1:
+        return "Check its expression."
+    if isinstance(section, SvarSpec) and (repeated := _repeated(section, name, system)):
+        return repeated
+    no_var = "methods with no VAR of their own, such as level, difference and ar."
+    if _collinear(system[[0, -1]], _var_terms(2, method.lags), method.lags):
+        return f"Use {no_var}"
+    return f"Give '{method.name}' `variables: two`, or use {no_var}"
+
+
+def _repeated(section: SvarSpec, name: str, system: Floats) -> str | None:
+    """What to do if the responding series, the last, is one of step one's or its level."""
+    for row, own in enumerate(list(section.identify)[: len(system) - 1]):
+        both = np.array([system[row, 1:], system[-1, 1:], np.diff(system[-1])])
+        if any(_collinear(both, [(0, 0), (form, 0)], 0) == [0, form] for form in (1, 2)):
+            return (
+                f"'{name}' is {'the first series of' if row == 0 else 'the series in'} `identify`, "
+                f"'{own}', or its level. Step one already gives that response (`structural` in the "
+                f"JSON), so remove '{name}' from `responses`. It is the level's response for the "
+                f"series under `cumulate`, here {_quoted(section.cumulated) or 'none'}."
+            )
+    return None
 
 
 def _verify_varies(section: Estimators, name: str, series: Floats, span: str) -> None:

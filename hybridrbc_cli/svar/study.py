@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from hybridrbc_cli.svar import diagnostics, long_run
 from hybridrbc_cli.svar.autoregression import Var, fit_var, information_criteria, roots
 from hybridrbc_cli.svar.bootstrap import Band, Replicator, Resampling, var_band
 from hybridrbc_cli.svar.data import SvarData
-from hybridrbc_cli.svar.estimators import ONE_STEP, Method, estimate
+from hybridrbc_cli.svar.estimators import DISTRIBUTED_LAG, ONE_STEP, Method, estimate
+from hybridrbc_cli.svar.signs import shock_signs, sign_doubts
 from hybridrbc_cli.svar.transfer import MA_EDGE, Transfer
 
 SHARE_HORIZONS = (1, 4, 8, 12, 20, 40)
@@ -23,6 +25,7 @@ AUTOCORRELATION_LAGS = 15
 _LM_ORDERS = (1, 4)
 _UNIT_ROOT_REACH = 14.0  # an estimated unit root is within this over T of 1, 19 times in 20
 _DRAWS_IN_EACH_TAIL = 5
+_PERIODS_A_COEFFICIENT = 3  # in step two, below which its estimates are mostly noise
 _MAY_TREND = 0.1  # an ADF p-value
 
 
@@ -43,12 +46,21 @@ class FirstStep:
 
 @dataclass(frozen=True)
 class Response:
-    """`largest_root` is of the method's own VAR or autoregression, and NaN if it has none."""
+    """`largest_root` is of the method's own VAR or autoregression, and NaN if it has none.
+
+    Its regression on the shock has the sample's last `periods`. Older results files do not say.
+    """
 
     estimate: Floats
     band: Band
     block_length: int | None
     largest_root: float
+    periods: int | None
+
+    def turned(self) -> Response:
+        """To the opposite shock."""
+        band = replace(self.band, lower=-self.band.upper, upper=-self.band.lower)
+        return replace(self, estimate=-self.estimate, band=band)
 
 
 @dataclass(frozen=True)
@@ -72,14 +84,18 @@ def run_study(data: SvarData, seed: int, workers: int = 1, progress: Progress = 
     }
     var, warnings = fit_var(data.identify[None], data.lags), list(data.warnings)
     warnings += _first_step_doubts(data, var)
-    first_step = _first_step(data, var, resampling)
+    warnings += sign_doubts(section, var)
+    signs = shock_signs(section, var)
+    first_step = _first_step(data, var, signs, resampling)
 
     responses: dict[str, dict[str, Response]] = {name: {} for name in data.responses}
     pairs = [(name, method) for name in data.responses for method in data.methods]
     for done, (name, method) in enumerate(pairs):
         if section.bootstrap:
             progress("Bootstrapping", done, len(pairs))
-        responses[name][method.name] = _response(data, name, method, resampling, warnings)
+        response = _response(data, name, method, resampling, warnings)
+        responses[name][method.name] = response if signs[0] > 0 else response.turned()
+    warnings += _crowding_doubts(data, responses)
     warnings += _level_doubts(data, unit_root)
     warnings += settings_doubts(
         data.methods if pairs else [], section.bootstrap, section.confidence
@@ -99,6 +115,26 @@ def settings_doubts(methods: Sequence[Method], draws: int, confidence: float) ->
         yield (
             f"With {counted(draws, 'bootstrap draw')} the ends of a {100 * confidence:g}% band "
             "are very uncertain. Raise `bootstrap`."
+        )
+
+
+def _crowding_doubts(data: SvarData, responses: dict[str, dict[str, Response]]) -> Iterator[str]:
+    """Each lag of the shock adds a coefficient to step two, and takes a period from it."""
+    fits, most, truncated = [], data.sample.periods, False
+    for method in (x for x in data.methods if x.kind in DISTRIBUTED_LAG and responses):
+        periods = min(own[method.name].periods or 0 for own in responses.values())
+        coefficients = method.own_lags + method.shock_lags + 2
+        if (lacking := _PERIODS_A_COEFFICIENT * coefficients - periods) > 0:
+            fits.append(f"'{method.name}' fits {coefficients} coefficients to {periods} periods")
+            most = min(most, method.shock_lags - math.ceil(lacking / (_PERIODS_A_COEFFICIENT + 1)))
+            truncated |= not method.own_lags
+    if fits:
+        keys = "`shock_lags` and `horizon`" if truncated else "`shock_lags`"
+        remedy = f"Set {keys} to {most} or less" if most >= 0 else "Lengthen the sample"
+        yield (
+            f"Step two has few periods for its coefficients: {listing(fits)}. Its responses are "
+            "imprecise, and change with `shock_lags`, which follows `horizon` unless it is set. "
+            f"{remedy}."
         )
 
 
@@ -145,14 +181,11 @@ def _first_step_doubts(data: SvarData, var: Var) -> list[str]:
     ]
 
 
-def _first_step(data: SvarData, var: Var, resampling: Resampling) -> FirstStep:
+def _first_step(data: SvarData, var: Var, signs: Floats, resampling: Resampling) -> FirstStep:
     section = data.section
     cumulated = [row for row, name in enumerate(section.identify) if name in section.cumulated]
-    # The transitory shocks are turned to raise the first series on impact. Each draw is turned as
-    # the estimate was, so that a band can still cross zero.
-    impact = long_run.impact_matrix(var)[0]
-    signs = np.append(1.0, np.where(impact[0, 1:] < 0, -1.0, 1.0))
-    impact = impact * signs
+    # Each draw is turned as the estimate was, so that a band can still cross zero.
+    impact = long_run.impact_matrix(var)[0] * signs
 
     def respond(fitted: Var) -> Floats:
         return long_run.structural_responses(fitted, section.horizon, cumulated) * signs[:, None]
@@ -183,13 +216,13 @@ def _response(
     inputs = method.inputs(data.identify[None], data.responses[name][None])
     fit, subject = estimate(method, *inputs), f"For '{name}', the method '{method.name}'"
     responses, root = fit.responses[0], float(fit.law.largest_root[0]) if fit.law else np.nan
-    no_band = Band.absent(responses.shape)
+    no_band, periods = Band.absent(responses.shape), inputs[1].shape[2] - method.lost
     if method.kind in ONE_STEP and not root < 1:
         warnings.append(
             f"{subject} has a VAR with a root of modulus {root:.4f}. That has no long-run matrix, "
             "so no response is given. The two-step methods do not need this series stationary."
         )
-        return Response(np.full_like(responses, np.nan), no_band, None, root)
+        return Response(np.full_like(responses, np.nan), no_band, None, root, periods)
     if method.kind in ONE_STEP and (near := _root_near_one(fit.identifying)):
         warnings.append(
             f"{subject} has a VAR with a root of {near:.4f}, which this sample cannot tell from "
@@ -206,7 +239,7 @@ def _response(
             "unreliable. The series may be differenced once too often, or have too many lags."
         )
     if not resampling.draws:
-        return Response(responses, no_band, None, root)
+        return Response(responses, no_band, None, root, periods)
     replicator = Replicator.of(method, *inputs)
     band = replicator.band(resampling, data.section.confidence)
     if band.failed:
@@ -214,4 +247,4 @@ def _response(
             f"{subject} could not be fitted in {counted(band.failed, 'bootstrap draw')}, which "
             "its band leaves out."
         )
-    return Response(responses, band, replicator.block_length, root)
+    return Response(responses, band, replicator.block_length, root, periods)

@@ -1,0 +1,76 @@
+"""The signs of step one's shocks, which the long-run restrictions leave open.
+
+Each shock is turned to raise one series. That is for good if the series is cumulated and the shock
+may move its level, and otherwise on impact.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybridrbc_cli.kernels.operations import Floats, Integers
+from hybridrbc_cli.spec.svar import SvarSpec
+from hybridrbc_cli.svar.autoregression import Var, fit_var
+from hybridrbc_cli.svar.bootstrap import Resampling
+from hybridrbc_cli.svar.long_run import impact_matrix
+
+_TRIAL = Resampling(draws=512, seed=0)  # so that a warning depends on neither seed nor bands
+_OFTEN = 0.05  # a share of draws with the other sign
+
+
+def shock_signs(section: SvarSpec, var: Var) -> Floats:
+    """1 or -1 for each column of `impact_matrix`, whose long-run matrix has a positive diagonal."""
+    effects = _effects(section, var)[0]
+    return np.array([-1.0 if effects[i, j] < 0 else 1.0 for j, i in enumerate(_raised(section))])
+
+
+def sign_doubts(section: SvarSpec, var: Var) -> Iterator[str]:
+    """One warning, of the shocks whose signs rest on an effect that may be noise."""
+
+    def replicate(order: Integers) -> Floats:
+        return _effects(section, fit_var(var.regenerate(order), var.lags))
+
+    draws = _TRIAL.run(replicate, var.residuals.shape[2], 1)
+    reversals = (draws * _effects(section, var) <= 0).mean(axis=0)
+    names, lasting = list(section.identify), _for_good(section)
+    doubts, better = [], []
+    for j, (shock, i) in enumerate(zip(section.shock_names, _raised(section), strict=True)):
+        if reversals[i, j] > _OFTEN:
+            doubts.append(
+                f"The sign of the shock '{shock}' is not pinned down: it is turned to raise "
+                f"'{names[i]}' {'for good' if lasting[i, j] else 'on impact'}, and that effect has "
+                f"the other sign in {reversals[i, j]:.0%} of bootstrap draws."
+            )
+            best = j if reversals[j, j] <= _OFTEN else int(reversals[:, j].argmin())
+            if reversals[best, j] <= _OFTEN:
+                better.append(f"{_key(shock)}: {_key(names[best])}")
+    if doubts:
+        example = f", as in `signs: {{{', '.join(better)}}}`" if better else ""
+        yield f"{' '.join(doubts)} Name the series that a shock raises under `svar.signs`{example}."
+
+
+def _key(label: str) -> str:
+    """As YAML reads it back."""
+    return label if label.isidentifier() else json.dumps(label, ensure_ascii=False)
+
+
+def _raised(section: SvarSpec) -> list[int]:
+    """The series that each shock raises: the first, unless `signs` names another."""
+    names = list(section.identify)
+    return [names.index(section.signs.get(shock, names[0])) for shock in section.shock_names]
+
+
+def _for_good(section: SvarSpec) -> NDArray[np.bool_]:
+    """Series x shock. The first series is a growth rate, whether or not it is shown cumulated."""
+    levels = [row == 0 or name in section.cumulated for row, name in enumerate(section.identify)]
+    return np.tri(len(levels), dtype=bool) & np.array(levels)[:, None]
+
+
+def _effects(section: SvarSpec, var: Var) -> Floats:
+    """Sample x series x shock: the effect by which each series would sign each shock."""
+    impact = impact_matrix(var)
+    return np.where(_for_good(section), np.linalg.solve(var.at_one, impact), impact)
