@@ -4,7 +4,8 @@ OLDEST ?= .venv-oldest
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -q
 
-.PHONY: run test test-slow test-exhaustive test-dynare test-oldest schema lint bench replicate clean
+.PHONY: run test test-slow test-exhaustive test-dynare test-avx2 test-x86-64 test-oldest test-windows
+.PHONY: schema lint bench replicate clean
 
 # Estimate Hansen's model with VARMA(1,1) errors on the bundled US data.
 run: $(VENV)/.installed
@@ -24,11 +25,29 @@ test-exhaustive: $(VENV)/.installed-dev
 test-dynare: $(VENV)/.installed-dev
 	$(PYTEST) -m dynare tests/dynare
 
+# The ordinary suite as older x86 processors round: with AVX2 at most, and with neither AVX nor
+# fused multiply-add. numba, OpenBLAS and NumPy each have a switch, and so has glibc's libm.
+NUMPY_FEATURES = $(shell $(BIN)/python -c "import numpy; \
+	print(*numpy.show_config('dicts')['SIMD Extensions'].get('found', []))")
+test-avx2 test-x86-64: FLAGS ?= -n 2
+test-avx2: $(VENV)/.installed-dev
+	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES= OPENBLAS_CORETYPE=Haswell \
+	NPY_DISABLE_CPU_FEATURES="$(filter AVX512% X86_V4,$(NUMPY_FEATURES))" $(PYTEST) $(FLAGS)
+
+test-x86-64: $(VENV)/.installed-dev
+	NUMBA_CPU_NAME=x86-64 NUMBA_CPU_FEATURES= OPENBLAS_CORETYPE=Prescott \
+	GLIBC_TUNABLES=glibc.cpu.hwcaps=-AVX,-AVX2,-FMA,-FMA4,-AVX512F \
+	NPY_DISABLE_CPU_FEATURES="$(NUMPY_FEATURES)" $(PYTEST) $(FLAGS)
+
 # The ordinary suite with every dependency at its lower bound, in an environment of its own.
 # Some of those versions have no wheels beyond Python 3.11. FLAGS go to pytest.
 test-oldest: FLAGS ?= -n 2
 test-oldest: $(OLDEST)/.installed
 	$(OLDEST)/bin/python -m pytest -q $(FLAGS)
+
+# The Windows build under Wine. The script's first lines say what it needs. FLAGS go to pytest.
+test-windows:
+	PYTHON=$(PYTHON) tests/windows/wine $(FLAGS)
 
 # Rewrite the JSON Schema for editors, after a change to the keys of a spec.
 schema: $(VENV)/.installed
