@@ -122,6 +122,6 @@ def _detrended_lags(
     size = (states - layout.states) // (2 * systems.lags)
     shift = np.zeros_like(transition)
     lagged = slice(layout.states, layout.states + size * systems.lags)
-    shift[:, lagged, trends] = np.tile(systems.series.loading[:, :size, trends], (systems.lags, 1))
+    shift[:, lagged, trends] = np.tile(transition[:, lagged, trends][:, :size], (systems.lags, 1))
     to_levels, from_levels = np.eye(states) + shift, np.eye(states) - shift
     return from_levels @ transition @ to_levels, from_levels @ push, loading @ to_levels

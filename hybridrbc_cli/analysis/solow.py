@@ -105,6 +105,7 @@ class Accounting:
     ) -> Floats:
         spec = self.model.spec
         series = {name: paths[:, :, i] for i, name in enumerate(series_names(spec))}
+        series |= {name: series[path] for name, path in spec.unaggregated.items()}
         observed = {name: series[name] for name in spec.observables}
         for name, expression in spec.implied.items() if exact else ():
             unapproximated = _evaluate(expression, observed, constants)

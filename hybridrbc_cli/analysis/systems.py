@@ -3,6 +3,9 @@
 Every quantity is a row of coefficients on (1, x(t-1), e(t)), as in `model.state_space`. Two
 things differ. The innovations e are all standard normal and independent. And where an implied
 series uses lags, x ends with those lags of the observables and of their errors.
+
+An observable of lower frequency is the aggregate of the periods up to each date, as in the data.
+Implied series, its own path among them, are made from its value in single periods.
 """
 
 from __future__ import annotations
@@ -65,7 +68,7 @@ class Timeline:
 
 
 def series_names(spec: Spec) -> list[str]:
-    return [*spec.observables, *spec.implied]
+    return [*spec.observables, *spec.all_implied]
 
 
 def variable_names(spec: Spec) -> list[str]:
@@ -105,12 +108,13 @@ def known(spec: Spec, series: Floats) -> Floats:
 def observed_series(ensemble: Ensemble) -> Floats:
     """Period x series: the data, and the implied series linearised at typical parameter values."""
     model, conditions = ensemble.model, Conditions()
-    data = model.sample.values
-    implied = np.empty((len(data), len(model.spec.implied)))
+    data, single = model.sample.values, model.sample.values.copy()
+    single[:, list(model.layout.aggregated)] = np.nan
+    implied = np.empty((len(data), len(model.spec.all_implied)))
     regimes = model.regimes(ensemble.typical, conditions)
     for start, regime in zip(model.quantities.starts, regimes, strict=True):
         offsets, weights = implied_weights(model.spec, regime.solution, regime.readout, conditions)
-        lagged = np.array([shifted(data, -lag) for lag in range(len(weights))])
+        lagged = np.array([shifted(single, -lag) for lag in range(len(weights))])
         terms = np.where(weights[:, None] == 0, 0.0, weights[:, None] * lagged[:, :, None])
         since = slice(start - model.sample.first, None)
         implied[since] = (offsets + terms.sum(axis=(0, 3)))[since]
@@ -125,7 +129,7 @@ def regime_systems(
 
     def build(values: Mapping[str, Scalar], conditions: Conditions) -> list[Array]:
         own = model.regimes(values, conditions)[regime]
-        system = build_system(model.spec, model.layout, [own] * (own.errors.order + 1))
+        system = build_system(model.spec, model.layout, [own] * (model.layout.ahead + 1))
         return _parts(model, own, system, conditions)
 
     evaluate = ensemble.batched(build)
@@ -218,15 +222,16 @@ def _parts(
     offsets, weights = implied_weights(model.spec, regime.solution, regime.readout, conditions)
     variables = np.vstack([system.variables, system.trends])
     rows = [system.observed, system.errors, system.state, variables, system.shocks]
+    rows += [system.single, system.single_errors]
     return [*rows, regime.errors.covariance, offsets, weights]
 
 
 def _assemble(layout: Layout, parts: Iterator[Floats], separation: Separation) -> Systems:
     """The next arrays of `parts`, which `_parts` listed, as one system."""
-    *rows, covariance, offsets, weights = (next(parts) for _ in range(8))
+    *rows, covariance, offsets, weights = (next(parts) for _ in range(10))
     batch, lags, size = len(weights), weights.shape[1] - 1, weights.shape[3]
     added, first = 2 * lags * size, 1 + layout.states
-    observed, errors, state, variables, shocks = (
+    observed, errors, state, variables, shocks, single, single_errors = (
         np.insert(block, [first] * added, 0.0, axis=2) for block in rows
     )
     width = observed.shape[2]
@@ -235,13 +240,16 @@ def _assemble(layout: Layout, parts: Iterator[Floats], separation: Separation) -
     def units(start: int, count: int) -> Floats:
         return np.broadcast_to(np.eye(count, width, k=start), (batch, count, width))
 
-    def with_implied(now: Floats, start: int) -> tuple[Floats, list[Floats]]:
+    def with_implied(whole: Floats, own: Floats, start: int) -> tuple[Floats, list[Floats]]:
+        now = whole.copy() if own.size else whole
+        if own.size:
+            now[:, list(layout.aggregated)] = own
         timings = [now, *(units(start + lag * size, size) for lag in range(lags))]
         implied = sum(weights[:, lag] @ block for lag, block in enumerate(timings))
-        return np.concatenate([now, implied], axis=1), timings[:-1]
+        return np.concatenate([whole, implied], axis=1), timings[:-1]
 
-    series, lagged_series = with_implied(observed, first)
-    errors, lagged_errors = with_implied(errors, first + lags * size)
+    series, lagged_series = with_implied(observed, single, first)
+    errors, lagged_errors = with_implied(errors, single_errors, first + lags * size)
     series[:, size:, 0] += offsets
     root, last = covariance_root(covariance, separation), width - layout.errors
 

@@ -118,13 +118,18 @@ def _reads_back(path: Path, spec: Spec, changes: Changes, observed: Sample) -> b
     for (section, key), value in changes.items():
         document = merge(document, {section: {key: value}})
     try:
-        read = read_observations(validate(document)).sample
+        changed = validate(document)
+        read = read_observations(changed).sample
     except InputError:
+        return False
+    if changed.aggregations != spec.aggregations:  # the same numbers would mean something else
         return False
     if read.first != observed.first or read.periods != observed.periods:
         return False
-    shift = (read.values - observed.values).mean(axis=0) if takes_means(spec) else 0.0
-    return np.allclose(read.values - shift, observed.values, rtol=1e-9, atol=1e-9)
+    if not np.array_equal(np.isnan(read.values), np.isnan(observed.values)):
+        return False
+    shift = np.nanmean(read.values - observed.values, axis=0) if takes_means(spec) else 0.0
+    return np.allclose(read.values - shift, observed.values, rtol=1e-9, atol=1e-9, equal_nan=True)
 
 
 def _setting(section: str, key: str, value: Any) -> str:

@@ -82,5 +82,5 @@ def _check_likelihood(spec: Spec) -> Findings:
     log_likelihood = model.log_likelihood({}, conditions)
     assert isinstance(log_likelihood, float)
     objections = [as_warning(objection) for objection in conditions.objections]
-    shown = describe_sample(observations.sample, observations.notes, observations.warnings)
+    shown = describe_sample(observations.sample, observations.notes, observations.warnings, spec)
     return describe_check(shown, model, prior, log_likelihood, objections)

@@ -45,6 +45,7 @@ def simulate(
     from hybridrbc_cli.cli.sources import open_source, stored
     from hybridrbc_cli.report.blocks import Described
     from hybridrbc_cli.report.simulation import describe_simulation
+    from hybridrbc_cli.report.wording import path_notes
     from hybridrbc_cli.store.files import refuse_to_overwrite
 
     if output:
@@ -65,6 +66,7 @@ def simulate(
     notes = [f"Drawn with seed {seed}, at {at}.", *(notes or ["Add -o FILE.csv to keep the data."])]
     if model.spec.implied:
         notes.insert(1, "Implied series are linearised.")
+    notes[1:1] = path_notes(model.spec)
     described = describe_simulation(model.spec, drawn, seed, notes)
     payload = {**described.findings.json, "read_with": flags}
     findings = replace(described.findings, json=payload, warnings=opened.warnings)

@@ -64,6 +64,8 @@ class HybridModel:
         self.adrift = adrift or {}
         self.spec, self.sample = spec, sample
         self.layout = Layout.of(spec)
+        spans = {name: own.coverage.span for name, own in spec.aggregations.items()}
+        self.spans = np.array([spans.get(name, 1) for name in sample.names])  # periods a value
         self.quantities = list_quantities(spec, sample)
         self.near: Solution | None = None  # where the searches for a solution start
         with contextlib.suppress(ModelError):
@@ -103,15 +105,17 @@ class HybridModel:
             conditions.margins[before:] = [Margin(m.edge + since, m.value) for m in added]
         return regimes
 
-    def state_space(self, values: Mapping[str, Scalar], conditions: Conditions) -> StateSpace:
-        regimes = self.regimes(values, conditions)
+    def state_space(
+        self, values: Mapping[str, Scalar], conditions: Conditions, layout: Layout | None = None
+    ) -> StateSpace:
+        regimes, layout = self.regimes(values, conditions), layout or self.layout
         starts = [start - self.sample.first for start in self.quantities.starts]
-        order, periods = regimes[0].errors.order, self.sample.periods
+        order, periods = layout.ahead, self.sample.periods
         in_force = np.searchsorted(starts, np.arange(periods + order), side="right") - 1
 
         @functools.cache
         def system(*indices: int) -> System:
-            return build_system(self.spec, self.layout, [regimes[i] for i in indices])
+            return build_system(self.spec, layout, [regimes[i] for i in indices])
 
         edges = {start - lead for start in starts[1:] for lead in range(order + 1)}
         edges.add(min(self.presample, periods))
@@ -119,23 +123,24 @@ class HybridModel:
             Segment(slice(first, stop), system(*in_force[first : first + order + 1]))
             for first, stop in itertools.pairwise(sorted({0, periods, *edges}))
         ]
-        mean, covariance = self._start(system(*[0] * (order + 1)), regimes[0], conditions)
+        mean, covariance = self._start(layout, system(*[0] * (order + 1)), regimes[0], conditions)
         return StateSpace(regimes, segments, mean, covariance)
 
     def log_likelihood(
         self, values: Mapping[str, Scalar], conditions: Conditions, unroll: bool = True
     ) -> Scalar:
-        space = self.state_space(values, conditions)
+        layout = self.layout.for_likelihood
+        space = self.state_space(values, conditions, layout)
         self._count_shocks()
         mean, covariance = space.mean, space.covariance
         deviance: Scalar = math.log(2 * math.pi) * self._count_observations()
         opening = space.segments[0].system
-        _, loading, impact = self.layout.split(opening.observed)
+        _, loading, impact = layout.split(opening.observed)
         first = sandwich(loading, covariance) + sandwich(impact, opening.covariance)
         floor = first.diagonal() * SINGULAR
         for segment in space.segments:
             data = self.sample.values[segment.periods]
-            step = filter_system(self.layout, segment.system, mean, covariance, data, unroll)
+            step = filter_system(layout, segment.system, mean, covariance, data, unroll)
             for k, name in enumerate(self.sample.names):
                 conditions.require(
                     less(floor[k], step.least[k]), functools.partial(self._singular, name)
@@ -149,11 +154,13 @@ class HybridModel:
         )
         return -0.5 * deviance
 
-    def _start(self, system: System, regime: Regime, conditions: Conditions) -> tuple[Array, Array]:
+    def _start(
+        self, layout: Layout, system: System, regime: Regime, conditions: Conditions
+    ) -> tuple[Array, Array]:
         """The stationary distribution, with each trend known exactly."""
-        layout = self.layout
         mean, covariance = zeros(layout.states), zeros(layout.states, layout.states)
         mean[layout.lag_part] = system.steady_lags
+        mean[layout.past_part] = system.steady_past
         for i, (name, trend) in enumerate(self.spec.theory.trends.items(), layout.trend_part.start):
             initial = value_of(trend.initial, regime.solution.constants)
             explain = functools.partial(
@@ -165,9 +172,9 @@ class HybridModel:
             if name in self.adrift:
                 covariance[i, i] = self.adrift[name]
         _, transition, impact = layout.split(system.state)
-        for part in (layout.lag_part, layout.error_part):
-            noise = sandwich(impact[part], system.covariance)
-            covariance[part, part], stable = routines.lyapunov(transition[part, part], noise)
+        for part in layout.stationary_blocks:
+            noise, block = sandwich(impact[part], system.covariance), np.ix_(part, part)
+            covariance[block], stable = routines.lyapunov(transition[block], noise)
             conditions.require(
                 stable, lambda: ModelError("the state has no stationary distribution")
             )
@@ -202,8 +209,10 @@ class HybridModel:
         return count
 
     def _count_shocks(self) -> None:
-        together = int((~np.isnan(self.sample.values)).sum(axis=1).max())
-        if self.spec.errors.kind == "none" and together > self.layout.shocks:
+        """A series of lower frequency takes up only a share of a shock's draws."""
+        seen = ~np.isnan(self.sample.values)
+        together, taken = int(seen.sum(axis=1).max()), (seen / self.spans).sum(axis=1).max()
+        if self.spec.errors.kind == "none" and round(taken, 9) > self.layout.shocks:
             raise ModelError(
                 f"there are {together} observed series but only "
                 f"{counted(self.layout.shocks, 'shock')} and no error block, so the model makes "

@@ -18,6 +18,7 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.series.periods import Period, parse_period
 from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.aggregation import Aggregation
 from hybridrbc_cli.spec.errors import Entry, ErrorsSpec
 from hybridrbc_cli.spec.schema import BreakSpec, Spec
 
@@ -60,7 +61,7 @@ def list_quantities(spec: Spec, sample: Sample) -> Quantities:
     series, errors = list(spec.observables), spec.errors
     entries = {entry.name: entry for entry in errors.entries(series)}
     fixed, held = _fixed_entries(errors, series)
-    values = {**spec.parameter_values, **starting_values(errors, sample)}
+    values = {**spec.parameter_values, **starting_values(spec, sample)}
     values |= _entry_values(errors, series, errors.values, errors.where("values", "covariance"))
     estimated = {*spec.priors, *(entries.keys() - fixed)}
     found = {
@@ -96,8 +97,24 @@ class SeriesScale:
     innovation_sd: float
 
 
-def series_scales(sample: Sample) -> list[SeriesScale]:
-    return [_scale(column) for column in sample.values.T]
+def series_scales(sample: Sample, spec: Spec | None = None) -> list[SeriesScale]:
+    """Given the spec, a series of lower frequency gets the scale of its values by period."""
+    aggregations = spec.aggregations if spec else {}
+    scales = zip(sample.names, map(_scale, sample.values.T), strict=True)
+    return [_by_period(x, aggregations[name]) if name in aggregations else x for name, x in scales]
+
+
+def _by_period(scale: SeriesScale, aggregation: Aggregation) -> SeriesScale:
+    """The AR(1) whose aggregate has this s.d., and comes nearest to this persistence."""
+    weights, roots = np.array(aggregation.weights), np.linspace(0, 0.95, 20)
+    gaps = np.subtract.outer(*[np.arange(len(weights))] * 2)
+    variance, covariance = (
+        roots[:, None, None] ** np.abs(gaps + lag) @ weights @ weights
+        for lag in (0, aggregation.coverage.span)
+    )
+    best = np.abs(covariance / variance - scale.persistence).argmin()
+    sd, root = scale.sd / math.sqrt(variance[best]), float(roots[best])
+    return SeriesScale(sd, root, sd * math.sqrt(1 - root**2))
 
 
 def _scale(column: Floats) -> SeriesScale:
@@ -113,9 +130,9 @@ def _scale(column: Floats) -> SeriesScale:
     return SeriesScale(sd, persistence, float((values[1:] - persistence * values[:-1]).std()))
 
 
-def starting_values(errors: ErrorsSpec, sample: Sample) -> dict[str, float]:
+def starting_values(spec: Spec, sample: Sample) -> dict[str, float]:
     """Independent AR(1) errors with the data's persistence and half of its variance."""
-    scales, values = series_scales(sample), {}
+    errors, scales, values = spec.errors, series_scales(sample, spec), {}
     for entry in errors.entries(sample.names):
         scale, own = scales[entry.row], entry.row == entry.column
         values[entry.name] = scale.persistence if entry.matrix == "ar1" and own else 0.0

@@ -126,7 +126,7 @@ def implied_weights(
 ) -> tuple[Array, Array]:
     """Each implied series as constant + weights[lag] . observables(t - lag), summed over lags."""
     series, scope = list(spec.observables), _observables(spec, solution, readout)
-    duals: list[Any] = [_differentiable(e, scope, conditions) for e in spec.implied.values()]
+    duals: list[Any] = [_differentiable(e, scope, conditions) for e in spec.all_implied.values()]
     longest = max((-(shift or 0) for dual in duals for _, shift in dual.slopes), default=0)
     offsets, weights = zeros(len(duals)), zeros(longest + 1, len(duals), len(series))
     for i, dual in enumerate(duals):

@@ -5,35 +5,46 @@ Everything at time t is a row of coefficients on the vector (1, x(t-1), innovati
 The state x holds lagged variables, the logs of the trends, and the errors' forecasts. It is in
 levels, not deviations, so it carries across a break unchanged. The innovations are the shocks,
 separated and standardised, and then the errors' innovations v.
+
+An observable of lower frequency is a weighted sum of its values in the last few periods, so x ends
+with those. They are measured from the latest level of the trends, which keeps them stationary.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from hybridrbc_cli.kernels.graph import Array, Scalar, array, dot, zeros
+from hybridrbc_cli.kernels.graph import Array, Scalar, array, dot, total, zeros
+from hybridrbc_cli.kernels.operations import Integers
 from hybridrbc_cli.model.duals import Dual
 from hybridrbc_cli.model.equations import Term
 from hybridrbc_cli.model.error_block import ErrorBlock
 from hybridrbc_cli.model.readout import Readout, steady_level
 from hybridrbc_cli.model.solution import Solution
 from hybridrbc_cli.model.timing import Timing, lag_terms
+from hybridrbc_cli.spec.aggregation import Aggregation
 from hybridrbc_cli.spec.schema import Spec
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The positions in x(t-1). In `lags`, a trend's name stands for its log growth."""
+    """The positions in x(t-1). In `lags`, a trend's name stands for its log growth.
+
+    `aggregated` has the observables that add up several periods, by position. With `error_lags`
+    the state also has their past errors, so that the errors' part of each is known.
+    """
 
     lags: list[Term]
     trends: list[str]
     error_states: int
     shocks: int
     errors: int
+    aggregated: dict[int, Aggregation]
+    error_lags: bool
 
     @classmethod
     def of(cls, spec: Spec) -> Layout:
@@ -50,11 +61,31 @@ class Layout:
         lags = lag_terms([*Timing.of(model).lags, *terms], order)
         errors = 0 if spec.errors.kind == "none" else len(spec.observables)
         error_states = errors * max(len(spec.errors.ar), len(spec.errors.ma))
-        return cls(lags, list(model.trends), error_states, len(model.shocks), errors)
+        aggregated = {
+            list(spec.observables).index(name): aggregation
+            for name, aggregation in spec.aggregations.items()
+            if not aggregation.is_trivial
+        }
+        shocks, trends = len(model.shocks), list(model.trends)
+        return cls(lags, trends, error_states, shocks, errors, aggregated, bool(errors))
+
+    @property
+    def for_likelihood(self) -> Layout:
+        """Without the states on which no observation depends."""
+        return replace(self, error_lags=False)
+
+    @property
+    def past_values(self) -> int:
+        return sum(len(aggregation.weights) - 1 for aggregation in self.aggregated.values())
 
     @property
     def states(self) -> int:
-        return len(self.lags) + len(self.trends) + self.error_states
+        return self.error_part.stop + self.past_values * (1 + self.error_lags)
+
+    @property
+    def ahead(self) -> int:
+        """For how many periods after its own a system needs to know the regimes."""
+        return max(self.error_states // (self.errors or 1), bool(self.aggregated))
 
     @property
     def width(self) -> int:
@@ -70,7 +101,19 @@ class Layout:
 
     @property
     def error_part(self) -> slice:
-        return slice(self.trend_part.stop, self.states)
+        return slice(self.trend_part.stop, self.trend_part.stop + self.error_states)
+
+    @property
+    def past_part(self) -> slice:
+        return slice(self.error_part.stop, self.error_part.stop + self.past_values)
+
+    @property
+    def stationary_blocks(self) -> list[Integers]:
+        """The states other than the trends, in groups that are independent of each other."""
+        states = np.arange(self.states)
+        if self.aggregated:
+            return [np.delete(states, self.trend_part)]
+        return [states[self.lag_part], states[self.error_part]]
 
     def split(self, rows: Array) -> tuple[Array, Array, Array]:
         """The intercept, the loading on the state, and the impact of the innovations."""
@@ -92,7 +135,10 @@ class Regime:
 
 @dataclass(frozen=True)
 class System:
-    """The rows for a run of periods. `variables` are in logs for `logs`, and `trends` always."""
+    """The rows for a run of periods. `variables` are in logs for `logs`, and `trends` always.
+
+    `single` and `single_errors` are this period's own part of the layout's `aggregated` series.
+    """
 
     observed: Array
     state: Array
@@ -102,6 +148,9 @@ class System:
     errors: Array
     covariance: Array  # of the innovations
     steady_lags: Array  # the mean of the state's lagged variables
+    steady_past: Array  # and of its past values of observables
+    single: Array
+    single_errors: Array
 
 
 def build_system(spec: Spec, layout: Layout, regimes: Sequence[Regime]) -> System:
@@ -127,20 +176,67 @@ def build_system(spec: Spec, layout: Layout, regimes: Sequence[Regime]) -> Syste
         return array(list(parts)).reshape(-1, layout.width)
 
     observed = stack(map(rows.linear, regimes[0].readout.observed.values()))
+    observed = array(observed + errors) if size else observed
     trends = [rows.log_trend(name, 0) for name in layout.trends]
     lags = [rows.level(name, shift + 1) for name, shift in layout.lags]
     covariance = zeros(layout.shocks + size, layout.shocks + size) + np.eye(layout.shocks + size)
     covariance[layout.shocks :, layout.shocks :] = now.covariance
+    sums, past, steady_past = _aggregate(layout, regimes, observed, stack(trends))
+    error_sums, past_errors = _aggregate_errors(layout, errors)
     return System(
-        observed=array(observed + errors) if size else observed,
-        state=stack([*lags, *trends, *error_state]),
+        observed=stack(sums),
+        state=stack([*lags, *trends, *error_state, *past, *past_errors]),
         variables=stack(rows.level(name, 0) for name in spec.theory.variables),
         shocks=stack(rows.level(name, 0) for name in spec.theory.shocks),
         trends=stack(trends),
-        errors=array(errors),
+        errors=stack(error_sums),
         covariance=array(covariance),
         steady_lags=array([rows.steady(name) for name, _ in layout.lags]),
+        steady_past=array(steady_past),
+        single=stack(observed[i] for i in layout.aggregated),
+        single_errors=stack(errors[i] for i in layout.aggregated if size),
     )
+
+
+def _aggregate(
+    layout: Layout, regimes: Sequence[Regime], single: Array, trends: Array
+) -> tuple[list[Array], list[Array], list[Scalar]]:
+    """The series as observed, the rows of their past values in x(t), and the mean of those.
+
+    The past values keep their levels across a break. They are read a period later, so just before
+    one they are measured with the coming regime's slopes in the trends.
+    """
+    observed, past, steady = list(single), list[Array](), list[Scalar]()
+    last_trends = layout.units(layout.trend_part.start, len(layout.trends))
+    for i, aggregation in layout.aggregated.items():
+        now, then = ([*regime.readout.observed.values()][i] for regime in regimes[:2])
+        slopes, coming = (_trend_slopes(layout, dual) for dual in (now, then))
+        count = len(aggregation.weights) - 1
+        earlier = layout.units(layout.past_part.start + len(past), count) + dot(slopes, last_trends)
+        values = np.vstack([single[i], earlier])
+        observed[i] = dot(np.array([aggregation.weights]), values)[0]
+        observed[i][0] += aggregation.offset
+        past += list(values[:-1] - dot(coming, trends))
+        growth = [regimes[0].readout.log_growth[name].value for name in layout.trends]
+        steady += [now.value - lag * total(slopes[0] * growth) for lag in range(count)]
+    return observed, past, steady
+
+
+def _aggregate_errors(layout: Layout, single: Array) -> tuple[list[Array], list[Array]]:
+    """The errors' part of each series, and the rows of the past errors in x(t)."""
+    errors, past = list(single), list[Array]()
+    for i, aggregation in layout.aggregated.items() if layout.error_lags else ():
+        earlier = layout.units(layout.past_part.stop + len(past), len(aggregation.weights) - 1)
+        values = np.vstack([single[i], earlier])
+        errors[i] = dot(np.array([aggregation.weights]), values)[0]
+        past += list(values[:-1])
+    return errors, past
+
+
+def _trend_slopes(layout: Layout, observable: Dual) -> Array:
+    """1 x trend: how it moves with the log of each trend, at all of that trend's lags together."""
+    dated = [(name, x) for (name, shift), x in observable.slopes.items() if shift is not None]
+    return array([[total(x for name, x in dated if name == trend) for trend in layout.trends]])
 
 
 class _ModelRows:

@@ -39,11 +39,7 @@ def banded_line(axis: Axes, x: Any, estimate: Estimate, tint: Any, **style: Any)
 
 
 def data_line(axis: Axes, x: Floats, values: Floats, **style: Any) -> None:
-    """A value between two gaps gets a dot, since no line reaches it."""
-    gaps = np.pad(np.isnan(values), 1, constant_values=True)
-    alone = gaps[:-2] & ~gaps[1:-1] & gaps[2:]
-    dots: dict[str, Any] = {"marker": ".", "markevery": alone.tolist()} if alone.any() else {}
-    axis.plot(x, values, color="black", label="data", **dots, **style)
+    axis.plot(x, values, color="black", label="data", **plots.lone_dots(values), **style)
 
 
 def years_of(dates: Sequence[Period]) -> Floats:

@@ -23,15 +23,24 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def describe_sample(sample: Sample, notes: Sequence[str], warnings: Sequence[str]) -> Findings:
+def describe_sample(
+    sample: Sample, notes: Sequence[str], warnings: Sequence[str], spec: Spec | None = None
+) -> Findings:
+    """Given the spec of the observables, a series misses only values of its own frequency."""
     rows: list[list[Cell]] = []
+    expected = dict.fromkeys(sample.names, sample.periods)
+    for name, own in spec.aggregations.items() if spec else ():
+        ends = sample.dates[own.coverage.periods - 1 :]
+        expected[name] = sum((date.ordinal + 1) % own.coverage.span == 0 for date in ends)
     for name in sample.names:
         column = sample.column(name)
         seen = np.flatnonzero(~np.isnan(column))
         values = column[seen]
         dates = [str(sample.first + seen[0]), str(sample.first + seen[-1])]
         figures = (values[0], values[-1], values.mean(), values.std())
-        rows.append([name, *dates, len(column) - len(seen), *(significant(x, 6) for x in figures)])
+        rows.append(
+            [name, *dates, expected[name] - len(seen), *(significant(x, 6) for x in figures)]
+        )
     title = f"Data, {sample.first} to {sample.last} ({counted(sample.periods, 'period')})"
     columns = ["series", "from", "to", "missing", "first", "last", "mean", "s.d."]
     payload: dict[str, Any] = {
@@ -111,5 +120,5 @@ def combined(parts: Sequence[Findings]) -> Findings:
 def _draw(sample: Sample, figure: Figure) -> None:
     years = [date.decimal_year for date in sample.dates]
     for name, axis in zip(sample.names, plots.panels(figure, len(sample.names)), strict=True):
-        axis.plot(years, sample.column(name))
+        axis.plot(years, sample.column(name), **plots.lone_dots(sample.column(name)))
         axis.set(title=name, xlabel="year", ylabel="as observed")

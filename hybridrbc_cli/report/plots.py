@@ -77,6 +77,13 @@ def panels(
     return axes[:count]
 
 
+def lone_dots(values: Any) -> dict[str, Any]:
+    """A line's style that gives a dot to a value between two gaps, since no line reaches it."""
+    gaps = np.pad(np.isnan(values), 1, constant_values=True)
+    alone = gaps[:-2] & ~gaps[1:-1] & gaps[2:]
+    return {"marker": ".", "markevery": alone.tolist()} if alone.any() else {}
+
+
 def zero_line(axis: Axes) -> None:
     axis.axhline(0, color=GREY, linewidth=0.6, zorder=0)
 

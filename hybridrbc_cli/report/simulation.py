@@ -43,7 +43,7 @@ def describe_simulation(
     }
     filled = np.flatnonzero((~np.isnan(sample.values)).sum(axis=0))
     names = tuple(sample.names[j] for j in filled)
-    shown = describe_sample(Sample(sample.first, names, sample.values[:, filled]), notes, ())
+    shown = describe_sample(Sample(sample.first, names, sample.values[:, filled]), notes, (), spec)
     summary = replace(shown.tables[0], title=f"Artificial d{shown.tables[0].title[1:]}")
     draw = functools.partial(_draw, spec, sample, seed)
     findings = replace(shown, tables=[summary], json=payload, draw=draw, flat=data_table(sample))
@@ -64,7 +64,12 @@ def _draw(spec: Spec, sample: Sample, seed: int, figure: Figure) -> None:
         wording.unit_label, wording.written_series(spec), wording.in_logs(spec, variables=False)
     )
     for name, unit, axis in zip(sample.names, units, axes, strict=True):
-        axis.plot(bands.years_of(sample.dates), sample.column(name), linewidth=1.0)
+        axis.plot(
+            bands.years_of(sample.dates),
+            sample.column(name),
+            linewidth=1.0,
+            **plots.lone_dots(sample.column(name)),
+        )
         axis.set(title=name, ylabel=unit)
         bands.date_axis(axis, sample.dates)
     figure.suptitle(f"Artificial data, seed {seed}")

@@ -64,6 +64,8 @@ def describe_spectra(
             "density is then a pseudo-spectrum, and in a band that ends in `inf` the shares are "
             "limits, in which only permanent effects count."
         )
+    if sparse := [] if variables or not any(data) else list(model.spec.aggregations):
+        notes.append(f"The data's own density needs every period, so {listing(sparse)} has none.")
     notes += share_notes(ensemble, [own.shares for own in regimes], len(shown))
     payload = {"bands": list(edges), "periods": regimes[0].periods}
     draw = functools.partial(_draw, ensemble, regimes, data, names, shown, ticks)

@@ -7,6 +7,7 @@ from hybridrbc_cli.analysis.formulas import is_log
 from hybridrbc_cli.analysis.misfits import Misfit
 from hybridrbc_cli.analysis.systems import series_names, variable_names
 from hybridrbc_cli.series.periods import Period
+from hybridrbc_cli.spec.aggregation import PERIOD
 from hybridrbc_cli.spec.schema import Spec
 
 _EARLIEST_YEAR = 1200  # a smaller number counts rows, perhaps after a long burn-in
@@ -21,8 +22,9 @@ def in_logs(spec: Spec, variables: bool) -> list[bool]:
     if variables:
         logged = {*spec.theory.in_logs, *spec.theory.trends}
         return [name in logged for name in variable_names(spec)]
-    observed = [is_log(sides.left) or is_log(sides.right) for sides in spec.observables.values()]
-    return [*observed, *map(is_log, spec.implied.values())]
+    logs = {name: is_log(x.left) or is_log(x.right) for name, x in spec.observables.items()}
+    paths = (logs[name] for name in spec.unaggregated)
+    return [*logs.values(), *map(is_log, spec.implied.values()), *paths]
 
 
 def unit_label(expression: object, logged: bool) -> str:
@@ -35,7 +37,20 @@ def written_series(spec: Spec) -> list[str]:
     return [
         *(str(sides.left) for sides in spec.observables.values()),
         *map(str, spec.implied.values()),
+        *(str(spec.observables[name].left) for name in spec.unaggregated),
     ]
+
+
+def path_notes(spec: Spec) -> list[str]:
+    """How to read the two series that stand for an observable of lower frequency."""
+    notes = []
+    for name, path in spec.unaggregated.items():
+        longer = PERIOD[spec.aggregations[name].coverage.frequency]
+        notes.append(
+            f"At each date, '{name}' is for the {longer} that ends then, so it matches the data at "
+            f"the end of a calendar {longer}. '{path}' is the path that adds up to it."
+        )
+    return notes
 
 
 def ordering_notes(spec: Spec) -> list[str]:

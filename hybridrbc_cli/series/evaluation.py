@@ -22,7 +22,7 @@ from hybridrbc_cli.spec.syntax import Span
 _Item = TypeVar("_Item", bound=np.generic)
 
 _MOST_INPUTS = 8  # kept for messages
-_SOUND = -1
+SOUND = -1
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Computed:
 
     @property
     def spoilt(self) -> NDArray[np.bool_]:
-        return self.faults != _SOUND
+        return self.faults != SOUND
 
     @property
     def missing(self) -> NDArray[np.bool_]:
@@ -52,7 +52,7 @@ class Computed:
         if not shift or not self.inputs:
             return self
         inputs = tuple((column, own + shift) for column, own in self.inputs)
-        values, faults = _shift(self.values, shift, np.nan), _shift(self.faults, shift, _SOUND)
+        values, faults = _shift(self.values, shift, np.nan), _shift(self.faults, shift, SOUND)
         return replace(self, values=values, faults=faults, inputs=inputs)
 
 
@@ -145,7 +145,7 @@ class _Scope:
 
     def number(self, value: float) -> Computed:
         periods = self.evaluator.table.periods
-        return Computed(np.full(periods, value), np.full(periods, _SOUND))
+        return Computed(np.full(periods, value), np.full(periods, SOUND))
 
     def lookup(self, reference: Reference) -> Computed:
         if reference.shift is None:
@@ -155,7 +155,7 @@ class _Scope:
         column = self.column(reference.name, reference.span)
         if column.problem:
             raise column.problem
-        sound = np.full(len(column.values), _SOUND)
+        sound = np.full(len(column.values), SOUND)
         return Computed(column.values, sound, ((column, 0),)).shifted(reference.shift)
 
     def column(self, name: str, span: Span) -> Column:
@@ -188,7 +188,7 @@ class _Scope:
         present = series.values[rows][~series.missing[rows]]
         average = present.mean() if present.size else np.nan
         self.means.append(float(average))
-        faults = np.full(periods, series.faults[rows].max(initial=_SOUND))
+        faults = np.full(periods, series.faults[rows].max(initial=SOUND))
         return Computed(np.full(periods, average), faults, logged=series.logged)
 
     def apply(self, operation: str, arguments: list[Computed], span: Span) -> Computed:
@@ -196,11 +196,11 @@ class _Scope:
             values = np.array(OPERATIONS[operation].function(*(a.values for a in arguments)), float)
         missing = np.any([argument.missing for argument in arguments], axis=0)
         faults = np.max([argument.faults for argument in arguments], axis=0)
-        faults[missing] = _SOUND
-        fresh = np.flatnonzero(~np.isfinite(values) & ~missing & (faults == _SOUND))
+        faults[missing] = SOUND
+        fresh = np.flatnonzero(~np.isfinite(values) & ~missing & (faults == SOUND))
         if fresh.size:
             faults[fresh] = len(self.evaluator.faults) * len(values) + fresh
             self.evaluator.faults.append(_Fault(self.expression, span, operation, arguments))
-        values[missing | (faults != _SOUND)] = np.nan  # NumPy has NaN ** 0 == 1
+        values[missing | (faults != SOUND)] = np.nan  # NumPy has NaN ** 0 == 1
         logged = operation == "log" or any(argument.logged for argument in arguments)
         return Computed(values, faults, _inputs(arguments), logged)

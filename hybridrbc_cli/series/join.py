@@ -11,6 +11,7 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError, Location, listing, suggest
 from hybridrbc_cli.series.columns import Column, ColumnIndex, Table
 from hybridrbc_cli.series.grid import check_size
+from hybridrbc_cli.series.lower_frequency import CoarseColumn, by_longer_period, set_apart
 from hybridrbc_cli.series.periods import FREQUENCY, PER_YEAR, Period
 from hybridrbc_cli.spec.data import DataSpec
 
@@ -32,8 +33,9 @@ def join(tables: list[Table], spec: DataSpec) -> Table:
         raise InputError(cause, Location(undated[0].columns[0].file), remedy)
     lowest = min(table.first.per_year for table in tables)
     per_year = PER_YEAR[spec.frequency] if spec.frequency else lowest
-    rules, doubts = _rules(tables, spec), [] if spec.frequency else _made_annual(tables)
-    tables = [_aggregate(table, per_year, rules, spec) for table in tables]
+    tables = list(set_apart(tables, spec))
+    rules = _rules(tables, spec)
+    tables = [_aggregate(table, per_year, rules) for table in tables]
     first, last = min(table.first for table in tables), max(table.last for table in tables)
     count = sum(len(table.columns) for table in tables)
     check_size(tables[-1].columns[0].file, last - first + 1, count)
@@ -44,21 +46,10 @@ def join(tables: list[Table], spec: DataSpec) -> Table:
             for table in tables
             for column in table.columns
         ),
-        tuple(note for table in tables for note in table.notes),
-        (*(warning for table in tables for warning in table.warnings), *doubts),
+        tuple(dict.fromkeys(note for table in tables for note in table.notes)),
+        tuple(dict.fromkeys(warning for table in tables for warning in table.warnings)),
         dated=not undated,
     )
-
-
-def _made_annual(tables: list[Table]) -> list[str]:
-    """One annual download, such as of population, changes the period of a quarterly model."""
-    files = {table.first.per_year: table.columns[0].file for table in tables}
-    if not files.keys() >= {1, 4}:
-        return []
-    return [
-        f"{files[1]} is annual, so {files[4]} is made annual too, and the model is taken to be "
-        "annual. Give quarterly data in its place, or set `frequency: annual` to confirm it."
-    ]
 
 
 def _padded(values: Floats, before: int, after: int) -> Floats:
@@ -78,30 +69,34 @@ def _rules(tables: list[Table], spec: DataSpec) -> dict[Column, str]:
     return rules
 
 
-def _aggregate(table: Table, per_year: int, rules: dict[Column, str], spec: DataSpec) -> Table:
-    """The table at a frequency no higher than its own. An incomplete period is missing."""
+def _aggregate(table: Table, per_year: int, rules: dict[Column, str]) -> Table:
+    """The table at the model's frequency. An incomplete period is missing, and so is every value
+    of a column whose own frequency is lower."""
     own, file = table.first.per_year, table.columns[0].file
     if own == per_year:
         return table
     if own < per_year:
-        raise InputError(
-            f"{file} is {FREQUENCY[own]}, and cannot be made {FREQUENCY[per_year]}",
-            spec.where("frequency"),
-            "Remove `frequency`, or give data of that frequency.",
+        span = per_year // own
+        empty = tuple(
+            CoarseColumn.unlisted(column, column.own_per_year(own), table.periods * span)
+            for column in table.columns
         )
+        return replace(table, first=Period(table.first.ordinal * span, per_year), columns=empty)
     ratio = own // per_year
-    before, after = table.first.ordinal % ratio, -(table.last.ordinal + 1) % ratio
-    columns, names = [], {rule: list[str]() for rule in _RULES}
+    columns, names = list[Column](), {rule: list[str]() for rule in _RULES}
     sparse = []
     for column in table.columns:
-        padded, its_own = _padded(column.values, before, after), column.own_per_year(own)
-        if per_year <= its_own < own:
-            padded = np.fmax.reduce(padded.reshape(-1, own // its_own), axis=1)  # the one value
+        parts = by_longer_period(column.values, table.first, ratio)
+        its_own = column.own_per_year(own)
+        if its_own < per_year:
+            columns.append(CoarseColumn.unlisted(column, its_own, len(parts)))
+            continue
+        if its_own < own:  # take the one value
+            parts = np.fmax.reduce(parts.reshape(len(parts), -1, own // its_own), axis=2)
             sparse += [] if column.problem else [f"{column.name} is {FREQUENCY[its_own]}"]
             if its_own == per_year:
-                columns.append(replace(column, values=padded))
+                columns.append(replace(column, values=parts[:, 0]))
                 continue
-        parts = padded.reshape((table.periods + before + after) // ratio, -1)
         values = np.where(np.isnan(parts).any(axis=1), np.nan, _RULES[rules[column]](parts))
         columns.append(replace(column, values=values))
         names[rules[column]] += [] if column.problem else [column.name]

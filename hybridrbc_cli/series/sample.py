@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.series.periods import Period
 
@@ -35,3 +37,9 @@ class Sample:
 
     def column(self, name: str) -> Floats:
         return self.values[:, self.names.index(name)]
+
+    def between(self, first: Period, last: Period) -> Floats:
+        """The values over other dates, with NaN beyond the sample."""
+        before, after = max(0, self.first - first), max(0, last - self.last)
+        padded = np.pad(self.values, [(before, after), (0, 0)], constant_values=np.nan)
+        return padded[first - self.first + before :][: last - first + 1]

@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from hybridrbc_cli.problems import InputError, Location, suggest
+from hybridrbc_cli.spec.aggregation import Aggregation, aggregation_of, coverages
 from hybridrbc_cli.spec.data import DataSpec
 from hybridrbc_cli.spec.document import place_of
 from hybridrbc_cli.spec.errors import ErrorsSpec, Matrix
@@ -35,6 +36,7 @@ from hybridrbc_cli.spec.model_file import ModelSpec
 from hybridrbc_cli.spec.priors import Prior
 from hybridrbc_cli.spec.realization import RealizationSpec
 from hybridrbc_cli.spec.svar import MonteCarloSpec, SvarSpec
+from hybridrbc_cli.spec.syntax import Name as Word
 
 MAX_OBSERVABLES = 100
 MAX_ERROR_ENTRIES = 30_000
@@ -197,7 +199,40 @@ class Spec(Section):
     def parameter_values(self) -> dict[str, float]:
         return {**self.theory.parameters, **self.parameters}
 
+    @property
+    def aggregations(self) -> dict[str, Aggregation]:
+        """For each observable that is of a lower frequency than the model."""
+        data, observables = self.data, self.observables.items()
+        found = {name: data and aggregation_of(sides.left, data) for name, sides in observables}
+        return {name: aggregation for name, aggregation in found.items() if aggregation}
+
+    @property
+    def unaggregated(self) -> dict[str, str]:
+        """For each observable that adds up several periods, the name of its path by period."""
+        aggregations = self.aggregations.items()
+        return {name: self._path_of(name) for name, own in aggregations if not own.is_trivial}
+
+    @property
+    def all_implied(self) -> dict[str, Expression]:
+        """`implied`, then the `unaggregated` paths. In these an observable means one period's."""
+        paths = self.unaggregated.items()
+        return self.implied | {
+            path: Expression(name, Word((0, len(name)), name)) for name, path in paths
+        }
+
+    def _path_of(self, observable: str) -> str:
+        return f"{observable} ({self.data and self.data.frequency})"
+
     def verify(self) -> None:
+        if self.data and coverages(self.data):
+            for path in {*map(self._path_of, self.observables)} & {
+                *self.observables,
+                *self.implied,
+            }:
+                where = self.where("implied" if path in self.implied else "observables", path)
+                raise InputError(
+                    f"'{path}' is the name of another series' path", where, "Rename it."
+                )
         uses_model = self.parameters or self.observables or self.priors or self.constraints
         if self.model is None and not (uses_model or self.breaks):
             return

@@ -18,6 +18,7 @@ from hybridrbc_cli.store.checkpoints import load_position
 from hybridrbc_cli.store.run import Run
 
 _EXTENDABLE = ("draws", "budget")
+_DATA_KEYS = ("origin", "first_obs", "presample", "lower_frequency")  # the rest show in the values
 _ORDERED = ("observables", "shocks", "parameters")  # these order the draws or the arithmetic
 
 
@@ -80,7 +81,7 @@ def _essence(spec: Spec) -> dict[str, Any]:
     return {
         **essence,
         "parameters": spec.parameter_values,
-        "data": {key: getattr(spec.data, key) for key in ("origin", "first_obs", "presample")},
+        "data": {key: getattr(spec.data, key) for key in _DATA_KEYS},
     }
 
 

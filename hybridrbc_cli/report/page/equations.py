@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from markupsafe import Markup
 
+from hybridrbc_cli.model.observations import aggregation_notes
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.report.numbers import significant
 from hybridrbc_cli.report.page.mathml import Typesetter
@@ -82,16 +83,20 @@ def measurement_items(spec: Spec) -> list[Item]:
         (name, _DATA.relation([sides.left, dynamic.typeset(sides.right.tree)], "="))
         for name, sides in spec.observables.items()
     ]
+    aggregated = [Sentence(note) for note in aggregation_notes(spec)]
     implied = _labelled(Typesetter(spec.observables), spec.implied)
     constraints = [
         ("", _STATIC.relation(x.sides, ["<" if strict else "≤" for strict in x.strict]))
         for x in spec.constraints
     ]
-    return _present(
-        Formulas("Observables: data on the left, model on the right", observed),
-        Formulas("Implied series, which the estimation does not use", implied),
-        Formulas("Constraints", constraints),
-    )
+    return [
+        *_present(Formulas("Observables: data on the left, model on the right", observed)),
+        *aggregated,
+        *_present(
+            Formulas("Implied series, which the estimation does not use", implied),
+            Formulas("Constraints", constraints),
+        ),
+    ]
 
 
 def error_items(spec: Spec) -> Iterator[Item]:
