@@ -162,7 +162,7 @@ def _check_lengths(model: HybridModel, lengths: range) -> None:
     own = sum(quantity.regime == 0 for quantity in model.quantities.estimated)
     needed = max((len(sample.names) + 1) * max(VAR_ORDERS) + 3, own)
     counted_in = ~np.isnan(sample.values) & (np.arange(sample.periods) >= model.presample)[:, None]
-    counts = np.cumsum(counted_in, axis=0).min(axis=1)
+    counts = np.cumsum(counted_in * model.spans, axis=0).min(axis=1)
     earliest = sample.first + int(np.searchsorted(counts, needed)) + 1
     if earliest > sample.last:
         raise InputError(
@@ -208,7 +208,7 @@ def _estimate(model: HybridModel, starts: Starts, horizon: int) -> Window:
         # Implied series are scored exactly, so it does not matter if they cannot be linearised.
         observed = resampled(model, model.spec.model_copy(update={"implied": {}}), model.sample)
         point = Ensemble(observed, "point", list(values), np.array([list(values.values())]))
-        forecasts = forecast(point, horizon).means[0].T
+        forecasts = forecast(point, horizon).means[0, : len(model.sample.names)].T
     except UserError as error:
         error.cause = f"on the window that ends in {model.sample.last}, {error.cause}"
         raise
@@ -218,13 +218,18 @@ def _estimate(model: HybridModel, starts: Starts, horizon: int) -> Window:
 
 
 def _score(model: HybridModel, windows: list[Window], horizon: int, centred: bool) -> Evaluation:
-    data = model.sample.values
+    data, in_var = model.sample.values, model.spans == 1  # a VAR needs every period
     padded = np.vstack([data, np.full((horizon, data.shape[1]), np.nan)])
     misses = []
     for window in windows:
         past = data[: window.periods]
         futures = [padded[window.periods : window.periods + horizon], window.forecasts]
-        futures += [var_forecasts(past, order, horizon) for order in VAR_ORDERS]
+        for order in VAR_ORDERS:
+            futures.append(np.full_like(window.forecasts, np.nan))
+            if in_var.any():
+                futures[-1][:, in_var] = var_forecasts(
+                    past.compress(in_var, axis=1), order, horizon
+                )
         actual, *predicted = (
             exact_series(model.spec, np.vstack([past, future]), window.constants)[-horizon:]
             for future in futures

@@ -113,13 +113,18 @@ def shifted(values: Floats, shift: int) -> Floats:
 
 
 def exact_series(spec: Spec, observed: Floats, constants: Mapping[str, Any]) -> Floats:
-    """Period x series: the observables, then the implied series as written, not linearised."""
+    """Period x series: the observables, then the implied series as written, not linearised.
+
+    Those are NaN if they need single periods' values of an observable that adds up several.
+    """
     columns = dict(zip(spec.observables, observed.T, strict=True))
+    columns |= dict.fromkeys(spec.unaggregated, np.full(len(observed), np.nan))
 
     def lookup(name: str, shift: int) -> Floats:
         return shifted(columns[name], shift) if name in columns else np.array(constants[name])
 
-    implied = [formula(e, columns)(lookup) + np.zeros(len(observed)) for e in spec.implied.values()]
+    zeros = np.zeros(len(observed))
+    implied = [formula(e, columns)(lookup) + zeros for e in spec.all_implied.values()]
     series = np.column_stack([observed, *implied])
     return np.where(np.isfinite(series), series, np.nan)
 

@@ -26,7 +26,10 @@ def batch_sizes(model: HybridModel, paths: int) -> tuple[int, int]:
     They depend on the model's size alone, so that results do not depend on the workers.
     """
     layout, spec = model.layout, model.spec
-    series, innovations = len(spec.observables) + len(spec.implied), layout.shocks + layout.errors
+    series, innovations = (
+        len(spec.observables) + len(spec.all_implied),
+        layout.shocks + layout.errors,
+    )
     # Numbers held for each period: by one path, and by a row's gains and decomposition.
     a_path = layout.states + 5 * innovations + 5 * series + 3 * len(spec.theory.variables)
     a_row = (layout.states + innovations + 2 * series) * (series + layout.shocks + 3)

@@ -27,6 +27,7 @@ from hybridrbc_cli.problems import InputError, Location, counted, listing, sugge
 from hybridrbc_cli.report.blocks import Described
 from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.numbers import to_json
+from hybridrbc_cli.report.wording import path_notes
 from hybridrbc_cli.series.periods import PER_YEAR, Period, parse_period, parse_start
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.document import parse_yaml
@@ -111,7 +112,7 @@ def concluded(source: Source, command: str, described: Described) -> Findings:
     findings = replace(
         findings,
         json={**basis, **findings.json},
-        notes=[*findings.notes, source.verdict],
+        notes=[*findings.notes, *path_notes(ensemble.model.spec), source.verdict],
         warnings=[*source.warnings, *findings.warnings],
     )
     return stored(source, command, Described(findings, described.arrays))

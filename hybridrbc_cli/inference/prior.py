@@ -30,7 +30,7 @@ class Prior:
         quantities = model.quantities.estimated
         self.names = [quantity.name for quantity in quantities]
         self.spec_values = np.array([quantity.value for quantity in quantities])
-        scales, errors = series_scales(model.sample), model.spec.errors
+        scales, errors = series_scales(model.sample, model.spec), model.spec.errors
         self.written = {
             q.name: _entry_prior(errors, q.entry, model.sample.names, scales)
             if q.entry

@@ -45,6 +45,8 @@ def describe_evaluation(
     whole = [*summary, Block.plain("errors", methods | ahead | {"window": ends}, evaluation.errors)]
     rows: list[list[Cell]] = []
     for i, logged in enumerate(wording.in_logs(model.spec, variables=False)):
+        if model.layout.aggregated and not evaluation.counts[i].any():
+            continue
         for j, label in enumerate(_LABELS):
             sizes = (fixed(100 * x, 4) if logged else significant(x) for x in evaluation.rmse[i, j])
             rows.append(["" if j else names[i], f"RMSE{', %' * logged}: {label}", *sizes])
@@ -81,6 +83,11 @@ def describe_evaluation(
         f"Each of {counted(len(windows), 'window')} starts in {first}, and has {values}. The VARs "
         "are in deviations from a constant and a linear trend.",
         " ".join(_about_the_tests(evaluation, names)),
+        *(
+            f"'{name}' is {own.coverage.frequency}, so the VARs leave it out. The hybrid model's "
+            "forecasts of it are scored where it is observed, and what is implied by it is not."
+            for name, own in model.spec.aggregations.items()
+        ),
         f"Treat these with care: {counted(len(stuck), 'window')} did not converge."
         if stuck
         else "With so few forecasts the tests are only a rough guide."

@@ -41,7 +41,7 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
         for name, sides in spec.observables.items()
     }
     levels = [level if isinstance(level, Level) else None for level in behind.values()]
-    levels += [None] * len(spec.implied)
+    levels += [None] * len(spec.all_implied)
     tables, in_levels = [], {}
     for i, (name, level) in enumerate(zip(names, levels, strict=True)):
         own = estimate[i]
