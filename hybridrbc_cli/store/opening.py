@@ -61,6 +61,7 @@ def open_newest(path: Path) -> io.FileIO:
             stream = io.FileIO(versions.versions_of(path).newest)
         try:
             stream.read(1)  # a lock on Windows shows only now
+            stream.seek(0)
         except OSError:
             stream.close()
             raise

@@ -118,7 +118,8 @@ def test_a_waiting_version_never_stands_in_for_another_file(holder, capsys):
     path = copied()
     holder.open("run.h5")
     files.receive(path, (CURRENT / "smc.h5").read_bytes())
-    assert load_run(path).settings["sampler"] == "smc"
+    with opening.open_newest(path) as newest:
+        assert newest.read() == (CURRENT / "smc.h5").read_bytes()
     holder.close()
     assert load_run(copied("ml")).kind == "ml"
     assert "so it is not used" in " ".join(capsys.readouterr().err.split())
