@@ -72,8 +72,8 @@ def batch(
         jobs = [job for job in prepared if isinstance(job, Job)]
         done = _run(jobs, scheduler, workers or available_cores(), progress) if jobs else {}
     outcomes = [done[job.name] if isinstance(job, Job) else job for job in prepared]
-    for error in describe_errors(outcomes):
-        print(*map(printable, error.split("\n")), sep="\n", file=sys.stderr)
+    for message in describe_errors(outcomes):
+        print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr)
     findings = describe_batch(outcomes)
     write_table(findings, folder / "summary.csv")
     deliver(findings, json, table, None)

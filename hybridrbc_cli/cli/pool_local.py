@@ -111,7 +111,7 @@ def _serve(pipe: Connection) -> None:
         while True:
             function, job = pipe.recv()
             try:
-                answer = function(job), None
+                answer: tuple[Any, Exception | None] = function(job), None
             except Exception as error:  # noqa: BLE001 (the parent raises it)
                 error.add_note(f"In the worker:\n{traceback.format_exc()}")
                 answer = None, error
