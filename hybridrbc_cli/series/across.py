@@ -9,7 +9,7 @@ from hybridrbc_cli.series.columns import fold
 from hybridrbc_cli.series.datecolumns import is_part_of_a_year
 from hybridrbc_cli.series.dateforms import meanings
 from hybridrbc_cli.series.grid import Cell, Grid, text_of
-from hybridrbc_cli.series.layout import CODE_NAMES, Layout, is_written_date
+from hybridrbc_cli.series.layout import CODE_NAMES, Layout, begins_like_a_date, is_written_date
 from hybridrbc_cli.series.numerals import is_number
 from hybridrbc_cli.series.timeline import looks_like_calendar
 
@@ -52,7 +52,7 @@ def _dates_run_down(grid: Grid, top: int) -> bool:
 def upright(grid: Grid, top: int) -> Grid:
     """The transpose, less the titles, units, footnotes and columns of flags.
 
-    The columns of labels before the dates become rows of the header.
+    The columns of labels beside the dates become rows of the header.
     """
     first = next(n for n, cell in enumerate(grid.rows[top]) if meanings(text_of(cell)))
 
@@ -65,17 +65,24 @@ def upright(grid: Grid, top: int) -> Grid:
     rows = [row for row in range(len(grid.rows)) if belongs(row)]
     table = replace(grid, rows=[grid.rows[r] for r in rows], lines=[grid.lines[r] for r in rows])
     table, dates = table.transposed(), rows.index(top)
-    labels = [split for cells in table.rows[:first] for split in _with_parts(cells, dates)]
+    last = max(n for n, cells in enumerate(table.rows) if _may_be_a_period(cells[dates]))
+    after = [cells for cells in table.rows[last + 1 :] if cells[dates] != ""]
+    labels = [part for cells in (*after, *table.rows[:first]) for part in _with_parts(cells, dates)]
     periods = [
         cells
         for cells in table.rows[first:]
         if any(cell != "" for cell in cells[: dates + 1]) or any(map(is_number, cells))
+        if cells not in after
     ]
     years = [cells[dates] for cells in periods]
     several_a_year = 2 * len(set(years) - {""}) <= len(years)
     under = [text_of(cell) for cells in periods for cell in cells[dates + 1 : dates + 2]]
     margin = dates + 1 + (several_a_year and 2 * sum(map(is_part_of_a_year, under)) > len(under))
     return replace(table, rows=[*labels, *periods], label_rows=len(labels), margin=margin)
+
+
+def _may_be_a_period(heading: Cell) -> bool:
+    return bool(meanings(text_of(heading))) or begins_like_a_date(text_of(heading))
 
 
 def layout_across(grid: Grid) -> Layout:

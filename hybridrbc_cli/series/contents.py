@@ -117,7 +117,8 @@ def _not_a_number(
             remedy = f"Correct it, or `decimal: {mark}` if that is not how the file is written."
         return InputError(f"{cause} with a decimal {mark}", where, remedy)
     if _has_digits(cell):
-        return InputError(cause, where, "Correct it, so that only the number is left.")
+        remedy = "Write it as a plain number in the column's units, with any minus sign in front."
+        return InputError(cause, where, remedy)
     marks = [*dict.fromkeys(cell for cell in faults if not _has_digits(cell))]
     if len(marks) > _MOST_WARNINGS:
         return InputError(cause, where, "Use a column of numbers.")

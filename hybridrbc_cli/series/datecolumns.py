@@ -73,6 +73,7 @@ def find_dates(
     may_date = first and (written or not named) and not (has_start and first.name)
     if first and may_date and mostly(first, meanings) and calendar(first):
         return single(first)
+    named = [heading for heading in named if not has_start or mostly(heading, meanings)]
     last_resort = sorted(written, key=lambda h: (count(h) == 1, h not in named)) or named
     return single(last_resort[0]) if last_resort else None
 
@@ -132,7 +133,8 @@ def check_one_calendar(
     grid: Grid, rows: list[int], headings: list[Heading], dates: DateColumns
 ) -> None:
     """Refuse tables pasted side by side, each with its dates, unless those dates agree."""
-    numeric = [h.column for h in headings if any(is_number(grid.cell(r, h.column)) for r in rows)]
+    sample = spread(rows)
+    numeric = [h.column for h in headings if any(is_number(grid.cell(r, h.column)) for r in sample)]
     names = {fold(heading.name) for heading in headings if heading.column in dates.columns}
     for heading in headings:
         column = heading.column

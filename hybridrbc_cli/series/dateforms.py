@@ -129,7 +129,7 @@ COUNTS = frozenset({*_DAY_COUNTS, *_TICKS_A_SECOND})
 RARE_COUNTS = COUNTS - {Convention.EXCEL, Convention.MATLAB}
 
 
-@functools.lru_cache(maxsize=4096)  # a long table has each date many times
+@functools.lru_cache(maxsize=1 << 16)  # each stage asks again, and a long table repeats its dates
 def meanings(text: str) -> Meanings:
     """What the text can mean under each convention. It is empty if this is no date."""
     if len(text) > 60:

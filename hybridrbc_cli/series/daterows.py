@@ -18,6 +18,7 @@ from hybridrbc_cli.series.periods import DATE_FORMS, FREQUENCY
 
 _FRED_CODES = ("factors", "transform", "transform:")
 _SPAN = re.compile(r"(?<!\d)\d{4}(?!\d).*(?:[-\u2013\u2014]|to).*(?<!\d)\d{4}(?!\d)|\d{3}0s")
+_TOTAL = re.compile(r"(grand )?total|sum|average|mean", re.IGNORECASE)
 # The BLS numbers the mean of a year as its 13th month or 5th quarter, and those of half years S01.
 _AVERAGE = re.compile(r"(\d{4}\W?)?(m13|q05|s0[1-3]|annual( av\w*\.?)?)", re.IGNORECASE)
 
@@ -50,8 +51,12 @@ def dated_rows(grid: Grid, body: list[int], dates: DateColumns) -> tuple[list[in
     def has_numbers(row: int) -> bool:
         return any(map(is_number, others(row)))
 
+    def label(row: int) -> str:
+        margin = text_of(grid.cell(row, 0))
+        return dates.texts[row] or (margin if _TOTAL.fullmatch(margin) else "")
+
     def is_aside(row: int) -> bool:
-        text = dates.texts[row]
+        text = label(row)
         labelled = text.lower() not in MISSING and not begins_like_a_date(text)
         return not meanings(text) and bool(labelled or _SPAN.search(text) or not has_numbers(row))
 
@@ -72,7 +77,7 @@ def dated_rows(grid: Grid, body: list[int], dates: DateColumns) -> tuple[list[in
     ]
     if not doubtful or any(_SPAN.search(dates.texts[row]) for row in doubtful):  # of averages
         return rows, []
-    labels = listing((quoted(dates.texts[row]) for row in doubtful), 4)
+    labels = listing((quoted(label(row)) for row in doubtful), 4)
     cause = "row {} has no date, and is" if len(doubtful) == 1 else "rows {} have no date, and are"
     return rows, [f"{grid.place(doubtful[0])}: the {cause.format(labels)} left out."]
 
@@ -89,6 +94,10 @@ def of_one_frequency(
     for own, month in filter(None, stated.values()):
         beginning_in[month].add(own)
     twice = {month for month, frequencies in beginning_in.items() if len(frequencies) > 1}
+    divided = {month // 12 for month, frequencies in beginning_in.items() if frequencies != {1}}
+    undivided = {month for month in beginning_in if month // 12 not in divided}
+    if divided and len(undivided) > 1:  # the annual rows begin earlier, or end earlier
+        twice |= undivided
     if not twice:
         return rows, []
     present = sorted(set().union(*beginning_in.values()))
@@ -96,8 +105,8 @@ def of_one_frequency(
         row = next(r for r in rows if (period := stated[dates.texts[r]]) and period[1] in twice)
         keys = " or ".join(f"`frequency: {FREQUENCY[own]}`" for own in reversed(present))
         raise InputError(
-            f"the table has {' and '.join(FREQUENCY[own] for own in present)} rows for the same "
-            f"time, such as {quoted(dates.texts[row])}",
+            f"the table has {' and '.join(FREQUENCY[own] for own in present)} rows, "
+            f"such as {quoted(dates.texts[row])}",
             grid.place(row, dates.columns[0]),
             f"Under `data`, choose with {keys}.",
         )

@@ -86,7 +86,7 @@ def _find_delimiter(lines: list[str], decimal_comma: bool) -> str:
 
 
 def _has_dates(cells: list[str]) -> bool:
-    dates = (cell for cell in cells[1:9] if re.search(r"\d{4}", cell) and meanings(cell))
+    dates = (cell for cell in cells[1:9] if re.search(r"(19|20)\d\d", cell) and meanings(cell))
     return len(cells) > 8 and sum(len(date) == 4 or not is_number(date) for date in dates) >= 4
 
 
@@ -123,7 +123,8 @@ def _one_record(lines: list[str], delimiter: str) -> list[str] | None:
     if len(lines) == 1:
         return None
     records = list(csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter))
-    if len(records) > 1 or any(is_number(cell) for cell in lines[1].split(delimiter)):
+    is_whole = lines[0].count(delimiter) + 1 >= len(records[0])
+    if len(records) > 1 or (is_whole and any(map(is_number, lines[1].split(delimiter)))):
         return None
     return [" ".join(cell.split()) for cell in records[0]]
 

@@ -77,7 +77,8 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, np.datetime64):
         value = pd.Timestamp(value)
     if isinstance(value, datetime.datetime) and (value.hour or value.minute):
-        return f"{date_text(value)} {value:%H:%M:%S%z}"  # another time zone's midnight, perhaps
+        clock = f"{value:%H:%M:%S%z}"[:13]  # another time zone's midnight, perhaps
+        return f"{date_text(value)} {clock}"
     if isinstance(value, datetime.date | pd.Period):
         return date_text(value)
     if isinstance(value, numbers.Real | decimal.Decimal | np.bool_):

@@ -69,7 +69,9 @@ def parse_number(cell: Cell, mark: Mark) -> float | None:
 
 
 def _bare(cell: str) -> str:
-    return _FLAG.sub("", cell.translate(_TO_ASCII).removeprefix("'"), count=1)
+    """A number without its flag, and with a ledger's trailing minus in front."""
+    text = _FLAG.sub("", cell.translate(_TO_ASCII).removeprefix("'"), count=1)
+    return f"-{text[:-1]}" if re.fullmatch(r"[\d., ]*[.,]\d+-", text) else text
 
 
 def is_number(cell: Cell) -> bool:

@@ -119,8 +119,7 @@ def _periods(
     asides = set(rows)
     if dates:
         rows, warnings = dated_rows(grid, rows, dates)
-        # Beside the dates that run across, other columns describe the series.
-        remarks.warnings += [] if grid.across else warnings
+        remarks.warnings += warnings
     asides = asides.difference(rows) | set(layout.asides)
     if dates:
         rows, choice = of_one_frequency(grid, rows, dates, per_year)

@@ -108,7 +108,8 @@ class Choice:
     def line(self) -> str:
         pairs = ", ".join(f"{as_yaml(key)}: {as_yaml(text)}" for key, text in self.labels.items())
         name = self.name if self.name.isidentifier() else f"`{self.name}`"
-        line = f"rows: {{{pairs}}}  # {'; '.join([name, *self.description])[:120]}"
+        about = "".join(f"; {text}" for text in self.description)
+        line = f"rows: {{{pairs}}}  # {name}{about[:100]}"
         return "".join(character if character.isprintable() else " " for character in line)
 
 

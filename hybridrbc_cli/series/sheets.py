@@ -142,7 +142,9 @@ def _dated(grid: Grid, first_date: Grid) -> Grid:
     first = containing(stamp, stamp.per_year)
     if first.year == 1:  # what dseries writes for data that have no dates
         return grid
-    dates: list[Cell] = ["date"] if grid.lines[0] == 0 and isinstance(grid.cell(0, 0), str) else []
+    corner = grid.cell(0, 0)
+    has_names = isinstance(corner, str) and not MissingMarks().covers(corner)
+    dates: list[Cell] = ["date"] if has_names else []
     ending = "Y" * (stamp.per_year == 1)
     dates += [f"{first + n}{ending}" for n in range(len(grid.rows) - len(dates))]
     return replace(grid, rows=[[date, *row] for date, row in zip(dates, grid.rows, strict=True)])

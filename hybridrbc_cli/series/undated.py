@@ -33,6 +33,8 @@ def in_order(
         cause = "the rows have no dates, and are not in the order of their index"
         remedy = "Add dates, or choose an order with sort_index() or reset_index(drop=True)."
         raise InputError(cause, Location(grid.file), remedy)
+    if source.rows:  # those between belong to other series
+        lines = list(range(len(rows)))
     skips = source.gaps == "missing"
     offsets = [line - lines[0] for line in lines] if skips else range(len(rows))
     timeline = started(Timeline(Period(1, 1), offsets), source, per_year)

@@ -74,7 +74,7 @@ def _stata(content: bytes, budget: _Budget) -> Sheets:
         if column.dtype == "float32":  # Stata's default type: 1.1 is meant, not 1.10000002
             column = pd.Series([float(str(value)) for value in column.to_numpy()])
         words = meanings.get(label_set, {})
-        values = ("." if pd.isna(value) else value for value in column)
+        values: list[Any] = ["." if pd.isna(value) else value for value in column]
         columns.append([name, *(_Coded(x, words[x]) if x in words else x for x in values)])
     return {"": [*map(list, zip(*columns, strict=True))]}
 

@@ -30,6 +30,7 @@ def advised(message):
         ("date,Y\n1950,1\n1951,x\n1952,-1\n1953,4\n", {"missing": [-1]}, [1, NAN, NAN, 4]),
         ("date,Y\n1950,1\n1951,x\n1952,-999\n1953,4\n", {"missing": ["x"]}, [1, NAN, NAN, 4]),
         ("date,Y\n1950,9\n1950Q1,1\n1950Q2,2\n", {}, [1, 2]),
+        ("date,Y\n1948,9\n1949,9\n1950Q1,1\n1950Q2,2\n", {}, [1, 2]),
         ("Y\n1\n\n3\n", {}, [1, NAN, 3]),
         ("1.5 2\n3.5 4\n", {}, [1.5, 3.5]),
     ],
@@ -61,6 +62,7 @@ def test_the_sheet_that_is_offered_is_found(read, refusal, tmp_path):
     assert read(tmp_path / "a.xlsx", **keys).column("Y").tolist() == [0, 0, 0]
 
 
+@pytest.mark.slow
 def test_vectors_of_two_lengths_are_not_aligned_by_guess(fault, hybridrbc, tmp_path):
     fault("matlab-extras")
     savemat(tmp_path / "obs.mat", {"y": np.ones(16), "z": np.ones(17), "level": np.arange(17.0)})

@@ -76,7 +76,7 @@ def test_labels_that_cannot_be_read_are_never_taken_backwards(read, refusal, loa
         assert "newest first" in message and "`start`" not in message
     assert "set `start`" in refusal(table(labels))
     assert_right(read(table(labels), start="1998Q3"))
-    assert not load(table(labels), start="1998Q3").warnings
+    assert not load(table(labels, "periodo"), start="1998Q3").warnings
 
 
 def test_labels_that_cannot_be_read_show_a_wrong_start(load):

@@ -72,7 +72,7 @@ def test_years_listed_above_their_quarters_are_refused_as_such(refusal):
     years = [f"{1970 + t},4" for t in range(3)]
     quarters = [f"{1970 + t // 4} Q{t % 4 + 1},1" for t in range(12)]
     message = refusal("\n".join(["CDID,Y", *years, *quarters]))
-    assert "data.csv:2: the table has annual and quarterly rows for the same time" in message
+    assert "data.csv:2: the table has annual and quarterly rows, such as '1970'" in message
 
 
 def test_years_run_across_the_page_under_a_title(read):

@@ -26,6 +26,10 @@ def dated(dates):
         'date,Y,"C\n(real)"\n1948Q3,1.5,4\n1948Q4,2.5,5\n1949Q1,3.5,6\n',
         "series,1948Q3,1948Q4,1949Q1\nY,1.5,2.5,3.5\nC,4,5,6\n",
         "saved,date,Y\n2020-01-05,1948Q3,1.5\n2020-01-05,1948Q4,2.5\n2020-01-05,1949Q1,3.5\n",
+        "1949Q1,1948Q4,1948Q3,series\n3.5,2.5,1.5,Y\n",
+        'about,date,Y\n"two\nlines",1948Q3,1.5\n,1948Q4,2.5\n,1949Q1,3.5\n',
+        "geo,date,Y\nDE,1948Q3,1.5\nDE,1948Q4,2.5\nDE,1949Q1,3.5\nTotal,,7.5\n",
+        "date,Y\n1948Q3,1.5 p\n1948Q4,2.5(r)\nProvisional\n1949Q1,3.5*\n",
         "date,Y\n1948Q4,2.5\n1949Q1,3.5\n1948Q3,1.5\n",
         "Vintage,2020-01-05\nBase,2012\ndate,Y\n1948Q3,1.5\n1948Q4,2.5\n1949Q1,3.5\n",
         "date,Y\n1948Q3,\uff11\uff0e\uff15\n1948Q4,$2.50\n1949Q1,0.35D+01\n",
@@ -140,6 +144,10 @@ def test_a_key_that_contradicts_the_file_is_refused(refusal, keys, cause):
 )
 def test_what_is_read_with_doubt_gets_a_warning(load, text, warning):
     assert [warning in line for line in load(text).warnings] == [True]
+
+
+def test_a_minus_sign_may_follow_its_number(read):
+    assert read("date,Y\n1950,2.5-\n1951,3\n").values.tolist() == [[-2.5], [3]]
 
 
 def test_text_in_an_unused_column_does_no_harm(read):

@@ -137,6 +137,7 @@ def test_rows_pick_from_a_data_frame(index):
         hybridrbc_cli.check(SPEC, frame)
 
 
+@pytest.mark.slow
 def test_rows_can_be_set_and_stay_with_a_run(hybridrbc, write):
     write("long.csv", TEXT)
     write("spec.yaml", yaml.safe_dump(SPEC | {"data": {"file": "long.csv", "rows": NORWAY}}))
@@ -148,4 +149,5 @@ def test_rows_can_be_set_and_stay_with_a_run(hybridrbc, write):
     shorter = ("--horizon", 1, "--json", "--set", "data.sample=[null, 2001Q3]")
     again = hybridrbc("forecast", "run.h5", *shorter, "--data", "long.csv").json
     explicit = hybridrbc("forecast", "run.h5", *shorter, "--data", "long.csv", *other).json
-    assert again == explicit
+    default = hybridrbc("forecast", "run.h5", *shorter, "--set", "data.rows.SUBJECT=GDP").json
+    assert again == explicit != default
