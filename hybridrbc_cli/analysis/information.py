@@ -7,13 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import along_parameters
-from hybridrbc_cli.analysis.smoother import Filter
+from hybridrbc_cli.analysis.smoother import Causes, Filter, Paths, draw_causes
 from hybridrbc_cli.analysis.systems import Timeline, timelines
 from hybridrbc_cli.inference.maximum_likelihood import MLFit
+from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.series.sample import Sample
 
+_PATHS = 32
 _FLOOR = 1e-6  # of a parameter's information, spread evenly: what has none follows the calendar
 
 
@@ -35,9 +37,13 @@ def information_by_period(model: HybridModel, fit: MLFit, names: Sequence[str]) 
     if not patterns.any():
         return even
     information = _fisher_information(model, fit, names)[periods]
+    # A persistent series' first value says far more of its level than a break could draw on.
+    seen = ~np.isnan(model.sample.values)
+    settled = ~(seen & (seen.cumsum(axis=0) == 1)).any(axis=1)[periods]
     for pattern in np.unique(patterns):
         alike = patterns.ravel() == pattern
-        information[alike] = information[alike].mean(axis=0)
+        typical = information[alike & settled]
+        information[alike] = typical.mean(axis=0) if len(typical) else 0.0
     sizes = np.sqrt(information.sum(axis=0).diagonal())
     sizes = np.where(sizes > 0, sizes, 1.0)
     information = information / np.outer(sizes, sizes) + _FLOOR * even
@@ -46,18 +52,26 @@ def information_by_period(model: HybridModel, fit: MLFit, names: Sequence[str]) 
 
 
 def _fisher_information(model: HybridModel, fit: MLFit, names: Sequence[str]) -> Floats:
-    """Of each period given its past: dv' F^-1 dv + trace(F^-1 dF F^-1 dF) / 2, where v is the
-    one-step forecast error, F its covariance, and d a derivative in a parameter."""
+    """Of each period given its past: E[dv' F^-1 dv] + trace(F^-1 dF F^-1 dF) / 2, where v is the
+    one-step forecast error, F its covariance, and d a derivative in a parameter.
+
+    The expectation is over samples from the model. The one real sample would not do: in a
+    persistent model its information comes in bursts that have nothing to do with its gaps.
+    """
     ensemble, data = along_parameters(model, fit, names), model.sample.values
     timeline = timelines(ensemble)(ensemble.values)
     _drifts_as_levels(model, timeline)
     gains = Filter(timeline, data)
-    errors, _ = gains.forward(data[:, None, :, None], np.ones(1))
+    drawn = draw_causes(timeline, len(data), _PATHS, stream(0, "information"), common=True)
+    causes = Causes(timeline.mean + drawn.start, drawn.innovations, np.ones(_PATHS))
+    samples = Paths.of(timeline, causes).read(lambda s: s.series[: data.shape[1]])[:, :1]
+    errors, _ = gains.forward(samples, causes.constant)
     information = []
     for step, error in zip(gains.steps, errors, strict=True):
-        precision, dv = step.precision[0], ensemble.slopes(error[..., 0])
+        precision, dv = step.precision[0], ensemble.slopes(error)
         change = np.linalg.solve(precision, ensemble.slopes(step.precision))  # -dF F^-1
-        information.append(dv @ precision @ dv.T + np.einsum("iab,jba->ij", change, change) / 2)
+        of_means = np.einsum("iap,jap->ij", dv, precision @ dv) / _PATHS
+        information.append(of_means + np.einsum("iab,jba->ij", change, change) / 2)
     return np.array(information)
 
 

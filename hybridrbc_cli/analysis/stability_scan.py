@@ -96,6 +96,11 @@ def _shares_before(information: Floats) -> Floats:
     return np.asarray(whiten @ information.cumsum(axis=0)[:-1] @ whiten)
 
 
+def _margins(shares: Floats) -> Floats:
+    """The least that either regime has, given each break's row of shares before it."""
+    return np.asarray(np.minimum(shares, 1 - shares).min(axis=1))
+
+
 def _fewest_observations(information: Floats) -> Floats:
     """For the same breaks: the least effective sample size, over parameters and both regimes.
 
@@ -112,7 +117,7 @@ def scan_dates(
     model: HybridModel, changes: Sequence[str], trim: float, step: int, search: Search
 ) -> Scan:
     """Fit the break at every `step`-th date that leaves each regime a share `trim` or more of the
-    information on what changes. With no gaps in the data, that is a share of the periods."""
+    information on what changes, or of every series. With no gaps, those are the same."""
     periods = observed_periods(model.sample, model.presample)
     observed = [model.sample.first + t for t in periods.tolist()]
     if len(observed) < 2:
@@ -124,8 +129,9 @@ def scan_dates(
     information = information_by_period(model, whole, names)
     uneven = bool(np.ptp(information, axis=0).any())
     before, fewest = _shares_before(information), _fewest_observations(information)
-    shares = np.linalg.eigvalsh(before)
-    margins = np.minimum(shares[:, 0], 1 - shares[:, -1])
+    seen = ~np.isnan(model.sample.values[periods])
+    counted = seen[:, seen.any(axis=0)].cumsum(axis=0)
+    margins = np.maximum(_margins(np.linalg.eigvalsh(before)), _margins(counted[:-1] / counted[-1]))
     least = min(trim, len(observed) // 2 / len(observed)) - 1e-5
     cuts = np.flatnonzero((margins >= least) & (fewest >= _FEWEST))[::step]
     if not cuts.size:

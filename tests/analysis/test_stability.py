@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from hybridrbc_cli.analysis.information import information_by_period
 from hybridrbc_cli.analysis.stability import Search, assess_stability
 from hybridrbc_cli.analysis.stability_scan import null_maxima, scan_dates, uneven_null_maxima
 from hybridrbc_cli.inference.progress import silent
@@ -302,3 +303,22 @@ def test_a_trend_with_small_shocks_keeps_its_standard_errors(hybridrbc, fault):
     found = hybridrbc(*expected["command"].split()[1:], "--starts=3", "--workers=1").json
     errors = {name: x["se"] for name, x in found["after"]["parameters"].items()}
     assert errors == pytest.approx(expected["second_subsample_se"], expected["relative_tolerance"])
+
+
+def test_the_information_by_period_is_that_of_the_closed_form(tmp_path):
+    """An AR(1) seen twice, the second time from period 40 on and with a white error. The first
+    series alone determines its root, and only the second says anything of its own mean."""
+    generator = np.random.default_rng(0)
+    x = simulate_ar1(generator, 100) * np.repeat([5, 1], 50)  # the sample is no guide to it
+    late = np.where(np.arange(100) < 40, np.nan, x + generator.normal(size=100))
+    model = AR1 | {"variables": ["x", "w"], "shocks": {"e": "sigma", "f": 1}}
+    model["equations"] = [*AR1["equations"], "w = f"]
+    observables = {"a": "A = x", "b": "B = mu + x + w"}
+    priors = AR1_PRIORS | {"sigma": "uniform(0, 20)"}
+    spec = write_spec(
+        tmp_path, {"A": x, "B": late}, model=model, observables=observables, priors=priors
+    )
+    model = model_of(spec)
+    fit = Search(0, 1, 1, silent).fit(model, "")
+    early = information_by_period(model, fit, ["rho", "sigma", "mu"])[:40].sum(axis=0)
+    np.testing.assert_allclose(early, np.diag([0.4, 0.4, 0]), atol=0.04)
