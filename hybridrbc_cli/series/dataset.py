@@ -14,7 +14,7 @@ from hybridrbc_cli.series.join import join
 from hybridrbc_cli.series.levels import sign_of_levels
 from hybridrbc_cli.series.lower_frequency import CoarseColumn, CoarseEvaluator, lines_to_add
 from hybridrbc_cli.series.periods import FREQUENCY, PER_YEAR, Period, parse_period
-from hybridrbc_cli.series.reader import read_table
+from hybridrbc_cli.series.reader import check_shared_keys, read_table
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.aggregation import PERIOD, Coverage, aggregation_of, columns_of
 from hybridrbc_cli.spec.data import DataSpec
@@ -261,11 +261,14 @@ class Dataset:
 def load_dataset(spec: DataSpec, observed: Collection[Expression] = ()) -> Dataset:
     """Read the spec's files, bring them to one frequency and join them on their dates."""
     per_year = PER_YEAR[spec.frequency] if spec.frequency else None
-    tables, cells = [], 0
-    for source in spec.sources():
+    sources, tables, cells = spec.sources(), [], 0
+    for source in sources:
         tables.append(read_table(source, per_year))
         cells += tables[-1].periods * len(tables[-1].columns)
         if cells > MAX_CELLS:
             cause = f"together the files have more than the limit of {MAX_CELLS:,} cells"
             raise InputError(cause, source.file.where, "Keep only the series and dates in use.")
-    return Dataset(spec, tables, observed)
+    warnings = check_shared_keys(sources, tables)
+    dataset = Dataset(spec, tables, observed)
+    dataset.warnings += warnings
+    return dataset

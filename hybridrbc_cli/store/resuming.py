@@ -78,10 +78,11 @@ def _essence(spec: Spec) -> dict[str, Any]:
     essence["model"] = {
         k: v for k, v in document["model"].items() if k not in ("name", "parameters")
     }
+    data = {key: getattr(spec.data, key) for key in _DATA_KEYS}
     return {
         **essence,
         "parameters": spec.parameter_values,
-        "data": {key: getattr(spec.data, key) for key in _DATA_KEYS},
+        "data": data | {"first_obs": data["first_obs"] or 1},  # the same origin either way
     }
 
 

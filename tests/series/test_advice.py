@@ -86,3 +86,7 @@ def test_a_key_for_all_the_files_need_serve_only_one(load, write):
     files = [str(write(f"{name}.csv", f"date,{name}\n1950,1\n1951,2\n")) for name in "AB"]
     long = str(write("long.csv", "geo,date,C\nDE,1950,1\nDE,1951,2\n"))
     assert load(files=[*files, long], rows={"geo": "DE"}).warnings == []
+    (warning,) = load(files=files, sheet="Data").warnings
+    assert "`sheet` has no effect on any of the files" in warning
+    with pytest.raises(InputError, match="'geo', which no file has"):
+        load(files=files, rows={"geo": "DE"})
