@@ -126,7 +126,8 @@ def prepare(
         sample = observations.sample
         Target(HybridModel(spec, sample))  # here its mistakes still have their file and line
         replaces = _stamp(path) if force else None
-        job = Job(variant.name, resolved(spec), sample, observations.warnings, path, replaces)
+        doubts = [*observations.warnings, *_only_starts(variant, spec)]
+        job = Job(variant.name, resolved(spec), sample, doubts, path, replaces)
         if force or not path.exists():
             return job
         run = load_run(path)
@@ -137,6 +138,14 @@ def prepare(
         return Outcome(variant.name, summary, skipped=True) if summary else job
     except UserError as error:
         return Outcome(variant.name, error=str(error), exit_status=error.exit_status)
+
+
+def _only_starts(variant: Variant, spec: Spec) -> Iterator[str]:
+    for name in filter(spec.priors.__contains__, map(_key, variant.settings)):
+        yield (
+            f"{name} has a prior, so it is estimated, and --grid moves only a start of the search. "
+            f"To hold it at each value, add --set priors.{name}=null."
+        )
 
 
 def _other_settings(run: Run, spec: Spec) -> list[str]:

@@ -59,6 +59,12 @@ def run(arguments: list[str] | None = None) -> int:
 
         print(*map(printable, f"error: {error}".split("\n")), sep="\n", file=sys.stderr)
         return error.exit_status
+    except OSError as error:
+        if error.filename is None:
+            raise
+        # Such as the shell's files, for --install-completion with a read-only home folder.
+        print(f"error: cannot use {str(error.filename)!r}: {error.strerror}", file=sys.stderr)
+        return UserError.exit_status
     return 0
 
 

@@ -239,6 +239,7 @@ class _Runner:
                 range((done // plan.thin + 1) * plan.thin, stop + 1, plan.thin) if done >= 0 else []
             )
             draws = chains.advance(self.target, moves, np.diff([done, *kept, stop]) * cycles)
+            pace = (stop - done) / max(time.monotonic() - began, 1e-6)
             # Rounded to whole moves, so that the sum does not depend on the sizes of the pieces.
             accepted = self.position.accepted + draws.acceptance * (stop - done) * (done >= 0)
             tries = plan.chains * cycles
@@ -248,7 +249,6 @@ class _Runner:
                 accepted=np.round(accepted * tries) / tries,
                 **snapshot(chains),
             )
-            pace = (stop - done) / max(time.monotonic() - began, 1e-6)
             piece = int(np.clip(pace * _SECONDS_A_PIECE, 1, min(10 * piece, most)))
 
     def as_stored(self, draws: Draws) -> Floats:

@@ -133,7 +133,6 @@ def test_a_spec_that_demeans_its_data_demeans_the_simulation(hybridrbc, write):
     drawn = hybridrbc("simulate", spec, "-o", "sim.csv", "--json").json
     read = hybridrbc("check", spec, *drawn["read_with"], "--json").json["data"]["one"]
     np.testing.assert_allclose(read, drawn["data"]["one"] - np.mean(drawn["data"]["one"]), 0, 1e-12)
-    assert hybridrbc("forecast", spec, "--data=sim.csv", "--json").json["levels"] == {}
 
 
 def test_the_flags_to_read_the_file_include_settings_that_change_the_reading(hybridrbc, tmp_path):

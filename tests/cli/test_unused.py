@@ -105,3 +105,12 @@ def test_solve_says_that_it_leaves_out_a_break(hybridrbc, tmp_path):
 def test_report_says_that_a_stored_study_keeps_its_bands(hybridrbc):
     study = Path(__file__).parents[1] / "store" / "fixtures" / "format-1" / "stability.h5"
     assert "no use for --level" in hybridrbc("report", study, "--level", 0.5).err
+
+
+def test_a_grid_of_an_estimated_parameter_gets_advice_that_works(hybridrbc, spec):
+    words = "batch", spec, "--grid=rho=0.2", "--method=ml", "--set=estimation.starts=2", "--json"
+    (warning,) = hybridrbc(*words, "-o", "free").json["warnings"]
+    advice = warning.removesuffix(".").split()[-2:]
+    held = hybridrbc(*words, "-o", "held", *advice).json
+    assert held["warnings"] == []
+    assert set(held["jobs"][0]["result"]["parameters"]) == {"mu", "sigma"}
