@@ -32,6 +32,7 @@ def test_fishers_neutral_shock_is_signed_by_productivity(hybridrbc, fault, outsi
     assert signed["warnings"] == []
 
 
+@pytest.mark.slow
 def test_a_shock_that_leaves_the_first_series_alone_needs_a_sign(hybridrbc, spec_for, artificial):
     """Samples with no impact at all: about 9 in 10 are doubted, until the sign is set."""
     doubted = 0
