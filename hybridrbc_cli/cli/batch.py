@@ -84,7 +84,7 @@ def batch(
 def _run(
     jobs: list[Job], scheduler: str | None, cores: int, progress: Progress
 ) -> dict[str, Outcome]:
-    from hybridrbc_cli.cli.batch_jobs import run_job
+    from hybridrbc_cli.cli.batch_jobs import run_job, tidying
     from hybridrbc_cli.cli.pool import WorkerFailure, open_pool
     from hybridrbc_cli.cli.progress import announce_compilation
     from hybridrbc_cli.report.batch import Outcome
@@ -98,7 +98,7 @@ def _run(
             tell_if_no_locks(folder)
         sent = [replace(job, workers=max(1, cores // len(jobs))) for job in jobs]
     done: dict[str, Outcome] = {}
-    with open_pool(scheduler, min(cores, len(jobs))) as pool:
+    with tidying(sent), open_pool(scheduler, min(cores, len(jobs))) as pool:
         progress("Estimating", 0, len(jobs))
         for number, result in pool.as_finished(run_job, sent):
             job = jobs[number]

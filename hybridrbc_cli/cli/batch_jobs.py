@@ -7,7 +7,7 @@ import platform
 import tempfile
 import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -181,6 +181,17 @@ def run_job(job: Job) -> tuple[Outcome, bytes | None]:
         return Outcome(job.name, error=str(error), exit_status=error.exit_status), None
     except Exception:  # noqa: BLE001 (it is shown in full, and sets the exit status)
         return Outcome(job.name, error=traceback.format_exc(), exit_status=BUG), None
+
+
+@contextmanager
+def tidying(jobs: Sequence[Job]) -> Iterator[None]:
+    """Afterwards, take and release each lock, which removes those that killed workers left."""
+    try:
+        yield
+    finally:
+        for path in (job.path for job in jobs if job.path):
+            with suppress(InputError), sole_writer(path):
+                pass
 
 
 @contextmanager

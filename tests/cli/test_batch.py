@@ -147,6 +147,7 @@ def test_a_killed_job_goes_on_to_the_same_draws_and_a_doomed_one_fails_alone(
     assert "lost its worker 3 times" in doomed["error"] and "without --force" in doomed["error"]
     starts = [Path(f"spec_seed={seed}.log").read_text().split() for seed in range(3)]
     assert [len(set(tries)) for tries in starts] == [1, 2, 3]  # each went on from the last
+    assert not list(Path("runs").glob(".*.lock"))
 
     assert hybridrbc(*arguments, "-o", "runs", "--workers", 1).json["jobs"][2] == whole[2]
     for path in Path("whole").glob("*.h5"):
