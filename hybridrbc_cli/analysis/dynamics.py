@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hybridrbc_cli.analysis.systems import Rows, Systems
 from hybridrbc_cli.kernels.layout import HUMP
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.stein import first_periods
 from hybridrbc_cli.kernels.twins import lyapunov
 from hybridrbc_cli.model.moments import rounding_level
 from hybridrbc_cli.model.state_space import Layout
@@ -91,9 +92,7 @@ class Dynamics:
 
     def state_sizes(self) -> Floats:
         """Batch x state: its s.d. once every innovation has reached it, or that of its terms."""
-        covariance, power = self.push @ self.push.mT, self.transition
-        for _ in range(power.shape[-1].bit_length()):
-            covariance, power = covariance + power @ covariance @ power.mT, power @ power
+        covariance = first_periods(self.transition, self.push @ self.push.mT)
         sd = np.sqrt(np.abs(np.einsum("nii->ni", covariance)))
         return np.maximum(sd, np.einsum("nij,nj->ni", np.abs(self.transition), sd))
 

@@ -7,7 +7,6 @@ into the equations and corrected by Newton's method, which also shows how accura
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -66,8 +65,8 @@ def stable_solution(model: Floats, states: Sequence[int], forward: Sequence[int]
             return Pencil(roots, units, singular=singular)
         policy = np.linalg.solve(basis[:lags, :lags].T, basis[lags:, :lags].T).T.real
         with np.errstate(all="ignore"):
-            rules, error = _refined(scaled, policy, states, forward)
-    except (np.linalg.LinAlgError, scipy.linalg.LinAlgWarning, ValueError):  # LAPACK gave up
+            rules, error = _refined(scaled, np.asarray(policy, float), states, forward)
+    except (np.linalg.LinAlgError, ValueError):  # LAPACK gave up
         error = np.inf
     if not error < layout.ACCURACY:
         return Pencil(roots, units, singular=singular, inaccurate=True)
@@ -90,8 +89,7 @@ def _equilibrate(model: Floats, states: list[int], forward: list[int]) -> Floats
 
 def _ordered(present: Floats, future: Floats) -> tuple[NDArray[np.complex128], Floats]:
     """The roots by rising modulus, and a basis whose first columns span the stable ones."""
-    with warnings.catch_warnings(action="error", category=scipy.linalg.LinAlgWarning):
-        _, _, alpha, beta, _, basis = scipy.linalg.ordqz(present, future, "iuc", "complex")
+    _, _, alpha, beta, _, basis = scipy.linalg.ordqz(present, future, "iuc", "complex")
     finite = np.abs(beta) > _ZERO_ROOT * np.abs(alpha)
     roots = np.where(finite, alpha / np.where(finite, beta, 1), np.inf)
     roots[np.abs(roots) < _ZERO_ROOT] = 0

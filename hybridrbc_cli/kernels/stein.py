@@ -62,7 +62,7 @@ def stationary_covariance(transition: Floats, noise: Floats) -> tuple[Floats, fl
         by_sum = functools.partial(by_doubling, transition, transition.T)
         best = _refined(transition, noise, rough, by_sum)
         if best[1] > _ACCURATE:
-            units = sizes(transition, _first_periods(transition, noise))
+            units = sizes(transition, first_periods(transition, noise))
             solve, both = _by_schur(transition * units / units[:, None]), np.outer(units, units)
 
             def by_schur(constant: Floats) -> Floats:
@@ -85,7 +85,7 @@ def stationary_root(transition: Floats, push: Floats) -> Floats:
             later = transition @ root
             if 2**step >= len(root) and (_lengths(later) <= 1e-17 * _lengths(root)).all():
                 break
-            root = np.linalg.qr(np.hstack([root, later]).T, mode="r").T
+            root = np.asarray(np.linalg.qr(np.hstack([root, later]).T, mode="r")).T
             transition = transition @ transition
     return root
 
@@ -94,11 +94,12 @@ def _lengths(rows: Floats) -> Floats:
     return np.asarray(np.linalg.norm(rows, axis=1))
 
 
-def _first_periods(transition: Floats, noise: Floats) -> Floats:
-    """The covariance once the noise has had time to reach every state."""
+def first_periods(transition: Floats, noise: Floats) -> Floats:
+    """The covariance once the noise has had time to reach every state. Leading axes are kept."""
     covariance = noise
-    for _ in range(len(noise)):
-        covariance = transition @ covariance @ transition.T + noise
+    for _ in range(transition.shape[-1].bit_length()):
+        covariance = covariance + transition @ covariance @ transition.mT
+        transition = transition @ transition
     return covariance
 
 

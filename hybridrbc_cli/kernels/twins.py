@@ -16,6 +16,8 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.qz import stable_solution as stable_solution
 from hybridrbc_cli.problems import ModelError
 
+_ROUNDING = 2e-15  # of a variance, relative to the terms that it is the difference of
+
 
 def spectral_radius(matrix: Floats) -> float:
     if not np.isfinite(matrix).all():
@@ -36,8 +38,8 @@ def lyapunov(
     if error > accuracy:
         raise ModelError(
             "the stationary variances cannot be computed accurately",
-            remedy="Several roots close to 1 do this, as do variances beyond 1e300. Move the roots "
-            "further from 1, write the process in differences, or use smaller units.",
+            remedy="Several roots close to 1 do this. Move them further from 1, or write the "
+            "process in differences.",
             detail=f"the largest root has modulus {radius:.9g}",
         )
     return covariance, True
@@ -51,20 +53,23 @@ def run_filter(
     covariance: Floats,
     data: Floats,
 ) -> tuple[Floats, Floats, Floats, float]:
-    """The twin of `kalman.run_filter`."""
+    """The twin of `kalman.run_filter`. A series' least variance is 0 if that is only the rounding
+    error of larger terms, as for a small spread between two series that are observed too."""
     series = data.shape[1]
     least, deviance = np.full(series, np.inf), 0.0
+    on_states, on_noise = np.abs(loading), np.sqrt(np.abs(noise.diagonal()))
     with np.errstate(all="ignore"):
         for row in data:
             expected = intercept + loading @ mean
             joint = loading @ covariance @ loading.T + noise
             joint = (joint + joint.T) / 2
+            terms = on_states @ np.sqrt(np.abs(covariance.diagonal())) + on_noise  # as s.d.s
             for k in np.flatnonzero(~np.isnan(row)):
                 variance, error = joint[k, k], row[k] - expected[k]
-                least[k] = min(least[k], variance)
+                least[k] = min(least[k], 0.0 if variance < _ROUNDING * terms[k] ** 2 else variance)
                 deviance += np.log(variance) + error**2 / variance
                 gain = joint[:, k] / variance
-                expected = expected + gain * error
+                expected, terms = expected + gain * error, terms + np.abs(gain) * terms[k]
                 joint = joint - np.outer(gain, joint[k])
             mean, covariance = expected[series:], joint[series:, series:]
     return mean, covariance, least, float(deviance)

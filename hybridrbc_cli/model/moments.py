@@ -10,10 +10,12 @@ import numpy as np
 from hybridrbc_cli.kernels import stein
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.twins import lyapunov, spectral_radius
+from hybridrbc_cli.problems import ModelError
 
 if TYPE_CHECKING:
     from hybridrbc_cli.model.solution import Solution
 
+_LARGEST = 1e140
 _CANCELLED = 1e-13  # a sum this much smaller than its terms is their rounding error
 
 
@@ -75,6 +77,9 @@ def _weights(solution: Solution) -> Floats:
     """
     states = solution.timing.states
     policy, impact = solution.policy.copy(), _product(solution.impact, solution.shock_root)
+    if np.abs(impact).max(initial=0.0) > _LARGEST:
+        cause = f"a shock moves a variable by more than {_LARGEST:g}, so its variance overflows"
+        raise ModelError(cause, remedy="Check the shocks' sizes, or use larger units.")
     while True:
         root, resolution = _state_root(policy[states], impact[states])
         weights = np.hstack([policy @ root, impact])
@@ -91,7 +96,9 @@ def _weights(solution: Solution) -> Floats:
 
 def _state_root(transition: Floats, push: Floats) -> tuple[Floats, float]:
     """A root of the states' covariance, and the share of their s.d. that may be rounding error."""
-    covariance, _ = lyapunov(transition, push @ push.T)
+    covariance, stable = lyapunov(transition, push @ push.T)
+    if not stable:
+        raise ModelError("the state has no stationary distribution")
     units = stein.sizes(transition, covariance)
     correlation = covariance / np.outer(units, units)
     root = stein.stationary_root(transition, push) / units[:, None]

@@ -1,12 +1,14 @@
 """On hard systems, each solver gives every entry accurately, however small, or refuses."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 from hybridrbc_cli.analysis.dynamics import Dynamics
 from hybridrbc_cli.analysis.spectra import band_variances
 from hybridrbc_cli.kernels import qz, routines, stein, twins
-from hybridrbc_cli.kernels.graph import array
+from hybridrbc_cli.kernels.graph import array, dot
 from hybridrbc_cli.kernels.program import Program
 from hybridrbc_cli.problems import ModelError
 from tests.kernels import hard_systems
@@ -124,3 +126,33 @@ def test_newton_does_not_take_the_least_residuals_for_a_root():
         return np.array([[1.0, x[0] - 1, 1.0], [1.0, x[0] - 1.001, 1.0]])
 
     assert not twins.find_root(table, np.zeros(1), np.array([False]))[1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_both_newtons_find_a_known_root_of_badly_scaled_and_redundant_equations(seed):
+    """Five equations in three unknowns: the fourth is nearly the first, and the fifth their sum."""
+    generator = np.random.default_rng(seed)
+    mixing = np.eye(4, 3) + generator.uniform(-0.3, 0.3, (4, 3))
+    mixing[3] = mixing[0] + 1e-9 * mixing[3]
+    mixing = np.vstack([mixing, mixing[0] + mixing[3]]) * 10.0 ** generator.uniform(-9, 9, (5, 1))
+    units = 10.0 ** generator.uniform(-3, 9, 3)
+
+    def table(root, unknowns):  # each unknown enters as g + g^3, where g is its gap from the root
+        gaps = array(
+            [x * (1 / unit) - at for x, unit, at in zip(unknowns, units, root, strict=True)]
+        )
+        slopes = mixing * ((1 + 3 * gaps * gaps) * (1 / units))
+        values = dot(mixing, gaps + gaps * gaps * gaps)
+        return array(np.column_stack([slopes, values, np.abs(mixing).sum(axis=1)]))
+
+    def outputs(x):
+        root, found = routines.record_root(
+            x[0].graph, lambda u: table(x, u), np.zeros((1, 3)), [0] * 3
+        )
+        return [found, *root]
+
+    roots = generator.uniform(-5, 5, (8, 3))
+    for root, (found, *compiled) in zip(roots, Program(3, outputs)(roots), strict=True):
+        plain, converged = twins.find_root(partial(table, root), np.zeros(3), np.zeros(3, bool))
+        assert found and converged
+        np.testing.assert_allclose([plain, compiled] / units, [root, root], atol=1e-10)

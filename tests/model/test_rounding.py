@@ -8,6 +8,7 @@ import pytest
 import scipy.linalg
 import scipy.stats
 
+from hybridrbc_cli.problems import ModelError
 from tests.helpers import compiled_likelihood, model_of, plain_likelihood, write_spec
 from tests.kernels import hard_systems
 
@@ -140,3 +141,23 @@ def test_a_shock_that_the_others_explain_whole_has_no_response_of_its_own(solve)
     correlations = [["e", "u", 0.3], ["e", "v", 0.7], ["u", "v", "0.21 + (0.91 * 0.51)^0.5"]]
     text = model("x = e + u + v", variables="x", shocks="euv", correlations=correlations)
     assert solve(text, "--json").json["irf"]["v"]["x"][0] == 0
+
+
+def test_a_variance_that_overflows_is_refused(solve):
+    outcome = solve(model("x = 0.5 * x(-1) + 1e200 * e", variables="x"))
+    assert outcome.status == 3 and "overflows" in outcome.err
+
+
+@pytest.mark.parametrize("rho", [0, 0.9])
+def test_a_small_spread_between_two_observed_series_has_no_likelihood(tmp_path, rho):
+    """Its variance given the two is their rounding error, which is as often above zero as below."""
+    generator = np.random.default_rng(0)
+    data = dict(zip("XYG", generator.normal(size=(3, 6)), strict=True))
+    equations = f"x = {rho} * x(-1) + a * e", f"g = {rho} * g(-1) + b * u", "y = x + g + c * v"
+    text = model(*equations, variables="xyg", shocks="euv", parameters={"a": 1, "b": 1, "c": 0})
+    observables = {name: f"{name.upper()} = {name}" for name in "xyg"}
+    hybrid = model_of(write_spec(tmp_path, data, model=text, observables=observables))
+    for a, b in generator.uniform(0.5, 2, (10, 2)) * [1, 1e-3]:
+        with pytest.raises(ModelError, match="predicts 'g' exactly"):
+            plain_likelihood(hybrid, {"a": a, "b": b})
+        assert np.isfinite(plain_likelihood(hybrid, {"a": a, "b": b, "c": 1e-5}))
