@@ -12,7 +12,7 @@ from hybridrbc_cli.analysis.systems import Rows, Systems
 from hybridrbc_cli.kernels.layout import HUMP
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.stein import first_periods
-from hybridrbc_cli.kernels.twins import lyapunov
+from hybridrbc_cli.kernels.twins import lyapunov, solve_linear
 from hybridrbc_cli.model.moments import rounding_level
 from hybridrbc_cli.model.state_space import Layout
 
@@ -55,7 +55,7 @@ class Dynamics:
         on_trends = _cleaned(loading[:, :, trends], size)
         stable = np.ascontiguousarray(transition[:, rest][:, :, rest])
         # The growth that the trends have still to come, as rows on the stationary states.
-        to_come = np.linalg.solve(np.eye(len(rest)) - stable.mT, transition[:, trends, rest].mT).mT
+        to_come = solve_linear(np.eye(len(rest)) - stable.mT, transition[:, trends, rest].mT).mT
         permanent = on_trends @ (push[:, trends] + to_come @ push[:, rest])
         terms = np.abs(on_trends) @ (np.abs(push[:, trends]) + np.abs(to_come) @ abs(push[:, rest]))
         size = (terms + np.abs(outputs.impact)).max(axis=2, keepdims=True, initial=0.0)

@@ -25,6 +25,13 @@ def spectral_radius(matrix: Floats) -> float:
     return float(np.abs(np.linalg.eigvals(matrix)).max(initial=0.0))
 
 
+def solve_linear(matrix: Floats, right: Floats) -> Floats:
+    """matrix^-1 right, corrected by its residual. Elimination alone can lose the unknowns that
+    are in small units, by taking a rounding error in large ones for its pivot."""
+    solution = np.linalg.solve(matrix, right)
+    return np.asarray(solution + np.linalg.solve(matrix, right - matrix @ solution), float)
+
+
 def lyapunov(
     transition: Floats, noise: Floats, accuracy: float = layout.ACCURACY
 ) -> tuple[Floats, bool]:

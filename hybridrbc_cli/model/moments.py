@@ -60,9 +60,14 @@ def moments(solution: Solution, lags: int = 1) -> Moments:
         autocorrelations.append((weights[:count] * standardised).sum(axis=1) / moving)
     return Moments(
         np.nan_to_num(moving),
-        np.clip(autocorrelations, -1, 1).T,
-        np.clip(standardised @ standardised.T, -1, 1),
+        _correlations(np.array(autocorrelations).T),
+        _correlations(standardised @ standardised.T),
     )
+
+
+def _correlations(values: Floats) -> Floats:
+    """Without the rounding errors that put one beside 0, or beyond 1."""
+    return np.where(np.abs(values) < 1e-15, 0.0, np.clip(values, -1, 1))
 
 
 def standard_deviations(solution: Solution) -> Floats:

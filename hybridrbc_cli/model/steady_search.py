@@ -194,7 +194,7 @@ class _Problem:
             kept = name in self.model.in_logs or name in nonzero
             found[name] = level if kept else level * less(_ZERO, abs(level)) + 0.0
         for name, form in self.model.steady_state.items():
-            found[name] = value_of(form, found, self.model.series)
+            found[name] = value_of(form, found, self.model.series) + 0.0  # never -0
         return found
 
     def closed_forms(self, unknowns: Array) -> dict[str, Dual]:

@@ -156,3 +156,9 @@ def test_both_newtons_find_a_known_root_of_badly_scaled_and_redundant_equations(
         plain, converged = twins.find_root(partial(table, root), np.zeros(3), np.zeros(3, bool))
         assert found and converged
         np.testing.assert_allclose([plain, compiled] / units, [root, root], atol=1e-10)
+
+
+def test_a_linear_solve_is_not_misled_by_a_rounding_error_in_large_units():
+    matrix, units = np.array([[1, 0.5], [1e-17, 1]]), np.array([1e-12, 1e12])
+    found = twins.solve_linear(matrix * units[:, None] / units, units * [1.3, 0.6])
+    np.testing.assert_allclose(found / units, [1, 0.6], rtol=1e-12)

@@ -125,8 +125,11 @@ def test_every_variable_that_shares_a_bad_root_is_named(solve, root, phrase):
 
 @pytest.mark.parametrize("beta", [0.95, 0.97, 0.98, 0.99, 0.995, 0.996])
 def test_consumption_in_an_euler_equation_is_never_taken_for_a_misdated_stock(solve, beta):
-    euler = f"1 / c = {beta} * R / c(+1)", f"R = c^(-0.5) * 1.3^0.5 / {beta} * exp(e)"
-    forms = {"c": 1.3, "R": f"1 / {beta}"}
+    euler = (
+        f"1 / c = {beta} * R / c(+1) / 1.005",
+        f"R = c^(-0.5) * 1.3^0.5 * 1.005 / {beta} * exp(e)",
+    )
+    forms = {"c": 1.3, "R": f"1.005 / {beta}"}
     message = solve(model(*euler, variables="cR", steady_state=forms)).err
     assert "many stable solutions" in message and "stock" not in message
 
