@@ -131,7 +131,8 @@ def scan_dates(
     before, fewest = _shares_before(information), _fewest_observations(information)
     seen = ~np.isnan(model.sample.values[periods])
     counted = seen[:, seen.any(axis=0)].cumsum(axis=0)
-    margins = np.maximum(_margins(np.linalg.eigvalsh(before)), _margins(counted[:-1] / counted[-1]))
+    shares = np.asarray(np.linalg.eigvalsh(before), float), counted[:-1] / counted[-1]
+    margins = np.maximum(*map(_margins, shares))
     least = min(trim, len(observed) // 2 / len(observed)) - 1e-5
     cuts = np.flatnonzero((margins >= least) & (fewest >= _FEWEST))[::step]
     if not cuts.size:
