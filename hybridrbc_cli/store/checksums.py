@@ -98,7 +98,9 @@ def check_contents(file: h5py.File, path: Path) -> None:
         found = {}
         for name, item in _contents(file, _GROUPS):
             found[name] = _entry(item)
-            if name.rpartition("@")[2] in _AS_JSON and isinstance(item, str):
+            if isinstance(item, h5py.Dataset):
+                list(item.attrs)  # which readers need, to tell an axis from an array
+            elif name.rpartition("@")[2] in _AS_JSON and isinstance(item, str):
                 json.loads(item)
         recorded = read_json(file, CHECKSUMS) if file.attrs["format_version"] > 1 else {}
         for name, entry in recorded.items():

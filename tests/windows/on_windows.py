@@ -32,8 +32,8 @@ priors:
   {RHO}: uniform(-1, 1)
   sigma: halfnormal(2)
 """
-DRAWS = 20_000
-SAMPLING = ("--sampler", "rwmh", "--chains", 4, "--draws", DRAWS, "--thin", 10, "--starts", 2)
+DRAWS = 200_000
+SAMPLING = ("--sampler", "rwmh", "--chains", 4, "--draws", DRAWS, "--thin", 100, "--starts", 2)
 ESTIMATE = ("estimate", "spec.yaml", *SAMPLING, "--workers", 1, "--json", "--resume", "-o")
 SERIES = np.convolve(np.random.default_rng(0).normal(size=200), 0.6 ** np.arange(30))[100:200]
 MINUTES = 15  # after which a command has hung
@@ -67,12 +67,19 @@ def hybridrbc(*words, statuses=(0,), **environment):
 def wait_until(condition, process):
     while not condition():
         assert process.poll() is None, process.communicate()
-        time.sleep(0.01)
+        time.sleep(0.1)
 
 
 def draws(path):
     with h5py.File(path) as file:
         return file["posterior"][RHO][()]
+
+
+def has_draws(path):
+    try:
+        return draws(path).size > 0
+    except OSError:  # it is not there yet, or is being replaced
+        return False
 
 
 def beside(name):
@@ -148,10 +155,10 @@ def test_a_main_command_works(whole, command, files):
 
 def test_a_killed_run_leaves_no_lock_and_resumes_to_the_same_draws(whole):
     path, process = Path("killed.h5"), start(*ESTIMATE, "killed.h5")
-    wait_until(lambda: path.exists() and path.stat().st_size > 120_000, process)
+    wait_until(lambda: has_draws(path), process)
     process.kill()
     process.communicate()
-    assert 0 < draws(path).shape[1] < DRAWS // 10 and ".killed.h5.lock" not in beside("killed")
+    assert 0 < draws(path).shape[1] < DRAWS // 100 and ".killed.h5.lock" not in beside("killed")
     assert json.loads(hybridrbc(*ESTIMATE, path)[0]) == whole
     np.testing.assert_array_equal(draws(path), draws("whole.h5"))
     assert beside("killed") == ["killed.h5"]
