@@ -9,6 +9,7 @@ the root attribute `checksums` decides, which has an entry for each array and at
 
 from __future__ import annotations
 
+import errno
 import io
 import json
 import os
@@ -29,6 +30,8 @@ _MARK = b"hybridrbc seal "
 _SEAL_BYTES = len(_MARK) + 8
 _END_ADDRESS = 40  # where a superblock of version 0 says how many bytes HDF5 uses
 _BLOCK = 1 << 20
+# How HDF5 reports a damaged record.
+_UNREADABLE = (LookupError, ValueError, TypeError, OverflowError, RuntimeError, MemoryError)
 # Anything else at the root is the user's own.
 _ROOT_ATTRIBUTES = ("format_version", "program", "kind", "seed", "versions", "settings")
 _GROUPS = ("spec", "observed_data", "posterior", "sample_stats", "sampler", "estimate", "results")
@@ -36,16 +39,18 @@ _AS_JSON = ("versions", "settings", "json", "error_priors", "names", "position",
 
 
 def damaged(path: Path, sign: str) -> InputError:
-    remedy = "Use another copy of it, or run the command that made it again, with --force."
+    remedy = "Use another copy of it, or move it away and run the command that made it again."
     return InputError(f"this file is damaged: {sign}", Location(str(path)), remedy)
 
 
 @contextmanager
 def blaming_damage(path: Path) -> Iterator[None]:
-    """HDF5 reports a damaged record as any of these errors."""
+    """An error of the system's, such as a lost network drive, says nothing about the file."""
     try:
         yield
-    except (OSError, LookupError, ValueError, TypeError, RuntimeError, MemoryError) as error:
+    except (OSError, *_UNREADABLE) as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):  # a wild address
+            raise InputError(f"cannot read '{path}': {error.strerror}") from None
         raise damaged(path, f"part of it cannot be read ({error})") from None
 
 

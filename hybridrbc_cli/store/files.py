@@ -120,7 +120,7 @@ def _tell_what_waits(path: Path, own: versions.Versions) -> None:
 
 def catch_up(path: Path) -> None:
     """Put a waiting version in the file's place, unless its writer is still at work."""
-    if os.path.isdir(versions.waiting_folder(path)):  # noqa: PTH112 (Path.is_dir can raise)
+    if os.path.isfile(path) and os.path.isdir(versions.waiting_folder(path)):  # noqa: PTH112, PTH113
         with suppress(InputError), sole_writer(path):
             pass
 

@@ -67,7 +67,7 @@ def open_newest(path: Path) -> io.FileIO:
             raise
         return stream
 
-    if not (os.access(path, os.R_OK) and path.is_file()):
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):  # noqa: PTH113 (it never raises)
         read_bytes(path, 0)  # says why it cannot be read
         raise _not_results(path)
     try:

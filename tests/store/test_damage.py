@@ -1,5 +1,8 @@
 """A results file gives what was stored in it, or says that it is damaged."""
 
+import errno
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pytest
@@ -70,11 +73,15 @@ def test_every_command_says_so_and_leaves_the_file_alone(hybridrbc, command):
     assert path.read_bytes() == before and left_behind() == ["run.h5"]
 
 
-def test_the_advice_to_run_again_with_force_works(hybridrbc):
-    overwrite_a_draw(path := copied())
-    flags = "--method", "ml", "--starts", 1, "--force"
-    assert hybridrbc("estimate", CURRENT / "plain.yaml", "-o", path, *flags).status == 0
-    assert load_run(path).kind == "ml"
+def test_a_failing_drive_or_a_wrong_path_is_not_called_damage(monkeypatch):
+    def stale(*arguments):
+        raise OSError(errno.ESTALE, "Stale file handle")
+
+    monkeypatch.setattr(checksums, "seal_for", stale)
+    Path("loop.h5").symlink_to("loop.h5")
+    for path in (copied(), Path("loop.h5"), Path("x" * 300)):
+        with pytest.raises(InputError, match=r"^cannot read"):
+            load_run(path)
 
 
 def test_damage_during_a_run_is_not_sealed_in_by_the_next_checkpoint():

@@ -29,13 +29,27 @@ def refuse(hybridrbc, monkeypatch):
 
 
 @pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
-def test_a_run_goes_on_with_one_note(hybridrbc, refuse, number):
-    usual = hybridrbc(*LENGTHEN, "-o", copied())
+def test_each_way_of_saying_so_is_understood(refuse, number):
     refuse(number)
+    with sole_writer(copied()) as enforced:
+        assert not enforced
+
+
+def test_a_run_goes_on_with_one_note(hybridrbc, refuse):
+    usual = hybridrbc(*LENGTHEN, "-o", copied())
+    refuse(errno.ENOSYS)
     refuse(errno.EINVAL, os, "fsync")
     outcome = hybridrbc(*LENGTHEN, "-o", copied())
     assert outcome.json == usual.json and left_behind() == ["run.h5"]
     assert (usual.err.count("no locks"), outcome.err.count("no locks")) == (0, 1)
+
+
+@pytest.mark.slow
+def test_a_batch_has_one_note(hybridrbc, refuse):
+    refuse(errno.ENOLCK)
+    flags = "--seeds", "1,2", "--set", "estimation={method: ml, starts: 1}", "--workers", 1
+    outcome = hybridrbc("batch", CURRENT / "plain.yaml", *flags, "-o", "jobs")
+    assert outcome.status == 0 and outcome.err.count("no locks") == 1
 
 
 def test_results_are_stored_but_not_under_a_run_that_may_be_going_on(hybridrbc, refuse):
