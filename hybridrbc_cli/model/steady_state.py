@@ -70,7 +70,7 @@ def _solve_and_check(
         conditions.finite(forms[name], form)
     levels = {name: forms[name] for name in model.variables}
     for name in model.in_logs:
-        explain = functools.partial(_not_positive, model, name, levels[name])
+        explain = functools.partial(zero_levels.not_positive, model, [name], levels[name])
         conditions.require(less(0.0, levels[name]), explain)
     equations = residuals(model, constants, levels)
     zero = at_zero(model, levels, equations)
@@ -107,14 +107,6 @@ def check_determined(
         )
 
 
-def _not_positive(model: ModelSpec, name: str, level: Scalar) -> UserError:
-    return ModelError(
-        f"'{name}' is approximated in logs, but its steady state is {level:.6g}",
-        model.where("steady_state", name) if name in model.steady_state else model.where("logs"),
-        f"Check the parameter values, or take '{name}' out of `logs`.",
-    )
-
-
 def _check_logs(
     model: ModelSpec, levels: Mapping[str, Scalar], equations: dict[str, Residual]
 ) -> None:
@@ -126,7 +118,7 @@ def _check_logs(
                 weights[name] += divide(abs(slope), residual.size + 1e-300)
     for name in model.in_logs:
         if 0 < weights[name] < 1e-11:
-            raise _not_positive(model, name, 0.0)
+            raise zero_levels.not_positive(model, [name], 0.0)
 
 
 def _check_slopes(

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from hybridrbc_cli.kernels.graph import Scalar
 from hybridrbc_cli.model.equations import residuals
 from hybridrbc_cli.problems import ModelError, listing
 from hybridrbc_cli.spec.expression import Reference, parse_expression
@@ -40,12 +41,17 @@ def explain(model: ModelSpec, constants: Mapping[str, Any], attempt: Attempt) ->
 
 
 def _without_log(model: ModelSpec, names: list[str], levels: Mapping[str, float]) -> ModelError:
-    name = names[0]
     detail = f"the equations hold at {listing(f'{n} = {x:.6g}' for n, x in levels.items())}"
     if vanishing := [n for n in names if n in model.unknowns and levels[n] == 0]:
         detail = f"the search took {listing(vanishing)} toward zero, which has no log\n{detail}"
+    return not_positive(model, names, levels[names[0]], detail)
+
+
+def not_positive(model: ModelSpec, names: list[str], level: Scalar, detail: str = "") -> ModelError:
+    """For variables in logs whose steady state has none. `level` is that of the first."""
+    name = names[0]
     return ModelError(
-        f"'{name}' is approximated in logs, but its steady state is {levels[name]:.6g}",
+        f"'{name}' is approximated in logs, but its steady state is {level:.6g}",
         model.where("steady_state", name) if name in model.steady_state else model.where("logs"),
         f"Check the parameter values, or take {_quoted(names)} out of `logs`.",
         detail,
