@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.twins import solve_linear
 from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.duals import Dual
 from hybridrbc_cli.model.readout import linearise
@@ -87,7 +88,7 @@ class Economy:
 
     def long_run(self) -> tuple[Floats, Floats]:
         """Series x shock: the limit of each response, and its sum over all periods less that."""
-        states = np.linalg.solve(np.eye(len(self.transition)) - self.transition, self.push)
+        states = solve_linear(np.eye(len(self.transition)) - self.transition, self.push)
         x = self.policy @ states + self.impact
         trends = self.growth.sum(axis=0) @ x
         delays = np.tensordot(np.arange(len(self.on_trends)), self.on_trends, 1)
