@@ -27,6 +27,7 @@ from hybridrbc_cli.series.periods import Period
 
 LEVELS = (0.10, 0.05, 0.01)
 _SIMULATIONS, _BATCHES = 50_000, 50
+FEW = 10  # observations in a regime, below which the tests reject too often
 _FEWEST = 3  # observations in a regime. With fewer, a mean and a variance can fit all but exactly
 
 
@@ -134,7 +135,10 @@ def scan_dates(
     shares = np.asarray(np.linalg.eigvalsh(before), float), counted[:-1] / counted[-1]
     margins = np.maximum(*map(_margins, shares))
     least = min(trim, len(observed) // 2 / len(observed)) - 1e-5
-    cuts = np.flatnonzero((margins >= least) & (fewest >= _FEWEST))[::step]
+    allowed = (margins >= least) & (fewest >= _FEWEST)
+    # A share of a short series is very few observations. Ask for more, up to a quarter of it.
+    enough = min(FEW, least * len(observed), fewest[allowed].max(initial=0) / 2)
+    cuts = np.flatnonzero(allowed & (fewest >= enough))[::step]
     if not cuts.size:
         raise _no_date(float(margins[fewest >= _FEWEST].max(initial=0.0)), trim, uneven)
     dates = [observed[cut + 1] for cut in cuts]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hybridrbc_cli.analysis.stability import Stability
-from hybridrbc_cli.analysis.stability_scan import LEVELS, Scan
+from hybridrbc_cli.analysis.stability_scan import FEW, LEVELS, Scan
 from hybridrbc_cli.inference.bridge import LogEstimate
 from hybridrbc_cli.inference.maximum_likelihood import MLFit
 from hybridrbc_cli.problems import listing
@@ -31,7 +31,6 @@ _TESTS = {
     "lr_subsamples": "likelihood ratio, two subsamples",
     "lr": "likelihood ratio, one likelihood",
 }
-_FEW = 10  # observations in a regime
 _STALLED = f"{DISTRUST} these tests: a likelihood was still rising when its search ended."
 
 
@@ -171,7 +170,7 @@ def _scarce(observations: float, p_value: float) -> list[str]:
     return [
         f"One side of the break has only {observations:g} observations of some series. "
         "With so few, these tests often find a break where there is none."
-    ] * bool(observations < _FEW and p_value < max(LEVELS))
+    ] * bool(observations < FEW and p_value < max(LEVELS))
 
 
 def _undetermined(whole: MLFit) -> list[str]:

@@ -215,9 +215,10 @@ def test_a_series_that_starts_late_is_trimmed_on_its_own_span(hybridrbc, fault):
     command = fault("scan-late-series")["command"].split()[1:]
     found = hybridrbc(*command, "--step=2", "--starts=2", "--workers=1").json
     z = pd.read_csv("data.csv")["Z"].dropna().to_numpy()
-    assert (found["dates"][0], found["dates"][-1]) == ("1976Q3", "1983Q3")
-    np.testing.assert_allclose(found["statistics"], normal_ratios(z, range(6, 35, 2)), atol=2e-3)
-    assert found["p_value"] == pytest.approx(0.76, abs=0.1)  # by 20,000 normal samples of 40
+    assert (found["dates"][0], found["dates"][-1]) == ("1977Q3", "1982Q3")
+    np.testing.assert_allclose(found["statistics"], normal_ratios(z, range(10, 31, 2)), atol=2e-3)
+    assert found["statistic"] == pytest.approx(1.64, abs=0.005)
+    assert found["p_value"] == pytest.approx(0.93, abs=0.1)  # by 20,000 normal samples of 40
     assert found["warnings"] == []
     refused = hybridrbc(*command, "--at=1975Q2")
     assert "'z' has too few observations before 1975Q2" in refused.err
@@ -244,11 +245,11 @@ def two_means(folder, missing_a=slice(0), missing_b=slice(0), **overrides):
 @pytest.mark.parametrize(
     ("missing", "changes", "first", "last"),
     [
-        (slice(40, None), ["mb"], 6, 34),
-        (slice(4, 64), ["mb"], 66, 94),
-        (slice(4, 64), ["ma", "mb"], 66, 85),
+        (slice(40, None), ["mb"], 10, 30),
+        (slice(4, 64), ["mb"], 70, 90),
+        (slice(4, 64), ["ma", "mb"], 70, 85),
         (slice(60), ["ma"], 15, 85),
-        (np.arange(100) % 5 != 4, ["mb"], 15, 89),
+        (np.arange(100) % 5 != 4, ["mb"], 25, 79),
     ],
 )
 def test_each_regime_keeps_its_share_of_the_series_that_matter(
