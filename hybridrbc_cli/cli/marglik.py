@@ -50,5 +50,5 @@ def marglik(
             unstored += keep_result(run, "marglik", to_json(assessed[-1].entry))
     deliver(describe_comparison(assessed), json, table, None)
     warn(unstored)
-    if not all(run.converged for run in assessed):
+    if not all(run.converged and run.result.prior_mass_converged for run in assessed):
         raise typer.Exit(NOT_CONVERGED)

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -79,15 +79,17 @@ class _Knowledge:
 
 
 def tune_adaptive(warm_up: WarmUp) -> Tuned:
-    return _tune_from(warm_up, weighty(remembered_modes(warm_up)))
+    found = remembered_modes(warm_up)
+    # No amount of learning makes up for modes that are left out.
+    return _tune_from(
+        warm_up, weighty(found.modes), _LEAST_ROUNDS if found.incomplete else _MOST_ROUNDS
+    )
 
 
-def sample_briefly(target: Target, inside: Floats, seed: int) -> Floats:
-    """Chain x draw x coordinate, from a density that is spread around the points `inside`."""
-    covariance = np.diag(inside.var(axis=0) + 1e-8)
-    start = Mode(inside[0], float(target.log_posterior(inside[:1])[0]), covariance)
-    plan = Plan.of(EstimationSpec(seed=seed))
-    tuned = _tune_from(WarmUp(target, plan), [start])
+def sample_briefly(target: Target, pool: Floats, seed: int) -> Floats:
+    """Chain x draw x coordinate, from a density of which `pool` has rough draws."""
+    known = replace(_from_draws(target, pool, [], seed), rounds=_LOCAL_ROUNDS + 1)
+    tuned = _tune_from(WarmUp(target, Plan.of(EstimationSpec(seed=seed)), kept=known.arrays()), [])
     warped = target.warped(tuned.warp)
     chains = Chains.start(warped, tuned.points, seed, "brief sampling")
     draws = chains.advance(warped, tuned.moves, [tuned.cycles] * 1000)
@@ -102,8 +104,12 @@ def second_thoughts(
     Chains can take so long to reach a broad region that the warm-up ends without having seen it.
     The draws may show only its rim, so the scouts start at the outlying ones.
     """
-    pool = target.prior.inverse(values)
-    heights = target.log_posterior(pool)
+    return _from_draws(target, target.prior.inverse(values), modes, seed).arrays()
+
+
+def _from_draws(target: Target, pool: Floats, modes: Sequence[Mode], seed: int) -> _Knowledge:
+    heights, values = target.log_posterior(pool), target.values(pool)[0]
+    values = values / (np.abs(values).max(axis=0) + 1e-300)  # lest their squares overflow
     scores = np.abs(values - values.mean(axis=0)) / (values.std(axis=0) + 1e-300)
     outlying = np.clip(scores.max(axis=1), 1, 10) ** 4
     pool, heights, outlying = (x[np.isfinite(heights)] for x in (pool, heights, outlying))
@@ -116,19 +122,19 @@ def second_thoughts(
     scouts = generator.choice(len(pool), count // 2, p=outlying / outlying.sum())
     points = pool[np.r_[settled, scouts]]
     rounds, steps = _MOST_ROUNDS - _REPEATED_ROUNDS, np.array([[0.4, 0.2]])
-    return _Knowledge(rounds, shape, steps, points, pool, heights, 1, 1).arrays()
+    return _Knowledge(rounds, shape, steps, points, pool, heights, 1, 1)
 
 
-def _tune_from(warm_up: WarmUp, modes: Sequence[Mode]) -> Tuned:
+def _tune_from(warm_up: WarmUp, modes: Sequence[Mode], most_rounds: int = _MOST_ROUNDS) -> Tuned:
     target, plan = warm_up.target, warm_up.plan
     arrays = warm_up.kept if "rounds" in warm_up.kept else _begin(target, modes, plan.seed).arrays()
     while True:
         # Always by way of copied arrays, so that a resumed run rounds exactly as this one does.
         known = _Knowledge.from_arrays({k: np.array(x, order="C") for k, x in arrays.items()})
         mixed = known.rounds >= _LEAST_ROUNDS and known.unmixed < _MIXED
-        if mixed or known.rounds >= _MOST_ROUNDS:
+        if mixed or known.rounds >= most_rounds:
             break
-        warm_up.progress("Learning the posterior's shape", known.rounds, _MOST_ROUNDS)
+        warm_up.progress("Learning the posterior's shape", known.rounds, most_rounds)
         arrays = _learn(target, known, len(modes), plan.seed).arrays()
         warm_up.keep(arrays)
     settled = known.settled

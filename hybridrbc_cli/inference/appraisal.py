@@ -11,11 +11,12 @@ import numpy as np
 from hybridrbc_cli.inference.diagnostics import Summary, failures, straggling
 from hybridrbc_cli.inference.distributions import Distribution
 from hybridrbc_cli.inference.learning import responsibilities
-from hybridrbc_cli.inference.modes import Mode, mode_mixture
+from hybridrbc_cli.inference.modes import Mode, ModeSearch, mode_mixture
 from hybridrbc_cli.inference.plan import Plan
 from hybridrbc_cli.inference.restricted import restricted_draws
 from hybridrbc_cli.inference.search import UNFOUND_LIMIT
 from hybridrbc_cli.inference.seeds import stream
+from hybridrbc_cli.inference.spikes import Spike, reached_spikes
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError, listing
@@ -23,6 +24,7 @@ from hybridrbc_cli.problems import InputError, listing
 _PRIOR_DRAWS = 4000
 _UNINFORMED = 0.1  # the largest gap between the prior's and the posterior's distribution functions
 _NOTABLE_SHARE = 0.02  # of the heaviest mode's
+_MOST_LAG = 0.25  # standard deviations of the log posterior
 _TAIL = 0.001
 _ADRIFT = 1e20  # past any value in a model, so only an improper prior lets chains get there
 _OVERFLOW = 1e150  # past which a variance cannot be computed
@@ -39,25 +41,23 @@ class Sampled:
     draws: int
     evaluations: int
     acceptance: float
-    modes: list[Mode]
-    unfound: float  # the share of the posterior that may lie in other modes than those
+    search: ModeSearch
     facts: Mapping[str, Any]
 
     @property
-    def lacks_modes(self) -> bool:
-        return self.unfound >= UNFOUND_LIMIT
+    def modes(self) -> list[Mode]:
+        return self.search.modes
 
     def failures(self) -> list[str]:
         """What keeps the run from counting as converged, in words."""
-        lacking = (
-            f"the posterior has more than the {len(self.modes)} modes that were kept, and the rest "
-            f"may hold {self.unfound:.0%} of it or more"
-        )
-        return [*[lacking] * self.lacks_modes, *self._failures_to_mix()]
-
-    def _failures_to_mix(self) -> list[str]:
-        """Those of the diagnostics, or the other thing that a run of no set length waits for."""
+        if self.search.incomplete:
+            return [
+                f"the posterior has more than the {len(self.modes)} modes that were kept, and the "
+                f"rest may hold {self.search.unfound:.0%} of it or more"
+            ]
         found = failures(self.summaries)
+        if not found and self.facts.get("lag", 0.0) > _MOST_LAG:
+            return ["the particles were still far from the posterior when the tempering ended"]
         if not found and self.plan.draws is None and straggling(self.values):
             return ["a few chains have been where the others have not"]
         return found
@@ -82,6 +82,7 @@ class Appraisal:
     uninformed: list[str]
     conflicts: list[str]  # those that the data took far into a tail of the prior
     multimodal: list[str]  # those whose own histogram has several peaks
+    spikes: list[Spike]
     prior: Floats
 
     @property
@@ -119,7 +120,8 @@ def appraise(target: Target, values: Floats, modes: Sequence[Mode], seed: int) -
         if _is_far_out(single.distribution, medians[name])
     ]
     shares = _mode_shares(target, values, modes)
-    return Appraisal(shares, piled, uninformed, conflicts, multimodal, prior)
+    spikes = reached_spikes(target, target.prior.inverse(values), seed)
+    return Appraisal(shares, piled, uninformed, conflicts, multimodal, spikes, prior)
 
 
 def _require_finite(target: Target, values: Floats) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from hybridrbc_cli.inference.diagnostics import numerical_error
-from hybridrbc_cli.inference.modes import Mode, shares_among
+from hybridrbc_cli.inference.modes import Mode, shares_among, weighty
 from hybridrbc_cli.inference.shape import Shape, fit_shape_anew, regime_blocks
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.inference.warp import learn_warp
@@ -18,6 +19,7 @@ from hybridrbc_cli.kernels.operations import Floats
 
 _PROPOSALS = 100_000
 _MOST_FOR_FITTING = 24_000
+_NOTABLE = 0.01  # of the draws in the largest mode
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Evidence:
     shape: Shape
     points: Floats
     heights: Floats
+    modes: Sequence[Mode]  # those that hold a notable share of the draws
 
     @classmethod
     def of(cls, target: Target, draws: Floats, modes: Sequence[Mode] = ()) -> Evidence:
@@ -66,16 +69,22 @@ class Evidence:
         blocks = regime_blocks(target)
         components = int(np.clip(independent / (0.5 * max(map(len, blocks)) ** 2 + 100), 1, 12))
         warp = learn_warp(pool, max(0.002, 25 / independent))
-        shape = fit_shape_anew(
-            warp, pool, blocks, components, target.workers, shares_among(modes, pool)
-        )
+        modes = weighty(modes)
+        held = shares_among(modes, pool).mean(axis=1)
+        modes = [*itertools.compress(modes, held > _NOTABLE * held.max())]
+        shares = shares_among(modes, pool)
+        shape = fit_shape_anew(warp, pool, blocks, components, target.workers, shares)
         warped, points = target.warped(warp), shape.warped(later.reshape(-1, size))[0]
         heights = warped.log_posterior(points).reshape(later.shape[:2])
-        return cls(warped, shape, points.reshape(later.shape), heights)
+        return cls(warped, shape, points.reshape(later.shape), heights, modes)
 
     @property
     def pooled(self) -> Floats:
         return self.points.reshape(-1, self.target.size)
+
+    def shares(self, points: Floats) -> Floats:
+        """Mode x point: the chance that each point, in the shape's coordinates, belongs there."""
+        return shares_among(self.modes, self.target.unwarped(points))
 
 
 def bridge_sampling(evidence: Evidence, generator: np.random.Generator) -> LogEstimate:

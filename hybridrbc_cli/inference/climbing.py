@@ -22,6 +22,7 @@ _CAREFUL_EVERY = 4  # iterations, at which differences are central and measure t
 _LENGTHS = np.array([0.03, 0.12, 0.35, 0.65, 1.0, 1.6, 3.0, 7.0])
 _LONGEST_COLUMN = 10.0  # in units of `scale`
 _LONGEST_STEP = 1.0
+_STEEPEST = 1e50  # so that products of slopes do not overflow
 _PATIENCE = 5
 _LAP = 60  # iterations over which a climber's pace is measured
 
@@ -89,9 +90,11 @@ def climb(
             break
         x, factor = points[rows], factors[rows]
         careful = iteration < _PATIENCE or not iteration % _CAREFUL_EVERY
-        slope, curvature = _differences(
-            objective, x, heights[rows], factor, careful | (idle[rows] > 0)
-        )
+        with np.errstate(over="ignore"):  # a vague prior's draw can have a log density of -1e300
+            slope, curvature = _differences(
+                objective, x, heights[rows], factor, careful | (idle[rows] > 0)
+            )
+        slope = np.clip(slope, -_STEEPEST, _STEEPEST)
         factor, slope = _update(factor, slope, slopes[rows], moves[rows], curvature, scale)
         direction = np.einsum("nij,nj->ni", factor, slope)
         longest = np.abs(direction / scale).max(axis=1) / _LONGEST_STEP

@@ -19,6 +19,7 @@ from hybridrbc_cli.kernels.graph import Scalar, divide, exp, log, sqrt, total, z
 from hybridrbc_cli.kernels.operations import Floats
 
 _EDGE = 1e-15  # a value on a bound is moved this share of its range, or of 1e6, inside
+_LARGEST = 1e300  # stands for a draw that overflows, as half of inv_gamma(0.001, 0.001) does
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,8 @@ class Single:
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         if self.distribution.proper:
-            return self.inverse(self.distribution.quantile(generator.random((count, 1))))
+            values = self.distribution.quantile(generator.random((count, 1)))
+            return self.inverse(np.clip(values, -_LARGEST, _LARGEST))
         bounded = math.isfinite(self.lower) or math.isfinite(self.upper)
         centre = self.inverse(np.array([[self.typical]]))
         spread = 1.0 if bounded else abs(self.typical) or 1.0

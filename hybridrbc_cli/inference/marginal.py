@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincinv
+from scipy.special import gammaincinv, logsumexp
 
-from hybridrbc_cli.inference.adaptive import sample_briefly
 from hybridrbc_cli.inference.bridge import Evidence, LogEstimate, bridge_sampling, log_mean
 from hybridrbc_cli.inference.climbing import Climbers, Objective, climb
 from hybridrbc_cli.inference.curvature import measure_curvature
@@ -17,16 +16,15 @@ from hybridrbc_cli.inference.mixture import safe_root
 from hybridrbc_cli.inference.modes import Mode
 from hybridrbc_cli.inference.ordinates import chib_jeliazkov
 from hybridrbc_cli.inference.plan import named_blocks
+from hybridrbc_cli.inference.prior_mass import prior_mass
 from hybridrbc_cli.inference.progress import Progress, silent
-from hybridrbc_cli.inference.restricted import BATCH
 from hybridrbc_cli.inference.seeds import stream
+from hybridrbc_cli.inference.spikes import Spike, reached_spikes
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.problems import InputError, listing
 
-_ENOUGH_HITS, _LEAST_HITS, _MOST_BATCHES = 20_000, 400, 120
 _TRUNCATION = 0.9
-_FARTHEST = 100.0  # in the log of a distance from a bound
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,8 @@ class MarginalLikelihood:
     estimates: dict[str, LogEstimate]
     prior_mass: LogEstimate
     blocks: int
+    prior_mass_converged: bool = True
+    spikes: Sequence[Spike] = ()
 
     @property
     def headline(self) -> LogEstimate:
@@ -66,8 +66,12 @@ def marginal_likelihood(
     seed: int = 0,
     progress: Progress = silent,
     modes: Sequence[Mode] = (),
+    smc: LogEstimate | None = None,
 ) -> MarginalLikelihood:
-    """From posterior draws of the values, chain x draw x parameter, and the search's modes."""
+    """From posterior draws of the values, chain x draw x parameter, and the search's modes.
+
+    `smc` is an SMC run's own figure, whose prior is cut to where a likelihood can be computed.
+    """
     require_proper(target)
     if (
         values[..., 0].size < 20 * target.size + 100
@@ -77,6 +81,7 @@ def marginal_likelihood(
         cause = "the run has too few distinct draws for a marginal likelihood"
         raise InputError(cause, None, "Lengthen it with `estimate --resume --draws N`.")
     draws = target.prior.inverse(values.reshape(-1, target.size)).reshape(values.shape)
+    pooled = draws.reshape(-1, target.size)
     progress("Bridge sampling")
     evidence = Evidence.of(target, draws, modes)
     integrals = {"bridge": bridge_sampling(evidence, stream(seed, "bridge"))}
@@ -89,30 +94,14 @@ def marginal_likelihood(
             evidence, centre, covariance, parts, seed
         )
     integrals["harmonic_mean"] = _harmonic_mean(evidence, stream(seed, "harmonic mean"))
-    integrals["laplace"] = _laplace(target, draws.reshape(-1, target.size))
+    integrals["laplace"] = _laplace(target, pooled, evidence.modes)
     progress("Measuring the prior's admissible mass")
     mass = prior_mass(target, draws[:, -1], seed)
-    return MarginalLikelihood({k: x.over(mass) for k, x in integrals.items()}, mass, len(parts))
-
-
-def prior_mass(target: Target, inside: Floats, seed: int) -> LogEstimate:
-    """By counting admissible draws from the prior. If too few are, the cut prior is sampled like
-    a posterior, starting from the points `inside`, and integrated by bridge sampling."""
-    generator, hits = stream(seed, "prior mass"), 0
-    # Half of inv_gamma(shape=0.001, scale=0.001) overflows, which does not make it inadmissible.
-    bounded = [np.isfinite(target.prior.bounds(name)).any() for name in target.names]
-    reach = np.where(bounded, _FARTHEST, np.inf)
-    for batches in range(1, _MOST_BATCHES + 1):
-        points = np.clip(target.prior.draw(generator, BATCH), -reach, reach)
-        hits += int(target.admissible(points).sum())
-        hopeless = batches >= 10 and hits * _MOST_BATCHES < _LEAST_HITS * batches / 2
-        if hits >= _ENOUGH_HITS or hopeless:
-            break
-    if hits >= _LEAST_HITS:
-        share = hits / (batches * BATCH)
-        return LogEstimate(math.log(share), math.sqrt((1 - share) / hits))
-    cut = target.without_data()
-    return bridge_sampling(Evidence.of(cut, sample_briefly(cut, inside, seed)), generator)
+    estimates = {name: integral.over(mass.admissible) for name, integral in integrals.items()}
+    if smc:
+        estimates["smc"] = LogEstimate(smc.value + mass.computable, smc.se)
+    spikes = reached_spikes(target, pooled, seed)
+    return MarginalLikelihood(estimates, mass.admissible, len(parts), mass.converged, spikes)
 
 
 def _blocks(target: Target, named: Sequence[Sequence[str]]) -> list[Integers]:
@@ -142,15 +131,21 @@ def _centre(evidence: Evidence) -> tuple[Floats, Floats]:
     centre = _summit(lambda x: target.log_posterior(x) + shape.log_density(x, 1), points)
     _, shares = shape.unwarped().assess(np.vstack([centre, points]), target.workers)
     kinship = np.prod([share[:, 0] @ share[:, 1:] for share in shares], axis=0)
+    owners = evidence.shares(np.vstack([centre, points])).argmax(axis=0)
     weights = kinship + 10 * len(centre) / len(points) * 0.01
-    return centre, np.atleast_2d(np.cov(points.T, aweights=weights))
+    return centre, np.atleast_2d(
+        np.cov(points.T, aweights=weights * np.where(owners[1:] == owners[0], 1, 1e-9))
+    )
 
 
 def _harmonic_mean(evidence: Evidence, generator: np.random.Generator) -> LogEstimate:
     """Geweke's (1999) modified harmonic mean. The weighting normal is cut to its central 90%, and
-    to the admissible region, which it would otherwise spill over."""
+    to the admissible region, which it would otherwise spill over. It covers only the largest mode,
+    since no draw visits the valleys between them."""
     target, points, size = evidence.target, evidence.pooled, evidence.target.size
     fitted = evidence.shape.draw(generator, 20_000)  # so as not to fit the draws that are averaged
+    owners = evidence.shares(fitted).argmax(axis=0)
+    fitted = fitted[owners == np.bincount(owners).argmax()]
     mean, root = fitted.mean(axis=0), safe_root(np.atleast_2d(np.cov(fitted.T)))
     radius = 2 * gammaincinv(size / 2, _TRUNCATION)
     noise = generator.standard_normal((20_000, size))
@@ -164,11 +159,14 @@ def _harmonic_mean(evidence: Evidence, generator: np.random.Generator) -> LogEst
     return mass.over(log_mean(np.where(counted, log_weight - evidence.heights, -np.inf)))
 
 
-def _laplace(target: Target, points: Floats) -> LogEstimate:
-    """In the prior's unbounded coordinates. NaN if the Hessian is not negative definite."""
+def _laplace(target: Target, points: Floats, modes: Sequence[Mode]) -> LogEstimate:
+    """In the prior's unbounded coordinates, and summed over the modes if there are several. NaN if
+    the Hessian at the highest is not negative definite."""
     mode, free = _summit(target.log_posterior, points), np.ones(target.size, dtype=bool)
     curvature = measure_curvature(target.log_posterior, mode, points.std(axis=0), free)
     if curvature.flat.size:
         return LogEstimate(math.nan, math.nan)
+    if len(modes) > 1:
+        return LogEstimate(float(logsumexp([x.log_mass for x in modes])), math.nan)
     volume = np.linalg.slogdet(math.sqrt(2 * math.pi) * curvature.root)[1]
     return LogEstimate(float(target.log_posterior(mode[None])[0] + volume), math.nan)

@@ -68,7 +68,7 @@ class MLFit:
     @property
     def equals(self) -> list[Maximum]:
         """The best, and the maxima elsewhere that are as high."""
-        return [x for x in self.maxima if x.log_likelihood > self.best.log_likelihood - _EQUAL]
+        return [x for x in self.maxima if x.log_likelihood >= self.best.log_likelihood - _EQUAL]
 
 
 def maximise_likelihood(
@@ -80,7 +80,7 @@ def maximise_likelihood(
 
     def only_the_highest(climbers: Climbers) -> Floats:
         heights = _likelihood(target)(climbers.points)
-        return np.where(heights > heights.max() - TIED, 0.0, -np.inf)
+        return np.where(heights >= heights.max() - TIED, 0.0, -np.inf)
 
     found = find_maxima(
         target, objectives, only_the_highest, ground, starts, generator, progress, _DEPTH

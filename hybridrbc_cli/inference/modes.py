@@ -17,7 +17,7 @@ from hybridrbc_cli.inference.learning import responsibilities
 from hybridrbc_cli.inference.mixture import Mixture, safe_root
 from hybridrbc_cli.inference.plan import WarmUp
 from hybridrbc_cli.inference.progress import Progress
-from hybridrbc_cli.inference.search import MOST_MAXIMA, Ground, find_maxima, survey
+from hybridrbc_cli.inference.search import MOST_MAXIMA, UNFOUND_LIMIT, Ground, find_maxima, survey
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
@@ -40,15 +40,36 @@ class Mode:
         return float(self.height + 0.5 * np.linalg.slogdet(2 * np.pi * self.covariance)[1])
 
 
+@dataclass(frozen=True)
+class ModeSearch:
+    """`modes` are by falling mass. `unfound` is the posterior's share that may be in others."""
+
+    modes: list[Mode]
+    unfound: float
+
+    @property
+    def incomplete(self) -> bool:
+        return self.unfound >= UNFOUND_LIMIT
+
+    def arrays(self) -> dict[str, Any]:
+        columns = map(np.array, zip(*map(dataclasses.astuple, self.modes), strict=True))
+        return dict(zip(KEYS, [*columns, np.array(self.unfound)], strict=True))
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any]) -> ModeSearch:
+        """A run need not have searched yet, and its file need not say what was unfound."""
+        rows = zip(*(arrays.get(key, ()) for key in _COLUMNS), strict=True)
+        modes = [Mode(x, float(height), c) for x, height, c in rows]
+        return cls(modes, float(arrays.get(_UNFOUND, 0.0)))
+
+
 _COLUMNS = [f"mode_{field.name}" for field in dataclasses.fields(Mode)]
 _UNFOUND = "mode_unfound"
 KEYS = [*_COLUMNS, _UNFOUND]
 
 
-def find_modes(
-    target: Target, seed: int, starts: int, progress: Progress
-) -> tuple[list[Mode], float]:
-    """The modes that might matter, by falling mass, and the share that may lie in others."""
+def find_modes(target: Target, seed: int, starts: int, progress: Progress) -> ModeSearch:
+    """The modes that might matter."""
     generator = stream(seed, "modes")
     ground = survey(target, generator)
 
@@ -61,7 +82,7 @@ def find_modes(
         return approximate(target, ground, np.array(point))
 
     def modes_of(climbers: Climbers) -> list[Mode]:
-        near = climbers.heights > climbers.heights[0] - _DEEPEST
+        near = climbers.heights >= climbers.heights[0] - _DEEPEST
         return [mode_at(*point) for point in climbers.points[near]]
 
     def log_masses(climbers: Climbers) -> Floats:
@@ -72,7 +93,7 @@ def find_modes(
         target, [kept_off_edges], log_masses, ground, starts, generator, progress, _DEEPEST
     )
     modes = sorted(modes_of(found.climbers), key=lambda mode: -mode.log_mass)
-    return modes[:MOST_MAXIMA], found.unfound
+    return ModeSearch(modes[:MOST_MAXIMA], found.unfound)
 
 
 def weighty(modes: Sequence[Mode]) -> list[Mode]:
@@ -121,23 +142,10 @@ def scatter(target: Target, mode: Mode, count: int, generator: np.random.Generat
     return mode.point + offsets
 
 
-def remembered_modes(warm_up: WarmUp) -> list[Mode]:
+def remembered_modes(warm_up: WarmUp) -> ModeSearch:
     """The modes, found now or before a restart."""
-    if modes := kept_modes(warm_up.kept):
-        return modes
-    plan = warm_up.plan
-    found, unfound = find_modes(warm_up.target, plan.seed, plan.starts, warm_up.progress)
-    columns = zip(*map(dataclasses.astuple, found), strict=True)
-    arrays = dict(zip(_COLUMNS, map(np.array, columns), strict=True))
-    warm_up.keep({**arrays, _UNFOUND: np.array(unfound)})
-    return kept_modes(arrays)
-
-
-def kept_modes(arrays: Mapping[str, Any]) -> list[Mode]:
-    rows = zip(*(arrays.get(key, ()) for key in _COLUMNS), strict=True)
-    return [Mode(x, float(height), c) for x, height, c in rows]
-
-
-def unfound_share(arrays: Mapping[str, Any]) -> float:
-    """Of the posterior, in modes that were not kept. A file need not have it."""
-    return float(arrays.get(_UNFOUND, 0.0))
+    arrays, plan = warm_up.kept, warm_up.plan
+    if _COLUMNS[0] not in arrays:
+        arrays = find_modes(warm_up.target, plan.seed, plan.starts, warm_up.progress).arrays()
+        warm_up.keep(arrays)
+    return ModeSearch.from_arrays(arrays)

@@ -10,7 +10,7 @@ import numpy as np
 
 from hybridrbc_cli.inference.bridge import Evidence, LogEstimate, log_mean
 from hybridrbc_cli.inference.chains import BlockProposal, Chains, Move, pack
-from hybridrbc_cli.inference.learning import FREEDOM
+from hybridrbc_cli.inference.learning import FREEDOM, fit_mixture
 from hybridrbc_cli.inference.mixture import Mixture, safe_root
 from hybridrbc_cli.inference.random_walk import conditional_covariance, retuned_glides
 from hybridrbc_cli.inference.seeds import stream
@@ -19,6 +19,7 @@ from hybridrbc_cli.kernels.operations import Floats, Integers
 
 _PROPOSALS = 60_000
 _REDUCED_CHAINS, _REDUCED_DRAWS = 64, 300
+_MOST_FOR_FITTING = 20_000
 
 
 def chib_jeliazkov(
@@ -69,12 +70,25 @@ def _reduced_run(
     chains = Chains.start(target, np.tile(centre, (_REDUCED_CHAINS, 1)), seed, "reduced run", index)
     mixture = Mixture.single(centre[free], conditional_covariance(covariance, free), FREEDOM)
     steps, spacing = np.array([0.5, 0.2]), 1 + len(free) // 8
+    crossings = _between_modes(evidence, free)
     for length in (20, 60, 100, _REDUCED_DRAWS):  # all but the last tune the moves
         cycle = [Move(JUMP, 0), *(Move(GLIDE, 0, step) for step in steps)]
-        moves = pack([BlockProposal(free, mixture)], cycle, target.size)
+        cycle += [Move(JUMP, 1)] * len(crossings)
+        moves = pack([BlockProposal(free, mixture), *crossings], cycle, target.size)
         draws = chains.advance(target, moves, [spacing] * length)
-        steps = retuned_glides(steps, draws.acceptance[1:])
+        steps = retuned_glides(steps, draws.acceptance[1:3])
         seen = draws.pooled[:, free]
         spread = 0.9 * np.atleast_2d(np.cov(seen.T)) + 0.1 * mixture.roots[0] @ mixture.roots[0].T
         mixture = Mixture.single(seen.mean(axis=0), spread, FREEDOM)
     return draws.points, draws.log_likelihood + draws.log_prior
+
+
+def _between_modes(evidence: Evidence, free: Integers) -> list[BlockProposal]:
+    """A proposal with a component at each mode, if there are several for a reduced run to visit."""
+    if len(evidence.modes) < 2:
+        return []
+    points = evidence.pooled[:: -(-len(evidence.pooled) // _MOST_FOR_FITTING)]
+    shares, workers = evidence.shares(points), evidence.target.workers
+    return [
+        BlockProposal(free, fit_mixture(points[:, free], np.ones(len(points)), shares, 0, workers))
+    ]

@@ -23,7 +23,7 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "rwmh": {"chains": 32, "draws": 100_000, "burn": 10_000, "thin": 50},
     "smc": {"chains": 4, "draws": 2048, "burn": 0},
 }
-_STARTS = 48
+DEFAULT_STARTS = 48
 _BUDGET = 200_000_000
 
 
@@ -72,7 +72,7 @@ class Plan:
             defaults["burn"] if asked.burn is None else asked.burn,
             asked.thin or (1 if asked.sampler == "smc" else thin),
             asked.seed,
-            asked.starts or _STARTS,
+            asked.starts or DEFAULT_STARTS,
             asked.budget or _BUDGET,
             [list(map(str, block)) for block in asked.blocks],
         )

@@ -15,6 +15,7 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.spec.priors import PriorSpec
 
 _MOST_TERMS = 6
+_TALLEST = 500.0  # log density, short of overflow beside a spike
 _EMPTY = 12  # draws expected in a tail that has none, past which the tail has been cut off
 
 
@@ -42,6 +43,7 @@ def cut_density(law: Distribution, draws: Floats, points: Floats) -> Floats:
     inside = (law.lower < points) & (points < law.upper)
     logs = np.full(len(points), np.nan)  # on a bound, the density may be infinite
     logs[inside] = [law.log_density(x) for x in points[inside].tolist()]
+    logs = np.minimum(logs, _TALLEST)
     return np.asarray(np.exp(logs) * weight / (high - low))
 
 

@@ -52,7 +52,7 @@ def tune_random_walk(warm_up: WarmUp) -> Tuned:
     covariance of the chains over windows of doubling length. So a poor Hessian only costs time."""
     target, count, seed = warm_up.target, warm_up.plan.chains, warm_up.plan.seed
     blocks = named_blocks(target, warm_up.plan.blocks)
-    mode = remembered_modes(warm_up)[0]
+    mode = remembered_modes(warm_up).modes[0]
     points = scatter(target, mode, max(count, _TUNERS), stream(seed, "random-walk starts"))
     chains = Chains.start(target, points, seed, "random-walk tuning")
     covariance = mode.covariance

@@ -13,6 +13,7 @@ from hybridrbc_cli.inference.marginal import MarginalLikelihood
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.report.findings import DISTRUST, Findings
 from hybridrbc_cli.report.numbers import fixed
+from hybridrbc_cli.report.posterior import spike_warning
 from hybridrbc_cli.report.tables import Cell, Table
 
 _ESTIMATORS = {
@@ -43,6 +44,7 @@ class Assessed:
             "se": self.result.headline.se,
             "converged": self.converged,
             "log_prior_mass": self.result.prior_mass.value,
+            "prior_mass_converged": self.result.prior_mass_converged,
             "estimators": {
                 name: {"log_marginal_likelihood": estimate.value, "se": estimate.se}
                 for name, estimate in self.result.estimates.items()
@@ -82,6 +84,10 @@ def describe_comparison(runs: Sequence[Assessed]) -> Findings:
     rough = any(run.result.headline.se > _PRECISE for run in runs)
     if not all(run.converged for run in runs):
         notes.append(f"{DISTRUST} these figures yet: a run has not converged.")
+    elif not all(run.result.prior_mass_converged for run in runs):
+        notes.append(f"{DISTRUST} these figures: a prior's admissible mass is not known.")
+    elif any(run.result.spikes for run in runs):
+        notes.append(f"{DISTRUST} these figures: part of a posterior could not be computed.")
     elif rough:
         notes.append("Treat these figures as rough: a standard error is large. Lengthen that run.")
     else:
@@ -111,6 +117,13 @@ def _warnings(run: Assessed) -> list[str]:
     warnings = (
         [] if run.converged else [f"{run.name} has not converged, so its figure may be wrong."]
     )
+    if not run.result.prior_mass_converged:
+        warnings.append(
+            f"For {run.name}, the chains that measure the prior's admissible mass did not "
+            "converge. Estimate again with priors that put more of their mass where the model is "
+            "stable and the constraints hold."
+        )
+    warnings += [f"{run.name}: {spike_warning(spike)}" for spike in run.result.spikes]
     if dissenters := run.result.dissenters:
         estimates, headline = run.result.estimates, run.result.headline.value
         gaps = listing(

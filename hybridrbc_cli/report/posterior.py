@@ -12,6 +12,7 @@ from hybridrbc_cli.inference import diagnostics
 from hybridrbc_cli.inference.appraisal import Appraisal, ModeShare, Sampled, appraise, is_piled
 from hybridrbc_cli.inference.diagnostics import ESS_GOAL, RHAT_LIMIT, Summary
 from hybridrbc_cli.inference.search import MOST_MAXIMA
+from hybridrbc_cli.inference.spikes import Spike
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.derived import error_summaries
@@ -86,12 +87,23 @@ def describe_posterior(
             f"The chains are far apart in {listing(adrift)}, whose prior is improper. If the "
             "posterior is improper too, no length of run will help: give the prior two bounds."
         )
+    warnings += map(spike_warning, appraisal.spikes)
     step = run.stride * plan.thin
     draw = functools.partial(
         draw_posterior, target.names, run.values, target.prior, appraisal.prior, step, units[1]
     )
     flat = dataclasses.replace(posterior, rows=[*posterior.rows, *implied.rows])
     return Findings(tables, payload, notes, warnings, draw, flat)
+
+
+def spike_warning(spike: Spike) -> str:
+    return (
+        f"The prior of {spike.name}, {spike.prior}, has {spike.of_prior:.0%} of its mass within "
+        f"rounding of {spike.bound:g}, where there is no likelihood, as at a unit root. The data "
+        f"favour that end, so about {spike.of_posterior:.0%} of the posterior is dropped and the "
+        f"marginal likelihood is too low. Bound the prior short of {spike.bound:g}, or give it a "
+        "density that is finite there."
+    )
 
 
 def _summary_table(title: str, summaries: Mapping[str, Summary]) -> Table:
@@ -125,8 +137,8 @@ def _modes_table(target: Target, appraisal: Appraisal, scale: Floats) -> Table:
 
 
 def _missed(run: Sampled, appraisal: Appraisal) -> list[ModeShare]:
-    """`auto` starts chains in every mode, so one that they left was lighter than it seemed."""
-    return [] if run.plan.sampler == "auto" else appraisal.missed
+    """The other samplers try every mode, so one that they leave is lighter than it seemed."""
+    return appraisal.missed if run.plan.sampler == "rwmh" else []
 
 
 def _failures(run: Sampled, appraisal: Appraisal) -> list[str]:
@@ -159,8 +171,9 @@ def _remarks(appraisal: Appraisal, piled: Mapping[str, float]) -> list[str]:
 
 def _advice(run: Sampled, appraisal: Appraisal) -> str:
     plan = run.plan
-    if run.lacks_modes:
-        further = ", or start a new run with more --starts" * (len(run.modes) < MOST_MAXIMA)
+    if run.search.incomplete:
+        findable = len(run.modes) < MOST_MAXIMA and plan.sampler != "smc"
+        further = ", or start a new run with more --starts" * findable
         return (
             "A longer run will not help. If the modes are copies of each other, rule all but one "
             f"out by the priors' bounds or by `constraints`, such as a sign or an order{further}."

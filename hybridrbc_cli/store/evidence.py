@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 
 from hybridrbc_cli.inference.bridge import LogEstimate
 from hybridrbc_cli.inference.marginal import MarginalLikelihood, marginal_likelihood, require_proper
-from hybridrbc_cli.inference.modes import kept_modes
+from hybridrbc_cli.inference.modes import ModeSearch
 from hybridrbc_cli.inference.plan import Plan
 from hybridrbc_cli.inference.progress import Progress
 from hybridrbc_cli.inference.target import Target
@@ -51,12 +50,10 @@ def assess_run(run: Run, target: Target, seed: int, progress: Progress) -> Margi
     with stored_draws(run.path) as draws:
         values = draws.thinned(_MOST_DRAWS)
     end = load_position(run.path, kernel=False)
-    facts, modes = end.facts, kept_modes(end.warm_up)
-    result = marginal_likelihood(target, values, run.settings["blocks"], seed, progress, modes)
-    if "log_evidence" not in facts:
-        return result
-    smc = LogEstimate(facts["log_evidence"], facts["log_evidence_se"])
-    return dataclasses.replace(result, estimates={**result.estimates, "smc": smc})
+    facts, modes, smc = end.facts, ModeSearch.from_arrays(end.warm_up).modes, None
+    if "log_evidence" in facts:
+        smc = LogEstimate(facts["log_evidence"], facts["log_evidence_se"])
+    return marginal_likelihood(target, values, run.settings["blocks"], seed, progress, modes, smc)
 
 
 def stored_assessment(run: Run) -> MarginalLikelihood | None:
@@ -66,7 +63,8 @@ def stored_assessment(run: Run) -> MarginalLikelihood | None:
     fields = {name: numbers(x) for name, x in stored["estimators"].items()}
     estimates = {k: LogEstimate(x["log_marginal_likelihood"], x["se"]) for k, x in fields.items()}
     blocks = 1 + ("chib_jeliazkov_blocks" in estimates)  # or more
-    return MarginalLikelihood(estimates, LogEstimate(stored["log_prior_mass"], np.nan), blocks)
+    mass = LogEstimate(stored["log_prior_mass"], np.nan)
+    return MarginalLikelihood(estimates, mass, blocks, stored.get("prior_mass_converged", True))
 
 
 def bayes_factor(
@@ -79,7 +77,9 @@ def bayes_factor(
         for target in (first, second):
             start_run(path, target, plan)
             converged &= not continue_run(path, target, plan, progress).failures()
-            estimates.append(assess_run(load_run(path), target, seed, progress).headline)
+            result = assess_run(load_run(path), target, seed, progress)
+            converged &= result.prior_mass_converged
+            estimates.append(result.headline)
     return estimates[0].over(estimates[1]), converged
 
 

@@ -88,18 +88,9 @@ def as_sampled(path: Path, plan: Plan, end: Position, summaries: dict[str, Summa
     with stored_draws(path) as draws:
         values, stride = draws.thinned(_MOST_DESCRIBED), draws.stride_for(_MOST_DESCRIBED)
     acceptance = end.facts.get("acceptance", end.accepted.mean() / end.done)
-    found, unfound = modes.kept_modes(end.warm_up), modes.unfound_share(end.warm_up)
+    found = modes.ModeSearch.from_arrays(end.warm_up)
     return Sampled(
-        plan,
-        summaries,
-        values,
-        stride,
-        end.done,
-        end.evaluations,
-        acceptance,
-        found,
-        unfound,
-        end.facts,
+        plan, summaries, values, stride, end.done, end.evaluations, acceptance, found, end.facts
     )
 
 
@@ -117,6 +108,10 @@ class _Runner:
     @property
     def position(self) -> Position:
         return self.now[0]
+
+    @property
+    def search(self) -> modes.ModeSearch:
+        return modes.ModeSearch.from_arrays(self.position.warm_up)
 
     def update(self, *blocks: Floats, **changes: Any) -> None:
         """Move on, with the draws made on the way."""
@@ -155,7 +150,7 @@ class _Runner:
             self.checkpoint()
             self.progress("Checking convergence")
             summaries = summarise_run(self.path, self.target.workers)
-            if self.plan.draws:
+            if self.plan.draws or self.search.incomplete:  # which no length would mend
                 return summaries
             shortfall = diagnostics.shortfall(summaries)
             with stored_draws(self.path) as draws:
@@ -187,7 +182,7 @@ class _Runner:
         """Give the draws to the warm-up to learn from, and drop them: their kernel was poor."""
         with stored_draws(self.path) as draws:
             values = draws.selection(_MOST_DESCRIBED)
-        found = modes.kept_modes(self.position.warm_up)
+        found = self.search.modes
         arrays = second_thoughts(self.target.warped(None), values, found, self.plan.seed)
         self.update(
             np.empty((self.plan.chains, 0, self.target.size + len(STATISTICS))),
