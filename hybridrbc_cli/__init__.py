@@ -23,7 +23,7 @@ from hybridrbc_cli.api.functions import (
 from hybridrbc_cli.api.results import ConvergenceWarning, Result, ResultWarning
 from hybridrbc_cli.problems import InputError, ModelError, UserError
 
-__version__ = "0.1.0"
+__version__ = "0.1.1"
 __all__ = [
     "ConvergenceWarning",
     "InputError",
