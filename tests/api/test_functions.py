@@ -70,7 +70,9 @@ def test_a_function_gives_its_commands_json_table_and_screen(
     assert capsys.readouterr() == ("", "")
     command = [name, "hansen-var", *words.split()]
     assert result.json == hybridrbc(*command, "--json", "--table", "t.csv").json
-    written = pd.read_csv("t.csv", float_precision="round_trip")
+    # The parser of older pandas drops digits.
+    exact = dict.fromkeys(result.table.select_dtypes(float), lambda cell: float(cell or "nan"))
+    written = pd.read_csv("t.csv", converters=exact)
     pd.testing.assert_frame_equal(result.table, written, check_dtype=False, rtol=1e-14, atol=0)
     assert repr(result).startswith(hybridrbc(*command).out.partition("\n\n")[0])
 
