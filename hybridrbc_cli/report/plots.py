@@ -91,7 +91,17 @@ def zero_line(axis: Axes) -> None:
 def shared_legend(figure: Figure, *axes: Axes) -> None:
     """One legend under the figure, from the labelled lines of these panels."""
     pairs = (zip(*axis.get_legend_handles_labels(), strict=True) for axis in axes)
-    legend_below(figure, {label: handle for pair in pairs for handle, label in pair})
+    legend_below(figure, {label: _detached(handle) for pair in pairs for handle, label in pair})
+
+
+def _detached(handle: Any) -> Any:
+    """A band as a plain patch: older Matplotlib fails on one that is in a subfigure."""
+    from matplotlib.collections import PolyCollection
+    from matplotlib.patches import Patch
+
+    if isinstance(handle, PolyCollection):
+        return Patch(facecolor=tuple(np.ravel(handle.get_facecolor())[:4]), linewidth=0)
+    return handle
 
 
 def legend_below(figure: Figure, handles: Mapping[str, Any]) -> None:
