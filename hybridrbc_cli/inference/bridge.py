@@ -86,6 +86,10 @@ class Evidence:
         """Mode x point: the chance that each point, in the shape's coordinates, belongs there."""
         return shares_among(self.modes, self.target.unwarped(points))
 
+    def in_largest_mode(self, points: Floats) -> Floats:
+        owners = self.shares(points).argmax(axis=0)
+        return np.asarray(points[owners == np.bincount(owners).argmax()])
+
 
 def bridge_sampling(evidence: Evidence, generator: np.random.Generator) -> LogEstimate:
     """The optimal bridge between the draws and the fitted shape. Its error is that of

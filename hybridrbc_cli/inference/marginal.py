@@ -127,15 +127,16 @@ def _centre(evidence: Evidence) -> tuple[Floats, Floats]:
 
     The mode will not do: it can be a spike far from every draw, whose ordinate they cannot show.
     """
-    target, shape, points = evidence.target, evidence.shape, evidence.pooled
+    target, shape, points = (
+        evidence.target,
+        evidence.shape,
+        evidence.in_largest_mode(evidence.pooled),
+    )
     centre = _summit(lambda x: target.log_posterior(x) + shape.log_density(x, 1), points)
     _, shares = shape.unwarped().assess(np.vstack([centre, points]), target.workers)
     kinship = np.prod([share[:, 0] @ share[:, 1:] for share in shares], axis=0)
-    owners = evidence.shares(np.vstack([centre, points])).argmax(axis=0)
     weights = kinship + 10 * len(centre) / len(points) * 0.01
-    return centre, np.atleast_2d(
-        np.cov(points.T, aweights=weights * np.where(owners[1:] == owners[0], 1, 1e-9))
-    )
+    return centre, np.atleast_2d(np.cov(points.T, aweights=weights))
 
 
 def _harmonic_mean(evidence: Evidence, generator: np.random.Generator) -> LogEstimate:
@@ -144,8 +145,7 @@ def _harmonic_mean(evidence: Evidence, generator: np.random.Generator) -> LogEst
     since no draw visits the valleys between them."""
     target, points, size = evidence.target, evidence.pooled, evidence.target.size
     fitted = evidence.shape.draw(generator, 20_000)  # so as not to fit the draws that are averaged
-    owners = evidence.shares(fitted).argmax(axis=0)
-    fitted = fitted[owners == np.bincount(owners).argmax()]
+    fitted = evidence.in_largest_mode(fitted)
     mean, root = fitted.mean(axis=0), safe_root(np.atleast_2d(np.cov(fitted.T)))
     radius = 2 * gammaincinv(size / 2, _TRUNCATION)
     noise = generator.standard_normal((20_000, size))
