@@ -100,8 +100,8 @@ def maximise_likelihood(
 
 
 def _ranking(climbers: Climbers, ground: Ground) -> Integers:
-    """Highest first. Of equal maxima the one nearest to the spec's values leads, so that neither
-    rounding nor the seed picks the estimate."""
+    """Highest first. Of equal maxima the one nearest to the spec's values leads, so that the
+    user can choose the estimate, and subsamples agree on a sign."""
     distances = np.linalg.norm((climbers.points - ground.origin) / ground.scale, axis=1)
     equal = climbers.heights > climbers.heights[0] - _NEGLIGIBLE
     return np.argsort(np.where(equal, distances, np.inf), kind="stable")

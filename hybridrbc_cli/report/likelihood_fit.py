@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridrbc_cli.inference.maximum_likelihood import Maximum, MLFit
 from hybridrbc_cli.inference.prior import Prior
-from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.report.findings import DISTRUST, Findings
@@ -60,7 +60,7 @@ def describe_fit(fit: MLFit, model: HybridModel) -> Findings:
 def _maxima_table(fit: MLFit) -> Table:
     rows: list[list[Cell]] = []
     for rank, maximum in enumerate(fit.maxima[:_MOST_ROWS], 1):
-        furthest = np.argsort(-_gaps(fit, maximum), kind="stable")[:2]
+        furthest = _differing(_gaps(fit, maximum))[:2]
         differs = ", ".join(
             f"{fit.names[j]} = {significant(maximum.values[j], 3).text}" for j in furthest
         )
@@ -78,6 +78,11 @@ def _gaps(fit: MLFit, maximum: Maximum) -> Floats:
     return np.asarray(np.abs(maximum.values - fit.best.values) / scale)
 
 
+def _differing(gaps: Floats) -> Integers:
+    """The parameters whose gaps are more than rounding, widest first."""
+    return np.argsort(-gaps, kind="stable")[: (gaps >= min(0.1, gaps.max())).sum()]
+
+
 def _starts(fit: MLFit) -> int:
     """How many reached the highest likelihood."""
     return sum(maximum.starts for maximum in fit.equals)
@@ -87,7 +92,7 @@ def _warnings(fit: MLFit) -> list[str]:
     warnings = []
     if len(fit.equals) > 1:
         gaps = np.max([_gaps(fit, maximum) for maximum in fit.equals], axis=0)
-        names = listing(np.array(fit.names)[gaps >= min(0.1, gaps.max())])
+        names = listing(np.array(fit.names)[np.sort(_differing(gaps))])
         warnings.append(
             f"The search found {len(fit.equals)} separate maxima of the same likelihood, which "
             f"differ in {names}. The data cannot choose between them, and the estimates and "
