@@ -41,14 +41,21 @@ class Level:
     name: str
     function: Formula
     start: float
+    rising: bool
 
     def of(self, values: Floats) -> Floats:
-        """The series' values that give these of the observable."""
+        """The series' values that give these of the observable. NaN where its branch has none."""
 
         def observed(points: Floats) -> Floats:
             return self.function(lambda name, shift: points)
 
-        return invert(observed, values.reshape(-1, 1), [self.start]).reshape(values.shape)
+        found = invert(observed, values.reshape(-1, 1), [self.start]).reshape(values.shape)
+        moves = (found - self.start) * (values - observed(np.array(self.start)))
+        return np.where(moves < 0 if self.rising else moves > 0, np.nan, found)
+
+    def band(self, lower: Floats, upper: Floats) -> Floats:
+        """The lower and the upper end in the series' units."""
+        return self.of(np.array([lower, upper] if self.rising else [upper, lower]))
 
 
 def level_behind(
@@ -66,12 +73,12 @@ def level_behind(
         return Obstacle.MEAN_UNKNOWN
     starts = _solutions(function(lambda name, shift: _GRID), float(np.nanmedian(data)))
     return (
-        Level(terms.pop()[0], function, starts[0]) if len(starts) == 1 else Obstacle.NOT_INVERTIBLE
+        Level(terms.pop()[0], function, *starts[0]) if len(starts) == 1 else Obstacle.NOT_INVERTIBLE
     )
 
 
-def _solutions(values: Floats, target: float) -> list[float]:
-    """A point of the grid near `target` on each monotone branch that reaches it.
+def _solutions(values: Floats, target: float) -> list[tuple[float, bool]]:
+    """For each monotone branch that reaches `target`: a point near that, and whether it rises.
 
     Of several branches, those that lie wholly below zero are dropped: R^4 is meant for R > 0.
     """
@@ -86,5 +93,5 @@ def _solutions(values: Floats, target: float) -> list[float]:
             span = slice(steps[0], steps[-1] + 2)
             if values[span].min() <= target <= values[span].max():
                 nearest = points[span][np.abs(values[span] - target).argmin()]
-                found.append((float(nearest), points[steps[-1]] > 0))
-    return [point for point, positive in found if positive or len(found) == 1]
+                found.append(((float(nearest), bool(changes[steps[0]] > 0)), points[steps[-1]] > 0))
+    return [branch for branch, positive in found if positive or len(found) == 1]

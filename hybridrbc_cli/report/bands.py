@@ -47,9 +47,7 @@ def years_of(dates: Sequence[Period]) -> Floats:
 
 
 def date_axis(axis: Axes, dates: Sequence[Period], breaks: Sequence[Period] = ()) -> None:
-    from matplotlib.ticker import MaxNLocator
-
-    axis.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    plots.whole_years(axis)
     axis.set_xlabel("period" if period_name(dates[0]) == "periods" else "year")
     axis.margins(x=0)
     for date in breaks:

@@ -42,7 +42,7 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
     }
     levels = [level if isinstance(level, Level) else None for level in behind.values()]
     levels += [None] * len(spec.all_implied)
-    tables, in_levels = [], {}
+    tables, in_levels, warnings = [], {}, []
     for i, (name, level) in enumerate(zip(names, levels, strict=True)):
         own = estimate[i]
         columns = ["date", "forecast", "s.d.", *ends]
@@ -51,8 +51,15 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
             for t, date in enumerate(time["time"])
         ]
         if level:
-            median, *band = level.of(np.array([own.value, own.lower, own.upper]))
-            in_levels[level.name] = np.array([median, np.minimum(*band), np.maximum(*band)])
+            in_levels[level.name] = np.array(
+                [level.of(own.value), *level.band(own.lower, own.upper)]
+            )
+            if np.isnan(in_levels[level.name]).any():
+                levels[i] = None
+                warnings.append(
+                    f"The band for {name} reaches values that no {level.name} gives, so some of "
+                    f"its ends are missing in those units. The plot shows {written[i]} instead."
+                )
             columns += [level.name, *ends]
             for row, figures in zip(rows, in_levels[level.name].T, strict=True):
                 row += map(significant, figures)
@@ -81,7 +88,7 @@ def describe_forecast(ensemble: Ensemble, forecast: Forecast) -> Described:
     if spec.breaks:
         notes.append(f"The regime that began in {model.quantities.starts[-1]} is taken to last.")
     missed = misfits(ensemble, estimate.sd[:, 0], latest=True)
-    warnings = [wording.misfit_warning(misfit, "forecasts") for misfit in missed]
+    warnings += [wording.misfit_warning(misfit, "forecasts") for misfit in missed]
     findings = Findings(
         tables,
         {"dates": time["time"], **blocks.as_json(found)},

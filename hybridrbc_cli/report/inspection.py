@@ -120,5 +120,6 @@ def combined(parts: Sequence[Findings]) -> Findings:
 def _draw(sample: Sample, figure: Figure) -> None:
     years = [date.decimal_year for date in sample.dates]
     for name, axis in zip(sample.names, plots.panels(figure, len(sample.names)), strict=True):
+        plots.whole_years(axis)
         axis.plot(years, sample.column(name), **plots.lone_dots(sample.column(name)))
         axis.set(title=name, xlabel="year", ylabel="as observed")

@@ -84,6 +84,12 @@ def lone_dots(values: Any) -> dict[str, Any]:
     return {"marker": ".", "markevery": alone.tolist()} if alone.any() else {}
 
 
+def whole_years(axis: Axes) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axis.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+
+
 def zero_line(axis: Axes) -> None:
     axis.axhline(0, color=GREY, linewidth=0.6, zorder=0)
 

@@ -122,7 +122,7 @@ def _summary_table(title: str, summaries: Mapping[str, Summary]) -> Table:
 
 def _modes_table(target: Target, appraisal: Appraisal, scale: Floats) -> Table:
     values = np.array([mode.values for mode in appraisal.modes])
-    apart = np.argsort(-np.ptp(values, axis=0) / (scale + 1e-300))[:3]
+    apart = _telling_apart(values[:_MOST_MODES] / (scale + 1e-300))
     rows: list[list[Cell]] = [
         [rank, fixed(mode.share, 2), *(significant(x, 3) for x in mode.values[apart])]
         for rank, mode in enumerate(appraisal.modes[:_MOST_MODES], 1)
@@ -134,6 +134,17 @@ def _modes_table(target: Target, appraisal: Appraisal, scale: Floats) -> Table:
     )
     title = f"{some} modes, by the parameters in which they differ most"
     return Table(title, ["mode", "share", *(target.names[j] for j in apart)], rows)
+
+
+def _telling_apart(modes: Floats) -> list[int]:
+    """The three parameters that differ most, and any more that it takes to tell each pair of modes
+    apart. `modes` is mode x parameter, in standard deviations."""
+    gaps = np.abs(modes[:, None] - modes)[np.triu_indices(len(modes), 1)]
+    shown = np.argsort(-np.ptp(modes, axis=0))[:3].tolist()
+    for pair in gaps:
+        if pair[shown].max() < pair.max() / 2:
+            shown.append(int(pair.argmax()))
+    return list(shown)
 
 
 def _missed(run: Sampled, appraisal: Appraisal) -> list[ModeShare]:

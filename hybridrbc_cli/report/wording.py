@@ -34,10 +34,11 @@ def unit_label(expression: object, logged: bool) -> str:
 
 def written_series(spec: Spec) -> list[str]:
     """The expression behind each of `series_names`."""
+    error = "" if spec.errors.kind == "none" else " + error"
     return [
         *(str(sides.left) for sides in spec.observables.values()),
         *map(str, spec.implied.values()),
-        *(str(spec.observables[name].left) for name in spec.unaggregated),
+        *(f"{spec.observables[name].right}{error}" for name in spec.unaggregated),
     ]
 
 

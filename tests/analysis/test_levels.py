@@ -53,3 +53,21 @@ def test_a_run_keeps_the_mean_that_was_removed(hybridrbc, tmp_path):
     (tmp_path / "spec.csv").unlink()
     found = hybridrbc("forecast", "run.h5", "--json").json
     assert found["levels"]["Y"] == pytest.approx(np.array(found["forecast"]["y"]) + 50 + X.mean())
+
+
+@pytest.mark.parametrize(
+    ("left", "inverse", "kept", "lost"),
+    [
+        ("sqrt(Y) - 0.08", lambda x: (x + 0.08) ** 2, "upper", "lower"),
+        ("1 / Y - 0.08", lambda x: 1 / (x + 0.08), "lower", "upper"),
+    ],
+)
+def test_a_band_that_leaves_the_functions_range_keeps_its_other_end(
+    hybridrbc, tmp_path, left, inverse, kept, lost
+):
+    found = forecast(hybridrbc, tmp_path, left, inverse(X / 10), "--json").json
+    assert found[f"levels_{lost}"]["Y"][-1] is None
+    assert found[f"levels_{kept}"]["Y"] == pytest.approx(
+        inverse(np.array(found["forecast_upper"]["y"]))
+    )
+    assert "values that no Y gives" in found["warnings"][0]
