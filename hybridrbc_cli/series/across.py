@@ -8,6 +8,7 @@ from dataclasses import replace
 from hybridrbc_cli.series.columns import fold
 from hybridrbc_cli.series.datecolumns import is_part_of_a_year
 from hybridrbc_cli.series.dateforms import meanings
+from hybridrbc_cli.series.datewords import DATE_NAMES
 from hybridrbc_cli.series.grid import Cell, Grid, text_of
 from hybridrbc_cli.series.layout import CODE_NAMES, Layout, begins_like_a_date, is_written_date
 from hybridrbc_cli.series.numerals import is_number
@@ -39,11 +40,16 @@ def _holds_dates(cells: list[Cell]) -> bool:
 
 
 def _dates_run_down(grid: Grid, top: int) -> bool:
-    """Under a row of vintages, of maturities or of the series' first dates, they do."""
+    """Under a row of vintages, of maturities or of the series' first dates, they do.
+
+    So they do under a heading such as `year`, although a row has a base year beside its own.
+    """
     for column in range(min(_SAMPLED, len(grid.rows[top]))):
-        below = range(top + 1, min(top + _SAMPLED, len(grid.rows)))
+        headed = [row for row in range(top) if fold(text_of(grid.cell(row, column))) in DATE_NAMES]
+        above = min(headed, default=top)
+        below = range(above + 1, min(top + _SAMPLED, len(grid.rows)))
         texts = [*dict.fromkeys(text_of(grid.cell(row, column)) for row in below)]
-        is_date = is_written_date if meanings(text_of(grid.cell(top, column))) else meanings
+        is_date = is_written_date if meanings(text_of(grid.cell(above, column))) else meanings
         if looks_like_calendar([text for text in texts if is_date(text)]):
             return True
     return False

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class Column:
     values: Floats
     aliases: tuple[str, ...] = ()
     problem: InputError | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)  # by which `rows` can pick it
 
     def own_per_year(self, per_year: int) -> int:
         """Its frequency in a table of `per_year`: lower if it fills one row a quarter or a year."""
@@ -50,6 +51,8 @@ class Table:
     warnings: tuple[str, ...] = ()
     dated: bool = True  # False if the periods only count the rows
     idle: frozenset[tuple[str, ...]] = frozenset()  # keys, shared with other files, of no use here
+    off_calendar: str | None = None  # a date or heading that suggests fiscal years or quarters
+    left_out: tuple[int, ...] = ()  # the other frequencies at which its file has rows
 
     @property
     def periods(self) -> int:
@@ -63,6 +66,11 @@ class Table:
 def fold(name: str) -> str:
     """A name without its case, spaces and underscores."""
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def in_use(names: Iterable[str], wanted: Collection[str]) -> bool:
+    """Whether a spec looks for a column by one of its names. If it names none, it may use any."""
+    return not wanted or not set(map(fold, names)).isdisjoint(map(fold, wanted))
 
 
 class ColumnIndex:

@@ -22,6 +22,7 @@ from hybridrbc_cli.spec.document import as_yaml
 
 _CODES_FOR_MISSING = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 _MOST_WARNINGS = 3  # of one kind, in a file
+_OF_REMARKS = re.compile(r"footnote|(status|flag|comment|remark|note|symbol)s?$", re.IGNORECASE)
 
 
 @dataclass
@@ -63,7 +64,7 @@ def read_contents(
             faults = [cell for cell, number in zip(cells, numbers, strict=True) if number is None]
             where = grid.place(one.rows[numbers.index(None)], heading.column)
             problem = _not_a_number(heading.name, faults, where, mark, source)
-            if np.isnan(values).all():
+            if np.isnan(values).all() or _OF_REMARKS.search(heading.name):
                 labels.append(heading.name)
             else:
                 spoilt.append(f"{problem.where}: {problem.cause}. It cannot be used.")
@@ -74,7 +75,8 @@ def read_contents(
         if any(text.endswith("%") and is_number(text) for text in texts):
             percentages.append(f"'{heading.name}'")
         coded += _codes_for_missing(f"{grid.file}: column '{heading.name}'", values, source)
-        contents.columns.append(Column(heading.name, grid.file, values, heading.aliases, problem))
+        column = Column(heading.name, grid.file, values, heading.aliases, problem, one.labels)
+        contents.columns.append(column)
     contents.warnings += [*spoilt[:_MOST_WARNINGS], *coded[:_MOST_WARNINGS]]
     if percentages:
         contents.warnings.append(

@@ -13,6 +13,7 @@ from hybridrbc_cli.series.grid import MAX_CELLS
 from hybridrbc_cli.series.join import join
 from hybridrbc_cli.series.levels import sign_of_levels
 from hybridrbc_cli.series.lower_frequency import CoarseColumn, CoarseEvaluator, lines_to_add
+from hybridrbc_cli.series.other_rows import with_other_rows
 from hybridrbc_cli.series.periods import FREQUENCY, PER_YEAR, Period, parse_period
 from hybridrbc_cli.series.reader import check_shared_keys, read_table
 from hybridrbc_cli.series.sample import Sample
@@ -269,6 +270,8 @@ def load_dataset(spec: DataSpec, observed: Collection[Expression] = ()) -> Datas
             cause = f"together the files have more than the limit of {MAX_CELLS:,} cells"
             raise InputError(cause, source.file.where, "Keep only the series and dates in use.")
     warnings = check_shared_keys(sources, tables)
+    pairs = zip(tables, sources, strict=True)
+    tables = [part for table, source in pairs for part in with_other_rows(table, source, spec)]
     dataset = Dataset(spec, tables, observed)
     dataset.warnings += warnings
     return dataset

@@ -21,6 +21,7 @@ _PART = re.compile(r"[qm]?0?([1-9]|1[0-2])", re.IGNORECASE)
 _WHOLE_YEAR = re.compile(r"a01|m13|q05|annual( av\w*\.?)?", re.IGNORECASE)
 _OF_A_PANEL = re.compile("id$|code|country|region|state|sector|industry|series|group")
 _OF_PUBLICATION = re.compile("updat|releas|vintage|realtime|download|revis|publi|embargo|base")
+_FISCAL = re.compile(r"(fiscal|financial|fy|fq)(year|yr|quarter|qtr|month|period)?")
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,14 @@ def find_dates(
     named = [heading for heading in named if not has_start or mostly(heading, meanings)]
     last_resort = sorted(written, key=lambda h: (count(h) == 1, h not in named)) or named
     return single(last_resort[0]) if last_resort else None
+
+
+def fiscal_heading(rows: list[int], headings: list[Heading], dates: DateColumns) -> str | None:
+    """The name of a column of the dates, if it says that they are not the calendar's."""
+    names = (heading.name for heading in headings if heading.column in dates.columns)
+    if not any(stamp.per_year for stamp in meanings(dates.texts[rows[0]]).values()):
+        return None  # days are the calendar's under any heading
+    return next((name for name in names if _FISCAL.fullmatch(fold(name))), None)
 
 
 def is_part_of_a_year(text: str) -> bool:

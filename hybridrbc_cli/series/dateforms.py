@@ -62,6 +62,7 @@ class Stamp:
     short_year: bool = False
     round_day: bool = False
     spill: Spill | None = None
+    day: int | None = None
 
 
 Meanings = Mapping[Convention, Stamp]
@@ -194,7 +195,7 @@ def _day(year: str, month: int, day: int, clock: re.Match[str] | None = None) ->
     if not (1 <= month <= 12 and 1 <= day <= (last := calendar.monthrange(int(year), month)[1])):
         return None
     spill = _spill(clock, day == 1, day == last) if clock else None
-    return Stamp(int(year), month - 1, None, len(year) == 2, day in (1, 15, last), spill)
+    return Stamp(int(year), month - 1, None, len(year) == 2, day in (1, 15, last), spill, day)
 
 
 def _spill(clock: re.Match[str], first_day: bool, last_day: bool) -> Spill | None:

@@ -84,10 +84,11 @@ def dated_rows(grid: Grid, body: list[int], dates: DateColumns) -> tuple[list[in
 
 def of_one_frequency(
     grid: Grid, rows: list[int], dates: DateColumns, per_year: int | None
-) -> tuple[list[int], list[str]]:
+) -> tuple[list[int], list[str], tuple[int, ...]]:
     """Some offices list a series by year, and again by quarter and month. `per_year` chooses.
 
-    Failing its own rows, it takes those of the nearest higher frequency. Returns a note too.
+    Failing its own rows, it takes those of the nearest higher frequency. Returns a note too, and
+    the frequencies that are left out.
     """
     stated = {text: _stated_period(text) for text in {dates.texts[row] for row in rows}}
     beginning_in = defaultdict(set)
@@ -99,7 +100,7 @@ def of_one_frequency(
     if divided and len(undivided) > 1:  # the annual rows begin earlier, or end earlier
         twice |= undivided
     if not twice:
-        return rows, []
+        return rows, [], ()
     present = sorted(set().union(*beginning_in.values()))
     if per_year is None:
         row = next(r for r in rows if (period := stated[dates.texts[r]]) and period[1] in twice)
@@ -112,8 +113,10 @@ def of_one_frequency(
         )
     chosen = next((own for own in present if own >= per_year), present[-1])
     kept = [row for row in rows if (stated[dates.texts[row]] or (chosen,))[0] == chosen]
-    others = " and ".join(FREQUENCY[own] for own in present if own != chosen)
-    return kept, [f"The {FREQUENCY[chosen]} rows are read, and the {others} ones left out."]
+    left_out = tuple(own for own in present if own != chosen)
+    others = " and ".join(FREQUENCY[own] for own in left_out)
+    note = f"The {FREQUENCY[chosen]} rows are read, and the {others} ones left out."
+    return kept, [note], left_out
 
 
 def _stated_period(text: str) -> tuple[int, int] | None:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from hybridrbc_cli.kernels.operations import OPERATIONS, Floats, Integers
 from hybridrbc_cli.problems import UserError, listing, suggest
 from hybridrbc_cli.series.columns import Column, ColumnIndex, Table
+from hybridrbc_cli.spec.document import as_yaml
 from hybridrbc_cli.spec.expression import FUNCTIONS, Expression, Reference
 from hybridrbc_cli.spec.syntax import Span
 
@@ -119,6 +120,22 @@ def _inputs(arguments: list[Computed]) -> tuple[tuple[Column, int], ...]:
     return tuple(distinct)[:_MOST_INPUTS]
 
 
+def _how_to_tell_apart(columns: list[Column]) -> str:
+    """Labels that leave only the first of the columns, if they are rows of one table."""
+    first, *rivals = columns
+    picks = []
+    for key, text in first.labels.items():
+        left = [c for c in rivals if c.file != first.file or c.labels.get(key, text) == text]
+        picks += [f"{as_yaml(key)}: {as_yaml(text)}"] if len(left) < len(rivals) else []
+        rivals = left
+    if rivals:
+        return "Give them distinct names with `columns`."
+    return (
+        f"To choose the first, add `rows: {{{', '.join(picks)}}}` beside `file`, keeping any other "
+        "labels in `rows`. Or write a full name in backticks."
+    )
+
+
 def _describe(operation: str, operands: list[float]) -> str:
     if operation == "log":
         return f"takes the log of {operands[0]:.10g}, which is not positive"
@@ -179,7 +196,7 @@ class _Scope:
         if any(not np.array_equal(c.values, found[0].values, equal_nan=True) for c in found[1:]):
             places = listing(f"'{column.name}' in {column.file}" for column in found)
             cause = f"uses '{name}', which could be any of the columns {places}"
-            raise self.expression.error(cause, span, "Give them distinct names with `columns`.")
+            raise self.expression.error(cause, span, _how_to_tell_apart(found))
         return found[0]
 
     def mean(self, series: Computed) -> Computed:

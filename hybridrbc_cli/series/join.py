@@ -35,6 +35,7 @@ def join(tables: list[Table], spec: DataSpec) -> Table:
     per_year = PER_YEAR[spec.frequency] if spec.frequency else lowest
     tables = list(set_apart(tables, spec))
     rules = _rules(tables, spec)
+    idle = _idle_rules(tables, per_year, spec)
     tables = [_aggregate(table, per_year, rules) for table in tables]
     first, last = min(table.first for table in tables), max(table.last for table in tables)
     count = sum(len(table.columns) for table in tables)
@@ -47,7 +48,7 @@ def join(tables: list[Table], spec: DataSpec) -> Table:
             for column in table.columns
         ),
         tuple(dict.fromkeys(note for table in tables for note in table.notes)),
-        tuple(dict.fromkeys(warning for table in tables for warning in table.warnings)),
+        (*dict.fromkeys(warning for table in tables for warning in table.warnings), *idle),
         dated=not undated,
     )
 
@@ -67,6 +68,24 @@ def _rules(tables: list[Table], spec: DataSpec) -> dict[Column, str]:
             raise InputError(cause, spec.where("aggregate", name), suggest(name, index.exact))
         rules.update(dict.fromkeys(found, rule))
     return rules
+
+
+def _idle_rules(tables: list[Table], per_year: int, spec: DataSpec) -> list[str]:
+    """A warning if `aggregate`, or a part of it, has no column of a higher frequency to lower."""
+    own = {c: c.own_per_year(table.first.per_year) for table in tables for c in table.columns}
+    higher = {column for column in own if own[column] > per_year}
+    if isinstance(spec.aggregate, str):
+        if higher or spec.aggregate == "mean":  # the default, which a saved spec spells out
+            return []
+        effect = "no effect, since no column is"
+    else:
+        index = ColumnIndex(list(own))
+        names = [name for name in spec.aggregate if higher.isdisjoint(index.find(name))]
+        if not names:
+            return []
+        effect = f"no effect on {listing(names)}, since it applies only to columns"
+    place = f"{where}: " if (where := spec.where("aggregate")) else ""
+    return [f"{place}`aggregate` has {effect} of a higher frequency than the model's."]
 
 
 def _aggregate(table: Table, per_year: int, rules: dict[Column, str]) -> Table:

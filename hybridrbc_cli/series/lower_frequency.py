@@ -16,8 +16,9 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError, listing, suggest
 from hybridrbc_cli.series.columns import Column, ColumnIndex, Table
 from hybridrbc_cli.series.evaluation import SOUND, Computed, Evaluator
+from hybridrbc_cli.series.grid import quoted
 from hybridrbc_cli.series.periods import FREQUENCY, PER_YEAR, Period
-from hybridrbc_cli.spec.aggregation import Coverage, coverages
+from hybridrbc_cli.spec.aggregation import PERIOD, Coverage, coverages
 from hybridrbc_cli.spec.data import DataSpec
 from hybridrbc_cli.spec.expression import Expression
 
@@ -96,12 +97,18 @@ def _spread(table: Table, column: Column, name: str, spec: DataSpec) -> Table:
                 f" If {column.file} has no dates and a row for each year, add the years to it."
             )
         raise InputError(cause, where, remedy)
-    per_year, warnings = own * coverage.span, []
-    if own == 1 and np.isnan(parts[:, [0, -1]]).all() and not np.isnan(values).all():
+    per_year, warnings, period = own * coverage.span, [], PERIOD[coverage.frequency]
+    taken = f"taken to be for the {'end of the ' * coverage.at_end}calendar {period}"
+    if np.isnan(parts[:, [0, -1]]).all() and not np.isnan(values).all():
         warnings.append(
-            f"{column.file}: '{name}' has its values in the middle of each year, but they are "
-            f"taken to be for the {'end of the ' * coverage.at_end}calendar year. If that is "
-            "right, move them to the year's first or last row."
+            f"{column.file}: '{name}' has its values in the middle of each {period}, but they are "
+            f"{taken}. If that is right, move them to the {period}'s first or last row."
+        )
+    elif rows == own and table.off_calendar:
+        plain = f"date them as {table.first} and so on, under the heading `date`"
+        warnings.append(
+            f"{column.file}: to judge by {quoted(table.off_calendar)}, the {period}s of '{name}' "
+            f"are not the calendar's, but its values are {taken}. If that is right, {plain}."
         )
     first = Period(table.first.ordinal * per_year // rows, per_year)
     spread = replace(column, values=in_last_periods(values, first, coverage.span))

@@ -8,7 +8,12 @@ from dataclasses import dataclass, field, replace
 from hybridrbc_cli.problems import InputError, Location, counted, listing
 from hybridrbc_cli.series.columns import Table
 from hybridrbc_cli.series.contents import check_widths, read_contents, written_with_marks
-from hybridrbc_cli.series.datecolumns import DateColumns, check_one_calendar, find_dates
+from hybridrbc_cli.series.datecolumns import (
+    DateColumns,
+    check_one_calendar,
+    find_dates,
+    fiscal_heading,
+)
 from hybridrbc_cli.series.daterows import dated_rows, of_one_frequency, without_averages
 from hybridrbc_cli.series.grid import Grid, check_size, text_of
 from hybridrbc_cli.series.header import Heading, check_names, read_headings, renamed
@@ -19,6 +24,7 @@ from hybridrbc_cli.series.selection import Labels, Selection, select
 from hybridrbc_cli.series.sheets import find_table
 from hybridrbc_cli.series.stacked import (
     Series,
+    changes_of_scale,
     column_labels,
     named_by_labels,
     numeric,
@@ -36,6 +42,7 @@ _FIRST_CALENDAR_YEAR = 1000  # below it, a column such as 1, 2, 3... only counts
 class _Remarks:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    left_out: tuple[int, ...] = ()
 
 
 def read_table(source: DataFile, per_year: int | None) -> Table:
@@ -47,6 +54,7 @@ def read_table(source: DataFile, per_year: int | None) -> Table:
         headings = [replace(new, aliases=(old.name,)) for new, old in pairs]
     body, headings, selection = _selected(grid, layout, headings, source)
     rows, dates = _periods(grid, replace(layout, body=body), headings, source, per_year, remarks)
+    fiscal = fiscal_heading(rows, headings, dates) if dates else None
     if dates:
         check_one_calendar(grid, rows, headings, dates)
         headings = [heading for heading in headings if heading.column not in dates.columns]
@@ -63,9 +71,17 @@ def read_table(source: DataFile, per_year: int | None) -> Table:
     if timeline is None:
         assert dates
         timeline, rows = _timeline(grid, series, dates, source, per_year)
+    if fiscal and timeline.first.per_year > 1:
+        remarks.warnings.append(
+            f"{grid.file}: the dates under '{fiscal}' are read as the calendar's, so each year "
+            "begins in January. If that is right, call the column `year` or `date`. "
+            "If not, give calendar dates."
+        )
     check_size(grid.file, max(timeline.offsets) + 1, len(series))
     offsets = dict(zip(rows, timeline.offsets, strict=True))
-    contents = read_contents(grid, _called(series, selection), offsets, timeline.first, source)
+    series = _called(series, selection)
+    remarks.warnings += changes_of_scale(grid, series, headings, source)
+    contents = read_contents(grid, series, offsets, timeline.first, source)
     table = Table(timeline.first, tuple(contents.columns), dated=timeline.dated)
     details = [*remarks.notes, *timeline.notes, *contents.notes]
     idle = dict(_idle_keys(grid, series, selection, source))
@@ -74,6 +90,8 @@ def read_table(source: DataFile, per_year: int | None) -> Table:
         table,
         notes=(_summary(grid, table), *(f"{grid.file}: {detail}" for detail in details)),
         warnings=(*remarks.warnings, *timeline.warnings, *contents.warnings, *own),
+        left_out=remarks.left_out,
+        off_calendar=timeline.off_calendar or fiscal,
         idle=frozenset(key for key in idle if source.shares(*key)),
     )
 
@@ -122,7 +140,7 @@ def _periods(
         remarks.warnings += warnings
     asides = asides.difference(rows) | set(layout.asides)
     if dates:
-        rows, choice = of_one_frequency(grid, rows, dates, per_year)
+        rows, choice, remarks.left_out = of_one_frequency(grid, rows, dates, per_year)
         notes += choice
     if grid.across:
         remarks.notes.append("The dates run across the page, so each row is a series.")

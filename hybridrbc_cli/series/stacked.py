@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from hybridrbc_cli.problems import InputError, listing
-from hybridrbc_cli.series.columns import fold
+from hybridrbc_cli.series.columns import fold, in_use
 from hybridrbc_cli.series.datewords import DATE_NAMES
 from hybridrbc_cli.series.grid import Coded, Grid, check_size, quoted, text_of
 from hybridrbc_cli.series.header import Heading
@@ -27,6 +27,11 @@ _VALUE_NAMES = frozenset({
 })  # fmt: skip
 # Names of columns that describe an observation, and not its series.
 _ABOUT_A_VALUE = re.compile("status|flag|note|comment|remark|symbol|conf|updat|releas|^obs|quality")
+# Names of columns that give the scale or the base period of the values.
+_OF_SCALE = re.compile(
+    "unitmult|multiplier|scalar|^scale$|powercode|uomid|baseper|baseyear|indexbase|refyearprice"
+    "|referenceperiodcode"
+)
 _FEWEST_PERIODS = 3  # for each code, on average, if a column of numbers is to count as codes
 
 
@@ -37,6 +42,7 @@ class Series:
     heading: Heading
     rows: list[int]
     problem: InputError | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -125,7 +131,7 @@ def _single(
     named, warnings = value, []
     for heading, column in columns.items():
         texts = column.distinct(rows)
-        if heading in numbers:
+        if heading in numbers or _OF_SCALE.search(fold(heading.name)):
             continue
         if len(texts) == 1 and fold(code_of(column.name)) in CODE_NAMES:
             named = replace(named, aliases=(*named.aliases, code_of(texts[0])))
@@ -168,6 +174,32 @@ def _several(
     return Unstacked(series, [note])
 
 
+def changes_of_scale(
+    grid: Grid, series: list[Series], headings: list[Heading], source: DataFile
+) -> Iterator[str]:
+    """Warn of each series in use whose multiplier or base changes, unless the spec uses that."""
+    value, wanted = value_column(headings), set(map(fold, source.wanted))
+    scales = [h for h in headings if h != value and _OF_SCALE.search(fold(h.name))]
+    scales = [h for h in scales if not any(name.endswith(fold(h.name)) for name in wanted)]
+    for one in series:
+        if not (
+            value
+            and one.heading.column == value.column
+            and in_use(one.heading.names, source.wanted)
+        ):
+            continue
+        for scale in scales:
+            cells = {row: x for row in one.rows if (x := grid.cell(row, scale.column)) != ""}
+            if row := next((b for a, b in pairwise(cells) if cells[a] != cells[b]), None):
+                yield (
+                    f"{grid.place(row, scale.column)}: '{scale.name}' changes from "
+                    f"{quoted(next(iter(cells.values())))} to {quoted(cells[row])} within "
+                    f"'{one.heading.name}'. The values are read as they stand, so the series may "
+                    "jump there. In the file, put them on one scale and correct that column."
+                )
+                break
+
+
 def named_by_labels(
     grid: Grid, rows: list[int], headings: list[Heading], labels: list[Labels], source: DataFile
 ) -> list[Series]:
@@ -193,7 +225,12 @@ def named_by_labels(
             choices.append(_choice(stem, [*keys, *own[:1]], others, heading.column))
         problem = several_series(name, choices, grid.file, source)
         series.append(Series(Heading(group[0].column, name), [], problem))
-    return series
+    everyone = [heading.column for heading in headings]
+    telling = [c for c in labels if c.name and _varies(c, everyone)]
+    return [
+        replace(one, labels={c.name: c.texts[one.heading.column] for c in telling})
+        for one in series
+    ]
 
 
 def _stem(keys: Iterable[Labels], record: int) -> str:

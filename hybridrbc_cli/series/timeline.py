@@ -33,13 +33,17 @@ _TWO_DIGITS_FIRST = re.compile(r"\d\d(?!\d)")
 
 @dataclass(frozen=True)
 class Timeline:
-    """The period of each row, as `first + offsets[row]`. Unless `dated`, they only count."""
+    """The period of each row, as `first + offsets[row]`. Unless `dated`, they only count.
+
+    `off_calendar` is a date which suggests that the years or quarters are not the calendar's.
+    """
 
     first: Period
     offsets: Sequence[int]
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     dated: bool = True
+    off_calendar: str | None = None
 
 
 @dataclass(frozen=True)
@@ -118,7 +122,19 @@ def read_timeline(
         notes.append("The times are taken to have been converted from another time zone.")
     if list(ordinals) != sorted(ordinals):
         notes.append("The rows are not oldest first, so they are sorted by date.")
-    return Timeline(first, [n - first.ordinal for n in ordinals], tuple(notes), tuple(doubts))
+    offsets, odd = [n - first.ordinal for n in ordinals], _off_calendar(reading, texts)
+    return Timeline(first, offsets, tuple(notes), tuple(doubts), off_calendar=odd)
+
+
+def _off_calendar(reading: _Reading, texts: Sequence[str]) -> str | None:
+    """A date that neither begins nor ends its period, nor is the middle day of a quarter."""
+    for text, month in zip(texts, reading.months, strict=True):
+        stamp = meanings(text).get(reading.convention) or meanings(text)[Convention.PLAIN]
+        past, day = (month or 0) % reading.step, 1 if reading.rezoned else stamp.day or 1
+        begins, ends = past == 0 and day <= 15, past == reading.step - 1
+        if not (begins or ends or (reading.step, day) == (3, 15)):
+            return text
+    return None
 
 
 def _meanings_in_column(texts: Sequence[str], places: Sequence[Location]) -> list[Meanings]:

@@ -10,6 +10,7 @@ from hybridrbc_cli.series.columns import fold
 from hybridrbc_cli.series.dateforms import Convention, meanings
 from hybridrbc_cli.series.grid import Cell, Grid, text_of
 from hybridrbc_cli.series.layout import CODE_NAMES, Layout
+from hybridrbc_cli.series.numerals import is_number
 
 _AVERAGE = re.compile(r"(annual.*|half[12]|total|average|avg)?")
 
@@ -30,8 +31,9 @@ def unfolded(grid: Grid, layout: Layout) -> tuple[Grid, Layout] | None:
     if not whole or not all(_AVERAGE.fullmatch(fold(name)) for name in rest):
         return None
     years = [row for row in layout.body if re.fullmatch(r"\d{4}", text_of(grid.cell(row, 0)))]
-    if len(years) < len(layout.body):
-        return None
+    others = [row for row in layout.body if row not in years]
+    if not years or any(is_number(cell) for row in others for cell in grid.rows[row][1:]):
+        return None  # a row without numbers is a footnote
     if grid.delimiter == " " and any(len(grid.rows[row]) != len(header) for row in years):
         return None  # nothing shows which cells are absent
     codes = [
