@@ -73,6 +73,7 @@ def test_a_figure_that_leaves_its_value_is_unexplained(hybridrbc, toy, recorded_
     assert (strict.status, "Table 1, levels, wrong: " in strict.err) == (5, True)
 
 
+@pytest.mark.slow
 def test_values_hold_only_for_the_data_and_the_length_of_their_run(
     hybridrbc, recorded_toy, bare_data
 ):
@@ -86,6 +87,7 @@ def test_values_hold_only_for_the_data_and_the_length_of_their_run(
         assert replicate_record.main([folder]) == 2
 
 
+@pytest.mark.slow
 def test_the_authors_data_have_values_of_their_own(hybridrbc, recorded_toy, bare_data):
     reading = ["--set", "data.columns=[Y,C,H]", "--set", "data.start=1948Q1"]
     reading += ["--set", "data.series=null", "--data", bare_data]
@@ -107,6 +109,7 @@ def test_strict_refuses_quick_and_fails_on_a_missing_figure(hybridrbc, toy, reco
     assert replicate_record.main(["out"]) == 2
 
 
+@pytest.mark.slow
 def test_only_a_folder_as_it_was_left_is_recorded(hybridrbc, toy, recorded_toy):
     before = recorded_file("toy").read_text()
     toy(TOY.replace("solve hansen", "solve hansen --set A=6"))
