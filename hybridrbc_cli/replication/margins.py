@@ -74,11 +74,11 @@ def _margin(evidence: Evidence, step: str, path: str) -> float:
             spread = Spread(own["sd"], own["q05"], own["q50"], own["q95"], 0.9, _worth(own))
             return STANDARD_ERRORS * (spread.of_mean if statistic == "mean" else spread.of_sd)
         case "fevd" | "spectra", [field, *rest] if result["uncertainty"] == "draws":
-            whose, _, statistic = field.partition("shares")
+            whose, _, suffix = field.partition("shares")
             ends = ("", "_sd", "_lower", "_upper")
             median, sd, lower, upper = (at(f"{whose}shares{end}", *rest) for end in ends)
             spread = Spread(sd, lower, median, upper, result["level"], _effective(evidence, step))
-            return STANDARD_ERRORS * spread.error_of_share(statistic.strip("_") or "median")
+            return STANDARD_ERRORS * spread.error_of_share(suffix.strip("_") or "median")
         case "marglik", [*run, "log_marginal_likelihood"]:
             return STANDARD_ERRORS * float(at(*run, "se"))
         case "montecarlo", [*point, measure, last]:

@@ -110,7 +110,10 @@ def test_a_quick_replication_rebuilds_every_exhibit(hybridrbc, paper):
         for row in csv.DictReader(path.read_text().splitlines())
     ]
     assert all(row["ours"] for row in rows if row["statistic"] == "value")
-    puzzles = {r["exhibit"] for r in rows if r["verdict"] == "unexplained" and not r["caution"]}
+    whole = [row for row in rows if not row["caution"]]  # these are held to recorded values
+    assert [row for row in whole if row["verdict"] == "unexplained"] == []
+    assert all(row["expected"] for row in whole if row["verdict"] == "differs")
+    puzzles = {row["exhibit"] for row in whole if "unknown" in row["reasons"]}
     assert puzzles == ({"Table 4, check"} if paper.startswith("malley") else set())
     if paper == "feve-guay":
         grid = [row for row in rows if row["exhibit"] in ("Table 2", "Table 3")]
