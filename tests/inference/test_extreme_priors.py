@@ -136,3 +136,16 @@ def test_priors_whose_draws_overflow_raise_no_library_warning(tmp_path, priors, 
             assess_run(load_run(path), target, 0, silent)
     sigma = findings.json["parameters"]["sigma"]
     assert sigma.get("mean", sigma.get("estimate")) == pytest.approx(0.96, abs=0.05)
+
+
+@pytest.mark.slow
+def test_the_textbook_vague_prior_gives_the_right_figures_and_no_raw_warning(hybridrbc, fault):
+    expected = fault("vague-prior")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        found = hybridrbc(*expected["command"].split()[1:]).json["parameters"]
+        (run,) = hybridrbc("marglik", "run.h5", "--json", "--workers=1").json["runs"]
+    means = {name: own["mean"] for name, own in found.items()}
+    assert means == pytest.approx(expected["posterior_mean"], abs=expected["tolerance"])
+    right = pytest.approx(expected["log_marginal_likelihood"], abs=0.01 + 3 * run["se"])
+    assert run["log_marginal_likelihood"] == right
