@@ -45,6 +45,8 @@ def stored_findings(run: Run) -> Findings:
     result = studies.stability_result(run, stored)
     if isinstance(result, Scan):
         findings = stability.describe_scan(result)
+        asked = {key: stored[key] for key in ("trim", "step") if key in stored}
+        findings = replace(findings, json={**findings.json, **asked})
     else:
         findings = stability.describe_stability(result, run.sample)
     if "log_bayes_factor" in stored:
