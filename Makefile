@@ -16,7 +16,7 @@ test: $(VENV)/.installed-dev
 
 # Long statistical checks. CI runs the slow ones; the exhaustive ones take too long for it.
 test-slow: $(VENV)/.installed-dev
-	$(PYTEST) -n 2 -m slow
+	$(PYTEST) -n 2 --dist worksteal -m slow
 
 test-exhaustive: $(VENV)/.installed-dev
 	$(PYTEST) -m exhaustive

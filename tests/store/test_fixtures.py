@@ -153,7 +153,7 @@ def test_a_newer_format_is_refused_and_left_alone(hybridrbc, command):
     assert path.read_bytes() == before
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_next_formats_set_can_be_written(tmp_path):
     write_set(tmp_path / "set")
     written = {path.name: load_run(path).kind for path in (tmp_path / "set").glob("*.h5")}
