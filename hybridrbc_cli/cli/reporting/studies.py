@@ -45,7 +45,7 @@ def stored_findings(run: Run) -> Findings:
     result = studies.stability_result(run, stored)
     if isinstance(result, Scan):
         findings = stability.describe_scan(result)
-        asked = {key: stored[key] for key in ("trim", "step") if key in stored}
+        asked = {key: value for key, value in stored.items() if key in ("trim", "step")}
         findings = replace(findings, json={**findings.json, **asked})
     else:
         findings = stability.describe_stability(result, run.sample)
