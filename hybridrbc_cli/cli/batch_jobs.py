@@ -174,8 +174,10 @@ def run_job(job: Job) -> tuple[Outcome, bytes | None]:
         target = Target(HybridModel(validate(job.document), job.sample), job.workers)
         with _results_file(job) as path, sole_writer(path):
             findings = estimate_into(path, target, {}, job.has_checkpoint, silent, job.doubts)
-            with open_newest(path) as written:
-                content = None if job.path else written.read()
+            content = None
+            if not job.path:
+                with open_newest(path) as written:
+                    content = written.read()
         return Outcome(job.name, plain(findings.payload)), content
     except UserError as error:
         return Outcome(job.name, error=str(error), exit_status=error.exit_status), None

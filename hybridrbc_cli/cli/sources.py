@@ -82,6 +82,8 @@ def open_source(
 
 def _nonlinear_implied(model: HybridModel, regimes: Sequence[Regime]) -> Iterator[str]:
     """Building the model checks the spec's own values. Estimates and later regimes may differ."""
+    if not model.spec.implied:
+        return
     for start, regime in zip(model.quantities.starts, regimes, strict=True):
         try:
             check_implied(model.spec, regime.solution)
