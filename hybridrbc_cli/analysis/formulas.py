@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from hybridrbc_cli.kernels.operations import OPERATIONS, Floats
-from hybridrbc_cli.spec.expression import FUNCTIONS, Expression, Reference
+from hybridrbc_cli.spec.expression import Expression, Reference
+from hybridrbc_cli.spec.functions import RESERVED
 from hybridrbc_cli.spec.schema import Spec
-from hybridrbc_cli.spec.syntax import Call, Chain, Name, Negation, Span, Tree
+from hybridrbc_cli.spec.syntax import Call, Chain, Name, Negation, Span, Tree, whole_number
 
 Lookup = Callable[[str, int], Floats]  # the values of a name, at a shift in time
 Formula = Callable[[Lookup], Floats]
@@ -69,7 +70,8 @@ def _subtrees(tree: Tree) -> Iterator[Tree]:
         case Chain():
             parts = [tree.first, *(operand for _, operand in tree.rest)]
         case Call():
-            parts = tree.arguments if tree.callee.name in FUNCTIONS else [tree.callee]
+            timed = len(tree.arguments) == 1 and whole_number(tree.arguments[0]) is not None
+            parts = [tree.callee] if timed and tree.callee.name not in RESERVED else tree.arguments
     for part in parts:
         yield from _subtrees(part)
 

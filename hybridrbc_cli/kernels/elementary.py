@@ -1,6 +1,7 @@
 """exp and log in lanes, by range reduction and a Taylor series, to 2 units in the last place.
 
 The C library takes one lane at a time, and a sampler's move calls these over a hundred times.
+The normal quantile is here because that library lacks it.
 """
 
 from __future__ import annotations
@@ -13,7 +14,15 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from hybridrbc_cli.kernels.cache import inner
-from hybridrbc_cli.kernels.lanes import Lanes, broadcast, power_of_two, split_float, where
+from hybridrbc_cli.kernels.lanes import (
+    Lanes,
+    broadcast,
+    libm,
+    power_of_two,
+    split_float,
+    sqrt,
+    where,
+)
 
 # log(2) in two parts, of which the first times any exponent is exact.
 _LOG_2_HIGH = math.floor(math.log(2.0) * 2**32) / 2**32
@@ -66,3 +75,17 @@ def log(x: Lanes) -> Lanes:
     result = k * _LOG_2_HIGH + (f + (k * _LOG_2_LOW - s * (f - series * (s * s))))
     special = where(x == 0.0, -math.inf, where(x > 0.0, x, math.nan))
     return where((x > 0.0) & (x < math.inf), result, special)
+
+
+@inner
+def norminv(probability: Lanes) -> Lanes:
+    """Newton's method on log Phi(x) = log p in the lower tail. That is concave, so from the bound
+    x > -sqrt(-2 log p) the steps rise to the root."""
+    lower = probability < 0.5
+    tail = where(lower, probability, 1.0 - probability)
+    x = -sqrt(-2.0 * log(tail))
+    for _ in range(6):
+        mass = 0.5 * libm("erfc", (x * -math.sqrt(0.5),))
+        x -= log(mass / tail) * mass / exp(-0.5 * x * x) * math.sqrt(2.0 * math.pi)
+    x = where(tail == 0.0, -math.inf, where(tail == 0.5, 0.0, x))
+    return where(lower, x, -x)

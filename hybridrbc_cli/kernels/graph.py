@@ -170,6 +170,10 @@ def _simplified(operation: str, a: Scalar, b: Scalar) -> Scalar | None:
             return a
         case ("multiply", _, 0.0) | ("divide", 0.0, _):
             return 0.0
+        case ("gate", 0.0, _) | ("gate", _, 0.0):
+            return 0.0
+        case "gate", float(), _:
+            return a if math.isnan(a) else b  # type: ignore[arg-type]
         case "subtract", 0.0, _:
             return -b
         case "subtract", _, _ if a is b:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +22,23 @@ class Operation:
     code: int
     arity: int
     function: Callable[..., Any]
+
+
+def _gate(condition: Any, value: Any) -> Any:
+    """0 where the condition is 0, whatever the value. NaN where it is NaN, else the value."""
+    return np.where(np.equal(condition, 0), 0.0, np.where(np.isnan(condition), np.nan, value))
+
+
+def _gammaln(x: float) -> float:
+    if 0 < x < 2e305:
+        return math.lgamma(x)
+    return math.inf if x >= 0 else math.nan
+
+
+def _norminv(probability: float) -> float:
+    if 0 < probability < 1:
+        return statistics.NormalDist().inv_cdf(probability)
+    return {0.0: -math.inf, 1.0: math.inf}.get(probability, math.nan)
 
 
 _TABLE: dict[str, tuple[int, Callable[..., Any]]] = {
@@ -42,6 +60,11 @@ _TABLE: dict[str, tuple[int, Callable[..., Any]]] = {
     "atan": (1, np.arctan),
     "tanh": (1, np.tanh),
     "erfc": (1, np.vectorize(math.erfc, otypes=[float])),
+    "equal": (2, lambda a, b: np.equal(a, b) * 1.0),
+    "gate": (2, _gate),  # a select is the sum of two
+    "floor": (1, np.floor),
+    "gammaln": (1, np.vectorize(_gammaln, otypes=[float])),
+    "norminv": (1, np.vectorize(_norminv, otypes=[float])),
 }
 OPERATIONS = {name: Operation(code, *entry) for code, (name, entry) in enumerate(_TABLE.items())}
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from hybridrbc_cli.kernels.cache import inner
-from hybridrbc_cli.kernels.elementary import exp, log
+from hybridrbc_cli.kernels.elementary import exp, log, norminv
 from hybridrbc_cli.kernels.lanes import Block, Lanes, libm, maximum, sqrt, where
 from hybridrbc_cli.kernels.operations import OPERATIONS, Integers
 
@@ -20,6 +20,9 @@ from hybridrbc_cli.kernels.operations import OPERATIONS, Integers
 (NEGATE, ABS, SQRT, LOG, EXP, SIN, COS, ATAN, TANH) = (
     OPERATIONS[name].code
     for name in ("negate", "abs", "sqrt", "log", "exp", "sin", "cos", "atan", "tanh")
+)
+(EQUAL, GATE, FLOOR, GAMMALN, NORMINV) = (
+    OPERATIONS[name].code for name in ("equal", "gate", "floor", "gammaln", "norminv")
 )
 
 
@@ -47,6 +50,16 @@ def _rarer(code: int, a: Lanes, b: Lanes) -> Lanes:
         return libm("atan", (a,))
     if code == TANH:
         return libm("tanh", (a,))
+    if code == EQUAL:
+        return where(a == b, 1.0, 0.0)
+    if code == GATE:
+        return where(abs(a) > 0.0, b, abs(a))
+    if code == FLOOR:
+        return libm("floor", (a,))
+    if code == GAMMALN:
+        return where(a >= 0.0, libm("lgamma", (a,)), np.nan)
+    if code == NORMINV:
+        return norminv(a)
     return libm("erfc", (a,))
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from hybridrbc_cli.kernels.graph import Scalar, apply, divide, exp, less, power
+from hybridrbc_cli.kernels.graph import Scalar, apply, divide, exp, less, log, power, total
 from hybridrbc_cli.spec.expression import Expression, Reference
 from hybridrbc_cli.spec.syntax import Span
 
@@ -27,6 +27,19 @@ def _sign(a: Scalar, b: Scalar = 0.0) -> Scalar:
     """Of a - b. NaN at zero, so that a kink at the steady state is reported, not smoothed over."""
     gap = (a - b) * less(_KINK * (1.0 + abs(b)), abs(a - b))
     return divide(gap, abs(gap))
+
+
+def _digamma(x: Scalar) -> Scalar:
+    """The derivative of gammaln: its asymptotic series at x + 12, carried back by recurrence."""
+    far = x + 12.0
+    u = divide(1.0, far * far)
+    series = u * (1 / 12 - u * (1 / 120 - u * (1 / 252 - u * (1 / 240 - u * (1 / 132)))))
+    return log(far) - divide(0.5, far) - series - total(divide(1.0, x + k) for k in range(12))
+
+
+def _flat(d: Scalar, a: Scalar, b: Scalar, y: Scalar) -> Scalar:
+    """A step has no slope, except at the jump, which `kinks.py` warns of."""
+    return 0.0
 
 
 # For each argument: its slope `d` times the partial derivative, given the arguments and result.
@@ -58,6 +71,12 @@ _CHAIN_RULES: dict[str, tuple[_Rule, ...]] = {
     "atan": (lambda d, a, b, y: divide(d, 1.0 + a * a),),
     "tanh": (lambda d, a, b, y: d * (1.0 - y * y),),
     "erfc": (lambda d, a, b, y: d * (-2 / math.sqrt(math.pi) * exp(-a * a)),),
+    "less": (_flat, _flat),
+    "equal": (_flat, _flat),
+    "floor": (_flat,),
+    "gate": (_flat, lambda d, a, b, y: apply("gate", a, d)),
+    "gammaln": (lambda d, a, b, y: d * _digamma(a),),
+    "norminv": (lambda d, a, b, y: d * (math.sqrt(2 * math.pi) * exp(0.5 * y * y)),),
 }
 
 
@@ -78,10 +97,10 @@ def _value(operation: str, arguments: list[Scalar]) -> Scalar:
     return _unless_cancelled(result, arguments[0]) if operation in ("add", "subtract") else result
 
 
-def _unless_cancelled(total: Scalar, term: Scalar) -> Scalar:
+def _unless_cancelled(result: Scalar, term: Scalar) -> Scalar:
     """0.1 + 0.2 - 0.3 is zero, whether it is a level under a root or an equation's only slope."""
-    plain = isinstance(total, float) and isinstance(term, float)
-    return 0.0 if plain and abs(total) < _CANCELLED * abs(term) else total  # type: ignore[operator]
+    plain = isinstance(result, float) and isinstance(term, float)
+    return 0.0 if plain and abs(result) < _CANCELLED * abs(term) else result  # type: ignore[operator]
 
 
 @dataclass(frozen=True)

@@ -32,12 +32,15 @@ class Structure:
     positive: set[str] = field(default_factory=set)  # under a log, a fractional power or a division
     nonzero: dict[str, str] = field(default_factory=dict)  # each with what is done to it, as a verb
     takes_log: bool = False
+    branches: bool = False  # a use may be in a branch that is not taken, where it proves nothing
 
     @classmethod
     def of(cls, model: ModelSpec, *sides: Expression) -> Structure:
         structure = cls(model)
         for side in sides:
             side.evaluate(structure)
+        if structure.branches:
+            structure.positive, structure.nonzero = set(), {}
         return structure
 
     def is_series(self, name: str) -> bool:
@@ -55,6 +58,7 @@ class Structure:
     def apply(self, operation: str, arguments: list[Factoring], span: Span) -> Factoring:
         first, last = arguments[0], arguments[-1]
         variables = first.variables | last.variables
+        self.branches |= operation == "gate"
         whole = last.number is not None and last.number.is_integer()
         if operation in ("log", "sqrt") or (operation == "power" and not whole):
             self.positive |= first.factors

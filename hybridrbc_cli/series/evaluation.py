@@ -17,7 +17,8 @@ from hybridrbc_cli.kernels.operations import OPERATIONS, Floats, Integers
 from hybridrbc_cli.problems import UserError, listing, suggest
 from hybridrbc_cli.series.columns import Column, ColumnIndex, DataTable
 from hybridrbc_cli.spec.document import as_yaml
-from hybridrbc_cli.spec.expression import FUNCTIONS, Expression, Reference
+from hybridrbc_cli.spec.expression import Expression, Reference
+from hybridrbc_cli.spec.functions import RESERVED
 from hybridrbc_cli.spec.syntax import Span
 
 _Item = TypeVar("_Item", bound=np.generic)
@@ -158,7 +159,7 @@ class _Scope:
         index = self.evaluator.index
         if name in self.evaluator.series or name in index.exact:
             return True
-        return name not in FUNCTIONS and bool(index.find(name))
+        return name not in RESERVED and bool(index.find(name))
 
     def number(self, value: float) -> Computed:
         periods = self.evaluator.table.periods
@@ -213,6 +214,9 @@ class _Scope:
             values = np.array(OPERATIONS[operation].function(*(a.values for a in arguments)), float)
         missing = np.any([argument.missing for argument in arguments], axis=0)
         faults = np.max([argument.faults for argument in arguments], axis=0)
+        if operation == "gate":  # nothing in a branch that is not taken matters
+            shut = arguments[0].values == 0
+            missing[shut], faults[shut] = False, SOUND
         faults[missing] = SOUND
         fresh = np.flatnonzero(~np.isfinite(values) & ~missing & (faults == SOUND))
         if fresh.size:

@@ -28,7 +28,8 @@ from numpy.polynomial import polynomial
 from hybridrbc_cli.kernels.operations import compute
 from hybridrbc_cli.problems import InputError, UserError, listing
 from hybridrbc_cli.spec.data import DataSpec
-from hybridrbc_cli.spec.expression import FUNCTIONS, Expression, Reference
+from hybridrbc_cli.spec.expression import Expression, Reference
+from hybridrbc_cli.spec.functions import RESERVED
 from hybridrbc_cli.spec.syntax import Span
 
 MAX_WEIGHTS = 120
@@ -255,7 +256,7 @@ class _Algebra:
         return expression.evaluate(self)
 
     def is_series(self, name: str) -> bool:
-        return name in self.series or name in self.coverages or name not in FUNCTIONS
+        return name in self.series or name in self.coverages or name not in RESERVED
 
     def number(self, value: float) -> _Linear:
         return _Linear(constant=value)

@@ -12,10 +12,12 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
-from hybridrbc_cli.kernels.operations import OPERATIONS, compute
+from hybridrbc_cli.kernels.operations import compute
 from hybridrbc_cli.problems import InputError, Location, UserError, listing, near_miss
 from hybridrbc_cli.spec.document import place_of
+from hybridrbc_cli.spec.functions import FUNCTIONS, RULES, arity
 from hybridrbc_cli.spec.syntax import (
+    BRACKET_COMPARISONS,
     Call,
     Chain,
     GrammarError,
@@ -35,27 +37,6 @@ MAX_OPERATIONS = 300_000  # in one expression, counting each period that `diff` 
 _EXCERPT = 90
 _EXPECTATIONS = ("e", "et", "e_t", "expect", "expectation")
 _TYPESET = str.maketrans("\u2212\u2013\u00d7", "--*")  # minus, en dash and times
-
-# Functions that reduce to primitives. `f(operation, *arguments)` accepts plain numbers too.
-_DERIVED: dict[str, Callable[[Callable[..., Any], Any], Any]] = {
-    "ln": lambda f, x: f("log", x),
-    "log10": lambda f, x: f("divide", f("log", x), math.log(10)),
-    "log2": lambda f, x: f("divide", f("log", x), math.log(2)),
-    "tan": lambda f, x: f("divide", f("sin", x), f("cos", x)),
-    "normcdf": lambda f, x: f("multiply", 0.5, f("erfc", f("divide", x, -math.sqrt(2)))),
-    "normpdf": lambda f, x: f(
-        "divide", f("exp", f("multiply", -0.5, f("multiply", x, x))), math.sqrt(2 * math.pi)
-    ),
-    "erf": lambda f, x: f("subtract", 1.0, f("erfc", x)),
-    "asin": lambda f, x: f(
-        "atan", f("divide", x, f("sqrt", f("subtract", 1.0, f("multiply", x, x))))
-    ),
-    "acos": lambda f, x: f("subtract", math.pi / 2, _DERIVED["asin"](f, x)),
-    "sign": lambda f, x: f("divide", x, f("max", f("abs", x), math.ulp(0.0))),
-    "cbrt": lambda f, x: f("multiply", _DERIVED["sign"](f, x), f("power", f("abs", x), 1 / 3)),
-}
-_PRIMITIVE = ("log", "exp", "sqrt", "abs", "sin", "cos", "atan", "tanh", "erfc", "min", "max")
-FUNCTIONS = (*_PRIMITIVE, *_DERIVED, "diff", "lag", "steady_state", "mean")
 
 
 @dataclass(frozen=True)
@@ -159,7 +140,8 @@ def parse_sides(source: str, label: str = "the expression") -> tuple[list[Expres
 def parse_expression(source: str, label: str = "the expression") -> Expression:
     sides, signs = parse_sides(source, label)
     if signs:
-        raise sides[0].error(f"cannot have '{signs[0]}'", remedy="Give only the value.")
+        remedy = "Give only the value." if "=" in signs else BRACKET_COMPARISONS
+        raise sides[0].error(f"cannot have '{signs[0]}'", remedy=remedy)
     return sides[0]
 
 
@@ -218,7 +200,7 @@ class _Walk(Generic[T]):
                 result = self.value(tree.first, shift)
                 for operation, operand in tree.rest:
                     operands = [result, self.value(operand, shift)]
-                    result = self.scope.apply(operation, operands, tree.span)
+                    result = self.operate(operation, operands, tree.span)
                 return result
             case Call():
                 return self.call(tree, shift)
@@ -234,9 +216,9 @@ class _Walk(Generic[T]):
             raise self.not_a_function(call, looks_like_lag=periods is not None)
         if name in ("diff", "lag"):
             return self.lagged(call, shift)
-        if name in ("normcdf", "normpdf") and len(arguments) == 3:
+        if name in ("normcdf", "normpdf", "norminv") and len(arguments) == 3:
             return self.value(_standardised(call), shift)
-        wanted = OPERATIONS[name].arity if name in _PRIMITIVE else 1
+        wanted = arity(name)
         if len(arguments) != wanted:
             cause = f"gives {name}() {len(arguments)} arguments, but it takes {wanted}"
             raise self.expression.error(cause, call.span)
@@ -245,8 +227,6 @@ class _Walk(Generic[T]):
         if name == "mean" and shift:  # one number, which no lag moves
             return self.value(call, 0)
         values = [self.value(argument, shift) for argument in arguments]
-        if name in _PRIMITIVE:
-            return self.scope.apply(name, values, call.span)
         if name == "mean":
             if not isinstance(self.scope, DataScope):
                 remedy = "On the model's side, write steady_state(...)."
@@ -255,12 +235,18 @@ class _Walk(Generic[T]):
                 )
             average: T = self.scope.mean(values[0])
             return average
+        return self.operate(name, values, call.span)
+
+    def operate(self, name: str, values: list[T], span: Span) -> T:
+        """A function or an operator, by way of the scope's primitives."""
+        if name not in RULES:
+            return self.scope.apply(name, values, span)
 
         def apply(operation: str, *operands: Any) -> T:
             lifted = [self.scope.number(x) if type(x) is float else x for x in operands]
-            return self.scope.apply(operation, lifted, call.span)
+            return self.scope.apply(operation, lifted, span)
 
-        result: T = _DERIVED[name](apply, values[0])
+        result: T = RULES[name](apply, *values)
         return result
 
     def lagged(self, call: Call, shift: int | None) -> T:
@@ -289,7 +275,7 @@ class _Walk(Generic[T]):
             self.scope.lookup(Reference(name, 0, span))  # the scope explains an unknown name best
             remedy = f"Write {name} * (...) for a product."
             return self.expression.error(f"gives a lead or lag to '{name}'", span, remedy)
-        remedy = f"Write {name} * (...) for a product. The functions are {listing(FUNCTIONS, 30)}."
+        remedy = f"Write {name} * (...) for a product. The functions are {listing(FUNCTIONS, 40)}."
         remedy = near_miss(name, FUNCTIONS) or remedy
         if name.lower() in _EXPECTATIONS:
             remedy = f"Leave out {name}(): a lead such as x(+1) is already an expectation."
@@ -298,8 +284,10 @@ class _Walk(Generic[T]):
 
 @functools.lru_cache(maxsize=4096)  # the same tree each time, so that a walk computes it once
 def _standardised(call: Call) -> Tree:
-    """normcdf(x, mean, sd) or normpdf(x, mean, sd), in terms of the standard normal's."""
+    """normcdf, normpdf or norminv of (x, mean, sd), in terms of the standard normal's."""
     x, mean, sd = call.arguments
+    if call.callee.name == "norminv":
+        return Chain(call.span, replace(call, arguments=(x,)), (("multiply", sd), ("add", mean)))
     standard = replace(call, arguments=(Chain(call.span, x, (("subtract", mean), ("divide", sd))),))
     is_density = call.callee.name == "normpdf"
     return Chain(call.span, standard, (("divide", sd),)) if is_density else standard

@@ -30,6 +30,7 @@ from hybridrbc_cli.spec.expression import (
     parse_expression,
     parse_sides,
 )
+from hybridrbc_cli.spec.syntax import BRACKET_COMPARISONS
 
 _IDENTIFIER = re.compile(r"[^\W\d]\w*")
 
@@ -136,7 +137,7 @@ def _number(value: Any) -> float:
 def _equality(value: Any) -> Equality:
     sides, signs = parse_sides(_text(value, "an equation, `left = right`"), "the equation")
     if signs not in ([], ["="]):
-        raise sides[0].error("must have one '=' and no inequality")
+        raise sides[0].error("must have one '=' and no inequality", remedy=BRACKET_COMPARISONS)
     return Equality(sides[0], sides[1] if signs else parse_expression("0"))
 
 

@@ -4,7 +4,12 @@
     sum      := product (('+' | '-') product)*
     product  := signed (('*' | '/') signed)*
     signed   := ('+' | '-') signed | atom (('^' | '**') signed)?
-    atom     := number | name | name '(' arguments ')' | '(' sum ')'
+    atom     := number | name | name '(' arguments ')' | '(' either ')'
+    either   := both ('|' both)*
+    both     := test ('&' test)*
+    test     := sum (('<' | '<=' | '>' | '>=' | '==' | '!=') sum)?
+
+An argument is an `either` too. So a comparison is a value only inside brackets.
 
 `k(-1)` and `log(k)` are both calls. Only a scope knows which names are series.
 """
@@ -24,12 +29,25 @@ Span = tuple[int, int]
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[^\W\d]\w*|`[^`]+`)"
-    r"|(?P<symbol>\*\*|<=|>=|[-+*/^(),=<>])"
+    r"|(?P<symbol>\*\*|[<>=!]=|[-+*/^(),=<>&|])"
     r"|(?P<other>\S)"
 )
-_OPERATIONS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
+COMPARISONS = {
+    "<": "less",
+    "<=": "at_most",
+    ">": "greater",
+    ">=": "at_least",
+    "==": "equal",
+    "!=": "unequal",
+}
+LOGICAL = {"&": "and", "|": "or"}
+_OPERATIONS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", **LOGICAL}
+BRACKET_COMPARISONS = "A comparison that stands for 1 or 0 goes in brackets, as in (x > 0)."
 _STRAY = {
     **dict.fromkeys("[{", "Use round brackets, and write leads and lags as x(+1) and x(-1)."),
+    **dict.fromkeys(("==", "!="), f"An equation has a single =. {BRACKET_COMPARISONS}"),
+    **dict.fromkeys("&|", "Write a single & or |, inside brackets, as in (x > 0 & y > 0)."),
+    **dict.fromkeys("!~", "Write not(...) for the opposite of a comparison, or != for unequal."),
     ";": "Leave it out: only a .mod file has semicolons.",
     "%": "Write 4% as 0.04. In YAML, a comment starts with #.",
 }
@@ -141,12 +159,28 @@ class _Parser:
         remedy = _STRAY.get(token.text, remedy)
         return GrammarError(f"has an unexpected '{token.text}'", token.span, remedy)
 
-    def chain(self, symbols: tuple[str, str], operand: Callable[[], Tree]) -> Tree:
+    def chain(self, symbols: tuple[str, ...], operand: Callable[[], Tree]) -> Tree:
         start = self.next
         first, rest = operand(), []
         while self.next.text in symbols:
             rest.append((_OPERATIONS[self.take().text], operand()))
         return Chain(self.since(start), first, tuple(rest)) if rest else first
+
+    def either(self) -> Tree:
+        return self.chain(("|",), self.both)
+
+    def both(self) -> Tree:
+        return self.chain(("&",), self.test)
+
+    def test(self) -> Tree:
+        start, left = self.next, self.sum()
+        if self.next.text not in COMPARISONS:
+            return left
+        comparison, right = COMPARISONS[self.take().text], self.sum()
+        if self.next.text in COMPARISONS:
+            remedy = "Write a < x & x < b, or add brackets."
+            raise GrammarError("has two comparisons in a row", self.next.span, remedy)
+        return Chain(self.since(start), left, ((comparison, right),))
 
     def sum(self) -> Tree:
         return self.chain(("+", "-"), self.product)
@@ -185,7 +219,7 @@ class _Parser:
         if token.text != "(":
             raise self.unexpected()
         self.take()
-        inner = self.sum()
+        inner = self.either()
         self.close(token)
         return inner
 
@@ -198,7 +232,7 @@ class _Parser:
                 if self.next.text != ",":
                     break
                 self.take()
-            argument = self.sum()
+            argument = self.either()
             if isinstance(argument, Name) and self.next.text == "=":
                 self.take()
                 keywords.append((argument, self.sum()))

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from hybridrbc_cli.kernels.operations import OPERATIONS
 from hybridrbc_cli.kernels.tape_order import in_runs
 
+KINDS = 18  # of operation: the fewest runs possible grow with it
 INPUTS = 5
 
 
@@ -11,7 +11,7 @@ INPUTS = 5
 def test_runs_hold_every_instruction_once_and_after_its_operands(seed):
     generator = np.random.default_rng(seed)
     instructions = [
-        (int(generator.integers(len(OPERATIONS))), cell, *generator.integers(cell, size=2).tolist())
+        (int(generator.integers(KINDS)), cell, *generator.integers(cell, size=2).tolist())
         for cell in range(INPUTS, 2000)
     ]
     runs, listed, count = in_runs([x for entry in instructions for x in entry]), [], 0

@@ -19,7 +19,8 @@ from hybridrbc_cli import bundled
 from hybridrbc_cli.formats.script import read_script
 from hybridrbc_cli.inference.priors.distributions import Distribution
 from hybridrbc_cli.problems import UserError
-from hybridrbc_cli.spec.expression import FUNCTIONS, constant_value, parse_sides
+from hybridrbc_cli.spec.expression import constant_value, parse_sides
+from hybridrbc_cli.spec.functions import FUNCTIONS
 from hybridrbc_cli.spec.loading import load_spec, resolved, validate
 from hybridrbc_cli.spec.priors import parse_prior
 

@@ -9,11 +9,22 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from hybridrbc_cli.spec.expression import FUNCTIONS, Expression
+from hybridrbc_cli.spec.expression import Expression
+from hybridrbc_cli.spec.functions import RESERVED
 from hybridrbc_cli.spec.syntax import Call, Chain, Name, Negation, Number, Tree, whole_number
 
 MINUS = "\N{MINUS SIGN}"
 _SIGNS = {"add": "+", "subtract": MINUS}
+_TESTS = {
+    "less": "<",
+    "at_most": "\N{LESS-THAN OR EQUAL TO}",
+    "greater": ">",
+    "at_least": "\N{GREATER-THAN OR EQUAL TO}",
+    "equal": "=",
+    "unequal": "\N{NOT EQUAL TO}",
+    "and": "\N{LOGICAL AND}",
+    "or": "\N{LOGICAL OR}",
+}
 _SMALL = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "upsilon phi chi psi omega"
@@ -51,6 +62,8 @@ def _level(tree: Tree) -> str:
     if not isinstance(tree, Chain):
         return "sum" if isinstance(tree, Negation) else "atom"
     operation = tree.rest[0][0]
+    if operation in _TESTS:
+        return "atom"  # it brings its own brackets
     return "sum" if operation in _SIGNS else "power" if operation == "power" else "product"
 
 
@@ -95,6 +108,9 @@ class Typesetter:
                 return _row(_tag("mo", MINUS), self._operand(tree.operand, "sum"))
             case Call():
                 return self._call(tree)
+        if tree.rest[0][0] in _TESTS:
+            rest = (_tag("mo", _TESTS[test]) + self.typeset(side) for test, side in tree.rest)
+            return _fenced(_row(self.typeset(tree.first), *rest), "[", "]")
         if _level(tree) == "power":
             return self._power(self.typeset(tree.first), self.typeset(tree.rest[0][1]))
         if _level(tree) == "product":
@@ -163,7 +179,7 @@ class Typesetter:
     def _call(self, call: Call) -> Markup:
         name = call.callee.name
         shift = whole_number(call.arguments[0]) if len(call.arguments) == 1 else None
-        is_series = name not in FUNCTIONS if self.dated is None else name in self.dated
+        is_series = name not in RESERVED if self.dated is None else name in self.dated
         if is_series and shift is not None:
             return self.symbol(name, shift)
         setter = Typesetter() if name == "steady_state" else self

@@ -11,9 +11,10 @@ from dataclasses import dataclass, field
 from hybridrbc_cli.problems import InputError, Location, near_miss
 from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.statements import Token, Tokens, quoted
-from hybridrbc_cli.spec.expression import FUNCTIONS, Arithmetic, parse_expression
+from hybridrbc_cli.spec.expression import Arithmetic, parse_expression
+from hybridrbc_cli.spec.functions import FUNCTIONS
 
-_FUNCTIONS = {*FUNCTIONS, "expectation"} - {"lag", "mean"}
+_FUNCTIONS = {*FUNCTIONS, "expectation"} - {"lag", "mean", "not", "select"}
 _TERM = re.compile(r"\b([^\W\d]\w*)(?:\(([-+]?[0-9]{1,9})\))?")
 _CONSTANTS = {"pi": math.pi, "inf": math.inf, "Inf": math.inf, "nan": math.nan, "NaN": math.nan}
 _BINARY = ("+", "-", "*", "/", "=")
