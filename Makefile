@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -q
 
 .PHONY: run test test-slow test-exhaustive test-dynare test-avx2 test-x86-64 test-oldest test-windows
-.PHONY: schema lint bench replicate clean
+.PHONY: test-corpus schema lint bench replicate clean
 
 # Estimate Hansen's model with VARMA(1,1) errors on the bundled US data.
 run: $(VENV)/.installed
@@ -24,6 +24,10 @@ test-exhaustive: $(VENV)/.installed-dev
 # Needs Dynare 5 under Octave, and its examples: on Debian, the packages dynare and dynare-doc.
 test-dynare: $(VENV)/.installed-dev
 	$(PYTEST) -m dynare tests/dynare
+
+# Collections of .mod files against Dynare: make test-corpus FOLDERS="DSGE_mod mmb-rep".
+test-corpus: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.dynare.corpus $(FOLDERS)
 
 # The ordinary suite as older x86 processors round: with AVX2 at most, and with neither AVX nor
 # fused multiply-add. numba, OpenBLAS and NumPy each have a switch, and so has glibc's libm.

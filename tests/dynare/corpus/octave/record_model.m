@@ -1,0 +1,98 @@
+function record_model(command)
+  % Stand in for the command at which the model is taken: record what Dynare computes, and stop.
+  % Each figure is recorded at Dynare's own tolerances, and again at tight ones.
+  global M_ options_ oo_ estim_params_ bayestopt_
+  result.order = options_.order;
+  if options_.linear || isempty(command) || (isfield(M_, 'hessian_eq_zero') && M_.hessian_eq_zero)
+    result.order = 1;
+  end
+  result.variables = M_.endo_names(1:M_.orig_endo_nbr);
+  result.shocks = M_.exo_names;
+  result.parameters = M_.param_names;
+  options_.order = 1;
+  options_.k_order_solver = false;
+  options_.noprint = true;
+  if options_.logged_steady_state
+    oo_.steady_state = exp(oo_.steady_state);
+    options_.logged_steady_state = false;
+  end
+  if ~strcmp(command, 'estimation')
+    result.calibrated = solutions(M_, options_, oo_);
+    finish_driver(result);
+  end
+  try
+    result.calibrated = solutions(M_, options_, oo_);
+  end  % what is estimated need not have a calibration
+  for name = {'mode_compute', 'mh_replic', 'load_mh_file', 'plot_priors', 'analytic_derivation'}
+    options_.(name{1}) = 0;
+  end
+  options_.mode_file = '';
+  options_.nobs = min(options_.nobs);
+  options_.first_obs = min(options_.first_obs);
+  options_.varlist = result.variables;
+  [data, about_data, start, ~, M_, options_, oo_, estim_params_, bayestopt_, bounds] = ...
+    dynare_estimation_init(result.variables, M_.fname, [], M_, options_, oo_, estim_params_, bayestopt_);
+  M_.sigma_e_is_diagonal = false;
+  result.log_prior = 0;
+  if ~isempty(start)
+    M_ = set_all_parameters(start, estim_params_, M_);
+    prior = bayestopt_;
+    result.log_prior = priordens(start, prior.pshape, prior.p6, prior.p7, prior.p3, prior.p4, 1);
+  end
+  result.initial = solutions(M_, options_, oo_);
+  result.data = data.data;
+  tight = options_;
+  tight.riccati_tol = 0;
+  settled = oo_;
+  settled.steady_state = result.initial.tight.whole_steady_state;
+  log_posterior = @(options, oo) -dsge_likelihood( ...
+    start, data, about_data, options, M_, estim_params_, bayestopt_, bounds, oo);
+  result.log_likelihood = [log_posterior(options_, oo_), log_posterior(tight, settled)] - result.log_prior;
+  if ~isfinite(result.log_likelihood(1))
+    error('the likelihood at the initial values is not finite');
+  end
+  finish_driver(result);
+end
+
+function both = solutions(M, options, oo)
+  both.usual = solution(M, options, oo);
+  both.tight = both.usual;
+  oo.steady_state = both.usual.whole_steady_state;
+  for tolerance = [1e-13, 1e-11, 1e-9]
+    options.solve_tolf = tolerance;
+    options.solve_tolx = tolerance / 10;
+    try
+      both.tight = solution(M, options, oo);
+      return
+    end
+  end
+end
+
+function found = solution(M, options, oo)
+  horizon = 12;
+  if isempty(options.qz_criterium) || options.qz_criterium < 1
+    options.qz_criterium = 1 + 1e-6;
+  end
+  oo.dr = set_state_space(oo.dr, M, options);
+  [dr, info, M] = resol(0, M, options, oo);
+  if info(1)
+    error('%s', get_error_message(info, options));
+  end
+  declared = 1:M.orig_endo_nbr;
+  found.values = M.params;
+  found.covariance = M.Sigma_e;
+  found.whole_steady_state = dr.ys;
+  found.steady_state = dr.ys(declared);
+  found.responses = zeros(horizon + 1, M.orig_endo_nbr, M.exo_nbr);  % to a shock of one unit
+  response = dr.ghu;
+  for period = 1:horizon + 1
+    found.responses(period, :, :) = response(dr.inv_order_var(declared), :);
+    response = dr.ghx * response(M.nstatic + (1:M.nspred), :);
+  end
+  options.hp_filter = 0;
+  options.one_sided_hp_filter = 0;
+  options.bandpass.indicator = 0;
+  options.ar = 0;
+  autocovariances = th_autocovariances(dr, declared', M, options, true);
+  found.sd = sqrt(abs(diag(autocovariances{1})));
+end
