@@ -45,7 +45,8 @@ _LEAST_STATIC = 8  # variables, below which eliminating them saves less than it 
 
 @dataclass(frozen=True)
 class BlockSolution:
-    """It is the one stable solution if `solved` is 1 and all of both lists' matrices are stable.
+    """It is the one stable solution if `solved` is 1 and all of both lists' matrices are stable,
+    where a P_s may also have roots on the unit circle.
 
     `rules` is variable x (lag, then shock). Only the wanted rows and those of the states that they
     depend on can be read.
@@ -54,7 +55,8 @@ class BlockSolution:
     rules: Array
     solved: Scalar
     backward: list[Array]  # each block's P_s
-    forward: list[Array]  # and its V_f
+    forward: list[Array]  # its V_f
+    likely_backward: list[Floats]  # and its P_s at the likely values
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def solve_by_blocks(
     passed_on[np.r_[wanted, dated[n:]].astype(int)] = True
 
     rules = zeros(n, pattern.shape[1] - n - len(model.forward))
-    backward, forward = [], []
+    backward, forward, likely_backward = [], [], []
     solved: Scalar = 1.0
     for own in triangular_blocks(depends):
         rows = equation[own]
@@ -98,6 +100,7 @@ def solve_by_blocks(
         at_states, at_ahead = kept.searchsorted(states), kept.searchsorted(ahead)
         backward.append(policy[at_states])
         forward.append(news[at_ahead])
+        likely_backward.append(likely.policy[block.states])
         solved = solved * flag
         if not needed[own[0]]:
             continue
@@ -111,7 +114,7 @@ def solve_by_blocks(
             direct, solved = direct + dot(news, dot(expected, motion)), solved * flag
         rules[kept] = direct
         rules[np.ix_(kept, own_lags)] = policy
-    return BlockSolution(rules, solved, backward, forward)
+    return BlockSolution(rules, solved, backward, forward, likely_backward)
 
 
 def states_behind(model: LinearModel, rules: Array, rows: Array) -> Integers:

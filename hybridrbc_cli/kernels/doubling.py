@@ -10,8 +10,10 @@ Two such spans make one of the same form and twice the length. With N = (I - X Y
 
     X += F N X E,        Y += E Y N F,        E = E (E + Y N X E),        F = F N F.
 
-E and F vanish as fast as repeated squares, so X converges quadratically. A generic trial X keeps
-every matrix inverted here regular. This runs in lanes, and `qz.py` is its twin.
+The product of E and F vanishes as fast as the repeated squares of the largest stable root over the
+smallest unstable one. So X converges quadratically, also if that stable root is on the unit circle.
+A generic trial X keeps every matrix inverted here regular. This runs in lanes, and `qz.py` is its
+twin.
 """
 
 from __future__ import annotations
@@ -114,7 +116,7 @@ def stable_solution(sizes: Integers, inputs: Block, outputs: Block, free: Block)
     """Inputs ([C | L | H | B], trial X). Outputs ([P | V | Q], whether X solves the model).
 
     The solution is y(t) = P s(t-1) + Q e(t). It is the one stable solution if the rows s of P and
-    the rows f of V both have their roots inside the unit circle, which the caller checks.
+    the rows f of V both have stable roots, which the caller checks.
     `sizes` is (variables, lags, leads, shocks), then the indices of s and of f in y. L and P have a
     column for each lag, H and V for each lead, and B and Q for each shock. X is leads x lags.
     """

@@ -7,7 +7,10 @@ from enum import IntEnum
 # Chains that share a random stream and are stored together, on every processor.
 GROUP = 16
 
-# Roots closer than this to the unit circle count as unit roots.
+# A model's root is a unit root if it is closer than this to the unit circle. It is Dynare's default
+# `qz_criterium`, less a margin that keeps rounding from deciding about a root of 0.999999.
+UNIT_CIRCLE = 0.999e-6
+# A state has a stationary distribution only if its roots are further than this inside the circle.
 UNIT_ROOT = 1e-8
 # The plain solvers refuse a result whose relative error may be larger than this.
 ACCURACY = 1e-5

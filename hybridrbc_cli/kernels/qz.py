@@ -9,7 +9,7 @@ vectors into Z1, the rows of s, and Z2. Then
 
 which is unique if there are as many stable roots as lags and Z1 is regular. See Klein (2000),
 "Using the generalized Schur form to solve a multivariate linear rational expectations model",
-Journal of Economic Dynamics and Control 24(10).
+Journal of Economic Dynamics and Control 24(10). A unit root counts as stable, as it does in Dynare.
 
 QZ is accurate only relative to the largest entry, so its solution is put back into the equations
 and corrected by Newton's method, which also shows how accurate it is.
@@ -22,10 +22,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
-from numpy.typing import NDArray
 
 from hybridrbc_cli.kernels import layout, stein
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.sparsity import Booleans
+from hybridrbc_cli.kernels.unit_roots import Complex, merged
 
 # A regular pencil is singular only at its roots, and two arbitrary points are not both roots.
 ARBITRARY = np.exp([0.91j, 2.16j])
@@ -39,7 +40,7 @@ _EPSILON = float(np.finfo(float).eps)
 class Pencil:
     """What the QZ decomposition says of a linear model. `rules` is [P | V | Q], if unique."""
 
-    roots: NDArray[np.complex128]  # by rising modulus, without those that static variables add
+    roots: Complex  # by rising modulus, without those that static variables add
     units: Floats  # for the variables, in which the equations are well scaled
     rules: Floats | None = None
     singular: bool = False  # the equations leave some combination of variables free, or nearly
@@ -70,10 +71,9 @@ def stable_solution(model: Floats, states: Sequence[int], forward: Sequence[int]
     if condition > _SINGULAR:
         return Pencil(roots, units, singular=True)
     try:
-        roots, basis = _ordered(present, future)
+        roots, basis = _ordered(present, future, lags)
         roots = roots[: lags + leads]
-        moduli = np.abs(roots)
-        counted = (moduli < 1).sum() == lags and (np.abs(moduli - 1) > layout.UNIT_ROOT).all()
+        counted = is_stable_root(roots, lags).sum() == lags
         if not counted or (lags and np.linalg.svd(basis[:lags, :lags])[1][-1] < 1e-10):
             return Pencil(roots, units, singular=singular)
         policy = np.linalg.solve(basis[:lags, :lags].T, basis[lags:, :lags].T).T.real
@@ -84,6 +84,16 @@ def stable_solution(model: Floats, states: Sequence[int], forward: Sequence[int]
     if not error < layout.ACCURACY:
         return Pencil(roots, units, singular=singular, inaccurate=True)
     return Pencil(roots, units, rules * units[:, None] / causes)
+
+
+def is_stable_root(roots: Complex, lags: int) -> Booleans:
+    """Those inside the unit circle or on it. If the roots inside are enough for the `lags`, one
+    that is only just outside is not taken for a unit root."""
+    moduli = np.abs(roots)
+    inside = moduli < 1 - layout.UNIT_ROOT
+    if inside.sum() == lags and (moduli[~inside] > 1 + layout.UNIT_ROOT).all():
+        return np.asarray(inside)
+    return np.asarray(moduli < 1 + layout.UNIT_CIRCLE)
 
 
 def _equilibrate(model: Floats, states: list[int], forward: list[int]) -> Floats:
@@ -100,13 +110,23 @@ def _equilibrate(model: Floats, states: list[int], forward: list[int]) -> Floats
     return np.exp2(np.round(np.log2(units)), dtype=float)
 
 
-def _ordered(present: Floats, future: Floats) -> tuple[NDArray[np.complex128], Floats]:
+def _ordered(present: Floats, future: Floats, lags: int) -> tuple[Complex, Floats]:
     """The roots by rising modulus, and a basis whose first columns span the stable ones."""
-    _, _, alpha, beta, _, basis = scipy.linalg.ordqz(present, future, "iuc", "complex")
+
+    def is_stable(alpha: Complex, beta: Complex) -> Booleans:
+        return is_stable_root(_ratios(alpha, beta), lags)
+
+    _, _, alpha, beta, _, basis = scipy.linalg.ordqz(present, future, is_stable, "complex")
+    roots = _ratios(alpha, beta)
+    return roots[np.argsort(np.abs(roots), kind="stable")], basis
+
+
+def _ratios(alpha: Complex, beta: Complex) -> Complex:
+    """The roots alpha / beta, without the rounding that splits a repeated one."""
     finite = np.abs(beta) > _ZERO_ROOT * np.abs(alpha)
     roots = np.where(finite, alpha / np.where(finite, beta, 1), np.inf)
     roots[np.abs(roots) < _ZERO_ROOT] = 0
-    return roots[np.argsort(np.abs(roots), kind="stable")], basis
+    return merged(roots)
 
 
 def _refined(

@@ -5,34 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hybridrbc_cli.kernels.layout import UNIT_ROOT
 from hybridrbc_cli.kernels.operations import Floats
-from hybridrbc_cli.kernels.qz import ARBITRARY, Pencil
+from hybridrbc_cli.kernels.qz import ARBITRARY, Pencil, is_stable_root
+from hybridrbc_cli.kernels.unit_roots import unit_roots
 from hybridrbc_cli.model.equations import Residual, written
 from hybridrbc_cli.model.timing import Timing
-from hybridrbc_cli.problems import ModelError, counted, in_dynare, listing
+from hybridrbc_cli.problems import ModelError, counted, listing
 from hybridrbc_cli.spec.model_file import ModelSpec
 
-_ROUNDING = 3e-13  # in the polynomial whose roots are the parts of one repeated root
-_MOST_REPEATS = 5
 _TIE = 1e-9  # numbers this close are equal but for rounding
-
-
-def unit_roots(roots: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """Those on the unit circle. Rounding splits an m-fold root to either side of it, by the m-th
-    root of its own size, but leaves their mean in place."""
-    near, found = roots[np.abs(np.abs(roots) - 1) < _ROUNDING ** (1 / _MOST_REPEATS)], []
-    for root in near:
-        neighbours = near[np.argsort(np.abs(near - root))]
-        for repeats in range(min(len(near), _MOST_REPEATS), 0, -1):
-            mean = neighbours[:repeats].mean()
-            split = np.abs(np.poly(neighbours[:repeats] - mean)[1:]).max()
-            if split < _ROUNDING and abs(abs(mean) - 1) <= UNIT_ROOT:
-                found.append(mean)
-                break
-    return np.array(found, dtype=complex)
 
 
 def explain(
@@ -55,24 +37,14 @@ def explain(
             f"linearly dependent at the steady state: {labels}\nleft undetermined: {variables}",
         )
     moduli = np.abs(pencil.roots)
-    outside = int((moduli > 1).sum())
+    explosive = moduli[~is_stable_root(pencil.roots, len(timing.lags))]
+    outside = len(explosive)
     forward = listing(written(*term) for term in timing.leads) or "none"
     detail = f"moduli of the roots: {_moduli(moduli)}\nforward-looking: {forward}"
     counts = (
         f"{counted(outside, 'root')} outside the unit circle for "
         f"{counted(len(timing.leads), 'forward-looking variable')}"
     )
-    if (on_circle := unit_roots(pencil.roots)).size:
-        variables, labels = involved(on_circle)
-        dynare = in_dynare(model.where("variables"))
-        trend = "their trend in the equations" if dynare else "a trend declared under `trends`"
-        return ModelError(
-            f"the model has a unit root, which moves {variables}",
-            where,
-            f"Variables must be stationary. Divide the growing ones by {trend}, or move the "
-            "parameter that sets this root off the boundary.",
-            f"{detail}\nit comes from: {labels}",
-        )
     if pencil.inaccurate:
         return ModelError(
             "the model's solution cannot be computed accurately: rounding errors swamp it",
@@ -85,6 +57,9 @@ def explain(
         remedy = (
             "Check the timing, and the parameters that anchor expectations, as in a policy rule."
         )
+        if (on_circle := unit_roots(pencil.roots)).size:
+            variables, labels = involved(on_circle)
+            detail += f"\na unit root, which counts as stable, moves {variables}, through {labels}"
         if stock:
             name, label = stock
             where = model.where("equations", label)
@@ -94,7 +69,7 @@ def explain(
             )
         return ModelError(f"the model has many stable solutions: {counts}", where, remedy, detail)
     if outside > len(timing.leads):
-        if np.isfinite(least := moduli[moduli > 1][0]):
+        if np.isfinite(least := explosive[0]):
             variables, labels = involved(pencil.roots[np.abs(moduli / least - 1) < _TIE])
             detail += f"\nthe root of modulus {least:.6g} moves {variables}, through {labels}"
         remedy = "Check the timing, and that each autoregressive coefficient is inside (-1, 1)."

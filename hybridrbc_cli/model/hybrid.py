@@ -28,7 +28,7 @@ from hybridrbc_cli.model.quantities import list_quantities
 from hybridrbc_cli.model.readout import check_implied, linearise
 from hybridrbc_cli.model.recorded_rules import Needs
 from hybridrbc_cli.model.schedule import BEFORE, Schedule, build_schedule, regime_schedule
-from hybridrbc_cli.model.solution import Solution, solve
+from hybridrbc_cli.model.solution import Solution, generic_solution, solve
 from hybridrbc_cli.model.state_space import Layout, Regime, System, readout_terms
 from hybridrbc_cli.model.state_split import StateSplit
 from hybridrbc_cli.model.timing import lag_terms
@@ -73,7 +73,8 @@ class HybridModel:
         self.regime_schedule = regime_schedule(self.quantities.starts)
         self.near: Solution | None = None  # where the searches for a solution start
         with contextlib.suppress(ModelError):
-            self.near = solve(spec.theory, spec.parameter_values)
+            free = {quantity.base for quantity in self.quantities.estimated}
+            self.near = generic_solution(spec.theory, spec.parameter_values, free)
             if spec.implied:
                 check_implied(spec, self.near)
         self.presample = spec.data.presample if spec.data else 0

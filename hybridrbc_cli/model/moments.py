@@ -5,6 +5,8 @@ With y(t) = policy s(t-1) + impact e(t) and P the stationary covariance of s, th
     policy P policy' + impact Var(e) impact'.
 
 It is computed in square-root form, as W W', so that no variance is a difference of large ones.
+If there are unit roots, P is that of the state's stationary part (`kernels/unit_roots.py`), and a
+variable that depends on the other part has no moments.
 """
 
 from __future__ import annotations
@@ -16,9 +18,9 @@ import numpy as np
 
 from hybridrbc_cli.kernels import stein
 from hybridrbc_cli.kernels.operations import Floats
-from hybridrbc_cli.kernels.twins import spectral_radius
-from hybridrbc_cli.model.conditions import Conditions
-from hybridrbc_cli.model.state_split import StateSplit
+from hybridrbc_cli.kernels.sparsity import Booleans
+from hybridrbc_cli.kernels.twins import lyapunov, spectral_radius
+from hybridrbc_cli.kernels.unit_roots import RootSplit, state_sizes
 from hybridrbc_cli.problems import ModelError
 
 if TYPE_CHECKING:
@@ -30,11 +32,13 @@ _CANCELLED = 1e-13  # a sum this much smaller than its terms is their rounding e
 
 @dataclass(frozen=True)
 class Moments:
-    """Of the variables' deviations. A correlation is NaN for a variable that does not move."""
+    """Of the variables' deviations. A correlation is NaN for a variable that does not move, and
+    every moment for one that is not `stationary`."""
 
     sd: Floats
     autocorrelations: Floats  # variable x lag, from 1
     correlation: Floats
+    stationary: Booleans
 
 
 def rounding_level(largest: Any, share: float = 1e-12) -> Any:
@@ -57,10 +61,25 @@ def _product(left: Floats, right: Floats) -> Floats:
     return np.where(np.abs(product) > _CANCELLED * np.abs(left) @ np.abs(right), product, 0.0)
 
 
+def root_split(solution: Solution) -> RootSplit:
+    """Of s(t-1). Shocks that are switched off still show the states' scales."""
+    states, sizes = solution.timing.states, np.linalg.norm(solution.shock_root, axis=1)
+    sizes = np.where(sizes > 0, sizes, np.median(sizes[sizes > 0]) if sizes.any() else 1.0)
+    transition = solution.policy[states]
+    return RootSplit.of(transition, state_sizes(transition, solution.impact[states] * sizes))
+
+
+def moved_by_unit_roots(solution: Solution) -> list[str]:
+    """The variables that are not stationary."""
+    loads = root_split(solution).loads(solution.policy) if solution.unit_roots.size else ()
+    return [name for name, moved in zip(solution.steady_state, loads, strict=False) if moved]
+
+
 def moments(solution: Solution, lags: int = 1) -> Moments:
     states, count = solution.timing.states, len(solution.steady_state)
-    policy, weights = solution.policy, _weights(solution)
-    sd = np.linalg.norm(weights[:count], axis=1)
+    policy, weights = _stationary_part(solution)
+    stationary = ~np.isin(list(solution.steady_state), moved_by_unit_roots(solution))
+    sd = np.linalg.norm(weights[:count], axis=1) * stationary
     moving = np.where(sd > 0, sd, np.nan)
     standardised = weights[:count] / moving[:, None]
     autocorrelations = []
@@ -68,9 +87,10 @@ def moments(solution: Solution, lags: int = 1) -> Moments:
         weights = policy @ weights[states]
         autocorrelations.append((weights[:count] * standardised).sum(axis=1) / moving)
     return Moments(
-        np.nan_to_num(moving),
+        np.where(stationary, sd, np.nan),
         _correlations(np.array(autocorrelations).T),
         _correlations(standardised @ standardised.T),
+        stationary,
     )
 
 
@@ -79,20 +99,28 @@ def _correlations(values: Floats) -> Floats:
     return np.where(np.abs(values) < 1e-15, 0.0, np.clip(values, -1, 1))
 
 
-def standard_deviations(solution: Solution) -> Floats:
-    """Of every entry of `solution.timing`."""
-    return np.asarray(np.linalg.norm(_weights(solution), axis=1))
+def spreads(solution: Solution) -> Floats:
+    """The s.d. of every entry of `solution.timing`. Where there is none, that of its stationary
+    part and the latest shocks."""
+    return np.asarray(np.linalg.norm(_stationary_part(solution)[1], axis=1))
 
 
-def _weights(solution: Solution) -> Floats:
-    """W, entry x (state, then shock), on standard normals. An entry that does not move has 0."""
-    states, split = solution.timing.states, StateSplit.of_theory(solution)
+def _stationary_part(solution: Solution) -> tuple[Floats, Floats]:
+    """The policy without its loadings on unit roots, and the W that goes with it.
+
+    W is entry x (state, then shock), on standard normals. An entry that does not move has 0.
+    """
+    states = solution.timing.states
     policy, impact = solution.policy.copy(), _product(solution.impact, solution.shock_root)
     if np.abs(impact).max(initial=0.0) > _LARGEST:
         cause = f"a shock moves a variable by more than {_LARGEST:g}, so its variance overflows"
         raise ModelError(cause, remedy="Check the shocks' sizes, or use larger units.")
+    if solution.unit_roots.size:
+        split = root_split(solution)
+        drifting = split.loads(policy)
+        policy[drifting] = policy[drifting] @ split.stationary
     while True:
-        root, resolution = _state_root(split, policy[states], impact[states])
+        root, resolution = _state_root(policy[states], impact[states])
         weights = np.hstack([policy @ root, impact])
         sd = np.linalg.norm(weights, axis=1)
         # Where large terms cancel, as in a gap that never opens, the s.d. is their rounding error.
@@ -102,12 +130,14 @@ def _weights(solution: Solution) -> Floats:
         still = (sd > 0) & (sd <= least)
         policy[still] = impact[still] = weights[still] = 0
         if not still[states].any():  # or else their noise has been passed on to other entries
-            return weights
+            return policy, weights
 
 
-def _state_root(split: StateSplit, transition: Floats, impact: Floats) -> tuple[Floats, float]:
+def _state_root(transition: Floats, impact: Floats) -> tuple[Floats, float]:
     """A root of the states' covariance, and the share of their s.d. that may be rounding error."""
-    covariance = split.stationary_covariance(transition, impact @ impact.T, Conditions())
+    covariance, stable = lyapunov(transition, impact @ impact.T)
+    if not stable:
+        raise ModelError("the state has no stationary distribution")
     units = stein.sizes(transition, covariance)
     correlation = covariance / np.outer(units, units)
     root = stein.stationary_root(transition, impact) / units[:, None]

@@ -3,6 +3,9 @@
 The model is put in its form with the fewest lags and leads (`kernels/linear_model.py`), and solved
 by blocks (`kernels/block_solution.py`). Every block is checked for a unique stable solution, but
 only the rules that the caller needs are computed.
+
+A block's roots must be inside the unit circle, unless it has unit roots at the likely values too.
+Those are the model's own, such as that of a price level, and are no edge of the admissible region.
 """
 
 from __future__ import annotations
@@ -19,7 +22,18 @@ from hybridrbc_cli.kernels.block_solution import (
     solve_by_blocks,
     states_behind,
 )
-from hybridrbc_cli.kernels.graph import Array, Graph, Node, apply, array, is_nonzero, total
+from hybridrbc_cli.kernels.graph import (
+    Array,
+    Graph,
+    Node,
+    Scalar,
+    apply,
+    array,
+    graph_of,
+    is_nonzero,
+    total,
+)
+from hybridrbc_cli.kernels.layout import UNIT_CIRCLE
 from hybridrbc_cli.kernels.linear_model import (
     LinearModel,
     MatrixCover,
@@ -28,10 +42,13 @@ from hybridrbc_cli.kernels.linear_model import (
 )
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.stationary import is_stable, stability_margin
+from hybridrbc_cli.kernels.unit_roots import is_on_circle, merged
 from hybridrbc_cli.model.conditions import Conditions, Margin, is_finite
 from hybridrbc_cli.model.equations import Term
 from hybridrbc_cli.model.timing import Timing
 from hybridrbc_cli.problems import ModelError
+
+_ROOM = 30  # how much further rounding may split a repeated root at other values
 
 
 @dataclass(frozen=True)
@@ -54,10 +71,12 @@ def record_rules(
     likely: tuple[LinearModel, Floats] | None,
     needs: Needs | None,
     conditions: Conditions,
+    any_unit_root: bool,
 ) -> tuple[Timing, Array]:
     """Entry x (lag, then shock), with the timing that names those entries and lags.
 
     `likely` is the same model at plain values, and its policy. With no `needs`, all is needed.
+    With `any_unit_root`, every block may have roots on the unit circle.
     """
     any_state = needs is not None and needs.any_state
     staying = [
@@ -75,7 +94,7 @@ def record_rules(
     ]
     wanted = sorted({*wanted, *model.states[staying].tolist()})
     found = solve_by_blocks(graph, shorter, wanted, _reference(shorter, likely, covers))
-    is_hopeless = _require_unique(model, found, conditions)
+    is_hopeless = _require_unique(model, found, conditions, any_unit_root)
 
     lags = np.arange(len(shorter.states))
     kept = states_behind(shorter, found.rules, found.rules[wanted]) if any_state else lags
@@ -108,19 +127,45 @@ def _reference(
     )
 
 
-def _require_unique(model: LinearModel, found: BlockSolution, conditions: Conditions) -> bool:
+def _require_unique(
+    model: LinearModel, found: BlockSolution, conditions: Conditions, any_unit_root: bool
+) -> bool:
     """Whether a block with fixed values fails. The condition is recorded even so, which leaves
     the plain path to say why."""
     slopes = dict.fromkeys(model.matrix[is_nonzero(model.matrix)])
     finite, flags = is_finite(total(map(abs, slopes))), []
-    for edge, matrices in (
-        ("the model has a unit root", found.backward),
-        ("the model's solution stops being unique", found.forward),
+    backward, forward = [], []
+    bounded: Scalar = 1.0
+    for own, ahead, likely in zip(
+        found.backward, found.forward, found.likely_backward, strict=True
+    ):
+        fixed = graph_of(own.flat) is None
+        reach = _reach(array(own) if fixed else likely, any_unit_root and not fixed)
+        forward.append(ahead * reach)
+        if reach == 1:
+            backward.append(own)
+        else:  # a margin would be zero at every value
+            bounded = bounded * is_stable(own * (1 / reach))
+    for edge, matrices, given in (
+        ("the model has a unit root", backward, bounded),
+        ("the model's solution stops being unique", forward, 1.0),
     ):
         matrices = [matrix for matrix in matrices if matrix.size]
-        flags.append(math.prod(map(is_stable, matrices), start=found.solved))
+        flags.append(math.prod(map(is_stable, matrices), start=found.solved * given))
         conditions.require_inside(
-            Margin(edge, stability_margin(*matrices), apply("min", finite, flags[-1])),
+            Margin(edge, stability_margin(*matrices) * given, apply("min", finite, flags[-1])),
             lambda: ModelError("the model has no unique stable solution"),
         )
     return 0.0 in flags
+
+
+def _reach(likely: Floats, any_unit_root: bool) -> float:
+    """The modulus below which a block's roots count as stable, given its P_s at likely values.
+
+    It is beyond 1 if the block may have unit roots, and leaves room for rounding to split them.
+    """
+    roots = np.linalg.eigvals(likely) if np.isfinite(likely).all() else np.empty(0)
+    split = np.abs(roots - merged(roots))[is_on_circle(roots)]
+    if not (split.size or (any_unit_root and roots.size)):
+        return 1.0
+    return 1 + max(UNIT_CIRCLE, _ROOM * float(split.max(initial=0.0)))

@@ -6,17 +6,17 @@ f are the lagged and the forward-looking entries of y. The stable solution is
     y(t) = policy s(t-1) + impact e(t).
 
 It is found by the QZ decomposition for plain numbers, and in `recorded_rules.py` for recorded ones.
+It may have unit roots, as a price level does. They leave the rules as usual, but not the moments.
 """
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hybridrbc_cli.kernels import twins
 from hybridrbc_cli.kernels.graph import (
@@ -32,10 +32,11 @@ from hybridrbc_cli.kernels.graph import (
 )
 from hybridrbc_cli.kernels.linear_model import LinearModel
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.unit_roots import Complex, unit_roots
 from hybridrbc_cli.model import determinacy
 from hybridrbc_cli.model.conditions import Conditions, Margin
 from hybridrbc_cli.model.duals import value_of
-from hybridrbc_cli.model.moments import standard_deviations
+from hybridrbc_cli.model.moments import spreads
 from hybridrbc_cli.model.recorded_rules import Needs, record_rules
 from hybridrbc_cli.model.steady_state import SteadyState, check_determined, find_steady_state
 from hybridrbc_cli.model.timing import Timing
@@ -46,6 +47,7 @@ SEMIDEFINITE = 1e-8  # how far below zero an eigenvalue of a correlation matrix 
 _NO_PIVOT = 1e-7  # the root of a rounding error
 _SPREAD = 1e3  # the ratio of steady-state levels beyond which the variables are rescaled
 _SD_SPREAD = 1e8  # and that of standard deviations
+_NUDGE = 1e-2  # the share by which parameters move, to see whether a unit root moves with them
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,15 @@ class Solution:
     policy: Array
     impact: Array
     shock_root: Array
-    roots: NDArray[np.complex128] | None  # only where the values are plain numbers
+    roots: Complex | None  # only where the values are plain numbers
     units: Array  # in which each entry was measured while solving
     system: Array  # [C | L | H | B], in deviations and for the model's own timing
+
+    @property
+    def unit_roots(self) -> Complex:
+        """Those of the state, with their repeats. The values must be plain numbers."""
+        assert self.roots is not None
+        return unit_roots(self.roots[: len(self.timing.lags)])
 
 
 def solve(
@@ -74,8 +82,12 @@ def solve(
     conditions: Conditions | None = None,
     near: Solution | None = None,
     needs: Needs | None = None,
+    any_unit_root: bool = False,
 ) -> Solution:
-    """Solve a model. `near` is a solution at other values, from which the searches start."""
+    """Solve a model. `near` is a solution at other values, from which the searches start.
+
+    At recorded values the model may have unit roots only where `near` has, unless `any_unit_root`.
+    """
     conditions = conditions or Conditions()
     timing = near.timing if near else Timing.of(model)
     constants = dict(parameters)
@@ -95,7 +107,7 @@ def solve(
             cause = "an equation has no finite derivative at the steady state"
             raise ModelError(cause, model.where("equations"))
         pencil = twins.stable_solution(scaled.matrix, timing.states, timing.forward)
-        if pencil.rules is None or determinacy.unit_roots(pencil.roots).size:
+        if pencil.rules is None:
             raise determinacy.explain(model, timing, steady.equations, scaled.matrix, pencil)
         news = len(timing.lags) + np.arange(len(timing.leads))
         rules, roots = np.delete(pencil.rules, news, axis=1), pencil.roots
@@ -109,13 +121,39 @@ def solve(
             known = near.policy / sizes[:, None] * sizes[timing.states]
             likely = _in_units(timing, near.system, sizes), known
         unit_of = dict(zip(timing.entries, units, strict=True))
-        timing, rules = record_rules(graph, timing, scaled, likely, needs, conditions)
+        timing, rules = record_rules(
+            graph, timing, scaled, likely, needs, conditions, any_unit_root
+        )
         units = array([unit_of.get(term, 1.0) for term in timing.entries])
     causes = [*units[timing.states], *[1.0] * len(model.shocks)]
     rules = rules * units[:, None] * array([divide(1.0, unit) for unit in causes])
     policy, impact = np.split(rules, [len(timing.lags)], axis=1)
     levels = steady.levels
     return Solution(timing, constants, levels, policy, impact, shock_root, roots, units, system)
+
+
+def generic_solution(
+    model: ModelSpec, parameters: Mapping[str, float], free: Collection[str]
+) -> Solution:
+    """The solution at these values or close by, with only the model's own unit roots.
+
+    Those stay when the `free` parameters move, unlike that of a coefficient which happens to be 1.
+    """
+    solution = solve(model, parameters)
+    if not solution.unit_roots.size or not any(name in free for name in parameters):
+        return solution
+    generator = np.random.default_rng(0)
+    for inward in (True, False, False):
+        steps = _NUDGE * generator.uniform(0.5, 1, len(parameters))
+        signs = -np.ones(len(steps)) if inward else generator.choice([-1, 1], len(steps))
+        moved = {
+            name: value + (value or -1.0) * step * (name in free)
+            for (name, value), step in zip(parameters.items(), signs * steps, strict=True)
+        }
+        with contextlib.suppress(ModelError):
+            other = solve(model, moved, near=solution)
+            return other if other.unit_roots.size < solution.unit_roots.size else solution
+    return solution
 
 
 def _in_units(timing: Timing, system: Array, units: Array) -> LinearModel:
@@ -150,7 +188,7 @@ def _balance(near: Solution) -> Floats:
     """
     sd = np.zeros(len(near.units))
     with contextlib.suppress(ModelError):
-        sd = standard_deviations(near) / near.units
+        sd = spreads(near) / near.units
     powers, logs = np.zeros(len(sd)), np.log2(sd[sd > 0])
     if logs.size and np.ptp(logs) > np.log2(_SD_SPREAD):
         # No further than is needed, since the sizes may be quite different at other values.

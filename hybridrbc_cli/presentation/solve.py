@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.equations import written
-from hybridrbc_cli.model.moments import rounding_level, standard_deviations
+from hybridrbc_cli.model.moments import rounding_level, spreads
 from hybridrbc_cli.model.solution import Solution
 from hybridrbc_cli.presentation import plots
 from hybridrbc_cli.presentation.numbers import above_noise, fixed, significant
@@ -55,18 +55,25 @@ def describe(result: Solved) -> View:
         ),
     ]
     forward = [written(*term) for term in solution.timing.leads]
+    bound = "not explosive" if solution.unit_roots.size else "stable"
     notes = [
         f"Moduli of the roots: {listing((f'{x:.5g}' for x in result.moduli), 30) or 'none'}.",
-        f"The solution is unique and stable, with {counted(len(forward), 'root')} outside the unit "
-        f"circle for the forward-looking variables: {listing(forward) or 'none'}.",
+        f"The solution is unique and {bound}, with {counted(len(forward), 'root')} outside the "
+        f"unit circle for the forward-looking variables: {listing(forward) or 'none'}.",
     ]
+    if drifting := result.nonstationary:
+        notes.append(
+            f"The model has {counted(len(solution.unit_roots), 'unit root')}. That "
+            f"leaves {listing(drifting, 30)} with no s.d. or correlations: they need not return to "
+            "the steady state."
+        )
     draw = functools.partial(_draw, model, responses) if model.shocks else None
     return View(tables, notes, draw)
 
 
 def _sizes(solution: Solution) -> Floats:
     """The scale of each entry: its unit in the solver, unless its s.d. is far from that."""
-    sd = standard_deviations(solution)
+    sd = spreads(solution)
     return np.where(sd > 0, np.clip(solution.units, sd / _FAR, sd * _FAR), solution.units)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,6 +38,11 @@ class Solved(CommandResult):
         assert self.solution.roots is not None
         return np.abs(self.solution.roots)
 
+    @property
+    def nonstationary(self) -> list[str]:
+        """The variables that a unit root moves."""
+        return list(itertools.compress(self.model.variables, ~self.moments.stationary))
+
     def fields(self) -> dict[str, Any]:
         names, stats = self.model.variables, self.moments
         return {
@@ -44,6 +50,7 @@ class Solved(CommandResult):
             "irf": by_name(self.responses.T, self.model.shocks, names),
             "rules": by_name(self.rules, names, self.causes),
             "roots": self.moduli,
+            "nonstationary": self.nonstationary,
             "sd": by_name(stats.sd, names),
             "autocorrelation": by_name(stats.autocorrelations[:, 0], names),
             "autocorrelations": by_name(stats.autocorrelations, names),

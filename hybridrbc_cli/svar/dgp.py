@@ -6,6 +6,8 @@ It is linear in standard normal shocks z, about the balanced growth path:
     x(t) = policy state(t-1) + impact z(t), the variables and then the shocks
     trend(t) = trend(t-1) + growth(L) x(t), in logs
     series(t) = level + drift t + on_variables(L) x(t) + on_trends(L) trend(t)
+
+The transition may have unit roots, which give variables lasting responses as the trends have.
 """
 
 from __future__ import annotations
@@ -15,12 +17,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybridrbc_cli.kernels.layout import UNIT_CIRCLE
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.twins import solve_linear
+from hybridrbc_cli.kernels.unit_roots import RootSplit, state_sizes
 from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.duals import Dual
 from hybridrbc_cli.model.readout import linearise
 from hybridrbc_cli.model.solution import solve
+from hybridrbc_cli.problems import ModelError
 from hybridrbc_cli.spec.expression import Expression
 from hybridrbc_cli.spec.fields import Equality
 from hybridrbc_cli.spec.schema import Spec
@@ -88,12 +93,35 @@ class DataGeneratingProcess:
 
     def long_run(self) -> tuple[Floats, Floats]:
         """Series x shock: the limit of each response, and its sum over all periods less that."""
-        states = solve_linear(np.eye(len(self.transition)) - self.transition, self.state_impact)
-        x = self.policy @ states + self.impact
-        trends = self.growth.sum(axis=0) @ x
-        delays = np.tensordot(np.arange(len(self.on_trends)), self.on_trends, 1)
-        sums = self.on_variables.sum(axis=0) @ x - delays @ trends
-        return self.on_trends.sum(axis=0) @ trends, sums
+        split = RootSplit.of(self.transition, state_sizes(self.transition, self.state_impact))
+        stable, pushed = split.stationary @ self.transition, split.stationary @ self.state_impact
+        lasting = self.policy @ split.basis @ split.coordinates @ self.state_impact
+        states = solve_linear(np.eye(len(stable)) - stable, pushed)
+        x = lasting, self.policy @ states + self.impact - lasting
+        self._require_limits(split)
+        trends = _through(self.growth, *x)[1]
+        limits, sums = np.add(_through(self.on_variables, *x), _through(self.on_trends, trends))
+        return limits, sums
+
+    def _require_limits(self, split: RootSplit) -> None:
+        read = self.on_variables.any(axis=(0, 1)) | self.growth.any(axis=(0, 1))
+        steps = self.policy[read] @ (self.transition - np.eye(len(self.transition)))
+        # Beside the policy itself, lest the rounding error of a step that is zero should count.
+        scale = np.linalg.norm(self.policy[read] * split.sizes, axis=1)
+        restless = np.linalg.norm(steps @ split.basis, axis=1) > UNIT_CIRCLE * scale
+        if restless.any() or split.loads(self.growth.sum(axis=0) @ self.policy).any():
+            raise ModelError(
+                "a series has no long-run response, since a unit root makes it cycle or grow for "
+                "ever after a shock",
+                remedy="A long-run SVAR needs series whose first differences are stationary. Give "
+                "such a variable's difference an equation of its own in the model, and use that.",
+            )
+
+
+def _through(weights: Floats, limits: Floats, sums: Floats | None = None) -> tuple[Floats, Floats]:
+    """The limits and sums of responses after a lag polynomial, which is lag x output x input."""
+    whole, delays = weights.sum(axis=0), np.tensordot(np.arange(len(weights)), weights, 1)
+    return whole @ limits, (0.0 if sums is None else whole @ sums) - delays @ limits
 
 
 def _polynomial(duals: Sequence[Dual], names: Sequence[str]) -> Floats:

@@ -84,12 +84,13 @@ def plan_experiment(spec: Spec, seed: int = 0) -> Experiment:
     for parameters in section.points:
         try:
             design = _design(spec, section, parameters, seed)
+            long_run = design.dgp.long_run()
         except UserError as error:
             error.cause = at_point(parameters) + error.cause
             raise
         responses = design.dgp.responses(section.horizon)
         noise = _NEGLIGIBLE * np.abs(design.dgp.responses(40)).max(axis=(0, 2))[:, None]
-        limits, sums = (x * (np.abs(x) > noise) for x in design.dgp.long_run())
+        limits, sums = (x * (np.abs(x) > noise) for x in long_run)
         shock = shock or shocks[int(np.abs(sums[0]).argmax())]
         sign = -1.0 if sums[0, shocks.index(shock)] < 0 else 1.0
         truth = sign * responses[shocks.index(shock), design.responding]

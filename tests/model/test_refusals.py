@@ -62,8 +62,7 @@ def model(*equations, variables="[x, y]", extra=""):
             3,
             ["rank condition", "equation '1', equation '2'"],
         ),
-        (model("x = x(-1) + e", "y = 0.5 * y(-1)"), 3, ["unit root, which moves x\n", "trends"]),
-        (HANSEN.replace("rho: 0.9987", "rho: 1"), 3, ["unit root", "equation 'productivity'"]),
+        (model("x = x(+1) + e", "y = 0.5 * y(-1)"), 3, ["many stable", "as stable, moves x,"]),
         (
             HANSEN.replace("sigma: 0.0056", "sigma: -1"),
             3,

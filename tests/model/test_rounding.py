@@ -114,13 +114,15 @@ def test_a_sum_that_is_zero_but_for_rounding_is_diagnosed_as_zero(solve, zero):
 @pytest.mark.parametrize("b", [0.11, 0.23, 0.47])
 def test_a_triple_unit_root_is_named_however_rounding_splits_it(solve, b):
     equations = "x = 3 * x(-1) - 3 * x(-2) + x(-3) + y", f"y = {b} * y(-1) + e"
-    assert "a unit root, which moves x\n" in solve(model(*equations, variables="xy")).err
+    found = solve(model(*equations, variables="xy"), "--json").json
+    assert found["sd"] == {"x": None, "y": pytest.approx((1 - b**2) ** -0.5)}
 
 
-@pytest.mark.parametrize(("root", "phrase"), [(1, "which moves"), (1.3, "modulus 1.3 moves")])
+@pytest.mark.parametrize(("root", "phrase"), [(1, "That leaves"), (1.3, "modulus 1.3 moves")])
 def test_every_variable_that_shares_a_bad_root_is_named(solve, root, phrase):
     equations = f"x = {root} * x(-1) + e", f"y = -{root} * y(-1) + e", f"z = {root} * z(-1) + e"
-    assert f"{phrase} x, y, z, w" in solve(model(*equations, "w = 1e9 * x", variables="xyzw")).err
+    outcome = solve(model(*equations, "w = 1e9 * x", variables="xyzw"))
+    assert f"{phrase} x, y, z, w" in outcome.out + outcome.err
 
 
 @pytest.mark.parametrize("beta", [0.95, 0.97, 0.98, 0.99, 0.995, 0.996])

@@ -1,3 +1,4 @@
+import json
 import pickle
 
 import numpy as np
@@ -5,7 +6,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 
+from hybridrbc_cli.problems import ModelError
+from hybridrbc_cli.spec.expression import parse_expression
 from hybridrbc_cli.spec.loading import load_spec
+from hybridrbc_cli.svar.dgp import DataGeneratingProcess
 from hybridrbc_cli.svar.experiment import plan_experiment, run_experiment, score_experiment
 from hybridrbc_cli.svar.replications import Replications, run_job
 from hybridrbc_cli.svar.scores import score
@@ -80,3 +84,25 @@ def test_jobs_give_the_same_results_after_pickling_in_any_order_and_size(write):
         assert_array_equal(one["h"]["ar"].coverage.value, other["h"]["ar"].coverage.value)
     alone = run_job(type(jobs[0])(jobs[0].design, range(2, 3)))
     assert_allclose(alone.upper[0], results[0].upper[2], atol=1e-12)
+
+
+def process_of(write, equations, series):
+    variables = [equation.split()[0] for equation in equations]
+    model = {"variables": variables, "shocks": {"e": 1, "u": 1}, "equations": equations}
+    spec = load_spec(write("walk.yaml", json.dumps(model)))
+    return DataGeneratingProcess.of(spec, {x: parse_expression(x) for x in series}, {})
+
+
+def test_a_unit_root_in_the_equations_gives_lasting_responses(write):
+    equations = ["p = p(-1) + x", "x = 0.5 * x(-1) + e", "y = p(-1) + u"]
+    limits, sums = process_of(write, equations, ["y", "y - y(-1)", "p - y"]).long_run()
+    np.testing.assert_allclose(limits, [[2, 0], [0, 0], [0, 0]], atol=1e-12)
+    np.testing.assert_allclose(sums[1:], [[2, 0], [2, -1]], atol=1e-12)
+
+
+@pytest.mark.parametrize("law", ["p = -p(-1) + e", "p = 2 * p(-1) - p(-2) + e"])
+def test_a_series_whose_responses_never_settle_is_refused(write, law):
+    equations = [law, "x = 0.5 * x(-1) + u"]
+    np.testing.assert_allclose(process_of(write, equations, ["x"]).long_run()[1], [[0, 2]])
+    with pytest.raises(ModelError, match="no long-run response"):
+        process_of(write, equations, ["p - p(-1)"]).long_run()
