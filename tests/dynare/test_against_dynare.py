@@ -21,9 +21,8 @@ HERE = Path(__file__).parent
 RECORDED = json.loads((HERE / "recorded.json").read_text())
 OWN = {path.stem: path for path in sorted((HERE / "models").glob("*.mod"))}
 EXAMPLES = Path(os.environ.get("DYNARE_EXAMPLES", "/usr/share/doc/dynare/examples"))
-MATCHED = ("example1", "example2", "fs2000", "bkk", "agtrend", "example1_reporting")
+MATCHED = ("example1", "example2", "fs2000", "bkk", "agtrend", "example1_reporting", "Gali_2015")
 REFUSED = {
-    "Gali_2015": "unit root",
     "NK_baseline": "MATLAB file for the steady state",
     "Occbin_example": "cannot bind occasionally",
     "Ramsey_Example": "optimal policy",

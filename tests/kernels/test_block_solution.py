@@ -101,7 +101,7 @@ def test_explosive_debt_pins_down_inflation_that_is_indeterminate_alone():
 
 
 def test_a_block_that_nothing_wanted_depends_on_must_still_be_stable():
-    values = [(0.5, 0.5), (1.5, 0.5), (0.5, 1.5), (1 - 1e-6, 1 - 1e-6), (1.0, 0.5), (0.5, 1.0)]
+    values = [(0.5, 0.5), (1.5, 0.5), (0.5, 1.5), (1 - 1e-6, 1 - 1e-6), (1 + 2e-6, 0.5), (0.5, 1.0)]
     matrices = np.array(
         [[[1, 0, 0, 0, 0, 1, 0], [1, 1, 0, -a, 0, 0, 1], [0, 1, 1, 0, -b, 0, 0]] for a, b in values]
     )
