@@ -8,11 +8,12 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
+from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.plots import drawn
 
 
-def notebook_figure(draw: Callable[[Figure], None]) -> Figure:
-    with drawn(draw) as figure:
+def notebook_figure(draw: Callable[[Figure], None], glossary: Glossary) -> Figure:
+    with drawn(draw, glossary) as figure:
         figure.draw_without_rendering()  # ticks are made late, and should have the style too
     figure._repr_png_ = functools.partial(_png, figure)  # type: ignore[attr-defined]
     return figure

@@ -65,7 +65,7 @@ class Result:
         if self._view.draw is None:
             raise InputError("this result has no plot")
         with as_on_the_command_line():
-            return notebook_figure(self._view.draw)
+            return notebook_figure(self._view.draw, self._view.glossary)
 
     def __repr__(self) -> str:
         from hybridrbc_cli.presentation.view import warning_text

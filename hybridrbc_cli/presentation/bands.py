@@ -10,6 +10,7 @@ import numpy as np
 from hybridrbc_cli.analysis.ensemble import Estimate
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.presentation import plots
+from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.plots import Axes
 from hybridrbc_cli.results.analysed import Apportioned
 from hybridrbc_cli.series.periods import Period
@@ -62,7 +63,8 @@ def share_boxes(axis: Axes, result: Apportioned, shares: Estimate) -> None:
     percent, positions = shares.map(lambda x: 100 * x), np.arange(len(ticks))
     tints, paired = source_colours(result.model.layout.shocks), is_paired(result)
     axis.set(ylim=(0, 100), xlim=(-0.6, len(ticks) - 0.4))
-    axis.set_ylabel(f"% due to {sources[0]}" if paired else "% of variance")
+    first = Glossary(result.labels).plain(sources[0]) if paired else ""
+    axis.set_ylabel(f"% due to {first}" if paired else "% of variance")
     axis.set_xticks(positions, ticks)
     if result.ensemble.method == "point":
         tops = np.nancumsum(percent.value, axis=0)

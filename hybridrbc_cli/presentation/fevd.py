@@ -54,7 +54,7 @@ def _draw(result: VarianceDecomposition, figure: Figure) -> None:
     for k, axis in enumerate(axes):
         i, r = divmod(k, len(regimes))
         bands.share_boxes(axis, result, regimes[r].shares[i])
-        axis.set_title(wording.titled(names[i], result, r))
+        axis.set_title(wording.panel_title(names[i], result, r))
         axis.set_xlabel(f"{wording.period_name(model.sample.first)} ahead")
         if len(ticks) > 12:
             step = math.ceil(len(ticks) / 10)

@@ -18,9 +18,10 @@ def write_table(view: View, path: Path) -> list[str]:
         return [f"This result has no table, so '{path}' was not written."]
     if suffix == ".csv":
         text = tables.as_csv(view.main_table)
+    elif suffix == ".md":
+        text = "\n".join(map(tables.as_markdown, view.tables))
     else:
-        write = tables.as_markdown if suffix == ".md" else tables.as_latex
-        text = "\n".join(map(write, view.tables))
+        text = "\n".join(tables.as_latex(table, view.glossary) for table in view.tables)
     with writing(path):
         path.write_text(text, encoding="utf-8")
     return []
@@ -32,6 +33,6 @@ def write_plot(view: View, path: Path) -> list[str]:
         return [f"This result has no plot, so '{path}' was not written."]
     with writing(path), catch_warnings(record=True, action="ignore") as undrawn:
         filterwarnings("always", "Glyph .* missing")  # Matplotlib has no class for this
-        save_plot(view.draw, path)
+        save_plot(view.draw, path, view.glossary)
     boxes = f"The plot's font lacks some letters of your names, so '{path}' shows boxes there."
     return [boxes] if undrawn else []

@@ -12,6 +12,7 @@ import numpy as np
 from hybridrbc_cli.model.moments import rounding_level
 from hybridrbc_cli.presentation import bands, plots, wording
 from hybridrbc_cli.presentation.blocks import as_long_table, estimate_rows
+from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.numbers import above_noise
 from hybridrbc_cli.presentation.plots import Figure
 from hybridrbc_cli.presentation.tables import Table
@@ -90,7 +91,7 @@ def _draw(variants: Sequence[ImpulseResponses], chosen: Sequence[str], figure: F
     axes = plots.panels(figure, len(chosen) * len(names), columns, (2.7, 2.2))
     lines = [(variant, r) for variant in variants for r in range(len(variant.regimes))]
     units = dict.fromkeys(wording.period_name(v.model.sample.first) for v in variants)
-    handles = {}
+    handles, glossary = {}, Glossary(variants[0].labels)
     for (impulse, name), axis in zip(itertools.product(chosen, names), axes, strict=True):
         having = [v for v in variants if name in v.names]
         percent = all(
@@ -109,13 +110,13 @@ def _draw(variants: Sequence[ImpulseResponses], chosen: Sequence[str], figure: F
                 bands.banded_line(axis, periods, path, bands.colour(k), ls=style, marker=marker)
                 handles[_titled("", variant, r)] = axis.lines[-1]
         plots.zero_line(axis)
-        axis.set_title(f"{name}\nto {impulse}" if len(chosen) > 1 else name)
+        axis.set_title(f"{name}\nto {glossary.plain(impulse)}" if len(chosen) > 1 else name)
         axis.set_xlabel(f"{next(iter(units)) if len(units) == 1 else 'periods'} after impact")
         axis.set_ylabel("percent" if percent else "own units")
         axis.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
         axis.margins(x=0)
     captions = dict.fromkeys(filter(None, (wording.band_caption(v.ensemble) for v in variants)))
-    of = chosen[0] if len(chosen) == 1 else "each innovation"
+    of = glossary.plain(chosen[0]) if len(chosen) == 1 else "each innovation"
     title = f"Responses to one standard deviation of {of}"
     figure.suptitle(wording.captioned(title, "; ".join(captions)))
     if len(lines) > 1:

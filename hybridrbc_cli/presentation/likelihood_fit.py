@@ -77,8 +77,8 @@ def _draw(fit: MLFit, prior: Prior, figure: Figure) -> None:
             axis.plot(ends, [0, 0], "|-", color=blue, label="95% interval")
         if others:
             axis.plot(others, rows[1:], "x", color=red, markersize=4.5, label="other maxima")
-        flag = f" ({_flag(fit, j)})" if _flag(fit, j) else ""
-        axis.set_title(name + flag.replace(" ", "\n", len(name) > 16), fontsize=8.5, loc="left")
+        flag = f"\n({_flag(fit, j)})" if _flag(fit, j) else ""
+        axis.set_title(name + flag, fontsize=8.5, loc="left")
         axis.locator_params(axis="x", nbins=3)
         axis.tick_params(labelsize=7.5)
         axis.grid(axis="y", linewidth=0.3)

@@ -6,10 +6,11 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from hybridrbc_cli.presentation.glossary import NO_GLOSSARY, Glossary, literal
 from hybridrbc_cli.problems import InputError
 
 # For annotations here and in every module that draws: Matplotlib loads only when there is a plot.
@@ -37,17 +38,19 @@ _STYLE: Any = {
     "svg.hashsalt": "hybridrbc",
     "pdf.fonttype": 42,
 }
+_SIDES: tuple[Literal["left", "center"], ...] = ("left", "center")
+_LETTERS_AN_INCH, _LEGEND_LETTERS = 15, 60
 _UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 
-def save_plot(draw: Callable[[Figure], None], path: Path) -> None:
+def save_plot(draw: Callable[[Figure], None], path: Path, glossary: Glossary = NO_GLOSSARY) -> None:
     """Draw a figure into a .png, .pdf or .svg file. The same results give the same bytes."""
-    with drawn(draw) as figure:
+    with drawn(draw, glossary) as figure:
         figure.savefig(path, metadata=_UNDATED.get(path.suffix.lower()))
 
 
 @contextmanager
-def drawn(draw: Callable[[Figure], None]) -> Iterator[Figure]:
+def drawn(draw: Callable[[Figure], None], glossary: Glossary = NO_GLOSSARY) -> Iterator[Figure]:
     """The figure in the shared style, which must still be in force when it is saved."""
     try:
         import matplotlib
@@ -60,7 +63,38 @@ def drawn(draw: Callable[[Figure], None]) -> Iterator[Figure]:
     with matplotlib.rc_context(_STYLE | cycle):
         figure = Figure(layout="constrained")
         draw(figure)
+        if glossary.labels:
+            _rename_panels(figure, glossary)
+            _rename_legends(figure, glossary)
         yield figure
+
+
+def _rename_panels(figure: Figure, glossary: Glossary) -> None:
+    """A title whose first line is a declared name gets the long name and the symbol."""
+    for axis in figure.axes:
+        width = int(_LETTERS_AN_INCH * axis.get_position().width * figure.get_figwidth())
+        for side in _SIDES:
+            name, *rest = axis.get_title(side).split("\n")
+            if text := glossary.drawn(name, max(width, 16)):
+                (title,) = (x for x in axis.get_children() if _is_title(x, axis.get_title(side)))
+                title.set(text="\n".join([text, *map(literal, rest)]), parse_math=True)
+
+
+def _is_title(artist: Any, text: str) -> bool:
+    return hasattr(artist, "get_text") and artist.get_text() == text
+
+
+def _rename_legends(figure: Figure, glossary: Glossary) -> None:
+    """Longer entries need other columns, so a legend is laid out again."""
+    for legend in list(figure.legends):
+        names = [text.get_text() for text in legend.get_texts()]
+        renamed = [glossary.drawn(name, _LEGEND_LETTERS) for name in names]
+        if any(renamed):
+            legend.remove()
+            texts = (text or literal(name) for text, name in zip(renamed, names, strict=True))
+            legend_below(figure, dict(zip(texts, legend.legend_handles, strict=True)))
+            for text in figure.legends[-1].get_texts():
+                text.set_parse_math(True)
 
 
 def panels(

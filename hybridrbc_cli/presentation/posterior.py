@@ -75,7 +75,8 @@ def _modes_table(result: Posterior) -> Table:
     some = f"The {len(rows)} largest of {len(modes)} separate"
     title = f"{some if len(rows) < len(modes) else 'Separate'} modes"
     columns = ["mode", "share", *(names[j] for j in apart)]
-    return Table(f"{title}, by the parameters in which they differ most", columns, rows)
+    title += ", by the parameters in which they differ most"
+    return Table(title, columns, rows, named_columns=True)
 
 
 def _telling_apart(modes: Floats) -> list[int]:

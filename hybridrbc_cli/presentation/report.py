@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from hybridrbc_cli.presentation import irf
 from hybridrbc_cli.presentation.check import describe_sample
+from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.page import comparisons, equations, estimates, findings, provenance
 from hybridrbc_cli.presentation.page.parts import Facts, Item, Part, Topic, missing, shown
 from hybridrbc_cli.presentation.page.rendering import render
@@ -45,7 +46,8 @@ def describe(report: Report) -> View:
 
 def publish(report: Report, progress: Progress) -> None:
     parts = [part for account in report.accounts for part in _parts(account)]
-    parts.append(Part(Topic.comparison, (), list(comparisons.comparison_items(report))))
+    shared = Glossary(report.accounts[0].spec.labels)
+    parts.append(Part(Topic.comparison, (), list(comparisons.comparison_items(report)), shared))
     parts.append(Part(Topic.reproduce, (), provenance.page_items(report)))
     cards = [*comparisons.cards(report), *map(findings.card, report.accounts)]
     receive(report.output, render(report, cards, parts, progress).encode())
@@ -54,7 +56,8 @@ def publish(report: Report, progress: Progress) -> None:
 def _parts(account: Account) -> Iterator[Part]:
     sections = [*_inputs(account), *_results(account)]
     sections.append((Topic.reproduce, provenance.reproduction_items(account)))
-    return (Part(topic, (account.name,), items) for topic, items in sections)
+    glossary = Glossary(account.spec.labels)
+    return (Part(topic, (account.name,), items, glossary) for topic, items in sections)
 
 
 def _inputs(account: Account) -> Iterator[tuple[Topic, list[Item]]]:

@@ -62,7 +62,7 @@ def _sources(result: Smoothed, regime: int) -> Table:
         rows.append([name, *(significant(x, 3) for x in sizes), fixed(correlation, 2)])
     title = "Root mean square of deviations from the steady path, and of each source's part"
     columns = ["series", "data", *source_names(model.spec), OTHER_SOURCES[0], "corr(data, model)"]
-    return Table(wording.titled(title, result, regime), columns, rows)
+    return Table(wording.titled(title, result, regime), columns, rows, named_columns=True)
 
 
 def _correlations(result: Smoothed, regime: int) -> list[Table]:

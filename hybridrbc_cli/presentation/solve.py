@@ -91,7 +91,7 @@ def _by_variable(
         [name, *(above_noise(x, e, 4) for x, e in zip(row, noise * unit, strict=True))]
         for name, unit, row in zip(names, units, values, strict=True)
     ]
-    return Table(title, ["variable", *columns], rows)
+    return Table(title, ["variable", *columns], rows, named_columns=True)
 
 
 def _draw(model: ModelSpec, responses: Floats, figure: Figure) -> None:

@@ -57,7 +57,7 @@ def _draw(result: SpectralDecomposition, figure: Figure) -> None:
     axes = plots.panels(figure, 3 * count, 3, (3.3, 2.15))
     for k in range(count):
         (i, r), (density, coherency, boxes) = divmod(k, len(regimes)), axes[3 * k : 3 * k + 3]
-        own, name = regimes[r], wording.titled(names[i], result, r)
+        own, name = regimes[r], wording.panel_title(names[i], result, r)
         if measured := result.data[r] if result.data else None:
             density.plot(own.periods, measured.density[i], color="black", label="data")
             ends = measured.lower[i], measured.upper[i]

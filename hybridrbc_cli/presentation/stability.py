@@ -10,6 +10,7 @@ import numpy as np
 from hybridrbc_cli.analysis.stability import Stability
 from hybridrbc_cli.analysis.stability_scan import LEVELS, Scan
 from hybridrbc_cli.presentation import plots
+from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.numbers import fixed, supported
 from hybridrbc_cli.presentation.tables import Cell, Table
 from hybridrbc_cli.presentation.view import Note, View
@@ -54,7 +55,8 @@ def _describe_tests(result: BreakTests) -> View:
         f"break and {found.broken.log_likelihood:.3f} with one. Only those two models are nested: "
         "the second subsample forgets the state that the first left."
     )
-    return View(tables, [*notes, result.verdict], functools.partial(_draw_gaps, found))
+    draw = functools.partial(_draw_gaps, found, Glossary(result.labels))
+    return View(tables, [*notes, result.verdict], draw)
 
 
 def _subsamples_table(found: Stability, sample: Sample) -> Table:
@@ -90,7 +92,7 @@ def _describe_scan(result: BreakScan) -> View:
     return View(tables, [*notes, result.verdict], functools.partial(_draw_scan, scan), flat)
 
 
-def _draw_gaps(result: Stability, figure: Figure) -> None:
+def _draw_gaps(result: Stability, glossary: Glossary, figure: Figure) -> None:
     before, after = result.before, result.after
     (axis,) = plots.panels(figure, 1, size=(6.0, 0.22 * len(before.names) + 0.8))
     gaps = (after.best.values - before.best.values) / np.hypot(before.se, after.se)
@@ -98,7 +100,7 @@ def _draw_gaps(result: Stability, figure: Figure) -> None:
         -1.96, 1.96, color=plots.GREY, alpha=0.15, linewidth=0, label="95% band with no break"
     )
     axis.plot(gaps, range(len(gaps)), "o")
-    axis.set_yticks(range(len(gaps)), before.names)
+    axis.set_yticks(range(len(gaps)), [glossary.plain(name) for name in before.names])
     axis.invert_yaxis()
     axis.set(
         xlabel="change, in standard errors",

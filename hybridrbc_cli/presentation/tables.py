@@ -6,7 +6,9 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from hybridrbc_cli.presentation.glossary import NO_GLOSSARY, Glossary
 from hybridrbc_cli.presentation.numbers import Shown
+from hybridrbc_cli.presentation.symbols import Symbol
 from hybridrbc_cli.problems import printable
 from hybridrbc_cli.results.safe_csv import to_csv
 
@@ -29,12 +31,16 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
 
 @dataclass(frozen=True)
 class Table:
-    """The first `labels` columns name a row, and are repeated if a wide table has to be split."""
+    """The first `labels` columns name a row, and are repeated if a wide table has to be split.
+
+    With `named_columns`, the other columns may be headed by a model's names.
+    """
 
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     labels: int = 1
+    named_columns: bool = False
 
     def texts(self, escape: Callable[[str], str]) -> list[list[str]]:
         """The header and the rows, as shown."""
@@ -45,6 +51,18 @@ class Table:
             return escape(printable(cell)) if isinstance(cell, str) else f"{cell:,}"
 
         return [[text(cell) for cell in row] for row in (self.columns, *self.rows)]
+
+    def typeset(
+        self, glossary: Glossary, escape: Callable[[str], str], write: Callable[[Symbol], str]
+    ) -> list[list[str]]:
+        """As `texts`, with long names and symbols for the model's names."""
+        texts = self.texts(escape)
+        for i, row in enumerate((self.columns, *self.rows)):
+            for j, cell in enumerate(row):
+                named = j < self.labels if i else self.named_columns and j >= self.labels
+                if named and isinstance(cell, str):
+                    texts[i][j] = glossary.typeset(printable(cell), escape, write, brief=not i)
+        return texts
 
     @property
     def numeric(self) -> list[bool]:
@@ -94,7 +112,7 @@ def as_markdown(table: Table) -> str:
     return "\n".join([f"**{escape(printable(table.title))}**", "", *lines, ""])
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: Table, glossary: Glossary = NO_GLOSSARY) -> str:
     """A `table` environment that needs no package."""
 
     def escape(text: str) -> str:
@@ -103,7 +121,8 @@ def as_latex(table: Table) -> str:
     def signed(text: str) -> str:
         return re.sub(r"^-(?=\d)", "$-$", text)
 
-    header, *rows = (" & ".join(map(signed, row)) + r" \\" for row in table.texts(escape))
+    texts = table.typeset(glossary, escape, lambda symbol: f"${symbol.latex}$")
+    header, *rows = (" & ".join(map(signed, row)) + r" \\" for row in texts)
     alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
     opening = [r"\begin{table}", r"\centering", rf"\caption{{{escape(printable(table.title))}}}"]
     body = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", header, r"\hline", *rows, r"\hline"]

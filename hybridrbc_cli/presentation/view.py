@@ -5,9 +5,10 @@ from __future__ import annotations
 import importlib
 import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 
+from hybridrbc_cli.presentation.glossary import NO_GLOSSARY, Glossary
 from hybridrbc_cli.presentation.plots import Figure
 from hybridrbc_cli.presentation.tables import WIDTH, Table, for_screen
 from hybridrbc_cli.problems import UserError, printable
@@ -46,6 +47,7 @@ class View:
     verbatim: str = ""
     errors: Sequence[str] = ()
     failure: UserError | None = None
+    glossary: Glossary = NO_GLOSSARY
 
     @property
     def main_table(self) -> Table | None:
@@ -59,7 +61,7 @@ class View:
 def describe(result: CommandResult) -> View:
     """By the `describe` of the module that is named like the result's."""
     view: View = _presenter(result).describe(result)
-    return view
+    return replace(view, glossary=Glossary(result.labels))
 
 
 def publish(result: object, progress: Progress) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.formulas import is_log
 from hybridrbc_cli.analysis.systems import variable_names
+from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.view import Hinted, Note
 from hybridrbc_cli.results.analysed import Analysed, Apportioned
 from hybridrbc_cli.series.periods import Period
@@ -91,6 +92,13 @@ def titled(title: str, result: Analysed, regime: int) -> str:
     """The title, with the regime's dates if there is a break."""
     labels = result.regime_labels
     return f"{title}, {labels[regime]}" if len(labels) > 1 else title
+
+
+def panel_title(name: str, result: Analysed, regime: int) -> str:
+    """A series' name, with the regime's dates if there is a break."""
+    if len(result.regime_labels) == 1:
+        return name
+    return titled(Glossary(result.labels).plain(name), result, regime)
 
 
 def band_labels(level: float) -> list[str]:

@@ -17,6 +17,7 @@ from hybridrbc_cli.results.blocks import Block, as_json, stacked
 from hybridrbc_cli.results.remarks import RemarkKind, Verdict
 from hybridrbc_cli.results.sources import Source
 from hybridrbc_cli.series.periods import Period
+from hybridrbc_cli.spec.labels import Labels
 
 
 class Linearisation(RemarkKind):
@@ -42,6 +43,10 @@ class Analysed(CommandResult):
     @property
     def model(self) -> HybridModel:
         return self.ensemble.model
+
+    @property
+    def labels(self) -> Labels:
+        return self.model.spec.labels
 
     @property
     def names(self) -> list[str]:

@@ -5,10 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from hybridrbc_cli.results.remarks import Remark, worded
 from hybridrbc_cli.results.strict_json import to_json
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.spec.labels import Labels
 
 NOT_CONVERGED = 4
 
@@ -27,6 +30,11 @@ class CommandResult(ABC):
     def converged(self) -> bool:
         """Whether every run and search that it rests on has converged."""
         return True
+
+    @property
+    def labels(self) -> Labels:
+        """What its model's names are called in plots and typeset tables."""
+        return {}
 
     @property
     def exit_status(self) -> int:

@@ -11,6 +11,7 @@ from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.remarks import RemarkKind
 from hybridrbc_cli.results.strict_json import by_name, span_fields
 from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.labels import Labels
 from hybridrbc_cli.spec.schema import Spec
 
 
@@ -38,6 +39,10 @@ class CheckedJob:
 @dataclass(frozen=True)
 class Checked(CommandResult):
     jobs: Sequence[CheckedJob]
+
+    @property
+    def labels(self) -> Labels:
+        return self.jobs[0].spec.labels if self.jobs else {}
 
     def fields(self) -> dict[str, Any]:
         """Those of the last job that read data."""

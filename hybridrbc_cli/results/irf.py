@@ -12,6 +12,7 @@ from hybridrbc_cli.choices import Separation
 from hybridrbc_cli.results.analysed import Analysed
 from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.blocks import Block, stacked
+from hybridrbc_cli.spec.labels import Labels
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,10 @@ class ImpulseResponses(Analysed):
 @dataclass(frozen=True)
 class ComparedResponses(CommandResult):
     variants: Sequence[ImpulseResponses]
+
+    @property
+    def labels(self) -> Labels:
+        return {name: x for own in reversed(self.variants) for name, x in own.labels.items()}
 
     @property
     def converged(self) -> bool:

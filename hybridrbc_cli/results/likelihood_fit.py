@@ -14,6 +14,7 @@ from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.regimes import EstimatedChange, estimated_changes
 from hybridrbc_cli.results.remarks import ConvergenceKind, Remark, RemarkKind, Trust, Verdict
+from hybridrbc_cli.spec.labels import Labels
 
 
 class FitRemark(RemarkKind):
@@ -49,6 +50,10 @@ class LikelihoodFit(CommandResult):
     def of(cls, fit: MLFit, model: HybridModel) -> LikelihoodFit:
         """With the warnings that the fit itself calls for."""
         return cls(fit, model, warnings=list(_warnings(fit)))
+
+    @property
+    def labels(self) -> Labels:
+        return self.model.spec.labels
 
     @property
     def converged(self) -> bool:

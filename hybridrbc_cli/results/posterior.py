@@ -18,6 +18,7 @@ from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.convergence import RunConvergence, not_converged
 from hybridrbc_cli.results.regimes import PosteriorChange, posterior_changes
 from hybridrbc_cli.results.remarks import Remark, RemarkKind, Trust, Verdict
+from hybridrbc_cli.spec.labels import Labels
 
 
 class PosteriorRemark(RemarkKind):
@@ -79,6 +80,10 @@ class Posterior(CommandResult):
             _verdict(reasons),
             warnings=warnings,
         )
+
+    @property
+    def labels(self) -> Labels:
+        return self.target.model.spec.labels
 
     @property
     def converged(self) -> bool:

@@ -14,6 +14,7 @@ from hybridrbc_cli.model.moments import Moments
 from hybridrbc_cli.model.solution import Solution
 from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.strict_json import by_name
+from hybridrbc_cli.spec.labels import Labels
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 
@@ -23,6 +24,10 @@ class Solved(CommandResult):
     solution: Solution
     moments: Moments
     responses: Floats  # period x variable x shock
+
+    @property
+    def labels(self) -> Labels:
+        return self.model.labels
 
     @property
     def causes(self) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from hybridrbc_cli.inference.optimize.maximum_likelihood import MLFit
 from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.remarks import ConvergenceKind, Remark, RemarkKind, Trust, Verdict
 from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.labels import Labels
 
 
 class BreakRemark(RemarkKind):
@@ -66,11 +67,16 @@ class BreakTests(CommandResult):
     stability: Stability
     sample: Sample
     bayes_factor: BayesFactor | None = None
+    model_labels: Labels = field(default_factory=dict)
 
     @classmethod
     def of(cls, stability: Stability, sample: Sample, factor: BayesFactor | None) -> BreakTests:
         """With the warnings that these call for."""
         return cls(stability, sample, factor, warnings=list(_test_warnings(stability, factor)))
+
+    @property
+    def labels(self) -> Labels:
+        return self.model_labels
 
     @property
     def converged(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from hybridrbc_cli.problems import near_miss, placed
 from hybridrbc_cli.spec.document import place_of
 from hybridrbc_cli.spec.layers import Document, section
 from hybridrbc_cli.spec.schema import Spec
@@ -14,6 +15,11 @@ def idle_keys(spec: Spec, layers: Sequence[Document]) -> Iterator[str]:
     yield from _of_errors(spec, layers)
     if spec.data and spec.data.origin and spec.model and not spec.model.trends:
         yield f"{spec.data.where('origin')}: `origin` has no effect: the model has no trends."
+    if model := spec.model:
+        known = [*model.series, *model.constants, *spec.observables, *spec.implied]
+        for name in model.labels.keys() - known:
+            sentence = f"`labels` names '{name}', which is not declared. {near_miss(name, known)}"
+            yield placed(model.where("labels", name), sentence.strip())
 
 
 def _of_errors(spec: Spec, layers: Sequence[Document]) -> Iterator[str]:

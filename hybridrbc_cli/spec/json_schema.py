@@ -39,6 +39,7 @@ _DESCRIPTIONS = {
     "equations": "Name: left = right, or a plain list",
     "steady_state": "Closed forms, in order",
     "guess": "Starting values for the variables with no closed form",
+    "labels": "Name: {long: words, latex: symbol}, for plots and typeset tables",
     "trends": "Name: {growth: expression, initial: expression}",
 }
 

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field
 from hybridrbc_cli.problems import InputError, counted, listing, near_miss, suggest
 from hybridrbc_cli.spec.expression import Expression, parse_expression
 from hybridrbc_cli.spec.fields import Equation, Formula, Name, Number, Section, labelled
+from hybridrbc_cli.spec.labels import Label
 
 MAX_VARIABLES = 500  # and as many shocks, and trends
 MAX_SIZE = 1_500  # the variables, with one more for each period of each one's longest lead and lag
@@ -49,6 +50,7 @@ class ModelSpec(Section):
     steady_state: Annotated[dict[Name, Formula], labelled("the steady state of '{}'")] = {}
     guess: Annotated[dict[Name, Formula], labelled("the guess for '{}'")] = {}
     trends: Annotated[dict[Name, TrendSpec], _LIMITED, labelled("trend '{}'")] = {}
+    labels: dict[str, Label] = {}
 
     @property
     def in_logs(self) -> Collection[str]:

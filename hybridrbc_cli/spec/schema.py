@@ -34,6 +34,7 @@ from hybridrbc_cli.spec.fields import (
     Section,
     labelled,
 )
+from hybridrbc_cli.spec.labels import Labels
 from hybridrbc_cli.spec.model_file import ModelSpec
 from hybridrbc_cli.spec.priors import Prior
 from hybridrbc_cli.spec.realization import RealizationSpec
@@ -183,6 +184,16 @@ class Spec(Section):
                 remedy = "Write `data expression = model expression`, such as log(Y) = log(y)."
                 raise equality.left.called(f"observable '{name}'").error("has no '='", None, remedy)
         return {name: sides.called(f"observable '{name}'") for name, sides in observables.items()}
+
+    @property
+    def labels(self) -> Labels:
+        """The model's, but for an observable that shares a variable's name and is not that."""
+        if self.model is None:
+            return {}
+        firsts = {name: str(next(x.right.terms())[1]) for name, x in self.observables.items()}
+        others = {name for name, text in firsts.items() if text not in (name, f"log({name})")}
+        others.intersection_update(self.model.variables)
+        return {name: label for name, label in self.model.labels.items() if name not in others}
 
     @property
     def theory(self) -> ModelSpec:

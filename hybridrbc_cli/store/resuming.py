@@ -24,7 +24,7 @@ def _exempt(reason: str, section: str, keys: str) -> dict[str, str]:
 # Every key of a spec is compared but these, each with its reason.
 EXEMPT = {
     **dict.fromkeys(("svar", "montecarlo", "realization"), "No estimation reads it."),
-    "model.name": "It is only a label.",
+    **_exempt("It is only a label.", "model", "name labels"),
     "model.parameters": "Its values are compared under `parameters`, which overrides them.",
     **_exempt(
         "It says where the data are or how to read them, and their dates and values are compared.",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from hybridrbc_cli.analysis.stability import Search, assess_stability, with_break
@@ -92,7 +93,7 @@ def _test_at(
     if bayes:
         broken = Target(with_break(model, date, changes), search.workers)
         factor = _bayes_factor(broken, Target(model, search.workers), search.seed, search.progress)
-    return BreakTests.of(found, model.sample, factor)
+    return replace(BreakTests.of(found, model.sample, factor), model_labels=model.spec.labels)
 
 
 def _bayes_factor(first: Target, second: Target, seed: int, progress: Progress) -> BayesFactor:

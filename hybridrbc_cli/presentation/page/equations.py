@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from markupsafe import Markup
 
 from hybridrbc_cli.model.observations import aggregation_notes
+from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.numbers import significant
 from hybridrbc_cli.presentation.page.mathml import Typesetter
 from hybridrbc_cli.presentation.page.parts import Folded, Formulas, Item, Sentence
@@ -17,7 +18,7 @@ from hybridrbc_cli.spec.expression import Expression, parse_expression, parse_si
 from hybridrbc_cli.spec.model_file import ModelSpec
 from hybridrbc_cli.spec.schema import BreakSpec, Spec
 
-_STATIC, _DATA = Typesetter(), Typesetter(None)
+_DATA = Typesetter(None)
 _ERRORS = {
     "white": "independent white noise",
     "ar": "independent AR({p}) processes",
@@ -39,14 +40,15 @@ def _present(*groups: Formulas) -> list[Item]:
 
 
 def theory_items(model: ModelSpec) -> list[Item]:
-    dynamic = Typesetter(model.series)
+    glossary = Glossary(model.labels)
+    static, dynamic = Typesetter((), glossary), Typesetter(model.series, glossary)
     equations = [(n, dynamic.relation([x.left, x.right], "=")) for n, x in model.equations.items()]
     trends = []
     for name, trend in model.trends.items():
         ratio = parse_expression(f"{name} / {name}(-1)")
         trends += [
             (f"growth of {name}", dynamic.relation([ratio, trend.growth], "=")),
-            (f"{name} before t = 1", _STATIC.relation([trend.initial], [])),
+            (f"{name} before t = 1", static.relation([trend.initial], [])),
         ]
     correlations = {f"{first} with {second}": x for first, second, x in model.correlations}
     in_levels = [name for name in model.variables if name not in model.in_logs]
@@ -56,8 +58,8 @@ def theory_items(model: ModelSpec) -> list[Item]:
         if names
     )
     detail = _present(
-        Formulas("Definitions", _defined(_STATIC, model.definitions)),
-        Formulas("Steady state", _defined(_STATIC, model.steady_state)),
+        Formulas("Definitions", _defined(static, model.definitions)),
+        Formulas("Steady state", _defined(static, model.steady_state)),
     )
     if model.unknowns:
         solved = f"The steady state of {listing(model.unknowns, 100)} is found numerically."
@@ -69,16 +71,23 @@ def theory_items(model: ModelSpec) -> list[Item]:
             f"order about its steady state, {approximated}."
         ),
         *_present(
-            Formulas("Standard deviations of the shocks", _labelled(_STATIC, model.shocks)),
-            Formulas("Correlations of the shocks", _labelled(_STATIC, correlations)),
+            Formulas("Standard deviations of the shocks", _labelled(static, model.shocks)),
+            Formulas("Correlations of the shocks", _labelled(static, correlations)),
             Formulas("Trends", trends),
         ),
         Folded("Definitions and steady state", detail),
+        *([Folded("Names", [_names_table(model)])] if model.labels else []),
     ]
 
 
+def _names_table(model: ModelSpec) -> Table:
+    rows = [[name, name, model.kind_of(name) or "series"] for name in model.labels]
+    return Table("Symbols and declared names", ["symbol", "declared as", "kind"], rows)
+
+
 def measurement_items(spec: Spec) -> list[Item]:
-    dynamic = Typesetter(spec.theory.series)
+    glossary = Glossary(spec.theory.labels)
+    static, dynamic = Typesetter((), glossary), Typesetter(spec.theory.series, glossary)
     observed = [
         (name, _DATA.relation([sides.left, dynamic.typeset(sides.right.tree)], "="))
         for name, sides in spec.observables.items()
@@ -86,7 +95,7 @@ def measurement_items(spec: Spec) -> list[Item]:
     aggregated = [Sentence(note) for note in aggregation_notes(spec)]
     implied = _labelled(Typesetter(spec.observables), spec.implied)
     constraints = [
-        ("", _STATIC.relation(x.sides, ["<" if strict else "≤" for strict in x.strict]))
+        ("", static.relation(x.sides, ["<" if strict else "≤" for strict in x.strict]))
         for x in spec.constraints
     ]
     return [

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import itertools
-import unicodedata
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from hybridrbc_cli.presentation.glossary import NO_GLOSSARY, Glossary
+from hybridrbc_cli.presentation.symbols import GREEK
 from hybridrbc_cli.spec.expression import Expression
 from hybridrbc_cli.spec.functions import RESERVED
 from hybridrbc_cli.spec.syntax import Call, Chain, Name, Negation, Number, Tree, whole_number
@@ -24,16 +25,6 @@ _TESTS = {
     "unequal": "\N{NOT EQUAL TO}",
     "and": "\N{LOGICAL AND}",
     "or": "\N{LOGICAL OR}",
-}
-_SMALL = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega"
-)
-_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"  # the others look like Latin
-_GREEK = {
-    name: unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}")
-    for case, names in (("SMALL", _SMALL), ("CAPITAL", _CAPITAL))
-    for name in names.split()
 }
 
 
@@ -70,7 +61,7 @@ def _level(tree: Tree) -> str:
 def _split(name: str) -> tuple[str, str]:
     """A letter and its subscript, as in rho_a, or else the whole name."""
     head, _, tail = name.partition("_")
-    return (head, tail) if tail and (head in _GREEK or len(head) == 1) else (name, "")
+    return (head, tail) if tail and (head in GREEK or len(head) == 1) else (name, "")
 
 
 @dataclass(frozen=True)
@@ -78,6 +69,7 @@ class Typesetter:
     """Names in `dated` get a time subscript. With None every name does, as in the data."""
 
     dated: Container[str] | None = ()
+    glossary: Glossary = NO_GLOSSARY
 
     def relation(self, sides: Sequence[Expression | Markup], signs: Sequence[str]) -> Markup:
         """Each term is a formula of its own, since a browser breaks lines only between those."""
@@ -91,8 +83,10 @@ class Typesetter:
 
     def symbol(self, name: str, shift: int = 0) -> Markup:
         head, tail = _split(name)
-        base = _tag("mi", _GREEK.get(head, head))
-        below = [_tag("mn" if tail.isdecimal() else "mi", _GREEK.get(tail, tail))] if tail else []
+        base = _tag("mi", GREEK.get(head, head))
+        below = [_tag("mn" if tail.isdecimal() else "mi", GREEK.get(tail, tail))] if tail else []
+        if own := self.glossary.symbol(name):
+            base, below = _fenced(Markup(own.mathml)) if own.is_sum else Markup(own.mathml), []
         if self.dated is None or name in self.dated:
             step = _tag("mo", "+" if shift > 0 else MINUS) + _tag("mn", str(abs(shift)))
             below.append(_tag("mi", "t") + (step if shift else ""))
@@ -171,7 +165,7 @@ class Typesetter:
         match tree:
             case Name(name=name) | Call(callee=Name(name=name)):
                 head = _split(name)[0]
-                return len(head) == 1 or head in _GREEK
+                return len(head) == 1 or head in GREEK
             case Chain() if _level(tree) == "power":
                 return self._is_terse(tree.first)
         return _level(tree) == "sum"
@@ -182,7 +176,7 @@ class Typesetter:
         is_series = name not in RESERVED if self.dated is None else name in self.dated
         if is_series and shift is not None:
             return self.symbol(name, shift)
-        setter = Typesetter() if name == "steady_state" else self
+        setter = Typesetter((), self.glossary) if name == "steady_state" else self
         inner = _listed(map(setter.typeset, call.arguments))
         if name == "steady_state":
             return _tag("msub", _fenced(inner), _tag("mi", "ss"))
@@ -191,7 +185,7 @@ class Typesetter:
         if name == "abs":
             return _fenced(inner, "|", "|")
         if name == "diff" and len(call.arguments) == 1:
-            name = _GREEK["Delta"]
+            name = GREEK["Delta"]
         return _row(Markup('<mi mathvariant="normal">{}</mi>').format(name), _fenced(inner))
 
 

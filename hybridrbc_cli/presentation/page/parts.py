@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 from markupsafe import Markup
 
+from hybridrbc_cli.presentation.glossary import NO_GLOSSARY, Glossary
 from hybridrbc_cli.presentation.tables import Table
 from hybridrbc_cli.presentation.view import Hinted, View
 from hybridrbc_cli.problems import UserError
@@ -90,6 +91,7 @@ class Part:
     topic: Topic
     runs: tuple[str, ...]
     items: Sequence[Item]
+    glossary: Glossary = NO_GLOSSARY
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from hybridrbc_cli import __version__
+from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.page.parts import Card, Folded, Item, Part, Plot, Topic, merged
 from hybridrbc_cli.presentation.plots import drawn
+from hybridrbc_cli.presentation.tables import Table
 from hybridrbc_cli.problems import listing, printable
 from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.report import Report
@@ -36,11 +38,11 @@ def render(report: Report, cards: Sequence[Card], parts: Sequence[Part], progres
     runs = [account.name for account in report.accounts]
     models = {x.spec.model.name if x.spec.model else "model" for x in report.accounts}
     parts = merged(part for part in parts if part.items)
-    plots = [plot for part in parts for plot in _plots(part.items)]
+    plots = [(plot, part.glossary) for part in parts for plot in _plots(part.items)]
     pictures: dict[int, _Picture] = {}
-    for plot in plots:
+    for plot, glossary in plots:
         progress("Drawing the figures", len(pictures), len(plots))
-        pictures[id(plot)] = _picture(plot)
+        pictures[id(plot)] = _picture(plot, glossary)
     sections = {topic: [part for part in parts if part.topic is topic] for topic in Topic}
     return _template().render(
         title=listing(runs, 3) if len(models) > 1 or "model" in models else models.pop(),
@@ -65,10 +67,15 @@ def _template() -> jinja2.Template:
     )
     environment.filters |= {
         "kind": lambda item: type(item).__name__,
-        "cells": lambda table: table.texts(str),
+        "cells": _cells,
         "saved": lambda text: _data_uri("text/plain;charset=utf-8", text.encode(errors="replace")),
     }
     return environment.get_template("page.html")
+
+
+def _cells(table: Table, glossary: Glossary) -> list[list[Markup]]:
+    rows = table.typeset(glossary, lambda text: str(escape(text)), lambda symbol: symbol.html)
+    return [[Markup(text) for text in row] for row in rows]
 
 
 def _with_code(sentence: str) -> Markup:
@@ -92,10 +99,10 @@ def _plots(items: Sequence[Item]) -> Iterator[Plot]:
             yield from _plots(item.items)
 
 
-def _picture(plot: Plot) -> _Picture:
+def _picture(plot: Plot, glossary: Glossary) -> _Picture:
     """Pixels, not vectors: their size does not grow with the draws or the periods."""
     image = io.BytesIO()
-    with warnings.catch_warnings(), drawn(plot.draw) as figure:
+    with warnings.catch_warnings(), drawn(plot.draw, glossary) as figure:
         from matplotlib.backends.backend_agg import FigureCanvasAgg  # `drawn` has loaded Matplotlib
 
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the name in full
