@@ -63,25 +63,27 @@ class Disturbances:
 class StatePaths:
     spaces: StateSpaces
     disturbances: Disturbances
-    states: Floats  # each period's x(t-1), from the system run forward
+    states: list[Floats]  # each period's x(t-1), for each span of the schedule
 
     @classmethod
     def of(cls, spaces: StateSpaces, disturbances: Disturbances) -> StatePaths:
-        state, innovations = disturbances.start, disturbances.innovations
-        states = np.empty((len(innovations), *state.shape))
-        for periods, systems in spaces.schedule.spans(0, len(states)):
+        """The system, run forward."""
+        state, innovations, states = disturbances.start, disturbances.innovations, []
+        for periods, systems in spaces.schedule.spans(0, len(innovations)):
             rows = systems.state
             drift = rows.intercept * disturbances.constant
-            for t in range(periods.start, periods.stop):
-                states[t] = state
-                state = drift + rows.loading @ state + rows.impact @ innovations[t]
+            states.append(np.empty((periods.stop - periods.start, *state.shape)))
+            for t, innovation in enumerate(innovations[periods]):
+                states[-1][t] = state
+                state = drift + rows.loading @ state + rows.impact @ innovation
         return cls(spaces, disturbances, states)
 
     def read(self, choose: Callable[[Systems], Rows]) -> Floats:
         parts, innovations, constant = [], self.disturbances.innovations, self.disturbances.constant
-        for periods, systems in self.spaces.schedule.spans(0, len(self.states)):
+        spans = self.spaces.schedule.spans(0, len(innovations))
+        for (periods, systems), states in zip(spans, self.states, strict=True):
             rows = choose(systems)
-            moved = rows.loading @ self.states[periods] + rows.impact @ innovations[periods]
+            moved = rows.loading @ states + rows.impact @ innovations[periods]
             parts.append(rows.intercept * constant + moved)
         return np.concatenate(parts)
 

@@ -226,7 +226,7 @@ def _assemble(layout: Layout, parts: Iterator[Floats], separation: Separation) -
     """The next arrays of `parts`, which `_parts` listed, as one system."""
     *rows, covariance, offsets, weights = (next(parts) for _ in range(10))
     batch, lags, size = len(weights), weights.shape[1] - 1, weights.shape[3]
-    added, first = 2 * lags * size, 1 + layout.states
+    added, first = 2 * lags * size, rows[0].shape[2] - layout.shocks - layout.errors
     observed, errors, state, variables, shocks, single, single_errors = (
         np.insert(block, [first] * added, 0.0, axis=2) for block in rows
     )

@@ -19,11 +19,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hybridrbc_cli.kernels.filters.choice import run_filter
-from hybridrbc_cli.kernels.graph import Array, Scalar, less
+from hybridrbc_cli.kernels.filters.diffuse import diffuse_period
+from hybridrbc_cli.kernels.graph import Array, Scalar, less, zeros
 from hybridrbc_cli.model.conditions import Conditions, Margin, is_finite
 from hybridrbc_cli.model.duals import value_of
 from hybridrbc_cli.model.error_block import ErrorBlock
 from hybridrbc_cli.model.filtering import plain_processes, run_of, singular_variances
+from hybridrbc_cli.model.initial_state import initial_covariance, initial_mean
 from hybridrbc_cli.model.quantities import list_quantities
 from hybridrbc_cli.model.readout import check_implied, linearise
 from hybridrbc_cli.model.recorded_rules import Needs
@@ -35,6 +37,7 @@ from hybridrbc_cli.model.timing import lag_terms
 from hybridrbc_cli.problems import InputError, Location, ModelError, UserError, counted
 from hybridrbc_cli.series.periods import parse_period
 from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.initial_state import WideStart
 from hybridrbc_cli.spec.schema import Inequality, Spec
 
 
@@ -90,7 +93,8 @@ class HybridModel:
         @functools.cache
         def solved(*parameters: Scalar) -> Solution:
             named = dict(zip(model.parameters, parameters, strict=True))
-            solution = solve(model, named, conditions, self.near, needs)
+            is_wide = isinstance(spec.initial_state, WideStart)
+            solution = solve(model, named, conditions, self.near, needs, any_unit_root=is_wide)
             for constraint in spec.constraints:
                 self._constrain(constraint, solution, conditions)
             return solution
@@ -119,7 +123,8 @@ class HybridModel:
         """As short a state space as gives the observables, under the same conditions."""
         terms = readout_terms(self.spec)
         names = dict.fromkeys(name for name, _ in terms)
-        needs = Needs(names, lag_terms(terms, names), any_state=len(self.quantities.starts) == 1)
+        any_state = len(self.quantities.starts) == 1 and self.spec.initial_state == "stationary"
+        needs = Needs(names, lag_terms(terms, names), any_state)
         regimes = self.regimes(values, conditions, needs)
         layout = self.layout.for_likelihood.for_solution(self.spec, regimes[0].solution)
         return self._state_space(layout, regimes, conditions)
@@ -128,11 +133,12 @@ class HybridModel:
         self, layout: Layout, regimes: list[Regime], conditions: Conditions
     ) -> StateSpace:
         schedule = build_schedule(self.spec, layout, regimes, self.quantities.starts)
-        origin = self.periods_since_origin, self.trend_variances
-        initial = StateSplit.of(layout).initial_distribution(
-            self.spec, regimes[0], schedule.at(BEFORE), *origin, conditions
-        )
-        return StateSpace(layout, regimes, schedule, *initial)
+        since = self.periods_since_origin
+        mean = initial_mean(self.spec, layout, regimes[0], schedule, since, conditions)
+        covariance = initial_covariance(self.spec, layout, schedule, conditions)
+        for name, i in StateSplit.of(layout).trends.items():
+            covariance[i, i] = self.trend_variances.get(name, 0.0)
+        return StateSpace(layout, regimes, schedule, mean, covariance)
 
     def log_likelihood(self, values: Mapping[str, Scalar], conditions: Conditions) -> Scalar:
         space = self.observed_space(values, conditions)
@@ -156,7 +162,8 @@ class HybridModel:
                 processes=processes,
                 wanted=conditions.defined,
             )
-            step = run_filter(run)
+            is_given = len(mean) > layout.states
+            step = diffuse_period(run, zeros(len(mean), 0), ())[0] if is_given else run_filter(run)
             for k, name in enumerate(self.sample.names):
                 conditions.require(
                     less(floor[k], step.least[k]), functools.partial(self._singular, name)

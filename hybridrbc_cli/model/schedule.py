@@ -2,19 +2,21 @@
 
 The likelihood, the one-step errors, the smoother, forecasts and simulations all read the schedule
 that `build_schedule` gives, so it alone knows how the system changes over time. A system may
-differ from the one before in anything but its layout, with or without a change of regime.
+differ from the one before in anything but its layout, with or without a change of regime. Only the
+first period of a wide start reads a longer state, as `Layout.given` says.
 """
 
 from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from hybridrbc_cli.model.state_space import Layout, Regime, System, build_system
 from hybridrbc_cli.series.periods import Period
+from hybridrbc_cli.spec.initial_state import WideStart
 from hybridrbc_cli.spec.schema import Spec
 
 BEFORE = -1  # the period before the sample, whose first is 0
@@ -31,9 +33,13 @@ class Schedule(Generic[T]):
     def at(self, period: int) -> T:
         return self.entries[max(first for first in self.entries if first <= period)]
 
-    def spans(self, start: int, stop: int) -> Iterator[tuple[slice, T]]:
-        """The periods from `start` up to `stop`, in runs over which one entry holds."""
-        changes = (first for first in self.entries if start < first < stop)
+    def spans(
+        self, start: int, stop: int, alone: Collection[int] = ()
+    ) -> Iterator[tuple[slice, T]]:
+        """The periods from `start` up to `stop`, in runs over which one entry holds. Each period
+        of `alone` is a run by itself."""
+        cuts = [*self.entries, *alone, *(period + 1 for period in alone)]
+        changes = (first for first in cuts if start < first < stop)
         for first, end in itertools.pairwise(sorted({start, *changes, stop})):
             yield slice(first, end), self.at(first)
 
@@ -48,12 +54,17 @@ def build_schedule(
 ) -> Schedule[System]:
     """A break changes the system `layout.ahead` periods early: see `build_system` for why."""
     in_force, leads = regime_schedule(starts), range(layout.ahead + 1)
+    is_wide = isinstance(spec.initial_state, WideStart)
 
     @functools.cache
-    def system(*numbers: int) -> System:
-        return build_system(spec, layout, [regimes[i] for i in numbers])
+    def system(numbers: tuple[int, ...], is_given: bool) -> System:
+        own = layout.for_wide_start(spec, regimes[0].solution) if is_given else layout
+        return build_system(spec, own, [regimes[i] for i in numbers])
 
-    changes = sorted({start - starts[0] - lead for start in starts[1:] for lead in leads})
-    systems = {BEFORE: system(*(0 for _ in leads))}
-    systems |= {t: system(*(in_force.at(t + lead) for lead in leads)) for t in changes}
-    return Schedule(systems)
+    def at(period: int) -> System:
+        return system(tuple(in_force.at(period + lead) for lead in leads), is_wide and period == 0)
+
+    changes = {start - starts[0] - lead for start in starts[1:] for lead in leads}
+    changes |= {0, 1} if is_wide else set()
+    systems = {BEFORE: system((0,) * len(leads), False)}
+    return Schedule(systems | {period: at(period) for period in sorted(changes)})

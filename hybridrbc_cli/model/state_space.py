@@ -39,6 +39,9 @@ class Layout:
 
     `aggregated` has the observables that add up several periods, by position. With `error_lags`
     the state also has their past errors, so that the errors' part of each is known.
+
+    Under a wide start the first period's variables follow no rule. They are given by x(-1), which
+    alone ends with an entry for each name in `given`.
     """
 
     lags: list[Term]
@@ -48,6 +51,7 @@ class Layout:
     errors: int
     aggregated: dict[int, Aggregation]
     error_lags: bool
+    given: Sequence[str] = ()
 
     @classmethod
     def of(cls, spec: Spec) -> Layout:
@@ -72,13 +76,19 @@ class Layout:
         """With the lags that this solution has, which may be fewer than the model's."""
         return replace(self, lags=_lags(spec, solution.timing))
 
+    def for_wide_start(self, spec: Spec, solution: Solution) -> Layout:
+        """With the first values of this solution's variables, and of the shocks that have lags."""
+        model = spec.theory
+        variables = [name for name in model.variables if (name, 0) in solution.timing.entries]
+        return replace(self, given=[*variables, *(x for x in model.shocks if (x, -1) in self.lags)])
+
     @property
     def past_values(self) -> int:
         return sum(len(aggregation.weights) - 1 for aggregation in self.aggregated.values())
 
     @property
     def states(self) -> int:
-        return self.error_part.stop + self.past_values * (1 + self.error_lags)
+        return self.error_part.stop + self.past_values * (1 + self.error_lags) + len(self.given)
 
     @property
     def ahead(self) -> int:
@@ -107,7 +117,8 @@ class Layout:
 
     def split(self, rows: Array) -> tuple[Array, Array, Array]:
         """The intercept, the loading on the state, and the impact of the innovations."""
-        return rows[..., 0], rows[..., 1 : 1 + self.states], rows[..., 1 + self.states :]
+        end = rows.shape[-1] - self.shocks - self.errors
+        return rows[..., 0], rows[..., 1:end], rows[..., end:]
 
     def units(self, first: int, count: int) -> Array:
         """The rows that pick `count` entries of (x, innovations), from position `first` on."""
@@ -273,6 +284,8 @@ class _ModelRows:
         variables = dot(solution.policy[now], past.reshape(-1, layout.width))
         variables = variables + dot(solution.impact[now], shocks)
         self.current = dict(zip([*entries, *model.shocks], [*variables, *shocks], strict=True))
+        given = layout.units(layout.states - len(layout.given), len(layout.given))
+        self.current |= zip(layout.given, given, strict=True)
 
     def steady(self, name: str) -> Scalar:
         if name in self.last_trend:

@@ -13,6 +13,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from hybridrbc_cli.spec.initial_state import NAMED_STARTS
 from hybridrbc_cli.spec.schema import Spec
 
 Schema = dict[str, Any]
@@ -30,6 +31,7 @@ _DESCRIPTIONS = {
     "priors": "Parameter: distribution. These are estimated, and the rest stay fixed",
     "constraints": "Inequalities in parameters and steady-state values",
     "breaks": "Dates from which some values change",
+    "initial_state": "Where the filter starts: stationary, diffuse or {variance: 10}",
     "estimation": "Defaults for the flags of `estimate`",
     "variables": "The endogenous variables, stationary",
     "logs": "The variables that are approximated in logs: all, or a list",
@@ -93,6 +95,8 @@ def json_schema() -> Schema:
     spec["model"] = {"anyOf": [_TEXT, {"$ref": "#/$defs/ModelSpec"}]}
     kinds = sections["ErrorsSpec"]["properties"]["kind"]
     spec["errors"] = {"anyOf": [kinds, {"$ref": "#/$defs/ErrorsSpec"}]}
+    starts = [{"enum": list(NAMED_STARTS)}, {"$ref": "#/$defs/WideStart"}]
+    spec["initial_state"] = {"anyOf": starts, "default": "stationary"}
     for keys in (spec, model):
         for key in keys.keys() & _DESCRIPTIONS:
             keys[key]["description"] = _DESCRIPTIONS[key]

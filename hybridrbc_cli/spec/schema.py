@@ -34,6 +34,7 @@ from hybridrbc_cli.spec.fields import (
     Section,
     labelled,
 )
+from hybridrbc_cli.spec.initial_state import InitialState
 from hybridrbc_cli.spec.labels import Labels
 from hybridrbc_cli.spec.model_file import ModelSpec
 from hybridrbc_cli.spec.priors import Prior
@@ -151,6 +152,7 @@ class Spec(Section):
     priors: dict[Name, Prior] = {}
     constraints: list[Constraint] = []
     breaks: list[BreakSpec] = []
+    initial_state: InitialState = "stationary"
     estimation: EstimationSpec = EstimationSpec()
     svar: SvarSpec | None = None
     montecarlo: MonteCarloSpec | None = None

@@ -73,7 +73,7 @@ def test_likelihood_options_give_the_closed_form(hybridrbc, estimating, options,
         ", presample=6": "m.mod:7: a presample of 6 periods leaves no observations",
         ", nobs=[3:5]": "one spec for each",
         ", order=2": "m.mod:7: .*first-order",
-        ",\n lik_init=2": "m.mod:8: .*stationary distribution",
+        ",\n lik_init=4": "m.mod:8: .*lik_init",
         ", diffuse_filter": "diffuse_filter",
         ", dsge_var=0.5": "DSGE-VAR",
         ", prior_trunc=0.01": "prior_trunc",
@@ -312,7 +312,7 @@ def test_convert_overwrites_only_with_force_and_never_a_mod_file(hybridrbc, writ
 def test_convert_refuses_what_yaml_would_lose_unless_only_the_model_is_wanted(
     hybridrbc, estimating
 ):
-    path = estimating(", lik_init=2")
+    path = estimating(", lik_init=4")
     assert "--model-only" in hybridrbc("convert", path).err
     assert "priors" not in hybridrbc("convert", path, "--model-only", "--json").json["spec"]
 

@@ -28,6 +28,7 @@ BASE = {
     "observables": {"y": "Y = x"},
     "errors": {"kind": "varma"},
     "breaks": [{"at": "2001Q1", "changes": ["rho"]}],
+    "initial_state": {"variance": 10},
 }
 # Another value for each key. In a mapping or a list of sections, it goes to the first.
 COMPARED = {
@@ -60,6 +61,7 @@ COMPARED = {
     "breaks.changes": "all",
     "breaks.parameters": {"rho": 0.1},
     "breaks.errors": {"ar1": 0.1},
+    "initial_state.variance": 100,
 }
 
 
@@ -133,13 +135,13 @@ def test_a_later_releases_keys_are_compared_and_an_older_run_has_their_defaults(
         tempering: float = 1.0
 
     class Later(Spec):
-        initial_state: str = "stationary"
+        filter: str = "kalman"
         estimation: LaterEstimation = LaterEstimation()
 
     stored = Later.model_validate(validate(BASE).model_dump(mode="json", exclude_none=True))
-    assert differences(stored, Later.model_validate(BASE | {"initial_state": "stationary"})) == []
-    later = BASE | {"initial_state": "diffuse", "estimation": {"tempering": 0.5}}
+    assert differences(stored, Later.model_validate(BASE | {"filter": "kalman"})) == []
+    later = BASE | {"filter": "particle", "estimation": {"tempering": 0.5}}
     assert differences(stored, Later.model_validate(later)) == [
         "estimation.tempering: was 1.0, now 0.5",
-        "initial_state: was stationary, now diffuse",
+        "filter: was kalman, now particle",
     ]

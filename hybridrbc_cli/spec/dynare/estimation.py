@@ -16,19 +16,19 @@ from hybridrbc_cli.spec.dynare.statements import Tokens, quoted, texts
 DATA_SUFFIXES = (".m", ".mat", ".csv", ".xlsx", ".xls")
 _READ = (
     *("datafile", "xls_sheet", "xls_range", "first_obs", "nobs", "presample", "prefilter"),
-    *("loglinear", "logdata"),
+    *("loglinear", "logdata", "lik_init"),
 )
 _STATIONARY = "the filter starts from the stationary distribution"
 # Each of these changes the posterior, unless it has the value given.
 _REFUSED = {
     "order": ("1", "the likelihood is that of the first-order solution"),
-    "lik_init": ("1", _STATIONARY),
     "diffuse_filter": (None, _STATIONARY),
     "heteroskedastic_filter": (None, "variances change only at `breaks`"),
     "endogenous_prior": (None, "priors do not depend on the data"),
     "dsge_var": (None, "a DSGE-VAR is another model"),
     "dsge_varlag": (None, "a DSGE-VAR is another model"),
 }
+_STARTS: dict[str, Any] = {"1": None, "2": {"variance": 10}}  # by `lik_init`
 _RESHAPE_THE_OUTPUT = ("hp_filter", "one_sided_hp_filter", "bandpass_filter", "relative_irf")
 _NEGLIGIBLE_TAIL = 1e-8  # of `prior_trunc`
 
@@ -115,6 +115,14 @@ class Estimation:
             wanted = "0 or 1" if most == 1 else f"one whole number, at least {least}"
             raise InputError(f"{quoted(tokens)} must give {wanted}", tokens[0].where, remedy)
         return int(text)
+
+    def initial_state(self) -> Any:
+        """The spec's key of that name, or None for its default."""
+        tokens = self.options.get("lik_init", ())
+        number = _value(tokens) or "1"
+        if number not in _STARTS:
+            raise InputError(f"{quoted(tokens)} is not supported", tokens[0].where, "Use 1 or 2.")
+        return _STARTS[number]
 
     def observables(self) -> dict[Text, Text]:
         observables, prefilter = {}, self._count("prefilter", 0, 1)

@@ -213,6 +213,7 @@ def _defaults(
         "observables": estimation.observables(),
         "errors": measurement_errors(contents, priors),
         "priors": {names[key]: prior for key, prior in priors.items() if key in names},
+        "initial_state": estimation.initial_state(),
         "estimation": {"method": "ml"} if by_likelihood else None,
     }
     where = next(iter(contents.observed.values()), Location(str(contents.path)))

@@ -1,0 +1,75 @@
+"""Each start against one dense Gaussian, in everything that reads it."""
+
+import functools
+
+import numpy as np
+import pytest
+
+from hybridrbc_cli.analysis.ensemble import Ensemble
+from hybridrbc_cli.analysis.forecasts import forecast
+from hybridrbc_cli.analysis.history import smooth_history
+from hybridrbc_cli.problems import InputError
+from tests.dense import HORIZON, PERIODS, Economy
+from tests.helpers import compiled_likelihood, plain_likelihood
+
+WIDE = {"variance": 10}
+CASES = {
+    "stationary": {"start": "stationary", "root": 0.6},
+    "wide": {"start": WIDE, "root": 0.6, "presample": 3},
+    "wide, with unit roots": {"start": {"variance": 3}, "late": 2},
+}
+
+
+@functools.cache
+def economy_of(case):
+    return Economy(**CASES[case])
+
+
+@pytest.fixture(params=CASES)
+def economy(request):
+    return economy_of(request.param)
+
+
+def test_the_likelihood_is_the_dense_density(economy, tmp_path):
+    assert plain_likelihood(economy.model(tmp_path)) == pytest.approx(economy.log_likelihood, 1e-10)
+
+
+def test_the_compiled_likelihood_is_too_at_other_values(economy, tmp_path):
+    model = economy.model(tmp_path)
+    other = Economy(economy.start, economy.root, economy.presample, economy.late)
+    expected = [other.log_likelihood]
+    found = compiled_likelihood(model, ["rho", "k"], [[0.5, 0.3]], unroll=False)
+    assert found == pytest.approx(expected, 1e-10)
+
+
+def test_the_smoother_gives_the_dense_conditional_means(economy, tmp_path):
+    history = smooth_history(Ensemble(economy.model(tmp_path)), paths=400)
+    for found, rows in (
+        (history.variables[:5], economy.variables),
+        (history.innovations, economy.innovations),
+    ):
+        mean, sd = economy.gaussian.given(rows[:PERIODS])
+        np.testing.assert_allclose(found.mean.T, mean, atol=1e-8)
+        np.testing.assert_allclose(found.sd.T, sd, rtol=0.2)  # 5.6 standard errors
+    np.testing.assert_allclose(history.contributions.sum(axis=1), history.series.mean, atol=1e-9)
+
+
+def test_forecasts_are_the_dense_conditional_distribution(economy, tmp_path):
+    found = forecast(Ensemble(economy.model(tmp_path)), HORIZON)
+    mean, sd = economy.gaussian.given(economy.series[PERIODS:])
+    np.testing.assert_allclose(found.means[0, :3].T, mean, rtol=1e-8)
+    np.testing.assert_allclose(found.sds[0, :3].T, sd, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("start", "message"),
+    [
+        ("stationnary", "Did you mean 'stationary'"),
+        ({"variance": 0}, "must be positive"),
+        ({"varaince": 10}, "Did you mean 'variance'"),
+        (10, "`initial_state` should be"),
+    ],
+)
+def test_a_start_that_is_none_of_the_three_is_refused(tmp_path, start, message):
+    with pytest.raises(InputError, match=message):
+        economy_of("wide").model(tmp_path, initial_state=start)
