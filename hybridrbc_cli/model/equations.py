@@ -113,9 +113,9 @@ def largest_shares(
     return shares
 
 
-def holds(residual: Residual, zero: Mapping[str, Scalar]) -> Scalar:
-    """1 if the residual is rounding error, and otherwise 0. `zero` comes from `at_zero`."""
+def holds(residual: Residual, zero: Mapping[str, Scalar], excused: float = 0.0) -> Scalar:
+    """1 if the residual is rounding error or below `excused`, else 0. `zero` is `at_zero`'s."""
     reach = total(abs(slope) * zero.get(name, 0.0) for (name, _), slope in residual.slopes.items())
     # A slope that explodes near zero must not excuse a residual, so its part is capped.
     slack = _ABSOLUTE_TOLERANCE * apply("min", reach, 100.0)
-    return less(abs(residual.value), TOLERANCE * residual.size + slack + 1e-300)
+    return less(abs(residual.value), TOLERANCE * residual.size + slack + (excused + 1e-300))

@@ -222,6 +222,7 @@ def _lasting(spec: Spec) -> set[str]:
     model = spec.theory
     expressions = [
         *model.sides(),
+        *model.target_sides(),
         *model.shocks.values(),
         *model.steady_state.values(),
         *(correlation for _, _, correlation in model.correlations),

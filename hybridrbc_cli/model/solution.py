@@ -38,7 +38,7 @@ from hybridrbc_cli.model.conditions import Conditions, Margin
 from hybridrbc_cli.model.duals import value_of
 from hybridrbc_cli.model.moments import spreads
 from hybridrbc_cli.model.recorded_rules import Needs, record_rules
-from hybridrbc_cli.model.steady_state import SteadyState, check_determined, find_steady_state
+from hybridrbc_cli.model.steady_state import SteadyState, find_steady_state
 from hybridrbc_cli.model.timing import Timing
 from hybridrbc_cli.problems import ModelError
 from hybridrbc_cli.spec.model_file import ModelSpec
@@ -60,14 +60,22 @@ class Solution:
     """
 
     timing: Timing
-    constants: dict[str, Scalar]  # parameters and definitions
-    steady_state: dict[str, Scalar]
+    steady: SteadyState
     policy: Array
     impact: Array
     shock_root: Array
     roots: Complex | None  # only where the values are plain numbers
     units: Array  # in which each entry was measured while solving
     system: Array  # [C | L | H | B], in deviations and for the model's own timing
+
+    @property
+    def constants(self) -> dict[str, Scalar]:
+        """The parameters and definitions."""
+        return self.steady.constants
+
+    @property
+    def steady_state(self) -> dict[str, Scalar]:
+        return self.steady.levels
 
     @property
     def unit_roots(self) -> Complex:
@@ -90,12 +98,9 @@ def solve(
     """
     conditions = conditions or Conditions()
     timing = near.timing if near else Timing.of(model)
-    constants = dict(parameters)
-    for name, definition in model.definitions.items():
-        constants[name] = conditions.finite(value_of(definition, constants), definition)
+    steady = find_steady_state(model, parameters, conditions, near and near.steady)
+    constants = steady.constants
     shock_root = _shock_root(model, constants, conditions)
-    earlier: Any = near and near.constants | near.steady_state
-    steady = find_steady_state(model, constants, conditions, earlier)
     system = array(timing.system(steady.equations))
     graph, roots = graph_of(system.flat), None
     units = _units(timing, steady, near, recorded=graph is not None)
@@ -112,11 +117,11 @@ def solve(
         news = len(timing.lags) + np.arange(len(timing.leads))
         rules, roots = np.delete(pencil.rules, news, axis=1), pencil.roots
         if graph_of(constants.values()) is None:
-            check_determined(model, constants, steady.levels, will_move=False)
+            steady.check_determined(will_move=False)
     else:
         likely = None
         if near:
-            check_determined(model, near.constants, near.steady_state, will_move=True)
+            near.steady.check_determined(will_move=True)
             sizes = near.units * balance
             known = near.policy / sizes[:, None] * sizes[timing.states]
             likely = _in_units(timing, near.system, sizes), known
@@ -128,8 +133,7 @@ def solve(
     causes = [*units[timing.states], *[1.0] * len(model.shocks)]
     rules = rules * units[:, None] * array([divide(1.0, unit) for unit in causes])
     policy, impact = np.split(rules, [len(timing.lags)], axis=1)
-    levels = steady.levels
-    return Solution(timing, constants, levels, policy, impact, shock_root, roots, units, system)
+    return Solution(timing, steady, policy, impact, shock_root, roots, units, system)
 
 
 def generic_solution(

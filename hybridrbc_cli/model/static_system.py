@@ -17,7 +17,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hybridrbc_cli.kernels.graph import Array, Node, Scalar, array, divide, exp, less, log, zeros
+from hybridrbc_cli.kernels.graph import (
+    Array,
+    Node,
+    Scalar,
+    array,
+    divide,
+    exp,
+    less,
+    log,
+    total,
+    zeros,
+)
+from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.duals import Dual, DualScope, combine, value_of
 from hybridrbc_cli.model.equations import residuals, seed
 from hybridrbc_cli.model.structure import Structure
@@ -25,9 +37,19 @@ from hybridrbc_cli.spec.expression import Expression
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 ZERO = 1e-12  # a level closer to zero than this is zero, so that a singularity there shows
-_SINGULAR = 1e-11  # of the static Jacobian, relative to the slopes that add up to it
 
 Levels = dict[str, Scalar]
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """The equations directions @ (levels - point) = 0, for levels that the model leaves open.
+
+    `directions` is direction x unknown, and `point` has a level for each unknown.
+    """
+
+    directions: Floats
+    point: Array
 
 
 @dataclass(frozen=True)
@@ -41,6 +63,7 @@ class StaticSystem:
     constants: Mapping[str, Scalar]
     positive: Collection[str]
     sums: Mapping[str, Sequence[tuple[int, Expression]]] = field(default_factory=dict)
+    anchor: Anchor | None = None
 
     @property
     def in_logs(self) -> Array:
@@ -87,10 +110,11 @@ class StaticSystem:
             else:
                 residual, scale = _log_balance(self.sums[label], scope), 1.0
             row, involved = zeros(len(unknowns)), False
-            for j, effect in _chain_rule(model, residual, forms, levels):
+            for j, effect in chain_rule(model, residual, forms, levels):
                 row[j], involved = row[j] + effect, True
             if involved:
                 rows.append([*row, residual.value, scale])
+        rows += _anchor_rows(self.anchor, [forms[name] for name in model.unknowns])
         return array(rows).reshape(-1, len(unknowns) + 2)
 
     def _unknown_levels(self, unknowns: Array) -> Iterator[tuple[str, Scalar]]:
@@ -98,7 +122,17 @@ class StaticSystem:
             yield name, exp(x) if name in self.positive else x if isinstance(x, Node) else float(x)
 
 
-def _chain_rule(
+def _anchor_rows(anchor: Anchor | None, unknowns: Sequence[Dual]) -> Iterator[list[Scalar]]:
+    if anchor is None:
+        return
+    for weights in anchor.directions.tolist():
+        parts = list(zip(weights, unknowns, anchor.point, strict=True))
+        slopes = [weight * level.slopes[j] for j, (weight, level, _) in enumerate(parts)]
+        gap = total(weight * (level.value - aim) for weight, level, aim in parts)
+        yield [*slopes, gap, total(abs(weight) * (1.0 + abs(aim)) for weight, _, aim in parts)]
+
+
+def chain_rule(
     model: ModelSpec, residual: Dual, forms: Mapping[str, Dual], levels: Mapping[str, Scalar]
 ) -> Iterator[tuple[int, Scalar]]:
     """The terms of a residual's slope in each unknown, by way of each variable at each date."""
@@ -135,30 +169,3 @@ def balanced_system(
         if never_zero and not uses[label].takes_log and sum(f.number != 0 for f in forms) > 1:
             sums[label] = terms
     return StaticSystem(model, constants, positive, sums)
-
-
-def undetermined(
-    model: ModelSpec, constants: Mapping[str, float], levels: Mapping[str, float]
-) -> list[str]:
-    """The unknowns that can move together, from this steady state, with no equation noticing.
-
-    Without steady_state(x) in the equations, they would show as a unit root.
-    """
-    series = model.series
-    uses = (use for side in model.sides() for use in side.references(series))
-    if not model.unknowns or not any(u.name in levels and u.shift is None for u in uses):
-        return []
-    equations = residuals(model, constants, levels)
-    system = StaticSystem(model, constants, model.in_logs)
-    forms = system.closed_forms(system.start(levels))
-    net, gross = np.zeros((2, len(equations), len(model.unknowns)))
-    for i, residual in enumerate(equations.values()):
-        for j, effect in _chain_rule(model, residual, forms, levels):
-            net[i, j] += effect
-            gross[i, j] += abs(effect)
-    for axis in (1, 0) * 20:
-        scale = gross.sum(axis=axis, keepdims=True) + 1e-300
-        net, gross = net / scale, gross / scale
-    _, sizes, directions = np.linalg.svd(np.nan_to_num(net))
-    free = np.abs(directions[sizes < _SINGULAR]).max(axis=0, initial=0.0)
-    return [name for name, weight in zip(model.unknowns, free, strict=True) if weight > 1e-6]

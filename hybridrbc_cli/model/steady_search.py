@@ -17,7 +17,7 @@ from hybridrbc_cli.kernels.graph import Graph, Scalar, array, graph_of, less
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.duals import value_of
 from hybridrbc_cli.model.equations import at_zero, holds, largest_shares, residuals
-from hybridrbc_cli.model.static_system import ZERO, Levels, StaticSystem, balanced_system
+from hybridrbc_cli.model.static_system import ZERO, Anchor, Levels, StaticSystem, balanced_system
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 _RANDOM_STARTS = 12
@@ -35,14 +35,17 @@ def guessed(model: ModelSpec, constants: Mapping[str, Scalar]) -> Levels:
 
 
 def solve_unknowns(
-    model: ModelSpec, constants: Mapping[str, Scalar], near: Mapping[str, float] | None
+    model: ModelSpec,
+    constants: Mapping[str, Scalar],
+    near: Mapping[str, float] | None,
+    anchor: Anchor | None = None,
 ) -> tuple[Levels, Scalar]:
     """Every closed form and unknown, and 1 if the search converged.
 
     It starts from `near`, which has other values and their steady state, and then from the model's
     `guess`. One that follows the parameters comes first, as it may choose among steady states.
     """
-    plain = StaticSystem(model, constants, model.in_logs)
+    plain = StaticSystem(model, constants, model.in_logs, anchor=anchor)
     if not model.unknowns:
         return plain.levels([]), 1.0
     guess = guessed(model, constants)
@@ -55,6 +58,7 @@ def solve_unknowns(
     balanced = balanced_system(model, constants)
     best, least, converged = plain.levels(np.nan_to_num(plain.start(guess))), math.inf, False
     for system, start in _attempts(plain, balanced, points):
+        system = replace(system, anchor=anchor)
         root, found = twins.find_root(system.table, start, system.in_logs)
         levels = system.levels(root, system.positive)
         if any(less(levels[name], ZERO) for name in system.positive):
@@ -95,11 +99,12 @@ def _record(
             balanced = balanced_system(model, plain.constants, signs)
         systems = [balanced] if {*model.unknowns} <= {*model.in_logs} else [balanced, plain]
     nonzero = [name for name in model.variables if near and near[name]]
-    for system in systems:
+    for system in (replace(system, anchor=plain.anchor) for system in systems):
         starts = array([system.start(point) for point in points])
         reference = None
         if near and len(model.unknowns) >= _LEAST_SPARSE:
-            reference = replace(system, constants=at_near).table(system.start(near))
+            anchor = plain.anchor and replace(plain.anchor, point=[near[n] for n in model.unknowns])
+            reference = replace(system, constants=at_near, anchor=anchor).table(system.start(near))
         in_logs = list(system.in_logs)
         root, found = routines.record_root(graph, system.table, starts, in_logs, reference)
         points = [levels := system.levels(root, nonzero), *points]

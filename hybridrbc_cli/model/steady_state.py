@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,34 +13,98 @@ import numpy as np
 from hybridrbc_cli.kernels.graph import Scalar, divide, graph_of, less
 from hybridrbc_cli.model import zero_levels
 from hybridrbc_cli.model.conditions import Conditions, is_finite
+from hybridrbc_cli.model.constants import check_constants, compute_constants, only_in_branches
 from hybridrbc_cli.model.equations import Residual, at_zero, holds, residuals, written
-from hybridrbc_cli.model.static_system import undetermined
+from hybridrbc_cli.model.open_levels import (
+    following_the_guess,
+    nearest_to_guess,
+    refuse_if_arbitrary,
+)
+from hybridrbc_cli.model.static_system import Anchor
 from hybridrbc_cli.model.steady_search import guessed, solve_unknowns
-from hybridrbc_cli.problems import InputError, ModelError, UserError, counted, in_dynare, listing
+from hybridrbc_cli.model.targets import TargetOrder, with_targets_posed
+from hybridrbc_cli.problems import ModelError, UserError, counted, in_dynare, listing
+from hybridrbc_cli.spec.expression import parse_expression
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 
 @dataclass(frozen=True)
 class SteadyState:
+    """`searched` is the model as posed: with its targets, or with its guess taken as given."""
+
+    constants: dict[str, Scalar]
     levels: dict[str, Scalar]
     equations: dict[str, Residual]
     zero: dict[str, Scalar]  # for each variable in levels, 1 if it is zero but for rounding
+    searched: ModelSpec
+    anchor: Anchor | None = None  # where it is not unique
+
+    @property
+    def misses(self) -> dict[str, Any]:
+        """The residuals that only the model's `tolerance` excuses. The values must be plain."""
+        return {label: x.value for label, x in self.equations.items() if not holds(x, self.zero)}
+
+    def check_determined(self, will_move: bool) -> None:
+        """Refuse levels that are arbitrary. The values must be plain."""
+        if self.anchor:
+            values = self.constants | self.levels
+            given = {n: x for n, x in self.constants.items() if n not in self.searched.variables}
+            refuse_if_arbitrary(self.searched, given, values, self.anchor, will_move)
 
 
 def find_steady_state(
     model: ModelSpec,
-    constants: Mapping[str, Scalar],
+    parameters: Mapping[str, Scalar],
     conditions: Conditions,
-    near: Mapping[str, float] | None = None,
+    near: SteadyState | None = None,
 ) -> SteadyState:
-    """Solve and check. A search starts from `near`, earlier values and levels, then `guess`."""
+    """Solve and check. Searches start from `near`, which is at other values, and then the guess."""
+    order = TargetOrder.of(model)
+    constants = compute_constants(model, order, parameters, near and near.constants)
+    check_constants(model, constants, conditions)
+    if not order.deferred:
+        return _search(model, constants, conditions, near)
+    steady = _search(
+        with_targets_posed(model, order.deferred, parameters), constants, conditions, near
+    )
+    solved = constants | steady.levels
+    constants = {name: solved[name] for name in model.constants}
+    check_constants(model, constants, conditions)
+    levels = {name: steady.levels[name] for name in model.variables}
+    zero = {name: x for name, x in steady.zero.items() if name in levels}
+    equations = residuals(model, constants, levels)
+    return replace(steady, constants=constants, levels=levels, equations=equations, zero=zero)
+
+
+def _search(
+    model: ModelSpec, constants: dict[str, Scalar], conditions: Conditions, near: SteadyState | None
+) -> SteadyState:
+    if near and model.unknowns and not near.searched.unknowns:
+        model = near.searched
+    start: Any = near and near.constants | near.levels
+    anchor = (
+        near and near.anchor and following_the_guess(model, near.anchor, near.constants, constants)
+    )
     try:
-        return _solve_and_check(model, constants, conditions, near)
+        steady = _solve_and_check(model, constants, conditions, start, anchor)
+        if near or not model.unknowns or graph_of(constants.values()):
+            return steady
+        nearest, anchor = nearest_to_guess(model, constants, steady.levels, steady.equations)
+        return _check(model, constants, conditions, nearest, 1.0, anchor) if anchor else steady
     except ModelError as error:
         if graph_of(constants.values()):
             raise
+        if model.tolerance and model.unknowns and not near and {*model.guess} <= {*model.unknowns}:
+            with contextlib.suppress(ModelError):
+                return _solve_and_check(_with_guess_as_given(model), constants, conditions)
         attempt = functools.partial(_levels_or_none, constants=constants, positive=model.in_logs)
         raise zero_levels.explain(model, constants, attempt) or error from None
+
+
+def _with_guess_as_given(model: ModelSpec) -> ModelSpec:
+    defaults = {n: parse_expression("1" if n in model.in_logs else "0") for n in model.unknowns}
+    forms = {n: form for n, form in defaults.items() if n not in model.guess}
+    return model.model_copy(update={"steady_state": forms | model.guess | model.steady_state})
 
 
 def _levels_or_none(
@@ -59,48 +123,41 @@ def _solve_and_check(
     model: ModelSpec,
     constants: Mapping[str, Scalar],
     conditions: Conditions,
-    near: Mapping[str, float] | None,
+    start: Mapping[str, float] | None = None,
+    anchor: Anchor | None = None,
 ) -> SteadyState:
-    forms, found = solve_unknowns(model, constants, near)
+    forms, found = solve_unknowns(model, constants, start, anchor)
+    spared = only_in_branches(model)
     for name, form in model.steady_state.items():
-        conditions.finite(forms[name], form)
+        if name not in spared:
+            conditions.finite(forms[name], form)
+    return _check(model, constants, conditions, forms, found, anchor)
+
+
+def _check(
+    model: ModelSpec,
+    constants: Mapping[str, Scalar],
+    conditions: Conditions,
+    forms: Mapping[str, Scalar],
+    found: Scalar,
+    anchor: Anchor | None,
+) -> SteadyState:
     levels = {name: forms[name] for name in model.variables}
     for name in model.in_logs:
         explain = functools.partial(zero_levels.not_positive, model, [name], levels[name])
         conditions.require(less(0.0, levels[name]), explain)
     equations = residuals(model, constants, levels)
     zero = at_zero(model, levels, equations)
-    failure = functools.partial(_not_steady, model, levels, equations, zero)
+    excused = 0.0 if model.unknowns else model.tolerance
+    met = {label: holds(residual, zero, excused) for label, residual in equations.items()}
+    failure = functools.partial(_not_steady, model, levels, equations, met)
     if graph_of(constants.values()) is None:
         _check_slopes(model, levels, equations, solved=bool(found))
-    for residual in equations.values():
-        conditions.require(holds(residual, zero), failure)
-    conditions.require(found, failure)
+    for flag in (*met.values(), found):
+        conditions.require(flag, failure)
     if graph_of(constants.values()) is None:
         _check_logs(model, levels, equations)
-    return SteadyState(levels, equations, zero)
-
-
-def check_determined(
-    model: ModelSpec, constants: Mapping[str, Any], levels: Mapping[str, Any], will_move: bool
-) -> None:
-    """Refuse one of a continuum of steady states, which steady_state(x) can hide from the roots.
-
-    x = steady_state(x) holds at any level, so a search returns wherever it comes to rest. An exact
-    guess settles the matter, unless the parameters `will_move`.
-    """
-    names, guess = undetermined(model, constants, levels), guessed(model, constants)
-    starts: Any = {name: guess.get(name, float(name in model.in_logs)) for name in names}
-    exact = all(math.isclose(levels[n], x, rel_tol=1e-8, abs_tol=1e-12) for n, x in starts.items())
-    if names and (will_move or not exact):
-        dynare = in_dynare(model.where("variables"))
-        block = "in a `steady_state_model` block" if dynare else "under `steady_state`"
-        raise InputError(
-            f"the equations leave the steady state of {listing(names)} open",
-            model.where("equations"),
-            "An equation in x / steady_state(x) holds at any level of x. Write a parameter in "
-            f"place of steady_state(x), or give the level {block}.",
-        )
+    return SteadyState(dict(constants), levels, equations, zero, model, anchor)
 
 
 def _check_logs(
@@ -140,9 +197,9 @@ def _not_steady(
     model: ModelSpec,
     levels: Mapping[str, Scalar],
     equations: dict[str, Residual],
-    zero: Mapping[str, Scalar],
+    met: Mapping[str, Scalar],
 ) -> UserError:
-    failing = [label for label, residual in equations.items() if not holds(residual, zero)]
+    failing = [label for label, flag in met.items() if not flag]
     lines = [
         f"'{label}': left - right = {equations[label].value:.6g}   in   {model.equations[label]}"
         for label in failing[:12]

@@ -33,6 +33,7 @@ def describe(result: Solved) -> View:
             solution.steady_state.items(), stats.sd, stats.autocorrelations[:, 0], strict=True
         )
     ]
+    met: list[list[Cell]] = [[name, significant(x, 7)] for name, x in result.targets.items()]
     periods = sorted({*(period for period in _SHOWN_PERIODS if period < horizon), horizon})
     sizes = _sizes(solution)
     by_variable = functools.partial(_by_variable, names, np.minimum(sizes[: len(names)], 1.0))
@@ -44,6 +45,7 @@ def describe(result: Solved) -> View:
             ["variable", "deviations in", "steady state", "s.d.", "autocorrelation"],
             steady,
         ),
+        *([Table("Set by their targets", ["parameter", "value"], met)] if met else []),
         by_variable(rules_title, result.causes, result.rules, per_cause),
         *(
             by_variable(

@@ -30,6 +30,13 @@ class Solved(CommandResult):
         return self.model.labels
 
     @property
+    def targets(self) -> dict[str, Any]:
+        """The parameters that were solved for."""
+        return {
+            name: x for name, x in self.solution.constants.items() if name in self.model.targets
+        }
+
+    @property
     def causes(self) -> list[str]:
         return [*(written(*term) for term in self.solution.timing.lags), *self.model.shocks]
 
@@ -52,6 +59,7 @@ class Solved(CommandResult):
         names, stats = self.model.variables, self.moments
         return {
             "steady_state": self.solution.steady_state,
+            "targets": self.targets,
             "irf": by_name(self.responses.T, self.model.shocks, names),
             "rules": by_name(self.rules, names, self.causes),
             "roots": self.moduli,

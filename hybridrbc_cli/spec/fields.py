@@ -175,6 +175,7 @@ def short_for(key: str, accepts: Any) -> BeforeValidator:
 
 Name = Annotated[str, PlainValidator(_name, json_schema_input_type=str)]
 Number = Annotated[float, PlainValidator(_number, json_schema_input_type=float | str)]
+Limit = Annotated[float, PlainValidator(to_limit, json_schema_input_type=float | str)]
 Flag = Annotated[bool, Field(strict=True)]
 Count = Annotated[int, Field(strict=True, ge=1)]
 CountOrZero = Annotated[int, Field(strict=True, ge=0)]

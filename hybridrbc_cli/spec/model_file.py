@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from hybridrbc_cli.problems import InputError, counted, listing, near_miss, suggest
 from hybridrbc_cli.spec.expression import Expression, parse_expression
-from hybridrbc_cli.spec.fields import Equation, Formula, Name, Number, Section, labelled
+from hybridrbc_cli.spec.fields import Equation, Formula, Limit, Name, Number, Section, labelled
 from hybridrbc_cli.spec.labels import Label
 
 MAX_VARIABLES = 500  # and as many shocks, and trends
@@ -46,9 +46,12 @@ class ModelSpec(Section):
     correlations: list[tuple[Name, Name, Formula]] = []
     parameters: dict[Name, Number] = {}
     definitions: Annotated[dict[Name, Formula], labelled("the definition of '{}'")] = {}
+    targets: Annotated[dict[Name, Equation], _LIMITED, labelled("the target for '{}'")] = {}
+    conditions: Annotated[dict[str, Formula], labelled("the condition '{}'")] = {}
     equations: Annotated[dict[str, Equation], BeforeValidator(_numbered), labelled("equation '{}'")]
     steady_state: Annotated[dict[Name, Formula], labelled("the steady state of '{}'")] = {}
     guess: Annotated[dict[Name, Formula], labelled("the guess for '{}'")] = {}
+    tolerance: Annotated[Limit, Field(ge=0)] = 0.0
     trends: Annotated[dict[Name, TrendSpec], _LIMITED, labelled("trend '{}'")] = {}
     labels: dict[str, Label] = {}
 
@@ -84,6 +87,11 @@ class ModelSpec(Section):
             yield equation.left
             yield equation.right
 
+    def target_sides(self) -> Iterator[Expression]:
+        for target in self.targets.values():
+            yield target.left
+            yield target.right
+
     def kind_of(self, name: str) -> str | None:
         return next((kind for kind, _, names in self._declarations() if name in names), None)
 
@@ -112,6 +120,7 @@ class ModelSpec(Section):
         for trend in self.trends.values():
             rule = "Growth may use variables, shocks and parameters."
             self.check_names(trend.growth, dynamic, rule, leads=False)
+        self._verify_targets()
         self._verify_steady_state()
         self._verify_counts()
         self.check_size()
@@ -169,12 +178,25 @@ class ModelSpec(Section):
         for expression in (
             *self.shocks.values(),
             *(correlation for _, _, correlation in self.correlations),
+            *self.conditions.values(),
             *(trend.initial for trend in self.trends.values()),
         ):
             self.check_names(expression, visible, "It may use only parameters and definitions.")
         for name, guess in self.guess.items():
             self.check_names(guess, visible, "It may use parameters and earlier guesses.")
             visible.add(name)
+
+    def _verify_targets(self) -> None:
+        adjustable = [*self.parameters, *self.variables]
+        for name in self.targets:
+            if name not in adjustable:
+                cause = f"`targets` names '{name}', which is not a parameter or a variable"
+                remedy = "List it under `parameters`, with a value to start the search from."
+                where = self.where("targets", name)
+                raise InputError(cause, where, near_miss(name, adjustable) or remedy)
+        for side in self.target_sides():
+            rule = "A target may use parameters, definitions, and variables for their steady state."
+            self.check_names(side, {*self.constants, *self.variables}, rule)
 
     def _verify_steady_state(self) -> None:
         """A closed form that is not a variable's is a helper for the later ones."""

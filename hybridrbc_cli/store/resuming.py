@@ -25,6 +25,7 @@ def _exempt(reason: str, section: str, keys: str) -> dict[str, str]:
 EXEMPT = {
     **dict.fromkeys(("svar", "montecarlo", "realization"), "No estimation reads it."),
     **_exempt("It is only a label.", "model", "name labels"),
+    "model.tolerance": "It only says which steady states are refused.",
     "model.parameters": "Its values are compared under `parameters`, which overrides them.",
     **_exempt(
         "It says where the data are or how to read them, and their dates and values are compared.",

@@ -14,6 +14,7 @@ from hybridrbc_cli.results import realize_data
 from hybridrbc_cli.results.check import Checked, CheckedJob, CheckRemark, Likelihood
 from hybridrbc_cli.results.mismatches import mismatch_warnings
 from hybridrbc_cli.results.remarks import Remark, about_data, objection, worded
+from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.workflows.monitor import Monitor
@@ -45,8 +46,8 @@ def _jobs(spec: Spec) -> Iterator[tuple[CheckedJob, Sequence[Remark]]]:
     if spec.data and (spec.observables or not other_jobs):
         yield _likelihood(spec)
     elif not other_jobs:
-        solve(spec.theory, spec.parameter_values)
-        yield CheckedJob(spec, "model"), []
+        solution = solve(spec.theory, spec.parameter_values)
+        yield CheckedJob(spec, "model"), list(steady_state_warnings(spec.theory, solution))
 
 
 def _likelihood(spec: Spec) -> tuple[CheckedJob, list[Remark]]:
@@ -62,6 +63,7 @@ def _likelihood(spec: Spec) -> tuple[CheckedJob, list[Remark]]:
         lower, upper = prior.bounds(name)
         if not lower <= value <= upper:
             warnings.append(CheckRemark.OUTSIDE(name=name, value=value, prior=prior.written[name]))
+    warnings += steady_state_warnings(spec.theory, model.near)
     used = _names_used(spec)
     if unused := [name for name in spec.priors if name not in used]:
         warnings.append(CheckRemark.UNUSED(names=unused))
@@ -73,6 +75,7 @@ def _names_used(spec: Spec) -> set[str]:
     model = spec.theory
     expressions = [
         *model.sides(),
+        *model.target_sides(),
         *model.shocks.values(),
         *(expression for _, _, expression in model.correlations),
         *model.definitions.values(),

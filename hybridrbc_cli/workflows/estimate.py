@@ -22,6 +22,7 @@ from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.mismatches import mismatch_warnings
 from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.remarks import Remark, about_data
+from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.outputs import will_write
 from hybridrbc_cli.spec.schema import EstimationSpec
@@ -74,7 +75,8 @@ def estimate(
     observations = read_observations(spec)
     model = HybridModel(spec, observations.sample)
     target = Target(model, workers or asked.workers or available_cores())
-    monitor.warn(doubts := about_data(observations.warnings))
+    doubts = [*about_data(observations.warnings), *steady_state_warnings(spec.theory, model.near)]
+    monitor.warn(doubts)
     with reserving(output, force or resume, "Add --force to replace it, or --resume to go on."):
         resume = resume and output.exists()
         announce_compilation(monitor.progress)

@@ -8,6 +8,7 @@ from hybridrbc_cli.model import solution
 from hybridrbc_cli.model.moments import impulse_responses, moments
 from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.solve import Solved
+from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.workflows.arguments import HORIZON, SolveHorizon
 from hybridrbc_cli.workflows.monitor import Monitor
@@ -20,4 +21,5 @@ def solve(
     solved = solution.solve(spec.theory, spec.parameter_values)
     implied = moments(solved, max(horizon, 1)), impulse_responses(solved, horizon)
     warnings = [Idle.LATER_REGIMES()] if any(change.parameters for change in spec.breaks) else []
+    warnings += steady_state_warnings(spec.theory, solved)
     return Solved(spec.theory, solved, *implied, warnings=warnings)

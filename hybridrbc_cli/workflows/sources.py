@@ -32,6 +32,7 @@ from hybridrbc_cli.results.sources import (
     of_fault,
     of_maximum,
 )
+from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.series.periods import PER_YEAR, Period, parse_period, parse_start
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.loading import load_spec, resolved, validate
@@ -76,7 +77,9 @@ def open_source(
     else:
         source = _from_spec(load_spec(name, settings, data), needs_data or data is not None)
     ensemble = replace(source.ensemble, level=level, workers=workers or available_cores())
-    return replace(source, ensemble=ensemble, warnings=[*source.warnings, *_nonlinear(ensemble)])
+    doubts = steady_state_warnings(ensemble.model.spec.theory, ensemble.model.near)
+    warnings = [*source.warnings, *_nonlinear(ensemble), *doubts]
+    return replace(source, ensemble=ensemble, warnings=warnings)
 
 
 def unused_flags(sources: Sequence[Source], level: float, draws: int) -> list[Remark]:

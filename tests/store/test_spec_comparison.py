@@ -39,6 +39,8 @@ COMPARED = {
     "model.definitions": {"half": "rho / 2"},
     "model.equations": {"1": "x = rho * x(-1) - e", "2": "z = u"},
     "model.steady_state": {"x": "0"},
+    "model.targets": {"rho": "rho = 0.5"},
+    "model.conditions": {"positive": "(rho > 0)"},
     "model.guess": {"x": "1"},
     "model.trends.growth": "1.02",
     "model.trends.initial": "2",

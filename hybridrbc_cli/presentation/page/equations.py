@@ -59,6 +59,13 @@ def theory_items(model: ModelSpec) -> list[Item]:
     )
     detail = _present(
         Formulas("Definitions", _defined(static, model.definitions)),
+        Formulas(
+            "Targets",
+            [(n, static.relation([x.left, x.right], "=")) for n, x in model.targets.items()],
+        ),
+        Formulas(
+            "Conditions", [(n, static.relation([x], [])) for n, x in model.conditions.items()]
+        ),
         Formulas("Steady state", _defined(static, model.steady_state)),
     )
     if model.unknowns:
