@@ -17,6 +17,7 @@ from tests.dynare.corpus.comparison import compare
 
 TOLERANCE = 1e-6
 EXPLAINED = yaml.safe_load(Path(__file__).with_name("gaps.yaml").read_text()) or []
+GROUPS = ("at first order", "at a higher order", "once a steady-state file is adapted")
 FAILURES = ("DIFFERS", "CRASHES")
 
 
@@ -50,20 +51,26 @@ def _listed(gaps):
     return ", ".join(f"{figure} {gap:.1e}" for figure, gap in gaps.items())
 
 
+def group_of(path, theirs):
+    if reference.has_old_steady_state_file(path):
+        return GROUPS[2]
+    return GROUPS[0] if theirs["order"] == 1 else GROUPS[1]
+
+
 def outcome(path, theirs, counts):
-    """A file's word and its details. `counts` gains the file, by its order of approximation."""
+    """A file's word and its details. `counts` gains the file, under its group."""
     if theirs is None:
         return "not yet run", ""
     try:
         found = compare(path, theirs)
-    except Exception:
+    except Exception:  # noqa: BLE001 (one crash should not hide the other files)
         return "CRASHES", " ".join(traceback.format_exc().splitlines()[-4:])
     for word, key in (("out of scope", "out_of_scope"), ("Dynare fails", "failure")):
         if key in theirs:
             return word, f"({'solved' if found.solves else 'refused'} here) {theirs[key]}"
-    count = counts["first order" if theirs["order"] == 1 else "higher order"]
+    count = counts[group_of(path, theirs)]
     count.update(files=1, solve=found.solves)
-    count.update(estimate="log_likelihood" in theirs, likelihood=found.has_likelihood)
+    count.update(estimate="estimates" in theirs, likelihood=found.has_likelihood)
     return judge(path, found)
 
 
@@ -84,7 +91,7 @@ def main():
         files |= {path.resolve(): path.relative_to(source.parent) for path in found}
     if not arguments.cached:
         reference.record(files)
-    counts = {"first order": Counter(), "higher order": Counter()}
+    counts = {group: Counter() for group in GROUPS}
     words, originals = Counter(), {}
     for path, name in files.items():
         original = originals.setdefault(reference.cache_file(path), path)
@@ -95,10 +102,10 @@ def main():
         words[word] += 1
         print(f"{word:14}{name}  {' '.join(details.split())[:240]}", flush=True)
     print(f"\n{len(files)} files:", ", ".join(f"{word} {n}" for word, n in words.most_common()))
-    for order, count in counts.items():
+    for group, count in counts.items():
         solve = _share(count["solve"], count["files"])
         estimate = _share(count["likelihood"], count["estimate"])
-        print(f"Dynare runs at {order}: {solve} solve, and {estimate} give a likelihood.")
+        print(f"Dynare runs {group}: {solve} solve, and {estimate} give a likelihood.")
     return any(words[word] for word in FAILURES)
 
 

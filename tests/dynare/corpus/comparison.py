@@ -37,7 +37,7 @@ def compare(path, theirs):
     try:
         with one_command(), diverting_notes(lambda note: None):
             _compare_solutions(found, path, theirs)
-            if "log_likelihood" in theirs:
+            if "estimates" in theirs:
                 _compare_likelihoods(found, path, theirs)
     except UserError as error:
         found.refusal = error
@@ -103,9 +103,8 @@ def _cholesky(covariance):
     """Shocks of no size have a column of zeros."""
     sized = np.ix_(*[np.flatnonzero(covariance.diagonal())] * 2)
     root = np.zeros_like(covariance, dtype=float)
-    root[sized] = np.linalg.cholesky(
-        covariance[sized] + 1e-15 * np.diag(np.diag(covariance[sized]))
-    )
+    inflated = covariance + 1e-15 * np.diag(covariance.diagonal())  # for a correlation of 1
+    root[sized] = np.linalg.cholesky(inflated[sized])
     return root
 
 

@@ -15,6 +15,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import pandas as pd
 from scipy.io import loadmat, savemat
 
 FORMAT = 1  # raise it when what is recorded changes
@@ -37,9 +38,21 @@ _BEFORE_THE_CALL = {
     "optimal policy": r"^oo_\.osr = osr\(",
     "perfect foresight": r"^perfect_foresight_solver;",
 }
-# These draw or wait, and are made to do nothing.
-_SHADOWED = """axis bar close drawnow figure grid hold legend pause plot print saveas subplot
-    suptitle title xlabel xlim ylabel ylim"""
+# These only serve a plot or wait, and are made to do nothing.
+_SHADOWED = """axis bar close drawnow figure gca gcf grid hold ksdensity legend orient pause plot
+    print saveas set subplot suptitle title xlabel xlim ylabel ylim"""
+_OLD_SIGNATURE = re.compile(rb"(?m)^\s*function\s*\[[^,\]]*,[^,\]]*\]\s*=\s*\w+\s*\(")
+_ADAPTER = """function [ys, params, check] = {name}_steadystate(ys, exo, M, options)
+  global M_
+  kept = M_;
+  M_.params = M.params;
+  M_.param_names = char(M.param_names);
+  M_.endo_names = char(M.endo_names);
+  [ys, check] = {name}_original(ys, exo);
+  params = M_.params;
+  M_ = kept;
+end
+"""
 
 
 @functools.cache
@@ -68,11 +81,17 @@ def record(paths):
     missing = {cache_file(path): path for path in paths if not cache_file(path).exists()}
     queue = sorted(missing.values(), key=lambda path: path.stat().st_size)
     for first in range(0, len(queue), BATCH):
-        with tempfile.TemporaryDirectory() as scratch:
-            _record_batch(queue[first : first + BATCH], Path(scratch))
+        batch, commands = queue[first : first + BATCH], list(_CALLS)
+        while batch and commands:  # a command may stand in a branch that is not taken
+            with tempfile.TemporaryDirectory() as scratch:
+                _record_batch(batch, commands, Path(scratch))
+            batch, commands = (
+                [path for path in batch if "unreached" in recorded(path)],
+                commands[1:],
+            )
 
 
-def _record_batch(paths, scratch):
+def _record_batch(paths, commands, scratch):
     drivers, results = [], {}
     for number, path in enumerate(paths):
         folder = scratch / str(number) / path.parent.name
@@ -80,7 +99,8 @@ def _record_batch(paths, scratch):
         for copied in (folder, *folder.rglob("*/")):
             copied.chmod(0o755)
         results[path] = folder / "corpus_result.mat"
-        if reason := _write_driver(folder / path.name):
+        _adapt(folder / path.name)
+        if reason := _write_driver(folder / path.name, commands):
             savemat(results[path], reason)
         else:
             drivers.append(folder / f"+{path.stem}" / "driver.m")
@@ -93,9 +113,29 @@ def _record_batch(paths, scratch):
         Path(shutil.copyfile(result, partial)).replace(cache_file(path))
 
 
-def _write_driver(path):
-    """Preprocess the file. Returns the reason why there is nothing to run, if there is one."""
+def has_old_steady_state_file(path):
+    """Dynare 5 stops at one written for Dynare 4, which has two results and reads names as rows."""
+    file = path.with_name(f"{path.stem}_steadystate.m")
+    header = file.exists() and re.search(rb"(?m)^\s*function.*", file.read_bytes())
+    return bool(header and _OLD_SIGNATURE.match(header[0]))
+
+
+def _adapt(path):
+    """Do to a scratch copy what a user of Dynare 5 under Octave would have to."""
     path.with_suffix(".m").unlink(missing_ok=True)  # an old Dynare's driver would hide the new one
+    if has_old_steady_state_file(path):
+        file = path.with_name(f"{path.stem}_steadystate.m")
+        file.rename(path.with_name(f"{path.stem}_original.m"))
+        file.write_text(_ADAPTER.format(name=path.stem))
+    for book in path.parent.glob("*.xls"):  # Octave reads only .xlsx
+        if re.search(rf"datafile\s*=\s*{re.escape(book.stem)}\s*[,)]", path.read_text("latin-1")):
+            sheet = pd.read_excel(book, header=None, engine="calamine")
+            sheet.to_excel(book.with_suffix(".xlsx"), header=False, index=False)
+            book.unlink()
+
+
+def _write_driver(path, commands):
+    """One that records at the first of `commands` that it has, or else the reason for none."""
     preprocess = ["dynare-preprocessor", path.name, "noclearall"]
     done = _limited(preprocess, path.parent)
     if done.returncode and "use the `nostrict` option" in done.stdout:
@@ -105,12 +145,14 @@ def _write_driver(path):
         errors = re.findall(r"(?im)^.*error.*$", done.stdout)
         return {"failure": errors[0] if errors else "the preprocessor stopped"}
     text = driver.read_text(encoding="latin-1")
-    command = next(command for command, call in _CALLS.items() if call in text)
+    command = next(command for command in commands if _CALLS[command] in text)
     before = text.partition(_CALLS[command])[0]
     for marks, searched in ((_ANYWHERE, text), (_BEFORE_THE_CALL, before)):
         for kind, mark in marks.items():
             if re.search(mark, searched, re.MULTILINE):
                 return {"out_of_scope": kind}
+    if not command and "M_.det_shocks = [ M_.det_shocks;" in text:
+        return {"out_of_scope": "perfect foresight"}
     text = text.replace(_CALLS[command], f"record_model('{command}');")
     text = text.replace("global_initialization;", "global_initialization; options_.nograph = 1;")
     driver.write_text(text, encoding="latin-1")

@@ -20,38 +20,51 @@ function record_model(command)
     result.calibrated = solutions(M_, options_, oo_);
     finish_driver(result);
   end
+  result.estimates = true;
   try
     result.calibrated = solutions(M_, options_, oo_);
   end  % what is estimated need not have a calibration
-  for name = {'mode_compute', 'mh_replic', 'load_mh_file', 'plot_priors', 'analytic_derivation'}
-    options_.(name{1}) = 0;
+  if ~isempty(options_.mode_file)
+    result.mode_file = likelihoods(M_, options_, oo_, estim_params_, bayestopt_);
+    options_.mode_file = '';
   end
-  options_.mode_file = '';
-  options_.nobs = min(options_.nobs);
-  options_.first_obs = min(options_.first_obs);
-  options_.varlist = result.variables;
-  [data, about_data, start, ~, M_, options_, oo_, estim_params_, bayestopt_, bounds] = ...
-    dynare_estimation_init(result.variables, M_.fname, [], M_, options_, oo_, estim_params_, bayestopt_);
-  M_.sigma_e_is_diagonal = false;
-  result.log_prior = 0;
-  if ~isempty(start)
-    M_ = set_all_parameters(start, estim_params_, M_);
-    prior = bayestopt_;
-    result.log_prior = priordens(start, prior.pshape, prior.p6, prior.p7, prior.p3, prior.p4, 1);
-  end
-  result.initial = solutions(M_, options_, oo_);
-  result.data = data.data;
-  tight = options_;
-  tight.riccati_tol = 0;
-  settled = oo_;
-  settled.steady_state = result.initial.tight.whole_steady_state;
-  log_posterior = @(options, oo) -dsge_likelihood( ...
-    start, data, about_data, options, M_, estim_params_, bayestopt_, bounds, oo);
-  result.log_likelihood = [log_posterior(options_, oo_), log_posterior(tight, settled)] - result.log_prior;
-  if ~isfinite(result.log_likelihood(1))
-    error('the likelihood at the initial values is not finite');
+  try
+    result.initial = likelihoods(M_, options_, oo_, estim_params_, bayestopt_);
+  catch problem
+    if ~isfield(result, 'mode_file')
+      rethrow(problem);
+    end
   end
   finish_driver(result);
+end
+
+function both = likelihoods(M, options, oo, estimated, prior)
+  % The solutions where the estimation starts, each with its log likelihood and log prior.
+  for name = {'mode_compute', 'mh_replic', 'load_mh_file', 'plot_priors', 'analytic_derivation'}
+    options.(name{1}) = 0;
+  end
+  options.nobs = min(options.nobs);
+  options.first_obs = min(options.first_obs);
+  options.varlist = M.endo_names(1:M.orig_endo_nbr);
+  [data, about_data, start, ~, M, options, oo, estimated, prior, bounds] = ...
+    dynare_estimation_init(options.varlist, M.fname, [], M, options, oo, estimated, prior);
+  M.sigma_e_is_diagonal = false;
+  log_prior = 0;
+  if ~isempty(start)
+    M = set_all_parameters(start, estimated, M);
+    log_prior = priordens(start, prior.pshape, prior.p6, prior.p7, prior.p3, prior.p4, 1);
+  end
+  both = solutions(M, options, oo);
+  for name = {'usual', 'tight'}
+    oo.steady_state = both.(name{1}).whole_steady_state;
+    loss = dsge_likelihood(start, data, about_data, options, M, estimated, prior, bounds, oo);
+    if ~isfinite(loss)
+      error('the likelihood is not finite where the estimation starts');
+    end
+    both.(name{1}).log_likelihood = -loss - log_prior;
+    both.(name{1}).log_prior = log_prior;
+    options.riccati_tol = 0;
+  end
 end
 
 function both = solutions(M, options, oo)

@@ -24,9 +24,9 @@ function run_driver(driver)
   setenv('CORPUS_RESULT', fullfile(folder, 'corpus_result.mat'));
   try
     evalin('base', [package(2:end) '.driver']);
-    failure = 'the file ends before it has a model to solve';
+    result = struct('failure', 'the file ends before it has a model to solve', 'unreached', true);
   catch problem
-    failure = problem.message;
+    result = struct('failure', problem.message);
   end
-  finish_driver(struct('failure', failure));
+  finish_driver(result);
 end
