@@ -40,7 +40,7 @@ class Dataset:
         self._spec, self._tables, self._observed = spec, tables, observed
         self._coarse: dict[Coverage, CoarseEvaluator] = {}
         self._doubt_an_annual_file()
-        self._ends = self._counted_ends() or (self._sample_end(0), self._sample_end(1))
+        self._ends = self._chosen_ends()
         first, last = (self._ends[0] or self.first), (self._ends[1] or self.last)
         rows = slice(first - self.first, last - self.first + 1)
         self._evaluator = Evaluator(table, spec.series, rows)
@@ -188,18 +188,19 @@ class Dataset:
         )
         self.warnings += [] if doubt in self.warnings else [doubt]
 
-    def _counted_ends(self) -> tuple[Period, Period | None] | None:
-        """The sample that `first_obs` and `nobs` give."""
-        start, count = self._spec.first_obs, self._spec.nobs
-        if not (start or count):
-            return None
-        first = self.first + ((start or 1) - 1)
-        last = first + (count - 1) if count else None
-        if (last or first) > self.last:
+    def _chosen_ends(self) -> tuple[Period | None, Period | None]:
+        """Those that `sample` gives, or else `first_obs` and `nobs`."""
+        spec, first, last = self._spec, self._sample_end(0), self._sample_end(1)
+        if not (spec.first_obs or spec.nobs):
+            return first, last
+        first = first or self.first + ((spec.first_obs or 1) - 1)
+        if spec.nobs:
+            last = first + (spec.length - 1) if spec.length else self.last
+        if (reached := max(first, last or first)) > self.last:
             raise InputError(
-                f"the sample reaches observation {(last or first) - self.first + 1:,}, but the "
+                f"the sample reaches observation {reached - self.first + 1:,}, but the "
                 f"data have {counted(self.last - self.first + 1, 'period')}",
-                self._spec.where("nobs" if count else "first_obs"),
+                spec.where("nobs" if spec.length else "first_obs"),
                 "Lower `first_obs` or `nobs`, or give dates under `data.sample` in a spec.",
             )
         return first, last

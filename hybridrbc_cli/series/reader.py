@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hybridrbc_cli.formats.grid import Grid, check_size, text_of
-from hybridrbc_cli.problems import InputError, Location, counted, listing, placed
+from hybridrbc_cli.problems import InputError, Location, counted, in_dynare, listing, placed
 from hybridrbc_cli.series.columns import DataTable, ReadingLog
 from hybridrbc_cli.series.contents import check_widths, read_columns, written_with_marks
 from hybridrbc_cli.series.datecolumns import (
@@ -178,7 +178,8 @@ def _timeline(
     first, where = timeline.first, source.where("start")
     if first.per_year == 1 and first.year < _FIRST_CALENDAR_YEAR:
         return started(timeline, source, per_year), rows
-    if source.start and parse_start(source.start, first.per_year, where) != first:
+    stated = None if in_dynare(where) else source.start  # Dynare's `set_time` yields to dates
+    if stated and parse_start(stated, first.per_year, where) != first:
         cause = f"`start` is {source.start}, but the dates in {grid.file} begin in {first}"
         remedy = f"It is the file's earliest date: `start: {first}`. To use fewer, set `sample`."
         raise InputError(cause, where, remedy)

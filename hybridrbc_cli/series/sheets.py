@@ -21,7 +21,7 @@ from hybridrbc_cli.series.periods import containing
 from hybridrbc_cli.series.yearrows import unfolded
 from hybridrbc_cli.spec.data import DataFile
 from hybridrbc_cli.spec.document import as_yaml
-from hybridrbc_cli.spec.dynare.estimation import check_datafile
+from hybridrbc_cli.spec.dynare.datafile import check_datafile
 from hybridrbc_cli.spec.lending import DATA_FRAME
 
 _MARKUP = ("<!doctype", "<html", "<?xml", "<table", '{"', "[{")
@@ -57,7 +57,13 @@ def _read_grid(source: DataFile) -> Grid:
     if in_dynare(source.file.where):
         check_datafile(path, source.file.where)
     content = unzipped(read_bytes(path, MAX_BYTES, source.file.where), Location(str(path)))
-    if kind := binary_format(content, path):
+    kind = binary_format(content, path)
+    if kind == "Excel":
+        return _worksheet(read_sheets(kind, content, str(path)), source)
+    if source.range and not source.shares("range"):
+        cause = f"`range` is for a spreadsheet, which {source.file} is not"
+        raise InputError(cause, source.where("range"), "Remove it.")
+    if kind:
         return _choose_sheet(read_sheets(kind, content, str(path)), source)
     text = decode(content, path)
     if path.suffix.lower() == ".m" and is_script(text):
@@ -66,6 +72,32 @@ def _read_grid(source: DataFile) -> Grid:
         remedy = "Download the data again, or save them as CSV or xlsx."
         raise InputError("this is HTML, XML or JSON, not a table", Location(str(path)), remedy)
     return split_text(text, str(path), source.decimal == "comma")
+
+
+def _worksheet(sheets: dict[str, Grid], source: DataFile) -> Grid:
+    """With a `range` the sheet is the first by default. So it is in Dynare, if that one will do."""
+    first = next(iter(sheets.values()), None)
+    if first is None or not source.range:
+        dynares = first and source.sheet is None and in_dynare(source.file.where)
+        return first if dynares and _has_series(first, source) else _choose_sheet(sheets, source)
+    sheet, cells = _named_sheet(sheets, source) or first, source.range
+    inside = {
+        line: row[cells.columns]
+        for line, row in zip(sheet.lines, sheet.rows, strict=True)
+        if line in cells.rows and any(cell != "" for cell in row[cells.columns])
+    }
+    grid = replace(sheet, rows=list(inside.values()), lines=list(inside))
+    if not rows_of_values(grid):
+        cause = f"the cells {cells} of {sheet.file} have no table of numbers"
+        raise InputError(cause, source.where("range"), "Correct the range, or name its sheet.")
+    return grid
+
+
+def _has_series(grid: Grid, source: DataFile) -> bool:
+    """Whether it is a table with any name that the spec uses."""
+    with contextlib.suppress(InputError):
+        return bool(rows_of_values(grid) and _in_use(*_laid_out(grid, source), source))
+    return False
 
 
 def _choose_sheet(sheets: dict[str, Grid], source: DataFile) -> Grid:
@@ -96,10 +128,8 @@ def _only_table(sheets: dict[str, Grid], source: DataFile) -> Grid:
     tables = [name for name in sheets if counts[name] >= 3] or [n for n in sheets if counts[n]]
     if not tables:
         raise InputError("there is no table of numbers here", Location(str(source.file)))
-    used = []
-    for name in tables if len(tables) > 1 and not source.columns else ():
-        with contextlib.suppress(InputError):
-            used += [name] if _in_use(*_laid_out(sheets[name], source), source) else []
+    candidates = tables if len(tables) > 1 and not source.columns else []
+    used = [name for name in candidates if _has_series(sheets[name], source)]
     if len(tables := used or tables) > 1:
         raise InputError(
             f"this file has several tables of numbers: {listing(tables)}",

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import PlainValidator, PrivateAttr
+from pydantic import PlainSerializer, PlainValidator, PrivateAttr
 
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.spec.fields import (
@@ -40,10 +42,51 @@ _Labels = Annotated[
 ]
 
 
+@dataclass(frozen=True)
+class CellRange:
+    """A rectangle of a sheet. Its rows count from 1, as the sheet's do, and its columns from 0."""
+
+    text: str
+    rows: range
+    columns: slice
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def _cell_range(value: Any) -> CellRange:
+    corner = r"\$?([A-Z]{1,3})\$?([1-9][0-9]{0,6})"
+    if not (match := re.fullmatch(f"{corner}:{corner}", str(value).upper())):
+        raise ValueError("should be two corners, such as B1:D200")
+    top, bottom = sorted(map(int, match.group(2, 4)))
+    left, right = sorted(map(_column_number, match.group(1, 3)))
+    return CellRange(match[0], range(top, bottom + 1), slice(left - 1, right))
+
+
+def _column_number(letters: str) -> int:
+    """A is 1, and AA is 27."""
+    return sum((ord(x) - ord("A") + 1) * 26**place for place, x in enumerate(reversed(letters)))
+
+
+def _length(value: Any) -> int | Literal["all"]:
+    if value != "all" and not (type(value) is int and value >= 1):
+        raise ValueError("should be a whole number, at least 1, or `all`")
+    return "all" if value == "all" else int(value)
+
+
+_Range = Annotated[
+    CellRange, PlainValidator(_cell_range, json_schema_input_type=str), PlainSerializer(str, str)
+]
+_Length = Annotated[
+    int | Literal["all"], PlainValidator(_length, json_schema_input_type=Count | Literal["all"])
+]
+
+
 class _FileKeys(Section):
     """How to read a file. Under `data` these keys are the defaults for each of `files`."""
 
     sheet: str | int | None = None
+    range: _Range | None = None
     columns: list[str] | None = None
     rows: dict[str, _Labels] = {}
     start: DateText | None = None
@@ -77,7 +120,7 @@ class DataSpec(_FileKeys):
     files: list[Annotated[DataFile, short_for("file", str | DataFile)]] = []
     sample: tuple[DateText | None, DateText | None] | None = None
     first_obs: Count | None = None
-    nobs: Count | None = None
+    nobs: _Length | None = None
     presample: CountOrZero = 0
     origin: DateText | None = None
     frequency: Literal["annual", "quarterly", "monthly"] | None = None
@@ -88,9 +131,15 @@ class DataSpec(_FileKeys):
     def verify(self) -> None:
         if bool(self.file) == bool(self.files):
             raise InputError("`data` needs either `file` or `files`", self.where("files"))
-        if self.sample and (self.first_obs or self.nobs):
+        first, last = self.sample or (None, None)
+        if (first and self.first_obs) or (last and self.nobs):
             cause = "`sample` and `first_obs` or `nobs` both choose the periods"
             raise InputError(cause, self.where("sample"), "Keep one of them.")
+
+    @property
+    def length(self) -> int | None:
+        """The number of periods, if `nobs` gives one."""
+        return self.nobs if isinstance(self.nobs, int) else None
 
     def look_for(self, names: Iterable[str]) -> None:
         self._wanted = frozenset(names)

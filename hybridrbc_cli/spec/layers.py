@@ -14,6 +14,7 @@ Document = dict[str, Any]
 
 # Ways of saying one thing under `data`. A key of either side displaces the other side.
 _RIVALS = (({"file"}, {"files"}), ({"sample"}, {"first_obs", "nobs"}))
+_CUTS = ("sample", "first_obs", "nobs", "presample")
 _PRIORS = (("priors",), ("errors", "priors"))
 _IDENTIFY = (("svar", "identify"), ("montecarlo", "identify"))
 
@@ -155,11 +156,14 @@ def still_applying(defaults: Document, own: Document, file: str) -> tuple[Docume
         del kept["errors"]
         notes.append(f"{file}: its measurement errors are left out, in favour of the spec's.")
     data = dict(section(defaults, "data"))
+    if section(own, "data").keys() & {"file", "files", "sample"} and data.pop("range", None):
+        kept["data"] = data
+        notes.append(f"{file}: the spec chooses the data, so this file's range is not used.")
     if section(own, "data").keys() & {"file", "files"}:
         data.pop("sheet", None)
         kept |= {"data": data} if "data" in kept else {}
         rows = merge(data, section(own, "data"), ("data",))
-        cuts = [key for key in ("first_obs", "nobs", "presample") if key in data and key in rows]
+        cuts = [key for key in _CUTS if key in data and key in rows]
         if inherited := [f"{key}={data[key]}" for key in cuts if key not in own["data"]]:
             notes.append(f"{file}: the spec's data are read with this file's {listing(inherited)}.")
     elif not data.keys() & {"file", "files"}:

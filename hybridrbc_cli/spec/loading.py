@@ -58,8 +58,6 @@ def load_spec(
     found = _read_model(path, place_of(name), own)
     defaults, notes = still_applying(found.defaults, own, str(path))
     obstacle = found.obstacle
-    if not section(own, "data").keys() & {"file", "files", "sample"}:
-        obstacle = obstacle or found.data_obstacle
     if obstacle and own.keys() & {"data", "observables", "errors", "priors"}:
         raise obstacle
     if obstacle:

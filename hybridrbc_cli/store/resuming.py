@@ -30,7 +30,7 @@ EXEMPT = {
     **_exempt(
         "It says where the data are or how to read them, and their dates and values are compared.",
         "data",
-        "file files sheet columns rows start decimal missing gaps "
+        "file files sheet range columns rows start decimal missing gaps "
         "sample nobs frequency aggregate series",
     ),
     **_exempt(

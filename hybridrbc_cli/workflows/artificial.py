@@ -25,7 +25,7 @@ from hybridrbc_cli.spec.layers import merge
 from hybridrbc_cli.spec.loading import resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 
-_READING_KEYS = ("sheet", "columns", "rows", "start", "decimal", "missing", "aggregate")
+_READING_KEYS = ("sheet", "range", "columns", "rows", "start", "decimal", "missing", "aggregate")
 _READING = re.compile(r"\s*(data|observables)\s*[.=]")
 
 Changes = dict[tuple[str, str], Any]  # by section and key

@@ -158,7 +158,7 @@ def _without_data(spec: Spec) -> HybridModel:
     first = Period(per_year or 1, per_year or 1)
     if data and begins:
         first = parse_start(begins, per_year, data.where("sample"))
-    periods = (data and data.nobs) or _UNDATED_PERIODS
+    periods = (data and data.length) or _UNDATED_PERIODS
     first += ((data and data.first_obs) or 1) - 1
     if data and begins and ends:
         last = parse_period(ends, first.per_year, data.where("sample"), end=True)

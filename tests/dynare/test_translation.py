@@ -77,7 +77,6 @@ def test_likelihood_options_give_the_closed_form(hybridrbc, estimating, options,
         ", diffuse_filter": "diffuse_filter",
         ", dsge_var=0.5": "DSGE-VAR",
         ", prior_trunc=0.01": "prior_trunc",
-        ", xls_range=A1:B4": "xls_range",
         ", prefiltr=1": "Did you mean 'prefilter'",
     }.items(),
 )

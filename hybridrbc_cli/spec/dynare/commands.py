@@ -43,7 +43,7 @@ OUTPUT = _words(
     conditional_forecast_paths plot_conditional_forecast identification dynare_sensitivity
     sensitivity model_comparison bvar_density bvar_forecast prior_function posterior_function
     save_params_and_steady_state set_dynare_seed compilation_setup epilogue generate_irfs
-    extended_path varexobs external_function model_local_variable"""
+    extended_path dsample varexobs external_function model_local_variable"""
 )
 
 # These change the model wherever they stand, since Dynare's preprocessor acts on them.
@@ -101,7 +101,6 @@ CHANGE_THE_LIKELIHOOD = _refusing(
         "unit_root_vars filter_initial_state", "the filter starts from the stationary distribution"
     ),
     Refusal("heteroskedastic_shocks", "variances change only at `breaks`"),
-    Refusal("data dsample set_time", "give the data under `data` in a spec"),
     Refusal(
         "irf_calibration moment_calibration estimated_params_remove",
         "give priors under `priors`, and other limits under `constraints`, in a spec",
@@ -111,7 +110,7 @@ CHANGE_THE_LIKELIHOOD = _refusing(
 
 KEYWORDS = frozenset(
     {*DECLARATIONS, *BLOCKS, *OUTPUT, *CHANGE_THE_MODEL, *CHANGE_THE_RESULT, *CHANGE_THE_LIKELIHOOD}
-    | {"predetermined_variables", "varobs", "estimation", "verbatim"}
+    | {"predetermined_variables", "varobs", "estimation", "data", "set_time", "verbatim"}
 )
 
 # MATLAB commands, and fields of `options_`, that cannot reach the model.
@@ -143,5 +142,7 @@ ESTIMATION_SETTINGS = _words(
     rescale_prediction_error_covariance qz_zero_threshold qz_criterium taper_steps geweke_interval
     raftery_lewis_diagnostics raftery_lewis_qrs consider_all_endogenous constant
     consider_all_endogenous_and_auxiliary consider_only_observed noprint print dr
-    dr_cycle_reduction_tol dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter"""
+    dr_cycle_reduction_tol dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter
+    noconstant nodecomposition nocorr nofunctions nomoments additional_optimizer_steps
+    brooks_gelman_plotrows recursive_estimation_restart"""
 )

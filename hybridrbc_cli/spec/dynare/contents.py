@@ -14,6 +14,7 @@ from hybridrbc_cli.problems import InputError, Location, near_miss, suggest
 from hybridrbc_cli.spec.dynare import commands
 from hybridrbc_cli.spec.dynare.estimated import Estimated, read_estimated
 from hybridrbc_cli.spec.dynare.formulas import Workspace
+from hybridrbc_cli.spec.dynare.options import Options, lasting_options
 from hybridrbc_cli.spec.dynare.shocks import ShockMoments
 from hybridrbc_cli.spec.dynare.statements import (
     Statement,
@@ -45,6 +46,7 @@ class ModFile:
     predetermined: set[str] = field(default_factory=set)
     observed: dict[str, Location] = field(default_factory=dict)
     kept: dict[str, list[Statement]] = field(default_factory=dict)  # to be translated later
+    options: Options = field(default_factory=dict)  # in force for the likelihood
     skipped: dict[str, list[Location]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     obstacles: list[InputError] = field(default_factory=list)
@@ -133,6 +135,7 @@ class _Reader:
                 contents.obstacles.append(error)
         else:
             contents.kept.setdefault(word, []).append(statement)
+            contents.options |= lasting_options(statement)
             if word in commands.OUTPUT:
                 self.output(statement)
 

@@ -13,6 +13,7 @@ from hybridrbc_cli.problems import InputError, Location, listing
 from hybridrbc_cli.spec.document import Text, located, place_of
 from hybridrbc_cli.spec.dynare.closed_forms import closed_forms, guesses, rests_at_zero
 from hybridrbc_cli.spec.dynare.contents import ModFile, gather
+from hybridrbc_cli.spec.dynare.datafile import data_section, file_alone
 from hybridrbc_cli.spec.dynare.equations import Equations
 from hybridrbc_cli.spec.dynare.estimation import Estimation
 from hybridrbc_cli.spec.dynare.formulas import names_used, substitute
@@ -26,23 +27,21 @@ from hybridrbc_cli.spec.model_file import MAX_VARIABLES
 class Translation:
     """`defaults` are the sections of a spec other than `model`.
 
-    With an `obstacle` the model can be solved, but not taken to data. `data_obstacle` is one that
-    a spec removes by choosing its own data. `computed` has, for each parameter that was computed
-    from others, its line and those others.
+    With an `obstacle` the model can be solved, but not taken to data. `computed` has, for each
+    parameter that was computed from others, its line and those others.
     """
 
     model: dict[str, Any]
     defaults: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     obstacle: InputError | None = None
-    data_obstacle: InputError | None = None
     computed: dict[str, tuple[Location, Collection[str]]] = field(default_factory=dict)
 
     def for_writing(self, model_only: bool) -> Translation:
         """What `convert` writes. An obstacle would be lost in YAML, so here it is an error."""
         if model_only:
             return replace(self, defaults={})
-        if obstacle := self.obstacle or self.data_obstacle:
+        if obstacle := self.obstacle:
             obstacle.remedy = f"{obstacle.remedy} --model-only converts the model alone.".strip()
             raise obstacle
         if "data" not in self.defaults or "file" in self.defaults["data"]:
@@ -74,13 +73,12 @@ def translate(
         defaults = _defaults(contents, estimation, shocks, model["parameters"])
     except InputError as error:
         contents.obstacles.append(error)
-        defaults = {"data": estimation.data_file()}  # whatever reads the data meets the obstacle
+        defaults = {"data": file_alone(contents)}  # whatever reads the data meets the obstacle
     return Translation(
         model,
         defaults,
         [*_skipped(contents), *contents.notes],
         next(iter(contents.obstacles), None),
-        estimation.cell_range(),
         _computed(contents, model["parameters"]),
     )
 
@@ -209,7 +207,7 @@ def _defaults(
         contents.note(lines[moved[0]].where, f"{sentence}, not the initial values here.")
     by_likelihood = lines and all(line.family == "flat" for line in lines.values())
     sections = {
-        "data": estimation.data(),
+        "data": data_section(contents, bool(estimation.trends)),
         "observables": estimation.observables(),
         "errors": measurement_errors(contents, priors),
         "priors": {names[key]: prior for key, prior in priors.items() if key in names},
