@@ -21,14 +21,22 @@ HERE = Path(__file__).parent
 RECORDED = json.loads((HERE / "recorded.json").read_text())
 OWN = {path.stem: path for path in sorted((HERE / "models").glob("*.mod"))}
 EXAMPLES = Path(os.environ.get("DYNARE_EXAMPLES", "/usr/share/doc/dynare/examples"))
-MATCHED = ("example1", "example2", "fs2000", "bkk", "agtrend", "example1_reporting", "Gali_2015")
+MATCHED = (
+    "example1",
+    "example2",
+    "fs2000",
+    "bkk",
+    "agtrend",
+    "example1_reporting",
+    "Gali_2015",
+    "fs2000_nonstationary",
+)
 REFUSED = {
     "NK_baseline": "MATLAB file for the steady state",
     "Occbin_example": "cannot bind occasionally",
     "Ramsey_Example": "optimal policy",
     "Ramsey_steady_file": "optimal policy",
     "example3": "MATLAB functions are not run",
-    "fs2000_nonstationary": "trend_var",
     "ramst": "perfect-foresight",
     "dynare++/example1": "Dynare++",
 }

@@ -3,8 +3,6 @@ closed forms and definitions that each have one value."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from hybridrbc_cli.problems import InputError, Location
@@ -12,8 +10,6 @@ from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.contents import ModFile
 from hybridrbc_cli.spec.dynare.formulas import Formula, literal, read_formula, renamed
 from hybridrbc_cli.spec.dynare.statements import quoted, texts
-from hybridrbc_cli.spec.expression import Reference, parse_sides
-from hybridrbc_cli.spec.syntax import Span
 
 
 @dataclass(frozen=True)
@@ -92,40 +88,3 @@ def _ancestry(steps: list[_Assignment], ends: set[int]) -> set[int]:
         if i in found:
             found.update(steps[i].inputs.values())
     return found
-
-
-def rests_at_zero(equations: Iterable[Text], series: Collection[str]) -> bool:
-    """Whether each side of each equation is zero with the series at zero, for any parameters."""
-    scope = _Zeros(series)
-    return all(side.evaluate(scope) for text in equations for side in parse_sides(text)[0])
-
-
-@dataclass(frozen=True)
-class _Zeros:
-    series: Collection[str]
-
-    def is_series(self, name: str) -> bool:
-        return name in self.series
-
-    def number(self, value: float) -> bool:
-        return value == 0
-
-    def lookup(self, reference: Reference) -> bool:
-        return reference.name in self.series
-
-    def apply(self, operation: str, arguments: list[bool], span: Span) -> bool:
-        if operation == "multiply":
-            return any(arguments)
-        if operation == "divide":
-            return arguments[0] and not arguments[1]
-        return operation in ("add", "subtract", "negate") and all(arguments)
-
-
-def guesses(contents: ModFile, in_logs: bool) -> dict[Text, float]:
-    """The values of `initval` that can start a search."""
-    least = 0 if in_logs else -math.inf
-    return {
-        located(name, contents.declared_at[name]): level
-        for name, level in contents.initial.items()
-        if contents.kinds[name] == "variable" and level and least < level < math.inf
-    }

@@ -53,11 +53,6 @@ CHANGE_THE_MODEL = _refusing(
         "optimal policy is not derived here",
         "Write out its first-order conditions.",
     ),
-    Refusal(
-        "trend_var log_trend_var",
-        "the model must be stationary as written",
-        "Divide the growing variables by their trends.",
-    ),
     Refusal("varexo_det", "foreseen exogenous variables have no place in the likelihood"),
     Refusal(
         "occbin_constraints", "the solution is linear, so constraints cannot bind occasionally"
@@ -111,6 +106,7 @@ CHANGE_THE_LIKELIHOOD = _refusing(
 KEYWORDS = frozenset(
     {*DECLARATIONS, *BLOCKS, *OUTPUT, *CHANGE_THE_MODEL, *CHANGE_THE_RESULT, *CHANGE_THE_LIKELIHOOD}
     | {"predetermined_variables", "varobs", "estimation", "data", "set_time", "verbatim"}
+    | {"trend_var", "log_trend_var"}
 )
 
 # MATLAB commands, and fields of `options_`, that cannot reach the model.

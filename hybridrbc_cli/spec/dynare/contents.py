@@ -27,7 +27,14 @@ from hybridrbc_cli.spec.dynare.statements import (
 )
 from hybridrbc_cli.spec.model_file import MAX_VARIABLES
 
-_STRUCTURE = (*commands.DECLARATIONS, "model", "steady_state_model", "predetermined_variables")
+_STRUCTURE = (
+    *commands.DECLARATIONS,
+    "model",
+    "steady_state_model",
+    "predetermined_variables",
+    "trend_var",
+    "log_trend_var",
+)
 _DYNARES_OWN = ("M_", "oo_", "options_", "estim_params_", "bayestopt_")
 _CONTROL = ("if", "for", "while", "switch", "try", "parfor", "function")
 
@@ -181,10 +188,11 @@ class _Reader:
     def declare(self, statement: Statement) -> None:
         contents, kind = self.contents, commands.DECLARATIONS[statement.word]
         options, rest = statement.options()
+        for option in options:
+            if kind != "variable" or option not in ("deflator", "log_deflator", "log"):
+                raise InputError(f"`{statement.word}({option})` is not supported", statement.where)
         if options:
-            cause = f"`{statement.word}({next(iter(options))})` is not supported"
-            remedy = "Declare plain variables, and write the equations in stationary form."
-            raise InputError(cause, statement.where, remedy)
+            contents.kept.setdefault("var", []).append(statement)
         for token in names_in(rest):
             name = token.text
             if contents.kinds.setdefault(name, kind) != kind:

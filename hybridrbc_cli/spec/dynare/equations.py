@@ -8,23 +8,22 @@ import re
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.contents import ModFile
+from hybridrbc_cli.spec.dynare.detrending import Detrending
 from hybridrbc_cli.spec.dynare.formulas import (
     enclosed,
     literal,
     names_used,
     read_formula,
+    shifted,
     substitute,
     timed,
 )
 from hybridrbc_cli.spec.dynare.macros import MAX_CHARACTERS
-from hybridrbc_cli.spec.dynare.statements import Tokens, closing, quoted, split, texts
+from hybridrbc_cli.spec.dynare.statements import Tokens, closing, names_in, quoted, split, texts
 from hybridrbc_cli.spec.model_file import MAX_VARIABLES
 
 _EXPECTATION = re.compile(r"\bexpectation\((-[0-9]{1,3}|0)\)\(")
-_REFUSED_TAGS = {
-    **dict.fromkeys(("static", "dynamic"), "an equation must hold in the steady state too"),
-    **dict.fromkeys(("bind", "relax"), "constraints cannot bind occasionally"),
-}
+_OCCASIONAL = {"bind", "relax"}
 
 
 class Equations:
@@ -34,9 +33,13 @@ class Equations:
         self.contents = contents
         self.equations: dict[Text, Text] = {}
         self.definitions: dict[Text, Text] = {}
-        self.expectations: dict[Text, Text] = {}  # added variables, and what each one equals
+        self.added: dict[Text, Text] = {}  # variables, and what each one equals
+        self.static: dict[Text, Text] = {}  # equations of the steady state alone, as targets
         self._known = set(contents.kinds)
         self._series = {name for name, kind in contents.kinds.items() if kind != "parameter"}
+        self._detrending = Detrending(contents, self._series)
+        self._known.update(self._detrending.trends)
+        self._series.update(self._detrending.trends)
         self._in_place: dict[str, str] = {}
         self._characters = 0
         for entry in contents.entries("model"):
@@ -44,7 +47,8 @@ class Equations:
                 self._define(entry)
             else:
                 self._add(entry)
-        for name, text in self.expectations.items():
+        self._add_logs()
+        for name, text in self.added.items():
             label = self._label(name, name.where)
             self.equations[label] = located(f"{name} = {text}", name.where)
 
@@ -68,8 +72,8 @@ class Equations:
             for tag in filter(None, split(entry[1:end], ",")):
                 tags[tag[0].text.lower()] = tag[-1].text.strip("'\"")
             entry = entry[end + 1 :]
-        for tag_name in sorted(tags.keys() & _REFUSED_TAGS):
-            cause = f"the tag `{tag_name}` is not supported: {_REFUSED_TAGS[tag_name]}"
+        for tag_name in sorted(tags.keys() & _OCCASIONAL):
+            cause = f"the tag `{tag_name}` is not supported: constraints cannot bind occasionally"
             raise InputError(cause, where)
         if len(self.equations) >= MAX_VARIABLES:
             cause = f"the model has more than the limit of {MAX_VARIABLES} equations"
@@ -77,7 +81,29 @@ class Equations:
         if texts(entry).count("=") > 1:
             raise InputError("this equation has two '='", where, "Is a semicolon missing?")
         text = self._translated(entry, where)
-        self.equations[self._label(tags.get("name", ""), text.where)] = text
+        text = located(self._detrending.stationary(text, where), text.where)
+        if "static" in tags:
+            self._add_static(text, where)
+        else:
+            self.equations[self._label(tags.get("name", ""), text.where)] = text
+
+    def _add_static(self, equation: Text, where: Location) -> None:
+        """Its `dynamic` partner must hold in the steady state too, so this is one more."""
+        calm = dict.fromkeys(self.contents.names("shock"), "0")
+        text = substitute(equation, lambda name, _: calm.get(name))
+        free = [name for name in self.contents.names("variable") if name not in self.static]
+        if not free:
+            raise InputError("there are more `static` equations than variables", where)
+        used = names_used(text)
+        self.static[located(max(free, key=used.__contains__), where)] = located(text, where)
+
+    def _add_logs(self) -> None:
+        """`var(log) x` adds the variable LOG_x. At first order it changes nothing else."""
+        for statement in self.contents.kept.get("var", []):
+            options, rest = statement.options()
+            for token in names_in(rest) if "log" in options else ():
+                name = located(self.contents.new_name(f"LOG_{token.text}"), token.where)
+                self.added[name] = located(f"log({token.text})", token.where)
 
     def _label(self, wanted: str, where: Location | None) -> Text:
         number = len(self.equations) + 1
@@ -99,9 +125,11 @@ class Equations:
             if self._characters > MAX_CHARACTERS:
                 cause = f"local definitions expand past the limit of {MAX_CHARACTERS:,} characters"
                 raise InputError(cause, where, "Make some of them variables with equations.")
-            return self._shifted(self._in_place[name], shift)
+            return shifted(self._in_place[name], shift, self._series)
         if kind == "variable":
             return timed(name, shift - (name in self.contents.predetermined))
+        if name in self._detrending.trends:
+            return timed(name, shift)
         if kind == "shock":
             level = self.contents.initial.get(name, 0.0)
             if not math.isfinite(level):
@@ -109,17 +137,11 @@ class Equations:
             return f"({literal(level)} + {timed(name, shift)})" if level else timed(name, shift)
         return name if name in self._known else None  # a parameter's lead or lag has no effect
 
-    def _shifted(self, text: str, periods: int) -> str:
-        def moved(name: str, shift: int) -> str | None:
-            return timed(name, shift + periods) if name in self._series else None
-
-        return substitute(text, moved) if periods else text
-
     def _without_expectations(self, text: str, where: Location) -> str:
         """EXPECTATION(-k)(x) is the k-th lag of a new variable that equals x, k periods ahead."""
         while found := list(_EXPECTATION.finditer(text)):
             match, depth = found[-1], 1
-            if len(self.expectations) + len(found) > MAX_VARIABLES:
+            if len(self.added) + len(found) > MAX_VARIABLES:
                 raise InputError(f"there are more than {MAX_VARIABLES} expectations", where)
             for end in range(match.end(), len(text)):
                 depth += (text[end] == "(") - (text[end] == ")")
@@ -128,7 +150,7 @@ class Equations:
             else:
                 raise InputError("the '(' of this expectation is never closed", where)
             name, lag = located(self.contents.new_name("expected"), where), int(match[1])
-            self.expectations[name] = located(self._shifted(text[match.end() : end], -lag), where)
+            self.added[name] = located(shifted(text[match.end() : end], -lag, self._series), where)
             self._series.add(name)
             text = text[: match.start()] + timed(name, lag) + text[end + 1 :]
         return text

@@ -10,14 +10,15 @@ from dataclasses import dataclass, field
 
 from hybridrbc_cli.problems import InputError, Location, near_miss
 from hybridrbc_cli.spec.document import Text, located
-from hybridrbc_cli.spec.dynare.statements import Token, Tokens, quoted
+from hybridrbc_cli.spec.dynare.statements import Token, Tokens, quoted, split
 from hybridrbc_cli.spec.expression import Arithmetic, parse_expression
 from hybridrbc_cli.spec.functions import FUNCTIONS
+from hybridrbc_cli.spec.syntax import COMPARISONS
 
 _FUNCTIONS = {*FUNCTIONS, "expectation"} - {"lag", "mean", "not", "select"}
 _TERM = re.compile(r"\b([^\W\d]\w*)(?:\(([-+]?[0-9]{1,9})\))?")
 _CONSTANTS = {"pi": math.pi, "inf": math.inf, "Inf": math.inf, "nan": math.nan, "NaN": math.nan}
-_BINARY = ("+", "-", "*", "/", "=")
+_BINARY = ("+", "-", "*", "/", "=", *COMPARISONS)
 
 
 @dataclass(frozen=True)
@@ -58,15 +59,26 @@ def read_formula(tokens: Tokens, where: Location, declared: Collection[str]) -> 
             else:
                 uses.setdefault(text, token.where)
         elif text not in (*_BINARY, "^", "(", ")", ","):
-            remedy = "Expressions have + - * / ^ and functions. For a switch, use @#if."
+            remedy = "Expressions have + - * / ^, comparisons and functions."
             cause = f"{quoted([token])} is not supported in an expression"
             raise InputError(cause, token.where, remedy)
         if after_value and token.kind != "symbol":
             remedy = "Is an operator or a semicolon missing?"
             raise InputError(f"{quoted([token])} follows a complete value", token.where, remedy)
         pieces.append(f" {text} " if after_value and text in _BINARY else text)
+    _bracket_comparisons(tokens, pieces)
     text = located("".join(pieces).replace(",", ", "), tokens[0].where)
     return Formula(text, tokens[0].where, uses)
+
+
+def _bracket_comparisons(tokens: Tokens, pieces: list[str]) -> None:
+    """A side that is itself a comparison needs brackets in our grammar. `pieces` go by token."""
+    start = 0
+    for side in split(tokens, "="):
+        if len(split(side, *COMPARISONS)) > 1:
+            pieces[start] = "(" + pieces[start]
+            pieces[start + len(side) - 1] += ")"
+        start += len(side) + 1
 
 
 def _unknown_function(token: Token, declared: Collection[str]) -> InputError:
@@ -103,6 +115,15 @@ def substitute(text: str, replacement: Callable[[str, int], str | None]) -> str:
 
 def renamed(text: str, names: Mapping[str, str]) -> str:
     return substitute(text, lambda name, shift: None if shift else names.get(name))
+
+
+def shifted(text: str, periods: int, series: Collection[str]) -> str:
+    """The text with each of the series that many periods later."""
+
+    def moved(name: str, shift: int) -> str | None:
+        return timed(name, shift + periods) if name in series else None
+
+    return substitute(text, moved) if periods else text
 
 
 def timed(name: str, shift: int) -> str:

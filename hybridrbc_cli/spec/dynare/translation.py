@@ -11,7 +11,7 @@ from typing import Any
 
 from hybridrbc_cli.problems import InputError, Location, listing
 from hybridrbc_cli.spec.document import Text, located, place_of
-from hybridrbc_cli.spec.dynare.closed_forms import closed_forms, guesses, rests_at_zero
+from hybridrbc_cli.spec.dynare.closed_forms import closed_forms
 from hybridrbc_cli.spec.dynare.contents import ModFile, gather
 from hybridrbc_cli.spec.dynare.datafile import data_section, file_alone
 from hybridrbc_cli.spec.dynare.equations import Equations
@@ -19,6 +19,7 @@ from hybridrbc_cli.spec.dynare.estimation import Estimation
 from hybridrbc_cli.spec.dynare.formulas import names_used, substitute
 from hybridrbc_cli.spec.dynare.macros import expand
 from hybridrbc_cli.spec.dynare.noise import ShockSizes, measurement_errors, starting_value
+from hybridrbc_cli.spec.dynare.starting_point import StartingPoint, guesses, rests_at_zero
 from hybridrbc_cli.spec.dynare.statements import read_statements
 from hybridrbc_cli.spec.model_file import MAX_VARIABLES
 
@@ -114,34 +115,49 @@ def _model(
     variables = [located(name, contents.declared_at[name]) for name in contents.names("variable")]
     definitions, steady_state = forms.definitions | equations.definitions, forms.steady_state
     guess = {} if steady_state else guesses(contents, estimation.in_logs)
-    series = {*variables, *equations.expectations, *contents.names("shock")}
-    if not (steady_state or guess) and rests_at_zero(equations.equations.values(), series):
+    series = {*variables, *equations.added, *contents.names("shock")}
+    targets = {} if steady_state else equations.static
+    if not (steady_state or guess or targets) and rests_at_zero(
+        equations.equations.values(), series
+    ):
         steady_state = {name: located("0", block.where) for name in variables}
     if steady_state:
         calm = dict.fromkeys(contents.names("shock"), "0")
-        for name, text in equations.expectations.items():
+        for name, text in equations.added.items():
             steady_state[name] = located(substitute(text, lambda n, _: calm.get(n)), name.where)
     formulas = [
         *equations.equations.values(),
         *definitions.values(),
+        *targets.values(),
         *steady_state.values(),
         *(trend["growth"] for trend in estimation.trends.values()),
     ]
     used = {name for text in formulas for name in names_used(text)}
     parameters = _parameters(contents, used, definitions, supplied)
     shocks = ShockSizes(contents, {str(name): value for name, value in parameters.items()})
-    logs = list(variables) if equations.expectations else "all"
+    start = StartingPoint(
+        contents,
+        equations.equations.values(),
+        series,
+        parameters,
+        definitions | (steady_state or equations.added),
+    )
+    if not (steady_state or estimation.in_logs):
+        guess |= start.zeros_to_keep()
+    logs = list(variables) if equations.added else "all"
     sections = {
         "name": contents.path.stem,
-        "variables": [*variables, *equations.expectations],
+        "variables": [*variables, *equations.added],
         "logs": logs if estimation.in_logs else None,
         "shocks": shocks.sizes,
         "correlations": shocks.correlations,
         "parameters": parameters | shocks.parameters,
         "definitions": definitions,
+        "targets": targets,
         "equations": equations.equations,
         "steady_state": steady_state,
         "guess": guess,
+        "tolerance": start.tolerance(has_closed_forms=bool(steady_state)),
         "trends": estimation.trends,
     }
     places = {"steady_state": contents.kept.get("steady_state_model", [block])[0].where}

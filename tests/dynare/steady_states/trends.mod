@@ -1,0 +1,27 @@
+// A growing economy in levels, with a log trend, a mixed deflator and a predetermined stock.
+var g inflation;
+trend_var(growth_factor=g) A;
+log_trend_var(log_growth_factor=inflation) m;
+var(deflator=A) c y;
+var(deflator=A(-1)) k;
+var(log_deflator=m) p;
+var(deflator=A*exp(m)) spending;
+var annual;
+varexo e u; parameters alpha beta;
+predetermined_variables k;
+alpha = 0.3; beta = 0.98;
+model;
+  # return = alpha*y(+1)/k(+1) + 0.9;
+  g = 1.01^0.5*g(-1)^0.5*exp(e);
+  inflation = 0.02 + u;
+  y = k^alpha*A^(1 - alpha);
+  c + k(+1) = y + 0.9*k;
+  c(+1)/c = beta*return;
+  p = m(+2) - 0.5*log(y/y(-1));
+  spending = exp(p)*c;
+  annual = y/y(-4) + p - p(-3);
+end;
+initval; g = 1.01; inflation = 0.02; y = 1.4; k = 3; c = 1; spending = 0.8; annual = 1; end;
+shocks; var e; stderr 0.01; var u; stderr 0.02; end;
+steady(tolf=1e-12);
+stoch_simul(order=1, irf=13, nograph);

@@ -1,0 +1,76 @@
+"""Equations and steady states of .mod files, against what Dynare computed for them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hybridrbc_cli.model.moments import impulse_responses
+from hybridrbc_cli.model.solution import solve
+from hybridrbc_cli.problems import InputError, ModelError
+from hybridrbc_cli.results.steady_state import SteadyRemark, steady_state_warnings
+from hybridrbc_cli.spec.dynare.translation import translate
+from hybridrbc_cli.spec.dynare.writing import as_document, as_yaml
+from hybridrbc_cli.spec.loading import load_spec
+
+FOLDER = Path(__file__).parent / "steady_states"
+RECORDED = json.loads((FOLDER / "recorded.json").read_text())
+WARNINGS = {
+    "levels": [SteadyRemark.OPEN],
+    "rounded": [SteadyRemark.INEXACT],
+    "unchecked": [SteadyRemark.INEXACT],
+}
+
+
+def solved(path, *settings):
+    spec = load_spec(path, settings)
+    return spec.theory, solve(spec.theory, spec.parameter_values)
+
+
+def edited(write, name, old, new):
+    text = (FOLDER / f"{name}.mod").read_text()
+    assert old in text
+    return write("edited.mod", text.replace(old, new))
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.mod")), ids=lambda path: path.stem)
+def test_the_converted_model_alone_gives_dynares_steady_state_and_responses(write, path):
+    document = as_document(translate(path).for_writing(model_only=True), None)
+    model, solution = solved(write("alone.yaml", as_yaml(document, [])))
+    theirs = RECORDED[path.stem]
+    assert solution.steady_state == pytest.approx(theirs["steady_state"], abs=1e-8)
+    per_unit = impulse_responses(solution, 3)[[0, 3]] / solution.shock_root.diagonal()
+    np.testing.assert_allclose(per_unit.T, theirs["responses"], atol=1e-7)
+    assert [x.kind for x in steady_state_warnings(model, solution)] == WARNINGS.get(path.stem, [])
+
+
+def test_closed_forms_that_dynare_refuses_are_refused(write):
+    for path in (("unchecked", "steady(nocheck)", "steady"), ("rounded", "1.414214", "1.4142")):
+        with pytest.raises(ModelError, match="does not satisfy 1 equation"):
+            solved(edited(write, *path))
+
+
+def test_trends_that_do_not_cancel_get_a_note(write):
+    assert not any("cancel" in note for note in translate(FOLDER / "trends.mod").notes)
+    notes = translate(edited(write, "trends", "A^(1 - alpha)", "A")).notes
+    assert any("edited.mod:17: the trends do not cancel" in note for note in notes)
+
+
+def test_a_difference_of_a_growing_variable_is_refused(write):
+    with pytest.raises(InputError, match="`diff` cannot be in an equation with a trend"):
+        translate(edited(write, "trends", "p - p(-3)", "diff(p)"))
+
+
+def test_var_log_adds_the_log_of_the_variable(write):
+    model, solution = solved(edited(write, "rounded", "var x;", "var(log) x;"))
+    x, log_x = solution.impact[:, 0]
+    assert model.variables == ["x", "LOG_x"] and log_x == pytest.approx(x / 1.414214)
+
+
+def test_a_level_that_only_initval_gives_is_taken_from_it_with_a_warning(write):
+    equations = "R = 1.01*p(+1); R/steady_state(R) = (p/steady_state(p))^2*exp(e);"
+    text = f"var R p; varexo e; model; {equations} end; initval; R = 1.05; p = 1; end;"
+    model, solution = solved(write("m.mod", text))
+    assert solution.steady_state["p"] == pytest.approx((1 + 1.01 * 1.05) / (1 + 1.01**2))
+    assert [x.kind for x in steady_state_warnings(model, solution)] == [SteadyRemark.OPEN]
