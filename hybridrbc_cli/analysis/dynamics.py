@@ -2,6 +2,7 @@
 
 With stationary states s(t) = T s(t-1) + R e(t) and trends g(t) = g(t-1) + G s(t-1) + H e(t), an
 innovation moves the trends for good by H + G (I - T)^-1 R. What is left of an output is stationary.
+If the model's equations have unit roots too, the whole state is split by its Schur form instead.
 """
 
 from __future__ import annotations
@@ -12,11 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hybridrbc_cli.analysis.poles import Poles
 from hybridrbc_cli.analysis.systems import Rows, Systems
-from hybridrbc_cli.kernels.layout import HUMP
+from hybridrbc_cli.kernels.layout import HUMP, UNIT_ROOT
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.stein import first_periods
 from hybridrbc_cli.kernels.twins import lyapunov, solve_linear
+from hybridrbc_cli.kernels.unit_roots import RootSplit, state_sizes
+from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.moments import rounding_level
 from hybridrbc_cli.model.state_split import StateSplit
 
@@ -37,7 +41,7 @@ def responses(outputs: Rows, state: Rows, periods: int) -> Iterator[Floats]:
 class Dynamics:
     """The Beveridge-Nelson form, for a batch:
 
-    y(t) = loading s(t-1) + impact e(t) + permanent (e(t-1) + e(t-2) + ...)
+    y(t) = loading s(t-1) + impact e(t) + what the unit roots in `poles` carry of past e
     s(t) = transition s(t-1) + selection e(t),    with all roots inside the unit circle
 
     Each array is batch x (output or state) x (state or innovation).
@@ -47,10 +51,27 @@ class Dynamics:
     selection: Floats
     loading: Floats
     impact: Floats
-    permanent: Floats
+    poles: Poles
 
     @classmethod
-    def of(cls, systems: Systems, outputs: Rows, split: StateSplit) -> Dynamics:
+    def of(cls, systems: Systems, outputs: Rows, model: HybridModel) -> Dynamics:
+        if _has_unit_roots(systems.state.loading, model):
+            return cls._by_schur(systems.state, outputs)
+        return cls._by_trends(systems, outputs, model.state_split)
+
+    @classmethod
+    def _by_schur(cls, state: Rows, outputs: Rows) -> Dynamics:
+        """The state keeps its size, with roots of zero in place of the unit roots."""
+        pairs = zip(state.loading, state.impact, strict=True)
+        splits = [RootSplit.of(motion, state_sizes(motion, push)) for motion, push in pairs]
+        kept = np.array([split.stationary for split in splits])
+        poles = Poles.of(splits, state.impact, outputs.loading, outputs.impact)
+        return cls(
+            kept @ state.loading, kept @ state.impact, outputs.loading, outputs.impact, poles
+        )
+
+    @classmethod
+    def _by_trends(cls, systems: Systems, outputs: Rows, split: StateSplit) -> Dynamics:
         """Each unit-root state is a random walk, whose steps may depend on the stationary ones."""
         transition, selection, loading = _detrended_lags(systems, outputs, split)
         trends = split.unit_root
@@ -71,13 +92,13 @@ class Dynamics:
             np.ascontiguousarray(later),
             loading[:, :, rest] - on_trends @ to_come,
             outputs.impact,
-            _cleaned(permanent, size),
+            Poles.of_trends(_cleaned(permanent, size)),
         )
 
     @property
     def integrated(self) -> NDArray[np.bool_]:
-        """Batch x output: whether it has a stochastic trend."""
-        return np.asarray((self.permanent != 0).any(axis=2))
+        """Batch x output: whether an innovation moves it through a unit root."""
+        return np.asarray(self.poles.reached.any(axis=2))
 
     def stationary_variances(self) -> Floats:
         """Batch x output x innovation, by doubling the horizon until nothing is left to add."""
@@ -111,6 +132,15 @@ def shares_of(parts: Floats, total: Floats, scale: Floats) -> Floats:
     """
     least = rounding_level(scale.max(axis=(1, 2), keepdims=True), 1e-27)
     return parts / np.where(total > least, total, np.nan)[..., None]
+
+
+def _has_unit_roots(transitions: Floats, model: HybridModel) -> bool:
+    """Beside those of the trends. An estimate of a stationary model may come closer to the circle
+    than a root that counts as the model's own, and still has its variances."""
+    if model.near and model.near.unit_roots.size:
+        return True
+    lags = transitions[:, model.layout.lag_part, model.layout.lag_part]
+    return bool((np.abs(np.linalg.eigvals(lags)) >= 1 - UNIT_ROOT).any())
 
 
 def _cleaned(values: Floats, size: Floats) -> Floats:

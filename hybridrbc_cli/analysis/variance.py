@@ -19,7 +19,7 @@ from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate
 from hybridrbc_cli.analysis.systems import Systems, by_source, regime_systems
 from hybridrbc_cli.choices import Separation
 from hybridrbc_cli.kernels.operations import Floats
-from hybridrbc_cli.model.state_split import StateSplit
+from hybridrbc_cli.model.hybrid import HybridModel
 
 DEFAULT_HORIZONS = (1, 4, 8, 12, 20, 40, math.inf)
 
@@ -28,7 +28,7 @@ DEFAULT_HORIZONS = (1, 4, 8, 12, 20, 40, math.inf)
 class VarianceShares:
     shares: Estimate  # series x source x horizon
     error_shares: Estimate  # series x error innovation x horizon
-    variance: Floats  # series x horizon. It is infinite in the limit under a stochastic trend
+    variance: Floats  # series x horizon. It is infinite in the limit under a unit root
     integrated: NDArray[np.bool_]  # by series
 
 
@@ -42,15 +42,16 @@ def variance_shares(
     """Split each series' h-step forecast error variance among the shocks and the errors.
 
     Horizon 1 is impact. Under a stochastic trend the variance grows without bound, and the shares
-    at an infinite horizon are their limits: those of the squared permanent responses.
+    at an infinite horizon are their limits: those of the squared permanent responses. Any
+    other unit root has such limits too.
     """
-    split, shocks = ensemble.model.state_split, ensemble.model.layout.shocks
+    model, shocks = ensemble.model, ensemble.model.layout.shocks
     separated = regime_systems(ensemble, regime, separation)
     rooted = regime_systems(ensemble, regime) if separation == "generalised" else None
 
     def shares(values: Floats, chunk: int) -> Arrays:
-        parts, scale, integrated = _variances(separated(values), split, horizons, variables)
-        whole = _variances(rooted(values), split, horizons, variables)[0] if rooted else parts
+        parts, scale, integrated = _variances(separated(values), model, horizons, variables)
+        whole = _variances(rooted(values), model, horizons, variables)[0] if rooted else parts
         total = whole.sum(axis=3)
         return {
             "shares": shares_of(by_source(whole, shocks), total, scale).mT,
@@ -71,12 +72,12 @@ def variance_shares(
 
 
 def _variances(
-    systems: Systems, split: StateSplit, horizons: Sequence[float], variables: bool
+    systems: Systems, model: HybridModel, horizons: Sequence[float], variables: bool
 ) -> tuple[Floats, Floats, Floats]:
     """Batch x series x horizon x innovation, each series' size, and whether it is integrated."""
     outputs = systems.outputs(variables)
-    dynamics = Dynamics.of(systems, outputs, split)
-    stationary, permanent = dynamics.stationary_variances(), dynamics.permanent**2
+    dynamics = Dynamics.of(systems, outputs, model)
+    stationary, permanent = dynamics.stationary_variances(), dynamics.poles.leading_variances()
     found = {math.inf: np.where(dynamics.integrated[..., None], permanent, stationary)}
     longest = max((int(horizon) for horizon in horizons if horizon < math.inf), default=1)
     total = np.zeros_like(stationary)

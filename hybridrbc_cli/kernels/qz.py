@@ -116,7 +116,10 @@ def _ordered(present: Floats, future: Floats, lags: int) -> tuple[Complex, Float
     def is_stable(alpha: Complex, beta: Complex) -> Booleans:
         return is_stable_root(_ratios(alpha, beta), lags)
 
-    _, _, alpha, beta, _, basis = scipy.linalg.ordqz(present, future, is_stable, "complex")
+    try:
+        _, _, alpha, beta, _, basis = scipy.linalg.ordqz(present, future, is_stable, "real")
+    except (np.linalg.LinAlgError, ValueError):  # the complex form is slower, but easier to order
+        _, _, alpha, beta, _, basis = scipy.linalg.ordqz(present, future, is_stable, "complex")
     roots = _ratios(alpha, beta)
     return roots[np.argsort(np.abs(roots), kind="stable")], basis
 

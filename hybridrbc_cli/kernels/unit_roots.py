@@ -19,7 +19,7 @@ import scipy.linalg
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from hybridrbc_cli.kernels.layout import UNIT_CIRCLE
+from hybridrbc_cli.kernels.layout import UNIT_CIRCLE, UNIT_ROOT
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.sparsity import Booleans
 from hybridrbc_cli.kernels.stein import first_periods
@@ -27,6 +27,7 @@ from hybridrbc_cli.kernels.stein import first_periods
 Complex = NDArray[np.complex128]
 
 _ROUNDING = 3e-13  # in the polynomial whose roots are the parts of one repeated root
+_ROUNDING_BESIDE = 1e-14  # if their mean is off the circle, lest 1 and 0.999999 be taken for one
 _MOST_REPEATS = 5
 NEGLIGIBLE = 1e-9  # a loading on a unit root, as a share of those on all roots
 
@@ -46,7 +47,8 @@ def merged(roots: Complex) -> Complex:
         second = (np.cumsum(gaps**2) - np.cumsum(gaps) ** 2 / counts) / 2
         for repeats in counts[np.abs(second) < _ROUNDING][::-1]:
             mean = neighbours[:repeats].mean()
-            if np.abs(np.poly(neighbours[:repeats] - mean)[1:]).max() < _ROUNDING:
+            allowed = _ROUNDING if abs(abs(mean) - 1) <= UNIT_ROOT else _ROUNDING_BESIDE
+            if np.abs(np.poly(neighbours[:repeats] - mean)[1:]).max() < allowed:
                 result[i] = mean
                 break
     return result

@@ -34,9 +34,10 @@ def describe(result: VarianceDecomposition) -> View:
     trending = result.trending(result.source.regimes)
     if trending and math.inf in result.horizons:
         notes.append(
-            f"A stochastic trend leaves {listing(trending)} with no unconditional variance. There "
-            "`inf` is the limit of the shares as the horizon grows, in which only permanent "
-            "effects count. For any other series it splits the unconditional variance."
+            f"A stochastic trend or other unit root leaves {listing(trending)} with no "
+            "unconditional variance. There `inf` is the limit of the shares as the horizon grows, "
+            "in which only the most lasting effects count. For any other series it splits the "
+            "unconditional variance."
         )
     elif math.inf in result.horizons:
         notes.append("`inf` splits the unconditional variance, about any deterministic trend.")

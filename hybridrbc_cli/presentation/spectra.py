@@ -39,9 +39,10 @@ def describe(result: SpectralDecomposition) -> View:
     ]
     if trending := result.trending(result.source.regimes):
         notes.append(
-            f"A stochastic trend gives {listing(trending)} infinite variance in long cycles. The "
-            "density is then a pseudo-spectrum, and in a band that ends in `inf` the shares are "
-            "limits, in which only permanent effects count."
+            f"A stochastic trend gives {listing(trending)} infinite variance in long cycles, or "
+            "another unit root at its own length of cycle. The density is then a pseudo-spectrum, "
+            "and in a band of infinite variance the shares are limits, in which only the most "
+            "lasting effects count."
         )
     if result.data and (sparse := model.spec.aggregations):
         notes.append(f"The data's own density needs every period, so {listing(sparse)} has none.")

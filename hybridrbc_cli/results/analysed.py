@@ -131,7 +131,7 @@ class Apportioned(Analysed):
         return self.sources if self.has_errors else self.sources[:-1]
 
     def trending(self, regimes: Sequence[int]) -> list[str]:
-        """The series that have a stochastic trend in any of these regimes."""
+        """The series that a shock moves through a unit root in any of these regimes."""
         flags = [self.regimes[regime].integrated for regime in regimes]
         return [name for name, *own in zip(self.names, *flags, strict=True) if any(own)]
 

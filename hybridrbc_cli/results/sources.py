@@ -23,7 +23,7 @@ class Basis(RemarkKind):
     DRAWS = "These rest on {draws:#draw} from converged chains."
     UNCONVERGED = "Do not trust these figures yet: the run {fault}."
     # These two qualify another reason.
-    NO_OBSERVABLES = "With no observables, the series are the stationary variables. {reason}"
+    NO_OBSERVABLES = "With no observables, the series are the model's variables. {reason}"
     CHANGED = "The run was changed by flags, so this result is not stored in it. {reason}"
 
     def qualifying(self, verdict: Verdict) -> Verdict:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from hybridrbc_cli.analysis.dynamics import Dynamics
+from hybridrbc_cli.analysis.poles import Poles
 from hybridrbc_cli.analysis.spectra import band_variances, default_bands
 
 
@@ -18,7 +19,7 @@ def test_bands_add_up_to_the_variance_of_random_badly_scaled_systems(seed):
         units * generator.standard_normal((batch, states, 3)),
         generator.standard_normal((batch, 2, states)) / units.T,
         generator.standard_normal((batch, 2, 3)),
-        np.zeros((batch, 2, 3)),
+        Poles.of_trends(np.zeros((batch, 2, 3))),
     )
     total = band_variances(dynamics, default_bands(4)).sum(axis=2)
     np.testing.assert_allclose(total, dynamics.stationary_variances(), rtol=1e-7)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from hybridrbc_cli.analysis.dynamics import Dynamics
+from hybridrbc_cli.analysis.poles import Poles
 from hybridrbc_cli.analysis.spectra import band_variances
 from hybridrbc_cli.kernels import qz, routines, stein, twins
 from hybridrbc_cli.kernels.graph import array, dot
@@ -53,7 +54,7 @@ def test_a_lane_with_repeated_roots_does_not_change_its_neighbours(compiled_lyap
 @pytest.mark.parametrize("by", ["doubling", "spectrum"])
 def test_the_analyses_split_the_exact_variances(processes, by):
     for a, b, exact in processes:
-        dynamics = Dynamics(a[None], b[None], a[None], b[None], 0 * b[None])
+        dynamics = Dynamics(a[None], b[None], a[None], b[None], Poles.of_trends(0 * b[None]))
         whole = [(2, np.inf)]
         parts = (
             dynamics.stationary_variances() if by == "doubling" else band_variances(dynamics, whole)

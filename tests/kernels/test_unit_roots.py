@@ -42,6 +42,7 @@ def test_the_split_finds_the_roots_that_a_badly_scaled_transition_was_built_from
         ([0.9999, 0.999999, 1.000002], 0),
         ([0.9999999, -1.0000001], 2),
         ([0.9999, 1.0001], 0),
+        ([0.999999, 1], 1),
         ([0.9999, 1, 1.0001], 1),
         (1 + 1e-5 * np.exp(2j * np.pi * np.arange(3) / 3), 3),
     ],

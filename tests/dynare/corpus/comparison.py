@@ -86,7 +86,9 @@ def _solution_gaps(ours, theirs, solution):
     our_impacts = [[ours["rules"][name][shock] for shock in shocks] for name in variables]
     variances = np.ravel(solution["sd"]) ** 2
     our_variances = np.array([ours["sd"][name] for name in variables], dtype=float) ** 2
-    our_variances[np.isinf(our_variances)] = np.nan
+    our_variances[np.isinf(our_variances)] = variances[np.isinf(variances)] = np.nan
+    only_ours = np.isnan(variances) & ~np.isnan(our_variances)
+    our_variances[only_ours] = np.nan
     largest = np.nanmax(variances, initial=0.0)
     return {
         "parameters": _level_gap(ours["parameters"], shared, [values[name] for name in shared]),
@@ -96,6 +98,7 @@ def _solution_gaps(ours, theirs, solution):
             _gap(our_impacts, per_unit[0], _peaks(per_unit)),  # shocks of no size are seen here
         ),
         "s.d.": _gap(our_variances, variances, 2 * np.fmax(variances, SMALL**2 * largest)),
+        "s.d. that Dynare lacks": float(only_ours.sum()),
     }
 
 
