@@ -69,7 +69,7 @@ def _fisher_information(model: HybridModel, fit: MLFit, names: Sequence[str]) ->
     information = []
     for step, error in zip(gains.steps, errors, strict=True):
         precision, dv = step.precision[0], ensemble.slopes(error)
-        change = np.linalg.solve(precision, ensemble.slopes(step.precision))  # -dF F^-1
+        change = ensemble.slopes(step.variance) @ precision
         of_means = np.einsum("iap,jap->ij", dv, precision @ dv) / _PATHS
         information.append(of_means + np.einsum("iab,jba->ij", change, change) / 2)
     return np.array(information)

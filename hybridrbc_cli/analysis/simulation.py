@@ -50,8 +50,9 @@ class Simulation:
 def simulate(ensemble: Ensemble, periods: int, seed: int = 0) -> Simulation:
     """One sample from the distribution that the likelihood describes, starting where it does.
 
-    A posterior gives it one draw of the parameters, which the seed picks. A series of lower
-    frequency has a value for each year or quarter that, with its lags, lies within the sample.
+    Along a unit root that is the steady state, even under a diffuse start. A posterior gives it one
+    draw of the parameters, which the seed picks. A series of lower frequency has a value for each
+    year or quarter that, with its lags, lies within the sample.
     """
     model, row = ensemble.model, 0
     if ensemble.method == "draws":

@@ -9,6 +9,10 @@ gives the forecast errors v, their covariance F and the gain K. Backward from r 
 and the first state's mean moves by its covariance times the last r. Everything else follows by
 running the system forward. No state covariance is inverted, so a singular one does no harm.
 
+Under a diffuse start, F^-1 and K are their limits in the periods that have pivots. That gives the
+innovations and the finite part of the first state. The diffuse part is then what makes the path
+pass through the pivots, and is zero in any direction that no observation loads on.
+
 The simulation smoother (Durbin and Koopman, 2002) adds to that mean a draw from the model, less the
 same mean given the draw's own data. Arrays of paths are period x batch x quantity x path.
 """
@@ -16,7 +20,7 @@ same mean given the draw's own data. Arrays of paths are period x batch x quanti
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -109,8 +113,20 @@ class _FilterStep:
 
     observed: Rows
     state: Rows
-    precision: Floats  # F^-1, batch x series x series
+    variance: Floats  # F, batch x series x series, without any diffuse part
+    precision: Floats  # F^-1
     gain: Floats  # K, batch x state x series
+
+
+def _limits(variance: Floats, loading: Floats) -> tuple[Floats, Floats]:
+    """The limits of G^-1 and k Z' G^-1 for G = F + k Z Z', where Z is batch x series x pivot.
+
+    They are blocks of the inverse of [F Z; Z' 0], which exists even if F is singular along Z.
+    """
+    batch, series, pivots = loading.shape
+    bordered = np.block([[variance, loading], [loading.mT, np.zeros((batch, pivots, pivots))]])
+    inverse = np.linalg.inv(bordered)
+    return inverse[:, :series, :series], inverse[:, series:, :series]
 
 
 class KalmanSmoother:
@@ -118,7 +134,7 @@ class KalmanSmoother:
 
     def __init__(self, spaces: StateSpaces, data: Floats) -> None:
         self.spaces, self.data, self.steps = spaces, data, list[_FilterStep]()
-        covariance = spaces.root @ spaces.root.mT
+        covariance, diffuse = spaces.root @ spaces.root.mT, spaces.diffuse
         for periods, systems in spaces.schedule.spans(0, len(data)):
             complete, state = systems.observed, systems.state
             for t in range(periods.start, periods.stop):
@@ -127,12 +143,20 @@ class KalmanSmoother:
                     rows = Rows(*(part * ~missing[:, None] for part in vars(complete).values()))
                 spread = covariance @ rows.loading.mT
                 variance = rows.loading @ spread + rows.impact @ rows.impact.mT
-                precision = np.linalg.inv(variance + np.diag(1.0 * missing))
-                gain = (state.loading @ spread + state.impact @ rows.impact.mT) @ precision
+                variance += np.diag(1.0 * missing)
+                across = state.loading @ spread + state.impact @ rows.impact.mT
+                if t in spaces.pivots:
+                    fixed = diffuse @ (rows.loading[:, spaces.pivots[t]] @ diffuse).mT
+                    precision, weights = _limits(variance, rows.loading @ fixed)
+                    gain = across @ precision + state.loading @ fixed @ weights
+                else:
+                    precision = np.linalg.inv(variance)
+                    gain = across @ precision
                 # Joseph's form, which stays positive semi-definite.
                 kept, noise = state.loading - gain @ rows.loading, state.impact - gain @ rows.impact
                 covariance = kept @ covariance @ kept.mT + noise @ noise.mT
-                self.steps.append(_FilterStep(rows, state, precision, gain))
+                diffuse = kept @ diffuse
+                self.steps.append(_FilterStep(rows, state, variance, precision, gain))
         self.covariance = covariance  # of the state in the last period
 
     def forward(self, observations: Floats, constant: Floats) -> tuple[list[Floats], Floats]:
@@ -155,7 +179,24 @@ class KalmanSmoother:
             weight = step.observed.loading.mT @ surprise + step.state.loading.mT @ weight
         root = self.spaces.root
         start = self.spaces.mean * constant + root @ (root.mT @ weight)
-        return Disturbances(start, np.array(innovations[::-1]), constant)
+        finite = Disturbances(start, np.array(innovations[::-1]), constant)
+        return self._through_pivots(finite, observations) if self.spaces.pivots else finite
+
+    def _through_pivots(self, finite: Disturbances, observations: Floats) -> Disturbances:
+        """The same disturbances, with the diffuse part of the first state."""
+        spaces, diffuse = self.spaces, self.spaces.diffuse
+        periods, series = np.array([(t, k) for t, own in spaces.pivots.items() for k in own]).T
+        early = finite.innovations[: periods.max() + 1]
+
+        def at_pivots(disturbances: Disturbances) -> Floats:
+            path = StatePaths.of(spaces, disturbances).read(lambda systems: systems.observed)
+            return path[periods, :, series].swapaxes(0, 1)
+
+        quiet = np.zeros((*early.shape[:-1], 1))
+        effects = at_pivots(Disturbances(diffuse, quiet, np.zeros(1)))  # batch x pivot x direction
+        seen = observations[periods, :, series].swapaxes(0, 1)
+        gaps = seen - at_pivots(replace(finite, innovations=early))
+        return replace(finite, start=finite.start + diffuse @ np.linalg.pinv(effects) @ gaps)
 
     def smoothed(
         self, draws: int, generator: np.random.Generator, common: bool = False

@@ -21,6 +21,7 @@ from hybridrbc_cli.choices import Separation
 from hybridrbc_cli.kernels.graph import Array, Scalar
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.conditions import Conditions
+from hybridrbc_cli.model.diffuse_start import Pivots
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.readout import implied_weights
 from hybridrbc_cli.model.schedule import BEFORE, Schedule
@@ -62,6 +63,8 @@ class StateSpaces:
     mean: Floats  # batch x state x 1, in the period before the sample
     root: Floats  # batch x state x column, of that state's covariance
     constants: list[dict[str, Floats]]  # each regime's parameters and definitions
+    diffuse: Floats  # batch x state x direction, along which that state has an infinite variance
+    pivots: Pivots  # the observations that fix it
 
 
 def series_names(spec: Spec) -> list[str]:
@@ -139,14 +142,16 @@ def state_spaces(ensemble: Ensemble) -> Callable[[Floats], StateSpaces]:
     Every row's implied series are linearised at one point, where `observed_series` does it.
     Otherwise a band would also cover doubt about that point, and be wide where the data are known.
     """
-    model, firsts, names = ensemble.model, list[int](), list[str]()
+    model, firsts, names, pivots = ensemble.model, list[int](), list[str](), Pivots()
     typical = model.regimes(ensemble.typical, Conditions()) if model.spec.implied else None
 
     def build(values: Mapping[str, Scalar], conditions: Conditions) -> list[Array]:
         space = model.state_space(values, conditions)
         names.extend(space.regimes[0].solution.constants)
         constants = [list(regime.solution.constants.values()) for regime in space.regimes]
-        arrays = [space.mean, space.covariance, np.array(constants, dtype=object)]
+        pivots.update(space.diffuse.pivots)
+        start = space.mean, space.covariance, space.diffuse.directions
+        arrays = [*start, np.array(constants, dtype=object)]
         for first, system in space.schedule.entries.items():
             firsts.append(first)
             number = model.regime_schedule.at(first)
@@ -159,7 +164,7 @@ def state_spaces(ensemble: Ensemble) -> Callable[[Floats], StateSpaces]:
     evaluate = ensemble.batched(build)
 
     def assemble(values: Floats) -> StateSpaces:
-        mean, covariance, constants, *rest = evaluate(values)
+        mean, covariance, diffuse, constants, *rest = evaluate(values)
         parts = iter(rest)
         systems = {first: _assemble(model.layout, parts, "principal") for first in firsts}
         added = (0, systems[BEFORE].state.loading.shape[1] - model.layout.states)
@@ -168,6 +173,8 @@ def state_spaces(ensemble: Ensemble) -> Callable[[Floats], StateSpaces]:
             np.pad(mean, [(0, 0), added])[..., None],
             np.pad(_scaled_root(covariance), [(0, 0), added, (0, 0)]),
             [dict(zip(names, rows, strict=True)) for rows in constants.transpose(1, 2, 0)],
+            np.pad(diffuse, [(0, 0), added, (0, 0)]),
+            pivots,
         )
 
     return assemble

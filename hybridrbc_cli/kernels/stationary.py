@@ -61,6 +61,15 @@ def stationary_covariance(
     return array(covariance), stable
 
 
+def advanced(transition: Array, periods: int, columns: Array) -> Array:
+    """A^periods times `columns`, by squaring."""
+    while periods:
+        columns = dot(transition, columns) if periods & 1 else columns
+        periods >>= 1
+        transition = dot(transition, transition) if periods else transition
+    return columns
+
+
 def is_stable(transition: Array) -> Scalar:
     """1 if all roots are inside the unit circle. It costs a fraction of a covariance."""
     if graph_of(transition.flat) is None:

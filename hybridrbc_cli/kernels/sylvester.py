@@ -39,16 +39,16 @@ def sylvester(graph: Graph, left: Array, constant: Array, right: Array) -> tuple
             continue
         block = right[np.ix_(own, own)]
         if len(own) == 1:
-            result[:, own[0]] = _shifted(graph, block[0, 0], left, known[:, 0])
+            result[:, own[0]] = solve_shifted(graph, block[0, 0], left, known[:, 0])
         elif len(left) == 1:
-            result[0, own] = _shifted(graph, left[0, 0], block.T, known[0])
+            result[0, own] = solve_shifted(graph, left[0, 0], block.T, known[0])
         else:
             result[:, own], found = _as_a_model(graph, left, known, block)
             solved = solved * found
     return array(result), solved
 
 
-def _shifted(graph: Graph, shift: Scalar, matrix: Array, given: Array) -> Array:
+def solve_shifted(graph: Graph, shift: Scalar, matrix: Array, given: Array) -> Array:
     """The x with x = d + t A x."""
     size = len(given)
     if not isinstance(shift, Node) and shift == 0:

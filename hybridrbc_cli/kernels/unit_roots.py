@@ -63,6 +63,13 @@ def unit_roots(roots: Complex) -> Complex:
     return merged(roots)[is_on_circle(roots)]
 
 
+def are_alike(first: Complex, second: Complex) -> bool:
+    """Whether two lists have the same roots, in any order."""
+    return len(first) == len(second) and np.allclose(
+        np.poly(first), np.poly(second), 0, UNIT_CIRCLE
+    )
+
+
 def state_sizes(transition: Floats, impact: Floats) -> Floats:
     """Each state's s.d. once the innovations have reached it, or that of its terms if they cancel.
 

@@ -1,19 +1,91 @@
-"""A system of the state space, put as the filters of `kernels/filters/` take it."""
+"""A state space and its data, cut into the runs that the filters of `kernels/filters/` take.
+
+A run ends where the schedule changes. A period with a pivot of a diffuse start is filtered by
+itself. No other observation loads on the directions B that are still diffuse, so the runs between
+take the usual filters, while B follows the transition.
+"""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hybridrbc_cli.kernels.filters.choice import run_filter
+from hybridrbc_cli.kernels.filters.diffuse import diffuse_period
 from hybridrbc_cli.kernels.filters.protocol import FilterRun, covariance_of
-from hybridrbc_cli.kernels.graph import Array, array, is_nonzero
+from hybridrbc_cli.kernels.graph import Array, Scalar, array, is_nonzero, less
 from hybridrbc_cli.kernels.layout import SINGULAR
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.kernels.stationary import advanced
+from hybridrbc_cli.model.conditions import Conditions
+from hybridrbc_cli.model.diffuse_start import DiffuseStart
+from hybridrbc_cli.model.schedule import Schedule
 from hybridrbc_cli.model.solution import Solution
 from hybridrbc_cli.model.state_space import Layout, Regime, System, readout_terms
+from hybridrbc_cli.model.state_split import StateSplit
 from hybridrbc_cli.model.timing import Timing
+from hybridrbc_cli.problems import ModelError
 from hybridrbc_cli.spec.schema import Spec
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    """`mean` and `covariance` are those of x(-1), the state in the period before the sample."""
+
+    layout: Layout
+    regimes: list[Regime]
+    schedule: Schedule[System]
+    mean: Array
+    covariance: Array
+    diffuse: DiffuseStart
+    is_stationary: bool  # whether `covariance` is the first period's own, but for the trends
+
+
+def deviance_of(
+    spec: Spec, space: StateSpace, data: Floats, presample: int, conditions: Conditions
+) -> Scalar:
+    """Twice the negative log likelihood of `data` (period x series), less its terms in 2 pi."""
+    layout, mean, covariance = space.layout, space.mean, space.covariance
+    directions, pivots = space.diffuse.directions, space.diffuse.pivots
+    floor = singular_variances(layout, space.schedule.at(0), covariance)
+    stationary = np.ones(layout.states, dtype=bool)
+    stationary[StateSplit.of(layout).unit_root] = False
+    processes = plain_processes(spec, layout, space.regimes)
+    deviance: Scalar = 0.0
+    for periods, system in space.schedule.spans(0, len(data), alone=pivots):
+        first, length = periods.start, periods.stop - periods.start
+        run = replace(
+            run_of(layout, system, mean, covariance, data[periods]),
+            needs_state=periods.stop < len(data),
+            presample=min(max(presample - first, 0), length),
+            stationary=stationary if first == 0 and space.is_stationary else None,
+            floor=floor,
+            processes=processes,
+            wanted=conditions.defined,
+        )
+        if first in pivots or len(mean) > layout.states:  # or the longer state of a wide start
+            step, directions = diffuse_period(run, directions, pivots.get(first, ()))
+        else:
+            step = run_filter(run)
+            if first < max(pivots, default=0):
+                directions = advanced(layout.split(system.state)[1], length, directions)
+        for name, limit, least in zip(spec.observables, floor, step.least, strict=True):
+            conditions.require(less(limit, least), functools.partial(_singular, spec, name))
+        mean, covariance, deviance = step.mean, step.covariance, deviance + step.deviance
+    return deviance
+
+
+def _singular(spec: Spec, name: str) -> ModelError:
+    return ModelError(
+        f"the model predicts '{name}' exactly, from the past and the series listed before it, "
+        "so the data have no likelihood",
+        spec.where("observables", name),
+        "Each series needs a source of variation of its own. Look for a shock or an error "
+        "with no variance, or an identity among the observables.",
+    )
 
 
 def run_of(

@@ -11,9 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybridrbc_cli.kernels.filters.diffuse import diffuse_period
 from hybridrbc_cli.kernels.filters.plain import kalman
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.conditions import Conditions
+from hybridrbc_cli.model.filtering import run_of
 from hybridrbc_cli.model.hybrid import HybridModel
 
 # How many times too large or small a forecast error may be. Starting values get more room.
@@ -33,18 +35,26 @@ class Mismatch:
 
 
 def one_step_errors(model: HybridModel, values: Mapping[str, float]) -> tuple[Floats, Floats]:
-    """Period x series: each observation less its forecast, and the s.d. that the model gives it."""
+    """Period x series: each observation less its forecast, and the s.d. that the model gives it.
+
+    A period that fixes part of a diffuse start has no forecast, and so its errors are NaN.
+    """
     space, data = model.state_space(values, Conditions()), model.sample.values
     mean, covariance, series = space.mean, space.covariance, data.shape[1]
+    directions, pivots = space.diffuse.directions, space.diffuse.pivots
     errors, variances = np.empty((2, *data.shape))
-    for periods, system in space.schedule.spans(0, len(data)):
-        intercept, loading, impact = model.layout.split(np.vstack([system.observed, system.state]))
-        noise = impact @ system.covariance @ impact.T
+    for periods, system in space.schedule.spans(0, len(data), alone=pivots):
+        run = run_of(model.layout, system, mean, covariance, data[periods])
+        intercept, loading, noise = run.intercept, run.loading, run.noise
         for t in range(periods.start, periods.stop):
             inherited = ((loading @ covariance) * loading).sum(axis=1)
-            errors[t] = data[t] - (intercept + loading @ mean)[:series]
+            errors[t] = np.nan if t in pivots else data[t] - (intercept + loading @ mean)[:series]
             variances[t] = (inherited + noise.diagonal())[:series]
-            step = kalman(intercept, loading, noise, mean, covariance, data[t : t + 1])
+            if t in pivots:
+                step, directions = diffuse_period(run, directions, pivots[t])
+            else:
+                step = kalman(intercept, loading, noise, mean, covariance, data[t : t + 1])
+                directions = loading[series:] @ directions
             mean, covariance = step.mean, step.covariance
     return errors, np.sqrt(np.maximum(variances, 1e-300))
 

@@ -14,23 +14,23 @@ import contextlib
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from hybridrbc_cli.kernels.filters.choice import run_filter
-from hybridrbc_cli.kernels.filters.diffuse import diffuse_period
-from hybridrbc_cli.kernels.graph import Array, Scalar, less, zeros
+from hybridrbc_cli.kernels.graph import Scalar
+from hybridrbc_cli.kernels.unit_roots import are_alike
 from hybridrbc_cli.model.conditions import Conditions, Margin, is_finite
+from hybridrbc_cli.model.diffuse_start import DiffuseStart, UnitRoots, has_unit_roots
 from hybridrbc_cli.model.duals import value_of
 from hybridrbc_cli.model.error_block import ErrorBlock
-from hybridrbc_cli.model.filtering import plain_processes, run_of, singular_variances
+from hybridrbc_cli.model.filtering import StateSpace, deviance_of
 from hybridrbc_cli.model.initial_state import initial_covariance, initial_mean
 from hybridrbc_cli.model.quantities import list_quantities
 from hybridrbc_cli.model.readout import check_implied, linearise
 from hybridrbc_cli.model.recorded_rules import Needs
 from hybridrbc_cli.model.schedule import BEFORE, Schedule, build_schedule, regime_schedule
-from hybridrbc_cli.model.solution import Solution, generic_solution, solve
+from hybridrbc_cli.model.solution import Solution, generic_solution, nearby_values, solve
 from hybridrbc_cli.model.state_space import Layout, Regime, System, readout_terms
 from hybridrbc_cli.model.state_split import StateSplit
 from hybridrbc_cli.model.timing import lag_terms
@@ -39,17 +39,6 @@ from hybridrbc_cli.series.periods import parse_period
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.initial_state import WideStart
 from hybridrbc_cli.spec.schema import Inequality, Spec
-
-
-@dataclass(frozen=True)
-class StateSpace:
-    """`mean` and `covariance` are those of x(-1), the state in the period before the sample."""
-
-    layout: Layout
-    regimes: list[Regime]
-    schedule: Schedule[System]
-    mean: Array
-    covariance: Array
 
 
 class HybridModel:
@@ -68,7 +57,7 @@ class HybridModel:
         """`since_origin` counts the periods from the trends' origin, if not as the spec says.
         `trend_variances` are those of the logs of the trends whose initial level is not known."""
         self.spec, self.sample, self.trend_variances = spec, sample, trend_variances or {}
-        self.layout = Layout.of(spec)
+        self.layout, self.is_wide = Layout.of(spec), isinstance(spec.initial_state, WideStart)
         self.state_split = StateSplit.of(self.layout)
         spans = {name: own.coverage.span for name, own in spec.aggregations.items()}
         self.spans = np.array([spans.get(name, 1) for name in sample.names])  # periods a value
@@ -93,8 +82,7 @@ class HybridModel:
         @functools.cache
         def solved(*parameters: Scalar) -> Solution:
             named = dict(zip(model.parameters, parameters, strict=True))
-            is_wide = isinstance(spec.initial_state, WideStart)
-            solution = solve(model, named, conditions, self.near, needs, any_unit_root=is_wide)
+            solution = solve(model, named, conditions, self.near, needs, any_unit_root=self.is_wide)
             for constraint in spec.constraints:
                 self._constrain(constraint, solution, conditions)
             return solution
@@ -121,55 +109,79 @@ class HybridModel:
 
     def observed_space(self, values: Mapping[str, Scalar], conditions: Conditions) -> StateSpace:
         """As short a state space as gives the observables, under the same conditions."""
-        terms = readout_terms(self.spec)
+        spec, terms = self.spec, readout_terms(self.spec)
         names = dict.fromkeys(name for name, _ in terms)
-        any_state = len(self.quantities.starts) == 1 and self.spec.initial_state == "stationary"
-        needs = Needs(names, lag_terms(terms, names), any_state)
+        # A start that is not stationary is stated in the model's own lags, as a break is.
+        own_lags = spec.breaks or self.is_wide or has_unit_roots(spec, self.near)
+        needs = Needs(names, lag_terms(terms, names), any_state=not own_lags)
         regimes = self.regimes(values, conditions, needs)
-        layout = self.layout.for_likelihood.for_solution(self.spec, regimes[0].solution)
+        layout = self.layout.for_likelihood.for_solution(spec, regimes[0].solution)
         return self._state_space(layout, regimes, conditions)
 
     def _state_space(
         self, layout: Layout, regimes: list[Regime], conditions: Conditions
     ) -> StateSpace:
-        schedule = build_schedule(self.spec, layout, regimes, self.quantities.starts)
-        since = self.periods_since_origin
-        mean = initial_mean(self.spec, layout, regimes[0], schedule, since, conditions)
-        covariance = initial_covariance(self.spec, layout, schedule, conditions)
+        spec, schedule = self.spec, self._schedule(layout, regimes)
+        mean = initial_mean(
+            spec, layout, regimes[0], schedule, self.periods_since_origin, conditions
+        )
+        subspace = np.zeros((len(mean), 0))
+        diffuse = DiffuseStart(subspace)
+        if roots := self._unit_roots(layout, regimes, schedule):
+            subspace = roots.subspace(schedule.at(BEFORE), conditions)
+            diffuse = roots.start(schedule.at(BEFORE), subspace)
+        covariance = initial_covariance(spec, layout, schedule, subspace, conditions)
         for name, i in StateSplit.of(layout).trends.items():
             covariance[i, i] = self.trend_variances.get(name, 0.0)
-        return StateSpace(layout, regimes, schedule, mean, covariance)
+        is_stationary = not subspace.size and schedule.at(0) is schedule.at(BEFORE)
+        return StateSpace(layout, regimes, schedule, mean, covariance, diffuse, is_stationary)
+
+    def _schedule(self, layout: Layout, regimes: list[Regime]) -> Schedule[System]:
+        return build_schedule(self.spec, layout, regimes, self.quantities.starts)
+
+    def _unit_roots(
+        self, layout: Layout, regimes: list[Regime], schedule: Schedule[System]
+    ) -> UnitRoots | None:
+        """Those that the start must allow for. Recorded values take them from likely ones."""
+        spec, first = self.spec, regimes[0].solution
+        solution = self.near if first.roots is None else first
+        if not has_unit_roots(spec, solution):
+            return None
+        if not any(system.is_recorded for system in schedule.entries.values()):
+            return UnitRoots(spec, layout, schedule, self.sample.values)
+        likely = self._likely_regimes()
+        if solution and not are_alike(solution.unit_roots, likely[0].solution.unit_roots):
+            raise ModelError(
+                "the estimated parameters move the model's unit roots around the unit circle",
+                spec.where("initial_state"),
+                "Fix those parameters, or use the wide start: `initial_state: {variance: 10}`.",
+            )
+        return UnitRoots(spec, layout, self._schedule(layout, likely), self.sample.values)
+
+    def diffuse_periods(self) -> int:
+        """How many of the first periods it takes to fix a diffuse start."""
+        if self.spec.initial_state != "diffuse":
+            return 0
+        space = self._state_space(self.layout, self._likely_regimes(), Conditions())
+        return 1 + max(space.diffuse.pivots, default=-1)
+
+    def _likely_regimes(self) -> list[Regime]:
+        """Close to the spec's values, but clear of any zero or equality that is only theirs."""
+        known: Mapping[str, Any] = self.near.constants if self.near else {}
+        free = [q for q in self.quantities.estimated if not q.entry]
+        values = {q.name: known.get(q.name, q.value) for q in free}
+        for moved in nearby_values(values, values):
+            with contextlib.suppress(ModelError):
+                return self.regimes(moved, Conditions())
+        return self.regimes(values, Conditions())
 
     def log_likelihood(self, values: Mapping[str, Scalar], conditions: Conditions) -> Scalar:
         space = self.observed_space(values, conditions)
-        layout = space.layout
         self._count_shocks()
-        mean, covariance = space.mean, space.covariance
+        if space.diffuse.obstacle:
+            raise space.diffuse.obstacle
         deviance: Scalar = math.log(2 * math.pi) * self._count_observations()
-        floor = singular_variances(layout, space.schedule.at(0), covariance)
-        stationary, end = np.ones(layout.states, dtype=bool), self.sample.periods
-        stationary[StateSplit.of(layout).unit_root] = False
-        processes = plain_processes(self.spec, layout, space.regimes)
-        for periods, system in space.schedule.spans(0, end):
-            data = self.sample.values[periods]
-            is_unbroken = periods.start == 0 and system is space.schedule.at(BEFORE)
-            run = replace(
-                run_of(layout, system, mean, covariance, data),
-                needs_state=periods.stop < end,
-                presample=min(max(self.presample - periods.start, 0), len(data)),
-                stationary=stationary if is_unbroken else None,
-                floor=floor,
-                processes=processes,
-                wanted=conditions.defined,
-            )
-            is_given = len(mean) > layout.states
-            step = diffuse_period(run, zeros(len(mean), 0), ())[0] if is_given else run_filter(run)
-            for k, name in enumerate(self.sample.names):
-                conditions.require(
-                    less(floor[k], step.least[k]), functools.partial(self._singular, name)
-                )
-            mean, covariance = step.mean, step.covariance
-            deviance = deviance + step.deviance
+        deviance += deviance_of(self.spec, space, self.sample.values, self.presample, conditions)
         conditions.require(
             is_finite(deviance),
             lambda: ModelError("the likelihood overflows at these values", self.spec.where()),
@@ -216,15 +228,6 @@ class HybridModel:
                 self.spec.where("observables"),
                 "Add `errors: {kind: var}` (or white, ar, varma), add shocks, or drop series.",
             )
-
-    def _singular(self, name: str) -> UserError:
-        return ModelError(
-            f"the model predicts '{name}' exactly, from the past and the series listed before it, "
-            "so the data have no likelihood",
-            self.spec.where("observables", name),
-            "Each series needs a source of variation of its own. Look for a shock or an error "
-            "with no variance, or an identity among the observables.",
-        )
 
 
 def periods_from_origin(spec: Spec, sample: Sample) -> float:

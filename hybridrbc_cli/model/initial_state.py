@@ -5,15 +5,18 @@ unconditional distribution, whose covariance solves the discrete Lyapunov equati
 
     P = T P T' + R Q R'.
 
-Each declared trend starts from the level that the spec gives. A wide start gives the theory's
-states a set variance instead, and leaves only the errors stationary.
+Each declared trend starts from the level that the spec gives. If the theory's unit roots move an
+orthonormal subspace U, then T and R are first multiplied by I - U U'. So the state starts at its
+steady state along U, and is stationary elsewhere. `diffuse_start.py` adds any infinite variance.
+
+A wide start gives the theory's states a set variance instead. Only the errors are stationary.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from hybridrbc_cli.kernels.graph import Array, array, less, log, sandwich, zeros
+from hybridrbc_cli.kernels.graph import Array, array, dot, less, log, sandwich, zeros
 from hybridrbc_cli.kernels.stationary import stationary_covariance
 from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.duals import value_of
@@ -45,14 +48,17 @@ def initial_mean(
 
 
 def initial_covariance(
-    spec: Spec, layout: Layout, schedule: Schedule[System], conditions: Conditions
+    spec: Spec, layout: Layout, schedule: Schedule[System], subspace: Array, conditions: Conditions
 ) -> Array:
-    """State x state. The trends' levels are known."""
+    """P, state x state, given U, state x root. The trends' levels are known."""
     system, start = schedule.at(BEFORE), spec.initial_state
-    _, transition, impact = layout.split(system.state.copy())
+    rows, lags = system.state.astype(object), layout.lag_part
+    if subspace.size:
+        rows -= dot(subspace, dot(subspace[lags].T, rows[lags]))
+    _, transition, impact = layout.split(rows)
     if not isinstance(start, WideStart):
         return _stationary(layout, transition, impact, system.covariance, conditions)
-    transition[:, layout.lag_part] = impact[:, : layout.shocks] = 0.0
+    transition[:, lags] = impact[:, : layout.shocks] = 0.0
     of_errors = _stationary(layout, transition, impact, system.covariance, conditions)
     covariance = np.diag(start.variance * _is_wide(spec, layout, schedule.at(0))).astype(object)
     covariance[: layout.states, : layout.states] += of_errors

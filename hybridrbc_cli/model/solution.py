@@ -12,7 +12,7 @@ It may have unit roots, as a price level does. They leave the rules as usual, bu
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -146,18 +146,23 @@ def generic_solution(
     solution = solve(model, parameters)
     if not solution.unit_roots.size or not any(name in free for name in parameters):
         return solution
-    generator = np.random.default_rng(0)
-    for inward in (True, False, False):
-        steps = _NUDGE * generator.uniform(0.5, 1, len(parameters))
-        signs = -np.ones(len(steps)) if inward else generator.choice([-1, 1], len(steps))
-        moved = {
-            name: value + (value or -1.0) * step * (name in free)
-            for (name, value), step in zip(parameters.items(), signs * steps, strict=True)
-        }
+    for moved in nearby_values(parameters, free):
         with contextlib.suppress(ModelError):
             other = solve(model, moved, near=solution)
             return other if other.unit_roots.size < solution.unit_roots.size else solution
     return solution
+
+
+def nearby_values(values: Mapping[str, float], free: Collection[str]) -> Iterator[dict[str, float]]:
+    """A few points at which the `free` values have moved a little: at first, all toward zero."""
+    generator = np.random.default_rng(0)
+    for inward in (True, False, False):
+        steps = _NUDGE * generator.uniform(0.5, 1, len(values))
+        signs = -np.ones(len(steps)) if inward else generator.choice([-1, 1], len(steps))
+        yield {
+            name: value + (value or -1.0) * step * (name in free)
+            for (name, value), step in zip(values.items(), signs * steps, strict=True)
+        }
 
 
 def _in_units(timing: Timing, system: Array, units: Array) -> LinearModel:

@@ -177,6 +177,10 @@ class System:
     single: Array
     single_errors: Array
 
+    @property
+    def is_recorded(self) -> bool:
+        return any(part.dtype == object for part in (self.observed, self.state, self.covariance))
+
 
 def build_system(spec: Spec, layout: Layout, regimes: Sequence[Regime]) -> System:
     """The system for a period, given the regimes in force in it and in the periods that follow.

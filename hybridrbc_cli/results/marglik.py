@@ -14,6 +14,7 @@ from hybridrbc_cli.inference.samplers.protocol import sampler_named
 from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.posterior import PosteriorRemark
 from hybridrbc_cli.results.remarks import ConvergenceKind, Remark, RemarkKind, Trust, Verdict
+from hybridrbc_cli.spec.initial_state import InitialState
 
 _ESTIMATORS = {
     "bridge": "bridge sampling",
@@ -38,6 +39,17 @@ class EvidenceRemark(RemarkKind):
         "For {run}, estimators disagree with bridge sampling: {gaps}. Check with another seed or a "
         "longer run."
     )
+    DIFFUSE = (
+        "{run} has a diffuse start, so its figure includes an arbitrary constant, which depends on "
+        "the model's variables and their units. For figures that can be compared, estimate every "
+        "run with `data.presample` of {periods} or more."
+    )
+    STARTS_DIFFER = (
+        "The runs have different values of `initial_state`: {starts:/; }. So the Bayes factors "
+        "judge the starts as well as the models. Give them all one start, or a longer presample."
+    )
+    ARBITRARY = "Read these figures with care: a diffuse start adds an arbitrary constant."
+    STARTS = "Read these figures with care: the runs start their filters differently."
     INCOMPLETE = "Do not trust these figures: part of a posterior could not be computed."
     ROUGH = "Treat these figures as rough: a standard error is large. Lengthen that run."
     PRECISE = "Bridge sampling is the figure to use. The other estimators are noisier checks on it."
@@ -56,11 +68,16 @@ class EvidenceConvergence(ConvergenceKind):
 
 @dataclass(frozen=True)
 class Assessed:
-    """A run's marginal likelihood. `converged` is about the run's own chains."""
+    """A run's marginal likelihood. `converged` is about the run's own chains.
+
+    `diffuse_periods` is the presample that would fix a diffuse start, if the run's own does not.
+    """
 
     name: str
     marginal: MarginalLikelihood
     converged: bool
+    start: InitialState = "stationary"
+    diffuse_periods: int = 0
 
     def fields(self) -> dict[str, Any]:
         return {
@@ -101,7 +118,11 @@ class ModelComparison(CommandResult):
             Standing(run, factor, chance, "best" if run is best else jeffreys(factor))
             for run, factor, chance in zip(runs, factors, chances, strict=True)
         ]
-        return cls(standings, warnings=[warning for run in runs for warning in _warnings(run)])
+        warnings = [warning for run in runs for warning in _warnings(run)]
+        if _starts_differ(runs):
+            starts = [f"{run.start} for {run.name}" for run in runs]
+            warnings.append(EvidenceRemark.STARTS_DIFFER(starts=starts))
+        return cls(standings, warnings=warnings)
 
     @property
     def runs(self) -> list[Assessed]:
@@ -124,6 +145,10 @@ class ModelComparison(CommandResult):
             return Verdict(Trust.DISTRUST, EvidenceConvergence.SOME_PRIOR_MASS())
         if any(run.marginal.spikes for run in self.runs):
             return Verdict(Trust.DISTRUST, EvidenceRemark.INCOMPLETE())
+        if len(self.runs) > 1 and any(run.diffuse_periods for run in self.runs):
+            return Verdict(Trust.CARE, EvidenceRemark.ARBITRARY())
+        if _starts_differ(self.runs):
+            return Verdict(Trust.CARE, EvidenceRemark.STARTS())
         if any(run.marginal.headline.se > _PRECISE for run in self.runs):
             return Verdict(Trust.CARE, EvidenceRemark.ROUGH())
         return Verdict(Trust.SOUND, EvidenceRemark.PRECISE())
@@ -138,12 +163,18 @@ def jeffreys(log_factor: float) -> str:
     return next((grade for limit, grade in _GRADES if size < limit), "decisive")
 
 
+def _starts_differ(runs: Sequence[Assessed]) -> bool:
+    return len({str(run.start) for run in runs}) > 1
+
+
 def _warnings(run: Assessed) -> Iterator[Remark]:
     marginal = run.marginal
     if not run.converged:
         yield EvidenceConvergence.RUN(run=run.name)
     if not marginal.prior_mass_converged:
         yield EvidenceConvergence.PRIOR_MASS(run=run.name)
+    if run.diffuse_periods:
+        yield EvidenceRemark.DIFFUSE(run=run.name, periods=run.diffuse_periods)
     for spike in marginal.spikes:
         yield EvidenceRemark.SPIKE(run=run.name, spike=PosteriorRemark.SPIKE(**asdict(spike)))
     if dissenters := marginal.dissenters:

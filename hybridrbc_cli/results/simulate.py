@@ -30,6 +30,14 @@ class DataFileRemark(RemarkKind):
     )
 
 
+class SimulationRemark(RemarkKind):
+    WIDE_START = (
+        "As in the likelihood, the first period's variables are drawn with a variance of "
+        "{variance:g}, so the early periods are not typical of the model. For a sample that is, "
+        "add --set initial_state=stationary."
+    )
+
+
 @dataclass(frozen=True)
 class Simulated(Analysed):
     """If a file was written, the spec reads exactly these data from it with `flags`."""

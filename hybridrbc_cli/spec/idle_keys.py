@@ -15,6 +15,13 @@ def idle_keys(spec: Spec, layers: Sequence[Document]) -> Iterator[str]:
     yield from _of_errors(spec, layers)
     if spec.data and spec.data.origin and spec.model and not spec.model.trends:
         yield f"{spec.data.where('origin')}: `origin` has no effect: the model has no trends."
+    if spec.model and spec.initial_state == "diffuse":
+        for name in spec.model.stochastic_trends:
+            if "initial" in spec.model.trends[name].model_fields_set:
+                yield (
+                    f"{spec.where('initial_state')}: the trend '{name}' starts diffuse, so the "
+                    "likelihood does not depend on its `initial`."
+                )
     if model := spec.model:
         known = [*model.series, *model.constants, *spec.observables, *spec.implied]
         for name in model.labels.keys() - known:

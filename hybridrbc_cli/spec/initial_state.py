@@ -10,7 +10,7 @@ from hybridrbc_cli.problems import InputError, near_miss
 from hybridrbc_cli.spec.document import place_of
 from hybridrbc_cli.spec.fields import Number, Section
 
-NAMED_STARTS = ("stationary",)
+NAMED_STARTS = ("stationary", "diffuse")
 
 
 class WideStart(Section):
@@ -29,9 +29,9 @@ class WideStart(Section):
 
 def _known(start: Any) -> Any:
     if isinstance(start, str) and start not in NAMED_STARTS:
-        remedy = f"{near_miss(start, NAMED_STARTS)} Write stationary or {{variance: 10}}."
+        remedy = f"{near_miss(start, NAMED_STARTS)} Write stationary, diffuse or {{variance: 10}}."
         raise InputError(f"'{start}' is not an `initial_state`", place_of(start), remedy.strip())
     return start
 
 
-InitialState = Annotated[Literal["stationary"] | WideStart, BeforeValidator(_known)]
+InitialState = Annotated[Literal["stationary", "diffuse"] | WideStart, BeforeValidator(_known)]

@@ -11,7 +11,10 @@ from hybridrbc_cli.results.remarks import Remark
 from hybridrbc_cli.workflows.arguments import split_setting
 
 _MODEL = {"model", "parameters"}
-_LIKELIHOOD = {"observables", "implied", "errors", "priors", "constraints", "breaks"}
+_LIKELIHOOD = {
+    *("observables", "implied", "errors", "priors", "constraints", "breaks"),
+    *("initial_state",),
+}
 _ANALYSIS = {*_MODEL, *_LIKELIHOOD, "data"}
 _ESTIMATION = {*_ANALYSIS, "estimation"}
 _SECTIONS = {*_ESTIMATION, "svar", "montecarlo", "realization"}

@@ -50,9 +50,17 @@ def marglik(
     for run, target, trusted in zip(loaded, targets, converged, strict=True):
         marginal = assess_run(run, target, seed, monitor.progress)
         require_unchanged(run)
-        assessed.append(Assessed(str(run.path), marginal, trusted))
+        assessed.append(assessment(str(run.path), target.model, marginal, trusted))
         monitor.warn(keep_result(run, "marglik", to_json(assessed[-1].fields())))
     return ModelComparison.of(assessed)
+
+
+def assessment(
+    name: str, model: HybridModel, marginal: MarginalLikelihood, converged: bool
+) -> Assessed:
+    needed = model.diffuse_periods()
+    lacking = needed if needed > model.presample else 0
+    return Assessed(name, marginal, converged, model.spec.initial_state, lacking)
 
 
 def posterior_of(run: Run, workers: int) -> Target:

@@ -8,12 +8,17 @@ from hybridrbc_cli.inference.evidence.marginal import MarginalLikelihood
 from hybridrbc_cli.problems import InputError, UserError, listing
 from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
-from hybridrbc_cli.results.marglik import Assessed, ModelComparison
+from hybridrbc_cli.results.marglik import ModelComparison
 from hybridrbc_cli.results.remarks import Remark
 from hybridrbc_cli.results.report import Account, Rankings, ReportRemark
 from hybridrbc_cli.store.estimates import stored_assessment
 from hybridrbc_cli.store.run import Run, has_converged
-from hybridrbc_cli.workflows.marglik import assess_run, posterior_of, require_same_observations
+from hybridrbc_cli.workflows.marglik import (
+    assess_run,
+    assessment,
+    posterior_of,
+    require_same_observations,
+)
 
 
 def rank(
@@ -40,7 +45,8 @@ def rank(
         for name in group:
             try:
                 if found := marginal(name, len(group) == 1):
-                    assessed.append(Assessed(name, found, bool(has_converged(runs[name].path))))
+                    model, path = posterior_of(runs[name], 1).model, runs[name].path
+                    assessed.append(assessment(name, model, found, bool(has_converged(path))))
             except UserError as error:
                 left_out = ReportRemark.LEFT_OUT(run=name, cause=error.cause, remedy=error.remedy)
                 refusals.append(left_out)

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hybridrbc_cli.analysis import simulation
-from hybridrbc_cli.results.simulate import Simulated
+from hybridrbc_cli.results.simulate import Simulated, SimulationRemark
+from hybridrbc_cli.spec.initial_state import WideStart
 from hybridrbc_cli.spec.outputs import apart, writable
 from hybridrbc_cli.store.files import refuse_to_overwrite
 from hybridrbc_cli.workflows.arguments import Natural, Periods
@@ -33,5 +34,8 @@ def simulate(
     model = opened.ensemble.model
     drawn = simulation.simulate(opened.ensemble, periods or model.sample.periods, seed)
     notes, flags = write_data(output, model, drawn.observed, settings) if output else ([], None)
-    result = Simulated(opened, drawn, seed, notes, flags, warnings=opened.warnings)
+    warnings, start = [*opened.warnings], model.spec.initial_state
+    if isinstance(start, WideStart):
+        warnings.append(SimulationRemark.WIDE_START(variance=start.variance))
+    result = Simulated(opened, drawn, seed, notes, flags, warnings=warnings)
     return opened.keep("simulate", result)

@@ -1,6 +1,7 @@
 """Each start against one dense Gaussian, in everything that reads it."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,6 +18,10 @@ CASES = {
     "stationary": {"start": "stationary", "root": 0.6},
     "wide": {"start": WIDE, "root": 0.6, "presample": 3},
     "wide, with unit roots": {"start": {"variance": 3}, "late": 2},
+    "diffuse": {"start": "diffuse"},
+    "diffuse, into the presample": {"start": "diffuse", "presample": 2},
+    "diffuse, past a break": {"start": "diffuse", "late": 13},
+    "diffuse in the trend alone": {"start": "diffuse", "root": 0.6, "presample": 1},
 }
 
 
@@ -36,10 +41,9 @@ def test_the_likelihood_is_the_dense_density(economy, tmp_path):
 
 def test_the_compiled_likelihood_is_too_at_other_values(economy, tmp_path):
     model = economy.model(tmp_path)
-    other = Economy(economy.start, economy.root, economy.presample, economy.late)
-    expected = [other.log_likelihood]
-    found = compiled_likelihood(model, ["rho", "k"], [[0.5, 0.3]], unroll=False)
-    assert found == pytest.approx(expected, 1e-10)
+    other = replace(economy, values={"rho": 0.1, "k": -1.5})
+    found = compiled_likelihood(model, ["rho", "k"], [[0.5, 0.3], [0.1, -1.5]], unroll=False)
+    assert found == pytest.approx([economy.log_likelihood, other.log_likelihood], 1e-10)
 
 
 def test_the_smoother_gives_the_dense_conditional_means(economy, tmp_path):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -12,6 +14,7 @@ from hybridrbc_cli.results.marglik import (
     jeffreys,
 )
 from hybridrbc_cli.results.remarks import Trust
+from hybridrbc_cli.spec.initial_state import WideStart
 
 SPIKE = Spike("rho", "beta(a=1, b=0.1)", 1.0, 0.2, 0.1)
 
@@ -54,3 +57,19 @@ def test_only_estimators_that_assume_normality_are_excused_for_disagreeing():
     excused, other = ModelComparison.of(runs).warnings
     assert (excused.kind, other.kind) == (EvidenceRemark.NOT_NORMAL, EvidenceRemark.DISAGREEMENT)
     assert "Laplace by -2.0, Chib-Jeliazkov, one block by +1.0" in str(other)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "kinds"),
+    [
+        ({"start": "diffuse"}, {"start": "diffuse"}, []),
+        ({"start": "diffuse", "diffuse_periods": 2}, {"start": "diffuse"}, ["DIFFUSE"]),
+        ({"start": WideStart(variance=10)}, {"start": WideStart(variance=10)}, []),
+        ({"start": WideStart(variance=10)}, {"start": WideStart(variance=9)}, ["STARTS_DIFFER"]),
+        ({"start": "diffuse", "diffuse_periods": 1}, {}, ["DIFFUSE", "STARTS_DIFFER"]),
+    ],
+)
+def test_starts_that_differ_or_stay_diffuse_after_the_presample_are_warned_of(first, second, kinds):
+    result = ModelComparison.of([replace(assessed("a"), **first), replace(assessed("b"), **second)])
+    assert [warning.kind.name for warning in result.warnings] == kinds
+    assert result.verdict.trust is (Trust.CARE if kinds else Trust.SOUND)

@@ -14,19 +14,21 @@ from hybridrbc_cli.spec.dynare.statements import Tokens, quoted, texts
 
 _READ = (
     *("datafile", "xls_sheet", "xls_range", "first_obs", "nobs", "presample", "prefilter"),
-    *("loglinear", "logdata", "lik_init"),
+    *("loglinear", "logdata", "lik_init", "diffuse_filter"),
 )
-_STATIONARY = "the filter starts from the stationary distribution"
 # Each of these changes the posterior, unless it has the value given.
 _REFUSED = {
     "order": ("1", "the likelihood is that of the first-order solution"),
-    "diffuse_filter": (None, _STATIONARY),
     "heteroskedastic_filter": (None, "variances change only at `breaks`"),
     "endogenous_prior": (None, "priors do not depend on the data"),
     "dsge_var": (None, "a DSGE-VAR is another model"),
     "dsge_varlag": (None, "a DSGE-VAR is another model"),
 }
-_STARTS: dict[str, Any] = {"1": None, "2": {"variance": 10}}  # by `lik_init`
+_STARTS: dict[str, Any] = {"1": None, "2": {"variance": 10}, "3": "diffuse"}  # by `lik_init`
+_OTHER_STARTS = {
+    "4": "it starts from the filter's own steady state, as if there were data before the sample",
+    "5": "it is an approximation to the diffuse start",
+}
 _RESHAPE_THE_OUTPUT = ("hp_filter", "one_sided_hp_filter", "bandpass_filter", "relative_irf")
 _NEGLIGIBLE_TAIL = 1e-8  # of `prior_trunc`
 
@@ -111,8 +113,17 @@ class Estimation:
         """The spec's key of that name, or None for its default."""
         tokens = self.options.get("lik_init", ())
         number = value_of(tokens) or "1"
+        algorithm = value_of(self.options.get("kalman_algo", ()))
+        if "diffuse_filter" in self.options or algorithm in ("3", "4"):
+            if number == "2":
+                cause = f"{quoted(tokens)} contradicts the choice of the diffuse filter"
+                raise InputError(cause, tokens[0].where, "Remove one of the two.")
+            return "diffuse"
         if number not in _STARTS:
-            raise InputError(f"{quoted(tokens)} is not supported", tokens[0].where, "Use 1 or 2.")
+            reason = _OTHER_STARTS.get(number, "Dynare has no such start")
+            remedy = "Use 1 for a stationary start, 2 for a wide one, or 3 for a diffuse one."
+            cause = f"{quoted(tokens)} is not supported: {reason}"
+            raise InputError(cause, tokens[0].where, remedy)
         return _STARTS[number]
 
     def observables(self) -> dict[Text, Text]:
