@@ -18,8 +18,10 @@ from scipy.special import expit
 from hybridrbc_cli.inference.diagnostics import numerical_error
 from hybridrbc_cli.inference.evidence.draws import SplitDraws
 from hybridrbc_cli.inference.evidence.monte_carlo import LogEstimate, log_mean
+from hybridrbc_cli.kernels.operations import Floats
 
-_PROPOSALS = 100_000
+_BATCH, _MOST_BATCHES = 20_000, 5  # of proposals
+_ENOUGH = 0.01  # the standard error at which no more are made
 
 
 def bridge_sampling(split: SplitDraws, generator: np.random.Generator) -> LogEstimate:
@@ -27,12 +29,20 @@ def bridge_sampling(split: SplitDraws, generator: np.random.Generator) -> LogEst
     # log(q / g), at the posterior's own draws and at proposals from g.
     fitted = shape.log_density(split.pooled, target.workers)
     own = split.log_posterior - fitted.reshape(split.log_posterior.shape)
-    parts = (shape.draw(generator, _PROPOSALS // 5) for _ in range(5))
-    proposed = np.concatenate(
-        [target.log_posterior(x) - shape.log_density(x, target.workers) for x in parts]
-    )
     finite = np.where(np.isfinite(own), own, np.median(own))
     effective = min(own.size, finite.var() / max(numerical_error(finite) ** 2, 1e-300))
+    proposed = np.empty(0)
+    for _ in range(_MOST_BATCHES):
+        points = shape.draw(generator, _BATCH)
+        ratios = target.log_posterior(points) - shape.log_density(points, target.workers)
+        proposed = np.r_[proposed, ratios]
+        if (estimate := _fixed_point(own, effective, proposed)).se < _ENOUGH:
+            break
+    return estimate
+
+
+def _fixed_point(own: Floats, effective: float, proposed: Floats) -> LogEstimate:
+    """From log(q / g) at q's draws, chain x draw, which are worth `effective`, and at g's."""
     odds = math.log(max(effective, 1.0) / len(proposed))
     estimate = float(np.median(own))
     for _ in range(1000):

@@ -7,6 +7,8 @@ proposal density k and the acceptance probability a, the posterior ordinate is
 
 In blocks, it is the product of each block's ordinate given the blocks before it. Each factor needs
 draws with the earlier blocks held at x*, so every block after the first costs a reduced run.
+
+The first mean is limited by the posterior's draws, so the others are given a number in proportion.
 """
 
 from __future__ import annotations
@@ -30,8 +32,9 @@ from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.kernels.moves import INDEPENDENCE, TPCN
 from hybridrbc_cli.kernels.operations import Floats, Integers
 
-_PROPOSALS = 60_000
-_REDUCED_CHAINS, _REDUCED_DRAWS = 64, 300
+_LEAST_PROPOSALS = 5000
+_REDUCED_CHAINS = 32
+_REDUCED_DRAWS = (100, 600)  # a chain's least and most
 _MOST_FOR_FITTING = 20_000
 
 
@@ -75,7 +78,8 @@ def chib_jeliazkov(
             points, log_posterior = _reduced_run(split, centre, covariance, free, seed, b)
             moved, before = points.copy(), log_posterior
         else:
-            moved, before = np.tile(centre, (_PROPOSALS, 1)), np.full(_PROPOSALS, at_centre)
+            count = max(len(split.pooled), _LEAST_PROPOSALS)
+            moved, before = np.tile(centre, (count, 1)), np.full(count, at_centre)
         moved[..., block] += generator.standard_normal((*before.shape, len(block))) @ root.T
         departure = target.log_posterior(moved.reshape(-1, target.size)).reshape(before.shape)
         ordinate = numerator.over(log_mean(np.minimum(departure - before, 0.0)))
@@ -93,7 +97,8 @@ def _reduced_run(
     mixture = Mixture.single(centre[free], conditional_covariance(covariance, free), FREEDOM)
     steps, spacing = np.array([0.5, 0.2]), 1 + len(free) // 8
     crossings = _between_modes(split, free)
-    for length in (20, 60, 100, _REDUCED_DRAWS):  # all but the last tune the moves
+    kept = int(np.clip(len(split.pooled) // (2 * _REDUCED_CHAINS), *_REDUCED_DRAWS))
+    for length in (kept // 10, kept // 5, kept // 3, kept):  # all but the last tune the moves
         cycle = [Move(INDEPENDENCE, 0), *(Move(TPCN, 0, step) for step in steps)]
         cycle += [Move(INDEPENDENCE, 1)] * len(crossings)
         moves = pack([BlockProposal(free, mixture), *crossings], cycle, target.size)

@@ -7,11 +7,12 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hybridrbc_cli.inference.evidence.monte_carlo import thinned
+from hybridrbc_cli.inference.mixture import safe_root
 from hybridrbc_cli.inference.optimize.bfgs import Iterates, Objective, maximise
 from hybridrbc_cli.inference.samplers.approximation import (
     Approximation,
@@ -56,7 +57,7 @@ class SplitDraws:
         shares = shares_among(modes, pool)
         shape = fit_approximation(transport, pool, blocks, components, target.workers, shares)
         transported = target.transported(transport)
-        points = shape.forward(later.reshape(-1, size))[0]
+        points = shape.forward(later.reshape(-1, size), target.workers)[0]
         log_posterior = transported.log_posterior(points).reshape(later.shape[:2])
         return cls(transported, shape, points.reshape(later.shape), log_posterior, modes)
 
@@ -76,7 +77,9 @@ class SplitDraws:
 
 def maximise_from_draws(objective: Objective, points: Floats) -> Floats:
     """The highest maximum that BFGS reaches from the best few of `points`, draw x coordinate."""
-    points = thinned(points, 4000)
-    starts, scale = points[np.argsort(-objective(points))[:4]], points.std(axis=0)
-    iterates = maximise(objective, Iterates.at(starts, scale), scale, 1e-6, 100 + 10 * len(scale))
+    root, scale = safe_root(np.atleast_2d(np.cov(points.T))), points.std(axis=0)
+    points = thinned(points, 2000)
+    starts = Iterates.at(points[np.argsort(-objective(points))[:4]], scale)
+    starts = replace(starts, factors=np.tile(0.5 * root, (len(starts), 1, 1)))
+    iterates = maximise(objective, starts, scale, 1e-6, 100 + 10 * len(scale))
     return np.asarray(iterates.points[iterates.log_densities.argmax()])

@@ -26,7 +26,7 @@ def harmonic_mean(split: SplitDraws, generator: np.random.Generator) -> LogEstim
     fitted = split.in_largest_mode(fitted)
     mean, root = fitted.mean(axis=0), safe_root(np.atleast_2d(np.cov(fitted.T)))
     radius = 2 * gammaincinv(size / 2, _TRUNCATION)
-    noise = generator.standard_normal((20_000, size))
+    noise = generator.standard_normal((min(len(points), 20_000), size))
     inside = ((noise**2).sum(axis=1) < radius) & target.admissible(mean + noise @ root.T)
     log_weight, distances = (
         x.reshape(split.log_posterior.shape) for x in normal_log_density(points - mean, root)

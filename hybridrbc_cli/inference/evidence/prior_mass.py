@@ -22,7 +22,7 @@ from hybridrbc_cli.inference.spikes import computable_range
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
 
-_ENOUGH_HITS, _LEAST_HITS, _MOST_BATCHES = 20_000, 400, 120
+_ENOUGH_HITS, _LEAST_HITS, _MOST_BATCHES = 20_000, 400, 120  # enough for an s.e. of 0.007
 _CHAINS, _SWEEPS, _KEPT_SWEEPS = 1024, 400, 10
 _SHORTEST = 1e-4  # step of the random walk, as a share of the prior's spread
 
@@ -50,7 +50,7 @@ def prior_mass(target: Target, inside: Floats, seed: int) -> PriorMass:
         found.append(computable)
         hits += admissible
         hopeless = batches >= 10 and hits * _MOST_BATCHES < _LEAST_HITS * batches / 2
-        if hits >= _ENOUGH_HITS or hopeless:
+        if hits >= _ENOUGH_HITS * (1 - hits / (batches * BATCH)) or hopeless:
             break
     points = np.vstack(found)
     if hits >= _LEAST_HITS:

@@ -4,12 +4,17 @@ The proposals come from an approximation q to the posterior p: a transport map a
 mixtures (`approximation`). A cycle mixes independence proposals from q with t-pCN steps in it
 (`kernels.moves`).
 
-In the warm-up a few hundred chains start at the modes and run in rounds of growing length. After
-each round q is fitted again to their draws by EM, and it supplies the next round's proposals. What
-slows a sampler here is small regions where the importance weight p / q is large, in which a chain
-then sticks. So a third of the chains explore: each round they are put back where p / q is largest
-and in the rarest components. They make no independence proposals, which would take them back to the
-bulk. They bias the draws that q is fitted to, which does no harm: none of these draws is reported.
+In the warm-up, chains start at the modes and run in rounds of growing length. After each round q is
+fitted again to their draws by EM, and it supplies the next round's proposals. What slows a sampler
+here is small regions where the importance weight p / q is large, in which a chain then sticks. So a
+third of the chains explore: each round they are put back where p / q is largest and in the rarest
+components. They make no independence proposals, which would take them back to the bulk. They bias
+the draws that q is fitted to, which does no harm: none of these draws is reported.
+
+The share of a coordinate's variance that lies between the chains is about its autocorrelation time
+over the round's length. So once that share is small, a further round would cost more than it could
+save in sampling. The early rounds have few chains, since an easy posterior needs no more. One that
+outlasts them may have regions that are not yet found, and is held to a stricter share.
 """
 
 from __future__ import annotations
@@ -17,6 +22,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -58,12 +64,15 @@ from hybridrbc_cli.spec.schema import EstimationSpec
 
 _MAIN_CHAINS = 256  # and half as many again that explore, unless there are many modes
 _MOST_MAIN_CHAINS = 1024
+_DOUBLINGS = (4, 6)  # the rounds done when the chains double, and so reach that number
 _LOCAL_ROUNDS = 2  # of t-pCN steps alone, so that a mode's shape is fitted before its weight
-_LEAST_ROUNDS, _MOST_ROUNDS = 5, 12
+_LEAST_ROUNDS, _MOST_ROUNDS = 4, 12
 _REPEATED_ROUNDS = 4
 _GROWTH = 1.4
 _REMEMBERED_ROUNDS = 3
 _MIXED = 0.1  # the share of variance between chains at which the warm-up ends
+_MIXED_EARLY, _EARLY_ROUNDS = 0.15, 9  # and that which ends it within so many rounds
+_FAR_FROM_MIXED = 0.3  # the share at which the chains reach their full number at once
 _FLATTENING = 0.7
 _CROSSING = 0.9  # a t-pCN step this long renews most of a component's variance
 
@@ -85,7 +94,12 @@ class _Adaptation:
     def main_chains(self) -> int:
         return len(self.points) * 2 // 3
 
-    def arrays(self) -> Arrays:
+    @property
+    def mixed_early(self) -> bool:
+        early = _LEAST_ROUNDS <= self.rounds <= _EARLY_ROUNDS
+        return early and self.between < _MIXED_EARLY
+
+    def arrays(self) -> dict[str, Any]:
         own = (x for name, x in vars(self).items() if name != "approximation")
         return self.approximation.arrays() | dict(zip(_STORED, own, strict=True))
 
@@ -96,6 +110,7 @@ class _Adaptation:
 
 
 _STORED = ("rounds", "steps", "points", "pool", "heights", "unmixed", "memory")  # those, in a file
+_STRICT = "strict"  # marks a warm-up that may not end early, such as a repeated one
 
 
 def init(warm_up: WarmUp) -> Tuned:
@@ -112,13 +127,15 @@ def restart(warm_up: WarmUp, values: Floats) -> Arrays:
     The draws may show only its rim, so the exploring chains start at the outlying ones.
     """
     target, modes = warm_up.target, ModeSearch.from_arrays(warm_up.kept).modes
-    return _from_draws(target, target.prior.inverse(values), modes, warm_up.plan.seed).arrays()
+    state = _from_draws(target, target.prior.inverse(values), modes, warm_up.plan.seed)
+    return state.arrays() | {_STRICT: 1}
 
 
 def sample_briefly(target: Target, pool: Floats, seed: int) -> Floats:
     """Chain x draw x coordinate, from a density of which `pool` has rough draws."""
     start = replace(_from_draws(target, pool, [], seed), rounds=_LOCAL_ROUNDS + 1)
-    warm_up = WarmUp(target, Plan.of(EstimationSpec(seed=seed)), kept=start.arrays())
+    kept = _round(target, start, 0, seed).arrays() | {_STRICT: 1, "unmixed": 1}  # at least two
+    warm_up = WarmUp(target, Plan.of(EstimationSpec(seed=seed)), kept=kept)
     tuned = _fix_kernel(warm_up, _adapt(warm_up, [], _MOST_ROUNDS), "brief sampling")
     transported, counts = tuned.target or target, np.full(1000, tuned.state.cycles)
     _, draws = advance_chains(transported, warm_up.plan, tuned.state, counts)
@@ -135,7 +152,7 @@ def _from_draws(target: Target, pool: Floats, modes: Sequence[Mode], seed: int) 
     components, whole = min(12, 2 + target.size // 3), [np.arange(target.size)]
     shares = shares_among(modes, pool)
     approximation = fit_approximation(None, pool, whole, components, target.workers, shares)
-    count = _main_chains(len(weighty(modes)), target.size)
+    count = _main_chains(len(weighty(modes)), target.size, _MOST_ROUNDS)
     generator = stream(seed, "second thoughts")  # the label is part of the seed
     main = generator.integers(len(pool), size=count)
     explorers = generator.choice(len(pool), count // 2, p=outlying / outlying.sum())
@@ -148,13 +165,14 @@ def _adapt(warm_up: WarmUp, modes: Sequence[Mode], most_rounds: int) -> _Adaptat
     """Run rounds until the chains mix."""
     target, seed = warm_up.target, warm_up.plan.seed
     arrays = warm_up.kept if "rounds" in warm_up.kept else _begin(target, modes, seed).arrays()
+    strict = {_STRICT: 1} if _STRICT in arrays else {}
     while True:
         state = _Adaptation.from_arrays(copied(arrays))
         mixed = state.rounds >= _LEAST_ROUNDS and state.between < _MIXED
-        if mixed or state.rounds >= most_rounds:
+        if mixed or (state.mixed_early and not strict) or state.rounds >= most_rounds:
             return state
         warm_up.progress("Learning the posterior's shape", state.rounds, most_rounds)
-        arrays = _round(target, state, len(modes), seed).arrays()
+        arrays = _round(target, state, len(modes), seed).arrays() | strict
         warm_up.keep(arrays)
 
 
@@ -165,7 +183,8 @@ def _fix_kernel(warm_up: WarmUp, state: _Adaptation, purpose: str) -> Tuned:
     target, points = warm_up.target.transported(q.transport), state.points[rows[: plan.chains]]
     chains = Chains.start(target, q.forward(points)[0], plan.seed, purpose)
     cycles = max(1, round(float(state.autocorrelation_time) / 3))
-    return tuned_chains(target, chains, _final_moves(q, state.steps), cycles)
+    tuned = tuned_chains(target, chains, _final_moves(q, state.steps), cycles)
+    return replace(tuned, easy=state.mixed_early)
 
 
 def _cycle(block: int, long: float, short: float, independence: bool) -> list[Move]:
@@ -196,15 +215,17 @@ def _packed(q: Approximation, cycles: list[list[Move]]) -> Moves:
     return pack(q.flattened(_FLATTENING), [move for cycle in cycles for move in cycle], total)
 
 
-def _main_chains(modes: int, size: int) -> int:
+def _main_chains(modes: int, size: int, rounds: int) -> int:
     """Enough for each mode's draws to give a covariance. Half as many fill whole groups too."""
-    wanted = int(np.clip(modes * max(8, size), _MAIN_CHAINS, _MOST_MAIN_CHAINS))
+    least = _MAIN_CHAINS >> sum(rounds < doubling for doubling in _DOUBLINGS)
+    least = max(least, min(size**2 // 16, _MAIN_CHAINS))  # as a covariance has more entries
+    wanted = int(np.clip(modes * max(8, size), least, _MOST_MAIN_CHAINS))
     return wanted - wanted % (2 * GROUP)
 
 
 def _begin(target: Target, modes: Sequence[Mode], seed: int) -> _Adaptation:
     mixture, generator = mode_mixture(modes, FREEDOM, 1 / 5), stream(seed, "warm-up starts")
-    count = _main_chains(len(modes), target.size) * 3 // 2
+    count = _main_chains(len(modes), target.size, 0) * 3 // 2
     owners = np.searchsorted(np.cumsum(mixture.weights), (np.arange(count) + 0.5) / count)
     points = np.vstack(
         [scatter(target, mode, int((owners == k).sum()), generator) for k, mode in enumerate(modes)]
@@ -236,9 +257,12 @@ def _round(target: Target, state: _Adaptation, modes: int, seed: int) -> _Adapta
     excess = max(between - 1 / kept, 0.0)  # independent draws would give 1 / kept
     time = spacing * kept * excess / max(1 - excess, 0.1) + min(spacing, 3)
     new = transported.prior_coordinates(draws.pooled)
-    recent = slice(-len(new) * min(_REMEMBERED_ROUNDS, max(1, number - 1)), None)
+    log_jacobian = q.forward(new, target.workers)[1]
+    remembered = range(max(_LOCAL_ROUNDS, number + 1 - _REMEMBERED_ROUNDS), number)
+    counts = [_main_chains(modes, size, r) for r in (*remembered, number)]
+    recent = slice(-len(new) * sum(counts) // counts[-1], None)
     pool = np.vstack([state.pool, new])[recent]
-    log_p = np.r_[state.log_densities, draws.log_posterior.ravel() + q.forward(new)[1]][recent]
+    log_p = np.r_[state.log_densities, draws.log_posterior.ravel() + log_jacobian][recent]
 
     log_q, shares = q.assess(pool, target.workers)
     log_weights = np.clip(log_p - log_q - np.median(log_p - log_q), -3, 16)
@@ -256,10 +280,16 @@ def _round(target: Target, state: _Adaptation, modes: int, seed: int) -> _Adapta
         transport, pool, weights / weights.mean(), blocks, shares, components, target.workers
     )
 
-    points = new.reshape(draws.points.shape)[:, -1].copy()
+    paths = new.reshape(draws.points.shape)
+    points = paths[:, -1]
     if not local:
         generator = stream(seed, "warm-up", number)
-        points[main:] = pool[_exploring_starts(log_weights, shares, main // 2, generator)]
+        hard = number + 1 >= _LEAST_ROUNDS and between > _FAR_FROM_MIXED
+        count = max(main, _main_chains(modes, size, _MOST_ROUNDS if hard else number + 1))
+        # Further chains start from the middle of the others' paths.
+        chains = np.vstack([paths[:main, -1], paths[:main, kept // 2]])
+        explorers = pool[_exploring_starts(log_weights, shares, count // 2, generator)]
+        points = np.vstack([chains[np.arange(count) % len(chains)], explorers])
     return _Adaptation(number + 1, fitted, steps, points, pool, log_p, between, time)
 
 
@@ -273,7 +303,8 @@ def _run_chains(
         rates = chains.advance(target, _moves(q, steps, independence), [2]).acceptance
         steps = retuned_tpcn(steps, rates.reshape(-1, 6)[:, 1:3])
     main, explorers = chains.split(state.main_chains)
-    draws = main.advance(target, _moves(q, steps, independence), counts)
+    moves = _final_moves(q, steps) if independence else _moves(q, steps, independence)
+    draws = main.advance(target, moves, counts)
     explored = explorers.advance(target, _moves(q, steps, independence=False), counts)
     return replace(draws, rows=np.concatenate([draws.rows, explored.rows])), steps
 

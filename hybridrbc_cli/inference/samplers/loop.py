@@ -27,6 +27,7 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.progress import Progress
 
 _FIRST_TEST = 400  # stored draws a chain before convergence is first tested
+_EASE = 3  # times sooner than a thorough length, where the warm-up found the posterior easy
 _MOST_GROWTH = 3.0  # of the length, from one test to the next
 _HOPELESS = 4.0  # times the present length that convergence would take
 _FREE_RESTARTS = 2
@@ -49,6 +50,12 @@ def run_sampler(storage: Storage, target: Target, plan: Plan, progress: Progress
     except KeyboardInterrupt:
         loop.recorder.save()
         raise
+
+
+def _thorough(paid: int, cost: int) -> int:
+    """The draws at which the usual 32 chains have spent nearly the `paid` evaluations of the
+    warm-up again, at `cost` for a chain's draw. They have then had time to find what it missed."""
+    return paid // (40 * cost)
 
 
 class _Loop:
@@ -92,9 +99,10 @@ class _Loop:
         plan, tuned = self.plan, self.sampler.init(self.for_warm_up())
         self.transported = tuned.target or self.target
         transport, cost = self.transported.transport, self.cost(tuned.state.cycles, tuned.moves)
-        # Having paid for the warm-up, the usual number of chains spends nearly as much on draws.
         paid = 0 if _RESTARTS in self.now.facts else self.target.evaluations
-        first_test = max(_FIRST_TEST * plan.thin, paid // (40 * cost))
+        first_test = max(
+            _FIRST_TEST * plan.thin, _thorough(paid, cost) // (_EASE if tuned.easy else 1)
+        )
         self.update(
             self.as_stored(tuned.draws) if tuned.draws else None,
             done=tuned.draws.rows.shape[1] if tuned.draws else -plan.burn,
@@ -163,6 +171,11 @@ class _Loop:
         """After the first few times, only for outlier chains or to save much of the budget."""
         if self.sampler.restart is None or lacking.worst <= _HOPELESS:
             return False
+        if _RESTARTS not in self.now.facts:  # in a short run, one chain's long wait looks hopeless
+            each = self.cost_of_a_draw()
+            paid = self.now.evaluations - (self.plan.burn + self.now.done) * each
+            if self.now.done < _thorough(paid, each // self.plan.chains):
+                return False
         if self.now.facts.get(_RESTARTS, 0) < _FREE_RESTARTS:
             return True
         half = self.plan.budget / 2

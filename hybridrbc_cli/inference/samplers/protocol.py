@@ -94,6 +94,7 @@ class Tuned:
     target: Target | None = None  # if the chains move in the coordinates of a transport map
     facts: Facts = field(default_factory=dict)
     draws: Draws | None = None  # of a sampler with no `advance`
+    easy: bool = False  # the chains soon mixed, so convergence may be tested soon
 
 
 Advance = Callable[[Target, "Plan", State, Integers], tuple[State, Draws]]
