@@ -348,15 +348,16 @@ def _decide(
     cells: Floats,
     lane: int,
     output_cells: Integers,
-    power: float,
+    powers: tuple[float, float],
     scratch: Scratch,
 ) -> bool:
     """Whether a chain accepts the proposal in a lane. If so it is moved there."""
-    point, total = state[chain], state.shape[1] - 2
+    point, total, (power, tilt) = state[chain], state.shape[1] - 2, powers
     likelihood, prior = cells[output_cells[0], lane], cells[output_cells[1], lane]
     ratio = power * (likelihood - point[total]) + (prior - point[total + 1])
     if scratch.lane_blocks[0, lane] != _NONE:
         ratio += scratch.positions[chain, 0] - scratch.lane_positions[0, lane]
+    ratio *= 1 + tilt
     if not -scratch.numbers[chain, turn, _EXPONENTIAL] < ratio < math.inf:
         return False
     for j in range(total):
@@ -375,6 +376,7 @@ def run_moves(
     state: Floats,
     first: int,
     power: float,
+    tilt: float,
     generator: np.random.Generator,
     ends: Integers,
     draws: Floats,
@@ -384,11 +386,11 @@ def run_moves(
     """Run some chains of a group, from its `first` on. Draw i is the state after `ends[i]` moves.
 
     `state` is chain x (coordinates, log likelihood, log prior), of which the program of `call`
-    computes the last two. The target is likelihood^power x prior. `draws` is chain x draw x state,
-    `accepted` counts by chain and move, `moves` are `in_strips`, and `scratch` is new.
-    `generator` is the group's.
+    computes the last two. The target is p (p / q)^tilt, with p = likelihood^power x prior. `draws`
+    is chain x draw x state, `accepted` counts by chain and move, `moves` are `in_strips`, and
+    `scratch` is new. `generator` is the group's.
     """
-    count, length, done = len(state), len(moves.kinds), scratch.done
+    count, length, done, powers = len(state), len(moves.kinds), scratch.done, (power, tilt)
     for chain in range(count):
         _record(state, chain, ends, draws, done[chain], scratch.recorded)
     for begin in range(0, ends[-1] if len(ends) else 0, _AHEAD):
@@ -405,7 +407,7 @@ def run_moves(
                         move, turn = done[chain] % length, done[chain] - begin
                         if has_moved and not _outlives_a_move(moves, move, scratch.placed[chain]):
                             break
-                        if _decide(state, chain, turn, cells, lane, output_cells, power, scratch):
+                        if _decide(state, chain, turn, cells, lane, output_cells, powers, scratch):
                             accepted[chain, move] += 1
                             has_moved = True
                         done[chain] += 1

@@ -14,7 +14,8 @@ arXiv:2407.07781), in a component k that is drawn by its responsibility for x. I
 respect to q, and as a local move it follows the posterior's bends.
 
 A random walk is accepted with the ratio of the posterior at the two points, and the other two with
-the ratio of posterior / q.
+the ratio of posterior / q. With a `tilt`, the ratio is raised to the power 1 + tilt, so that those
+two sample the density posterior (posterior / q)^tilt.
 """
 
 from __future__ import annotations
@@ -64,6 +65,7 @@ def run_moves_plainly(
     moves: Moves,
     state: Floats,
     power: float,
+    tilt: float,
     generator: np.random.Generator,
     cycles: int,
 ) -> None:
@@ -105,6 +107,7 @@ def run_moves_plainly(
             ratio += logsumexp(terms, axis=1) - logsumexp(
                 _log_terms(moves, block, proposed)[1], axis=1
             )
+        ratio *= 1 + tilt
         accept = (ratio > -generator.standard_exponential(GROUP)) & (ratio < np.inf)
         state[:, accept] = np.vstack([points.T, likelihood, prior])[:, accept]
 

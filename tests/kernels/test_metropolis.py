@@ -41,14 +41,14 @@ def begin(target, cycle, count):
     return Chains.start(target, points, 5, "test"), pack(proposals, cycle, 3)
 
 
-@pytest.mark.parametrize("power", [1.0, 0.3])
-def test_the_compiled_metropolis_loop_follows_its_twin(target, power):
+@pytest.mark.parametrize(("power", "tilt"), [(1.0, 0.0), (0.3, 0.0), (1.0, 0.5)])
+def test_the_compiled_metropolis_loop_follows_its_twin(target, power, tilt):
     """The twin has no lanes, so neither the numbers drawn nor the state depend on their width."""
     chains, moves = begin(target, CYCLES["every kind"], 16)
     assert chains.state.shape == (1, 5, 16)
     state, generator = chains.state[0].copy(), stream(5, "test", 0)
-    draws = chains.advance(target, moves, [10], power)
-    run_moves_plainly(target.program, moves, state, power, generator, 10)
+    draws = chains.advance(target, moves, [10], power, tilt)
+    run_moves_plainly(target.program, moves, state, power, tilt, generator, 10)
     assert (draws.acceptance > 0.05).all() and (draws.acceptance < 0.95).all()
     np.testing.assert_allclose(chains.state[0], state, rtol=1e-9)
     assert chains.generators[0].bit_generator.state == generator.bit_generator.state

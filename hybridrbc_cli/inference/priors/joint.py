@@ -84,7 +84,7 @@ class Prior:
             typical = bound + math.copysign(0.1 * abs(bound) or 1.0, 1 if bound == lower else -1)
         return Single(quantity.name, distribution, lower, upper, typical)
 
-    @property
+    @functools.cached_property
     def singles(self) -> dict[str, Single]:
         return {factor.name: factor for factor in self.factors if isinstance(factor, Single)}
 

@@ -8,13 +8,14 @@ In the warm-up, chains start at the modes and run in rounds of growing length. A
 fitted again to their draws by EM, and it supplies the next round's proposals. What slows a sampler
 here is small regions where the importance weight p / q is large, in which a chain then sticks. So a
 third of the chains explore: each round they are put back where p / q is largest and in the rarest
-components. They make no independence proposals, which would take them back to the bulk. They bias
-the draws that q is fitted to, which does no harm: none of these draws is reported.
+components. They sample the tilted density p (p / q)^(1/2), which draws them on into the tails that q
+lacks, and make no independence proposals, which would take them back to the bulk. They bias the
+draws that q is fitted to, which does no harm: none of these draws is reported.
 
 The share of a coordinate's variance that lies between the chains is about its autocorrelation time
 over the round's length. So once that share is small, a further round would cost more than it could
-save in sampling. The early rounds have few chains, since an easy posterior needs no more. One that
-outlasts them may have regions that are not yet found, and is held to a stricter share.
+save in sampling. The share that ends the warm-up starts low, since the early rounds are cheap and
+too short to reach far into a tail, and it rises with their cost.
 """
 
 from __future__ import annotations
@@ -62,17 +63,18 @@ from hybridrbc_cli.kernels.moves import INDEPENDENCE, TPCN, Moves
 from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.spec.schema import EstimationSpec
 
-_MAIN_CHAINS = 256  # and half as many again that explore, unless there are many modes
-_MOST_MAIN_CHAINS = 1024
-_DOUBLINGS = (4, 6)  # the rounds done when the chains double, and so reach that number
+# Main chains: in the least rounds, after them, and at a restart. Half as many again explore.
+_FEW_CHAINS, _USUAL_CHAINS, _MANY_CHAINS = 64, 128, 256
+_MOST_MAIN_CHAINS = 1024  # for many modes
 _LOCAL_ROUNDS = 2  # of t-pCN steps alone, so that a mode's shape is fitted before its weight
 _LEAST_ROUNDS, _MOST_ROUNDS = 4, 12
 _REPEATED_ROUNDS = 4
 _GROWTH = 1.4
 _REMEMBERED_ROUNDS = 3
-_MIXED = 0.1  # the share of variance between chains at which the warm-up ends
-_MIXED_EARLY, _EARLY_ROUNDS = 0.15, 9  # and that which ends it within so many rounds
-_FAR_FROM_MIXED = 0.3  # the share at which the chains reach their full number at once
+_MIXED_A_ROUND = 0.025  # the share between chains that ends the warm-up, for each round but one
+_STRICTLY_MIXED = 0.1  # and that which ends a repeated one
+_EASY_ROUNDS = 9  # a posterior that needs more may have regions that are not yet found
+_TILT = 0.5
 _FLATTENING = 0.7
 _CROSSING = 0.9  # a t-pCN step this long renews most of a component's variance
 
@@ -94,10 +96,9 @@ class _Adaptation:
     def main_chains(self) -> int:
         return len(self.points) * 2 // 3
 
-    @property
-    def mixed_early(self) -> bool:
-        early = _LEAST_ROUNDS <= self.rounds <= _EARLY_ROUNDS
-        return early and self.between < _MIXED_EARLY
+    def is_mixed(self, strict: bool = False) -> bool:
+        limit = _STRICTLY_MIXED if strict else _MIXED_A_ROUND * (self.rounds - 1)
+        return self.rounds >= _LEAST_ROUNDS and self.between < limit
 
     def arrays(self) -> dict[str, Any]:
         own = (x for name, x in vars(self).items() if name != "approximation")
@@ -152,7 +153,7 @@ def _from_draws(target: Target, pool: Floats, modes: Sequence[Mode], seed: int) 
     components, whole = min(12, 2 + target.size // 3), [np.arange(target.size)]
     shares = shares_among(modes, pool)
     approximation = fit_approximation(None, pool, whole, components, target.workers, shares)
-    count = _main_chains(len(weighty(modes)), target.size, _MOST_ROUNDS)
+    count = _main_chains(target, len(weighty(modes)), _MANY_CHAINS)
     generator = stream(seed, "second thoughts")  # the label is part of the seed
     main = generator.integers(len(pool), size=count)
     explorers = generator.choice(len(pool), count // 2, p=outlying / outlying.sum())
@@ -168,8 +169,7 @@ def _adapt(warm_up: WarmUp, modes: Sequence[Mode], most_rounds: int) -> _Adaptat
     strict = {_STRICT: 1} if _STRICT in arrays else {}
     while True:
         state = _Adaptation.from_arrays(copied(arrays))
-        mixed = state.rounds >= _LEAST_ROUNDS and state.between < _MIXED
-        if mixed or (state.mixed_early and not strict) or state.rounds >= most_rounds:
+        if state.is_mixed(bool(strict)) or state.rounds >= most_rounds:
             return state
         warm_up.progress("Learning the posterior's shape", state.rounds, most_rounds)
         arrays = _round(target, state, len(modes), seed).arrays() | strict
@@ -177,23 +177,19 @@ def _adapt(warm_up: WarmUp, modes: Sequence[Mode], most_rounds: int) -> _Adaptat
 
 
 def _fix_kernel(warm_up: WarmUp, state: _Adaptation, purpose: str) -> Tuned:
-    """Successive cycles are correlated, so a draw is a third of their autocorrelation time."""
+    """Successive cycles are correlated, so a draw is a quarter of their autocorrelation time."""
     plan, q, main = warm_up.plan, state.approximation, state.main_chains
     rows = stream(plan.seed, "sampling starts").permutation(max(main, plan.chains)) % main
     target, points = warm_up.target.transported(q.transport), state.points[rows[: plan.chains]]
     chains = Chains.start(target, q.forward(points)[0], plan.seed, purpose)
-    cycles = max(1, round(float(state.autocorrelation_time) / 3))
+    cycles = max(1, round(float(state.autocorrelation_time) / 4))
     tuned = tuned_chains(target, chains, _final_moves(q, state.steps), cycles)
-    return replace(tuned, easy=state.mixed_early)
+    return replace(tuned, easy=state.is_mixed() and state.rounds <= _EASY_ROUNDS)
 
 
 def _cycle(block: int, long: float, short: float, independence: bool) -> list[Move]:
     first = Move(INDEPENDENCE, block) if independence else Move(TPCN, block, short)
-    return [
-        move
-        for least in (short, short / 3)
-        for move in (first, Move(TPCN, block, long), Move(TPCN, block, least))
-    ]
+    return [first, Move(TPCN, block, long), Move(TPCN, block, short)] * 2
 
 
 def _moves(q: Approximation, steps: Floats, independence: bool) -> Moves:
@@ -215,17 +211,22 @@ def _packed(q: Approximation, cycles: list[list[Move]]) -> Moves:
     return pack(q.flattened(_FLATTENING), [move for cycle in cycles for move in cycle], total)
 
 
-def _main_chains(modes: int, size: int, rounds: int) -> int:
+def _main_chains(target: Target, modes: int, least: int) -> int:
     """Enough for each mode's draws to give a covariance. Half as many fill whole groups too."""
-    least = _MAIN_CHAINS >> sum(rounds < doubling for doubling in _DOUBLINGS)
-    least = max(least, min(size**2 // 16, _MAIN_CHAINS))  # as a covariance has more entries
+    size = max(map(len, regime_blocks(target)))
+    entries = size * target.size  # of the blocks' covariances
+    least = max(least, min(entries // 16, _MANY_CHAINS))
     wanted = int(np.clip(modes * max(8, size), least, _MOST_MAIN_CHAINS))
     return wanted - wanted % (2 * GROUP)
 
 
+def _least_chains(rounds: int) -> int:
+    return _FEW_CHAINS if rounds < _LEAST_ROUNDS else _USUAL_CHAINS
+
+
 def _begin(target: Target, modes: Sequence[Mode], seed: int) -> _Adaptation:
     mixture, generator = mode_mixture(modes, FREEDOM, 1 / 5), stream(seed, "warm-up starts")
-    count = _main_chains(len(modes), target.size, 0) * 3 // 2
+    count = _main_chains(target, len(modes), _FEW_CHAINS) * 3 // 2
     owners = np.searchsorted(np.cumsum(mixture.weights), (np.arange(count) + 0.5) / count)
     points = np.vstack(
         [scatter(target, mode, int((owners == k).sum()), generator) for k, mode in enumerate(modes)]
@@ -259,7 +260,7 @@ def _round(target: Target, state: _Adaptation, modes: int, seed: int) -> _Adapta
     new = transported.prior_coordinates(draws.pooled)
     log_jacobian = q.forward(new, target.workers)[1]
     remembered = range(max(_LOCAL_ROUNDS, number + 1 - _REMEMBERED_ROUNDS), number)
-    counts = [_main_chains(modes, size, r) for r in (*remembered, number)]
+    counts = [_main_chains(target, modes, _least_chains(r)) for r in (*remembered, number)]
     recent = slice(-len(new) * sum(counts) // counts[-1], None)
     pool = np.vstack([state.pool, new])[recent]
     log_p = np.r_[state.log_densities, draws.log_posterior.ravel() + log_jacobian][recent]
@@ -269,11 +270,11 @@ def _round(target: Target, state: _Adaptation, modes: int, seed: int) -> _Adapta
     blocks = [np.arange(size)] if local else _blocks(target)
     if len(blocks) != len(shares):
         shares, steps = shares * len(blocks), np.repeat(steps, len(blocks), axis=0)
-    transport, weights = q.transport, np.exp(0.1 * log_weights)  # tempered importance weights
-    if number % 2:
+    transport, weights = q.transport, np.exp(0.05 * log_weights)  # tempered importance weights
+    if number % 2 or number >= _LEAST_ROUNDS:
         independent = main * len(pool) / len(new) / max(between / 2, 1 / kept)
         resampled = np.searchsorted(weights.cumsum(), (np.arange(len(pool)) + 0.5) * weights.mean())
-        transport = fit_transport_map(pool[resampled], max(0.002, 25 / independent))
+        transport = fit_transport_map(pool[resampled], max(0.002, 10 / independent))
     components = int(np.clip(1.5 * max(map(len, blocks)), 6, 24))
     components = max(components, modes + min(modes, components))
     fitted = refit_approximation(
@@ -284,8 +285,7 @@ def _round(target: Target, state: _Adaptation, modes: int, seed: int) -> _Adapta
     points = paths[:, -1]
     if not local:
         generator = stream(seed, "warm-up", number)
-        hard = number + 1 >= _LEAST_ROUNDS and between > _FAR_FROM_MIXED
-        count = max(main, _main_chains(modes, size, _MOST_ROUNDS if hard else number + 1))
+        count = max(main, _main_chains(target, modes, _least_chains(number + 1)))
         # Further chains start from the middle of the others' paths.
         chains = np.vstack([paths[:main, -1], paths[:main, kept // 2]])
         explorers = pool[_exploring_starts(log_weights, shares, count // 2, generator)]
@@ -305,7 +305,7 @@ def _run_chains(
     main, explorers = chains.split(state.main_chains)
     moves = _final_moves(q, steps) if independence else _moves(q, steps, independence)
     draws = main.advance(target, moves, counts)
-    explored = explorers.advance(target, _moves(q, steps, independence=False), counts)
+    explored = explorers.advance(target, _moves(q, steps, independence=False), counts, tilt=_TILT)
     return replace(draws, rows=np.concatenate([draws.rows, explored.rows])), steps
 
 

@@ -113,9 +113,15 @@ class Chains:
         return first, Chains(self.count - count, self.state[at:], self.generators[at:])
 
     def advance(
-        self, target: Target, moves: Moves, cycles: Sequence[int] | Integers, power: float = 1.0
+        self,
+        target: Target,
+        moves: Moves,
+        cycles: Sequence[int] | Integers,
+        power: float = 1.0,
+        tilt: float = 0.0,
     ) -> Draws:
-        """Record a draw after each number of `cycles`. The target is likelihood^power x prior."""
+        """Record a draw after each number of `cycles`. The target is p (p / q)^tilt, where p is
+        likelihood^power x prior, and q is each move's mixture."""
         from hybridrbc_cli.kernels.metropolis import Scratch, in_strips, run_moves
 
         program, rows, length = target.program, self.rows.copy(), len(moves.kinds)
@@ -128,8 +134,8 @@ class Chains:
             for own, generator in tasks:
                 run_moves(
                     *program.workspace(), program.output_cells, packed, rows[own],
-                    own.start % GROUP, float(power), generator, ends, draws[own], accepted[own],
-                    Scratch.of(moves, own.stop - own.start),
+                    own.start % GROUP, float(power), float(tilt), generator, ends, draws[own],
+                    accepted[own], Scratch.of(moves, own.stop - own.start),
                 )  # fmt: skip
 
         shares = even_shares(self.count, target.workers)

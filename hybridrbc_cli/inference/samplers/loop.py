@@ -28,7 +28,7 @@ from hybridrbc_cli.progress import Progress
 
 _FIRST_TEST = 400  # stored draws a chain before convergence is first tested
 _EASE = 3  # times sooner than a thorough length, where the warm-up found the posterior easy
-_MOST_GROWTH = 3.0  # of the length, from one test to the next
+_LEAST_GROWTH, _MOST_GROWTH = 1.25, 3.0  # of the length, from one test to the next
 _HOPELESS = 4.0  # times the present length that convergence would take
 _FREE_RESTARTS = 2
 _RESTARTS = "relearnt"  # the fact that counts them
@@ -90,7 +90,7 @@ class _Loop:
             further = self.next_goal(lacking := shortfall(run))
             if further <= self.now.done:
                 return run
-            if further >= _MOST_GROWTH * goal and self.should_restart(lacking):
+            if self.should_restart(lacking):
                 self.restart()
             else:
                 self.update(goal=further)
@@ -163,13 +163,22 @@ class _Loop:
         return self.plan.chains * self.cost(self.now.state.cycles, len(self.now.accepted))
 
     def next_goal(self, lacking: Shortfall) -> int:
-        """The length that the diagnostics call for, within the budget."""
-        growth = min(max(1.3 * lacking.worst, 1.5), _MOST_GROWTH) if lacking.worst else 1.0
-        return min(math.ceil(self.now.done * growth), self.plan.budget // self.cost_of_a_draw())
+        """The length at the next test, within the budget. A shortfall often comes from one chain's
+        long wait, whose weight falls with the square of the length."""
+        if not lacking.worst:
+            return self.now.done
+        growth = np.clip(1.15 * math.sqrt(lacking.worst), _LEAST_GROWTH, _MOST_GROWTH)
+        return min(math.ceil(self.now.done * growth), self.affordable())
+
+    def affordable(self) -> int:
+        """The length at which the budget ends."""
+        return self.plan.budget // self.cost_of_a_draw()
 
     def should_restart(self, lacking: Shortfall) -> bool:
         """After the first few times, only for outlier chains or to save much of the budget."""
         if self.sampler.restart is None or lacking.worst <= _HOPELESS:
+            return False
+        if self.affordable() < _MOST_GROWTH * self.now.done:
             return False
         if _RESTARTS not in self.now.facts:  # in a short run, one chain's long wait looks hopeless
             each = self.cost_of_a_draw()

@@ -19,7 +19,6 @@ def test_an_easy_posterior_stops_at_the_first_test(hybridrbc, tmp_path):
 def test_chains_that_mix_late_sample_for_nearly_as_long_as_they_warmed_up(
     hybridrbc, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(auto, "_MIXED_EARLY", 0.0)
     monkeypatch.setattr(auto, "_LEAST_ROUNDS", 10)
     result = hybridrbc("estimate", conjugate_spec(tmp_path), "-o", "run.h5", "--json").json
     assert spent_on_draws(result) / result["evaluations"] == pytest.approx(0.8 / 1.8, abs=0.03)
