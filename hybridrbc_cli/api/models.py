@@ -15,17 +15,28 @@ if TYPE_CHECKING:
 
 
 def check(
-    spec: Spec, data: DataFrame | File | None = None, *, set: Settings | None = None
+    spec: Spec,
+    data: DataFrame | File | None = None,
+    *,
+    set: Settings | None = None,
+    initial_values: bool = False,
 ) -> Result:
     """Validate a spec, and give its data as read and the likelihood at its values.
 
     `spec` is a path, a bundled name or a mapping. `data` takes the place of the spec's files.
     `set` overrides parameters, or any key by its path: `{"rho": 0.99, "errors.kind": "ar"}`.
+    With `initial_values`, what a .mod file estimates has the values at which Dynare starts.
     """
     return call("check", locals())
 
 
-def solve(spec: Spec, *, horizon: int | None = None, set: Settings | None = None) -> Result:
+def solve(
+    spec: Spec,
+    *,
+    horizon: int | None = None,
+    set: Settings | None = None,
+    initial_values: bool = False,
+) -> Result:
     """A model's steady state, roots, decision rules, moments, and responses up to `horizon`."""
     return call("solve", locals())
 

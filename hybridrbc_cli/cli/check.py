@@ -10,6 +10,7 @@ def check(
     json: options.Json = False,
     settings: options.Settings = None,
     data: options.DataFile = None,
+    initial_values: options.InitialValues = False,
     table: options.TableFile = None,
     plot: options.PlotFile = None,
     quiet: options.Quiet = False,

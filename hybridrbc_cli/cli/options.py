@@ -59,6 +59,12 @@ Settings = Annotated[
 DataFile = Annotated[
     Path | None, typer.Option("--data", metavar="FILE", help="Read this data file instead.")
 ]
+InitialValues = Annotated[
+    bool,
+    typer.Option(
+        "--initial-values", help="Use Dynare's initial values for what a .mod file estimates."
+    ),
+]
 Seed = Annotated[int | None, bounded(arguments.Natural, "The random seed.  [default: 0]")]
 Workers = Annotated[
     int | None,

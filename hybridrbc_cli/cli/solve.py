@@ -15,6 +15,7 @@ def solve(
     ] = arguments.HORIZON,
     json: options.Json = False,
     settings: options.Settings = None,
+    initial_values: options.InitialValues = False,
     table: options.TableFile = None,
     plot: options.PlotFile = None,
     quiet: options.Quiet = False,

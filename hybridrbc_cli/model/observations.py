@@ -35,7 +35,8 @@ def read_observations(spec: Spec) -> Observations:
     sample = dataset.evaluate(left)
     doubts = dataset.level_warnings(left, right)
     notes = [*dataset.notes, *aggregation_notes(spec)]
-    return Observations(sample, notes, [*dataset.warnings, *doubts, *_aggregated_twice(spec)])
+    doubts += [*_aggregated_twice(spec), *(spec.dynare.warnings if spec.dynare else ())]
+    return Observations(sample, notes, [*dataset.warnings, *doubts])
 
 
 def aggregation_notes(spec: Spec) -> Iterator[str]:

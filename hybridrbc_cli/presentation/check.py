@@ -58,10 +58,9 @@ def _job(job: CheckedJob) -> View:
         notes = [*job.notes, f"`{job.section}` is valid."]
         return View(notes=notes) if job.sample is None else describe_sample(job.sample, notes)
     assert job.sample is not None
-    spec, notes, prior = job.spec, [*job.notes], job.likelihood.prior
+    spec, notes, found, prior = job.spec, [*job.notes], job.likelihood, job.likelihood.prior
     rows: list[list[Cell]] = [
-        [name, significant(value), str(prior.written[name])]
-        for name, value in zip(prior.names, prior.spec_values, strict=True)
+        [name, significant(value), str(prior.written[name])] for name, value in found.values.items()
     ]
     if not spec.errors.valued:
         notes.append(
@@ -70,8 +69,13 @@ def _job(job: CheckedJob) -> View:
     notes.append(
         f"The spec is valid: {counted(len(spec.theory.variables), 'variable')}, "
         f"{counted(len(spec.theory.shocks), 'shock')}, errors of kind '{spec.errors.kind}', "
-        f"{len(rows)} to estimate. The log likelihood at its values is {job.likelihood.log:.4f}."
+        f"{len(rows)} to estimate. The log likelihood at {found.point} is {found.log:.4f}."
     )
+    if spec.dynare and found.log_prior is not None and np.isfinite(found.log_prior):
+        notes.append(
+            f"As Dynare counts them, the log prior is {found.log_prior:.4f}, and the log posterior "
+            f"{found.log_posterior:.4f}."
+        )
     data = sample_table("Data", job.sample, spec)
     estimated = [Table("To be estimated", ["parameter", "value", "prior"], rows)] if rows else []
     return View([data, *estimated], notes, functools.partial(_draw, job.sample))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from hybridrbc_cli.presentation.numbers import fixed
 from hybridrbc_cli.presentation.tables import Cell, Table
@@ -12,10 +13,21 @@ from hybridrbc_cli.results.marglik import Assessed, ModelComparison, estimator_t
 
 def describe(result: ModelComparison) -> View:
     tables, ranking = list(map(estimators_table, result.runs)), ranking_table(result)
+    conventions = [note for run in result.runs for note in _dynares_convention(run)]
     if len(tables) == 1:
-        return View(tables, [result.verdict], flat=ranking)
+        return View(tables, [*conventions, result.verdict], flat=ranking)
     note = "Bayes factors are against the best run. Probabilities assume equal odds beforehand."
-    return View([*tables, ranking], [note, result.verdict], flat=ranking)
+    return View([*tables, ranking], [*conventions, note, result.verdict], flat=ranking)
+
+
+def _dynares_convention(run: Assessed) -> Iterator[str]:
+    """Where it gives another figure."""
+    theirs = run.marginal.as_in_dynare
+    if theirs is not None and abs(theirs - run.marginal.headline.value) >= 0.005:
+        yield (
+            f"In Dynare's convention, {run.name} has {theirs:.2f}: there the prior is renormalised "
+            "neither for its bounds nor for the admissible region."
+        )
 
 
 def ranking_table(result: ModelComparison) -> Table:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Any, Literal, NamedTuple
 
 from hybridrbc_cli.inference.priors.joint import Prior
@@ -18,11 +19,35 @@ from hybridrbc_cli.spec.schema import Spec
 class CheckRemark(RemarkKind):
     OUTSIDE = "{name} is {value:g}, outside its prior, {prior}."
     UNUSED = "No equation or observable uses {names}, so the data say nothing of it."
+    PASSED_OVER = "There is no likelihood at {point}: {cause}. It is given at {other} instead."
+    AT_MODE_FILE = (
+        "With `mode_file`, Dynare starts from that file, and prints the figure there: the log "
+        "likelihood is {log:.4f}, and the log posterior {log_posterior:.4f}."
+    )
+    MODE_FILE_UNUSED = "With `mode_file`, Dynare would start from that file, but {cause}."
+
+
+class Point(StrEnum):
+    """A set of values, as a sentence calls it."""
+
+    SPEC = "its values"
+    INITIAL = "Dynare's initial values"
+    MODE_FILE = "the values in `mode_file`"
 
 
 class Likelihood(NamedTuple):
+    """`log_prior` is in Dynare's convention: it is renormalised neither for its bounds nor for the
+    admissible region. Maximum likelihood has none."""
+
     prior: Prior
+    point: Point
+    values: Mapping[str, float]  # of what is estimated
     log: float
+    log_prior: float | None
+
+    @property
+    def log_posterior(self) -> float:
+        return self.log + (self.log_prior or 0.0)
 
 
 @dataclass(frozen=True)
@@ -46,12 +71,16 @@ class Checked(CommandResult):
 
     def fields(self) -> dict[str, Any]:
         """Those of the last job that read data."""
-        fields: dict[str, Any] = dict.fromkeys(("first", "last", "periods", "log_likelihood"))
+        fields: dict[str, Any] = dict.fromkeys(("first", "last", "periods"))
+        fields |= dict.fromkeys(("log_likelihood", "log_prior", "log_posterior"))
         for job in self.jobs:
             if (sample := job.sample) is not None:
                 fields |= span_fields(sample.first, sample.last)
                 fields["data"] = by_name(sample.values.T, sample.names)
             if job.likelihood:
                 fields["log_likelihood"] = job.likelihood.log
+                if job.likelihood.log_prior is not None:
+                    fields["log_prior"] = job.likelihood.log_prior
+                    fields["log_posterior"] = job.likelihood.log_posterior
                 fields["priors"] = {k: str(x) for k, x in job.likelihood.prior.written.items()}
         return fields

@@ -87,6 +87,7 @@ class Assessed:
             "converged": self.converged,
             "log_prior_mass": self.marginal.prior_mass.value,
             "prior_mass_converged": self.marginal.prior_mass_converged,
+            "dynare_convention": self.marginal.as_in_dynare,
             "estimators": {
                 name: {"log_marginal_likelihood": estimate.value, "se": estimate.se}
                 for name, estimate in self.marginal.estimates.items()

@@ -12,10 +12,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from hybridrbc_cli import bundled
-from hybridrbc_cli.problems import DYNARE_SUFFIXES, InputError, Location, suggest
+from hybridrbc_cli.problems import DYNARE_SUFFIXES, InputError, Location, in_dynare, suggest
 from hybridrbc_cli.spec.complaints import explained
 from hybridrbc_cli.spec.data import DataSpec
 from hybridrbc_cli.spec.document import located, parse_yaml, place_of, read_document
+from hybridrbc_cli.spec.dynare.setup import DynareSetup
 from hybridrbc_cli.spec.dynare.translation import Translation, translate
 from hybridrbc_cli.spec.fields import locate, named_file, to_limit
 from hybridrbc_cli.spec.idle_keys import idle_keys
@@ -63,9 +64,20 @@ def load_spec(
     if obstacle:
         notes.append(f"{obstacle.where}: {obstacle.cause}. So this file cannot be taken to data.")
     layers[position : position + 1] = [layers[position] | {"model": None}, {"model": found.model}]
-    spec = _assembled([defaults, *layers]).obstructed(obstacle)
+    spec = _assembled([defaults, *layers])
+    spec.from_dynare(found.setup and _still_set_up(found.setup, spec, own), obstacle)
     tell([*found.notes, *notes, *found.stale({*spec.priors, *spec.parameters})])
     return spec
+
+
+def _still_set_up(setup: DynareSetup, spec: Spec, own: Document) -> DynareSetup:
+    """Without the priors and the values that the spec has replaced."""
+    priors = spec.priors | spec.errors.priors
+    kept = [name for name in setup.labels if name in priors and in_dynare(priors[name].where)]
+    valued = {*spec.parameters, *changed_parameters(own), *(setup.labels.keys() - priors.keys())}
+    if "covariance" in section(section(own, "errors"), "values"):
+        valued |= spec.errors.priors.keys()
+    return setup.under(kept, valued)
 
 
 def _assembled(layers: list[Document]) -> Spec:

@@ -32,9 +32,10 @@ _FORMS: dict[str, list[tuple[str, ...]]] = {
     "inv_gamma1": [_MOMENTS, ("s", "nu")],
     "weibull": [_MOMENTS, ("shape", "scale")],
 }
-# `min` moves the start of the support from 0, and `max` the end of a beta's from 1.
+# `min` moves the start of the support from 0, and `max` the end of a beta's from 1. On a uniform
+# they say from what its bounds were cut, which matters only in Dynare's convention.
 _SUPPORTS = {
-    "beta": ("min", "max"),
+    **dict.fromkeys(("beta", "uniform"), ("min", "max")),
     **dict.fromkeys(("gamma", "lognormal", "inv_gamma", "inv_gamma1", "weibull"), ("min",)),
 }
 DYNARE_SHAPES = {
@@ -62,15 +63,24 @@ class PriorSpec:
     def __str__(self) -> str:
         bounds = {"lower": self.lower, "upper": self.upper}
         if self.family in ("uniform", "flat"):
-            return f"{self.family}({_short(self.lower)}, {_short(self.upper)})"
+            support = "".join(f", {k}={_short(v)}" for k, v in self.arguments.items())
+            return f"{self.family}({_short(self.lower)}, {_short(self.upper)}{support})"
         shown = {**self.arguments, **{k: v for k, v in bounds.items() if math.isfinite(v)}}
         return f"{self.family}({', '.join(f'{k}={_short(v)}' for k, v in shown.items())})"
 
     @property
     def support(self) -> tuple[float, float]:
         """The `shift` and `stretch` with which x = shift + stretch * (the plain family)."""
-        shift = self.arguments.get("min", 0.0)
+        shift = 0.0 if self.family == "uniform" else self.arguments.get("min", 0.0)
         return shift, (self.arguments.get("max", 1.0) - shift if self.family == "beta" else 1.0)
+
+    @property
+    def uncut(self) -> PriorSpec:
+        """The distribution that the bounds truncate."""
+        if self.family not in ("uniform", "flat"):
+            return replace(self, lower=-math.inf, upper=math.inf)
+        ends = self.arguments.get("min", self.lower), self.arguments.get("max", self.upper)
+        return PriorSpec(self.family, {}, *ends, self.where)
 
     def error(self, cause: str, remedy: str = "") -> InputError:
         return InputError(f"the prior {self} {cause}", self.where, remedy)
@@ -152,6 +162,8 @@ def _check_values(prior: PriorSpec) -> None:
         raise prior.error("needs its lower bound below its upper bound")
     if prior.family == "uniform" and math.isinf(prior.upper - prior.lower):
         raise prior.error("needs two finite bounds", "Use flat(...) for an improper prior.")
+    if prior.uncut.lower > prior.lower or prior.uncut.upper < prior.upper:
+        raise prior.error("needs its bounds between its min and its max")
     shift, stretch = prior.support
     for name, value in prior.arguments.items():
         any_sign = name in ("mu", "min", "max") or (

@@ -20,6 +20,7 @@ from hybridrbc_cli.problems import InputError, Location, suggest
 from hybridrbc_cli.spec.aggregation import Aggregation, aggregation_of, coverages
 from hybridrbc_cli.spec.data import DataSpec
 from hybridrbc_cli.spec.document import place_of
+from hybridrbc_cli.spec.dynare.setup import DynareSetup
 from hybridrbc_cli.spec.errors import ErrorsSpec, Matrix
 from hybridrbc_cli.spec.expression import Expression, parse_sides
 from hybridrbc_cli.spec.fields import (
@@ -158,11 +159,16 @@ class Spec(Section):
     montecarlo: MonteCarloSpec | None = None
     realization: RealizationSpec | None = None
     _obstacle: InputError | None = PrivateAttr(None)
+    _dynare: DynareSetup | None = PrivateAttr(None)
 
-    def obstructed(self, obstacle: InputError | None) -> Spec:
-        """This spec, noting why its .mod file can be solved but cannot be taken to data."""
-        self._obstacle = obstacle
+    def from_dynare(self, setup: DynareSetup | None, obstacle: InputError | None) -> Spec:
+        """This spec, with how Dynare would estimate its .mod file, or why that cannot be done."""
+        self._dynare, self._obstacle = setup, obstacle
         return self
+
+    @property
+    def dynare(self) -> DynareSetup | None:
+        return self._dynare
 
     def check_unobstructed(self) -> None:
         if self._obstacle:

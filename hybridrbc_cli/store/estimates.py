@@ -62,4 +62,5 @@ def stored_assessment(run: Run) -> MarginalLikelihood | None:
     fields = {name: numbers(x) for name, x in stored["estimators"].items()}
     estimates = {k: LogEstimate(x["log_marginal_likelihood"], x["se"]) for k, x in fields.items()}
     mass = LogEstimate(stored["log_prior_mass"], math.nan)
-    return MarginalLikelihood(estimates, mass, stored.get("prior_mass_converged", True))
+    converged, dynares = stored.get("prior_mass_converged", True), stored.get("dynare_convention")
+    return MarginalLikelihood(estimates, mass, converged, as_in_dynare=dynares)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,10 @@ def _compared(spec: Spec) -> dict[str, Any]:
     document = spec.model_dump(mode="json", exclude_none=True)
     document["parameters"] = spec.parameter_values
     document.get("data", {}).setdefault("first_obs", 1)
+    for holder, priors in ((document, spec.priors), (document["errors"], spec.errors.priors)):
+        for name, prior in priors.items():
+            if prior.family == "uniform":  # what it was cut from changes no draw
+                holder["priors"][name] = str(replace(prior, arguments={}))
     for path in EXEMPT:
         section, _, key = path.rpartition(".")
         (document.get(section, {}) if section else document).pop(key, None)

@@ -26,6 +26,7 @@ def convert(
     translation = translate(file).for_writing(model_only)
     spec = validate({"model": translation.model, **translation.defaults})
     notes = [*translation.notes, *translation.stale(set(spec.priors))]
+    notes += translation.setup.warnings if translation.setup and not model_only else []
     # Standard output may be sent to any folder, so a file elsewhere is named in full.
     folder = output.parent if output else Path() if file.parent == Path() else None
     document = as_document(translation, folder)

@@ -17,6 +17,7 @@ from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.problems import InputError, ModelError
 from hybridrbc_cli.progress import Progress
+from hybridrbc_cli.results.dynare_tails import tail_warnings
 from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.mismatches import mismatch_warnings
@@ -115,6 +116,7 @@ def estimate_into(
     plan.refuse_idle(flags)
     run = sample_into(path, target, plan, progress, resume)
     posterior = _with_doubts(Posterior.of(target, run), doubts, target, run.values[0, -1])
+    posterior = posterior.also_warning(tail_warnings(target, run.values))
     summary = posterior.to_json()
     with amending(path, 2 * len(summary)) as file:
         write_result(file, "estimate", summary)

@@ -38,6 +38,7 @@ class MarginalLikelihood:
     prior_mass: LogEstimate
     prior_mass_converged: bool = True
     spikes: Sequence[Spike] = ()
+    as_in_dynare: float | None = None  # the headline if the prior is not renormalised at all
 
     @property
     def headline(self) -> LogEstimate:
@@ -100,7 +101,8 @@ def marginal_likelihood(
     for name, estimate in (own or {}).items():
         estimates[name] = LogEstimate(estimate.value + mass.computable, estimate.se)
     spikes = reached_spikes(target, pooled, seed)
-    return MarginalLikelihood(estimates, mass.admissible, mass.converged, spikes)
+    as_in_dynare = integrals["bridge"].value + target.prior.log_mass_within_bounds
+    return MarginalLikelihood(estimates, mass.admissible, mass.converged, spikes, as_in_dynare)
 
 
 def _blocks(target: Target, named: Sequence[Sequence[str]]) -> list[Integers]:

@@ -42,7 +42,7 @@ class Distribution:
         self.lower = max(spec.lower, self._family.lower if self._family else -math.inf)
         self.upper = min(spec.upper, self._family.upper if self._family else math.inf)
         self.proper = self._family is not None
-        self._log_mass = 0.0
+        self._log_mass, self._is_uniform = 0.0, spec.family in ("uniform", "flat")
         if self._family is None:
             return
         if self.lower >= self.upper:
@@ -58,6 +58,14 @@ class Distribution:
     def log_density(self, x: Scalar) -> Scalar:
         """At a point inside the bounds."""
         return self._family.log_density(x) - self._log_mass if self._family else 0.0
+
+    def log_share_of(self, uncut: Distribution) -> float:
+        """The log of the probability within these bounds, under the law that they cut."""
+        if not uncut.proper:
+            return 0.0
+        if self._is_uniform:
+            return math.log((self.upper - self.lower) / (uncut.upper - uncut.lower))
+        return self._log_mass - uncut._log_mass
 
     def quantile(self, probability: Floats) -> Floats:
         assert self._family is not None

@@ -92,6 +92,31 @@ class Prior:
     def improper(self) -> list[str]:
         return [name for name, single in self.singles.items() if not single.distribution.proper]
 
+    @property
+    def log_mass_within_bounds(self) -> float:
+        """The log of what the bounds leave of the distributions that they cut. Dynare does not
+        renormalise for it, so its log prior is ours plus this."""
+        return math.fsum(
+            single.distribution.log_share_of(Distribution(self.written[name].uncut))
+            for name, single in self.singles.items()
+            if self.written[name].family != "lkj"
+        )
+
+    def log_density(self, values: Mapping[str, float]) -> float:
+        """Of the values themselves, by name. Beyond a bound it is minus infinity."""
+        logs = []
+        for factor in self.factors:
+            own = [values[name] for name in factor.names]
+            if isinstance(factor, Correlations):
+                logs.append(factor.forward(factor.inverse(np.array([own]))[0].tolist()).log_density)
+            elif factor.lower <= own[0] <= factor.upper:
+                logs.append(factor.distribution.log_density(own[0]))
+            else:
+                return -math.inf
+        density = total(logs)
+        assert isinstance(density, float)
+        return -math.inf if math.isnan(density) else density
+
     def bounds(self, name: str) -> tuple[float, float]:
         single = self.singles.get(name)
         return (single.lower, single.upper) if single else _NATURAL_BOUNDS["correlation"]

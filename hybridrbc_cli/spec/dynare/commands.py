@@ -97,7 +97,7 @@ CHANGE_THE_LIKELIHOOD = _refusing(
     ),
     Refusal("heteroskedastic_shocks", "variances change only at `breaks`"),
     Refusal(
-        "irf_calibration moment_calibration estimated_params_remove",
+        "irf_calibration moment_calibration",
         "give priors under `priors`, and other limits under `constraints`, in a spec",
     ),
     Refusal("deterministic_trends", "write it as `observation_trends`"),

@@ -137,7 +137,8 @@ class _Reader:
             contents.obstacles.append(_unsupported(statement, commands.CHANGE_THE_LIKELIHOOD))
         elif word.startswith("estimated_params"):
             try:
-                read_estimated(statement, contents.estimated, self.workspace, contents.require)
+                lines = contents.estimated
+                contents.notes += read_estimated(statement, lines, self.workspace, contents.require)
             except InputError as error:
                 contents.obstacles.append(error)
         else:

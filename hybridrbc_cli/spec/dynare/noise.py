@@ -30,7 +30,7 @@ class ShockSizes:
             for name in contents.names("shock")
         }
         idle = [name for name in contents.names("shock") if name not in self.moments.sizes]
-        if idle := [name for name in idle if ("stderr", name) not in contents.estimated]:
+        if idle := [name for name in idle if not _sd(contents, name)]:
             sentence = f"`shocks` gives no size to {listing(idle)}, so as in Dynare it is 0."
             contents.note(contents.declared_at[idle[0]], sentence)
         self.correlations = [
@@ -107,16 +107,36 @@ def starting_value(contents: ModFile, key: Key) -> float:
     return line.start
 
 
+def calibration(contents: ModFile, key: Key) -> float:
+    """What Dynare holds before it estimates: 0 for a size or correlation that was never given."""
+    if key[0] == "parameter":
+        return contents.workspace.numbers.get(key[1], math.nan)
+    if key[0] == "stderr":
+        return contents.moments.sd(key[1])
+    return _correlation(contents, key[1:])[0] if key[1:] in contents.moments.pairs else 0.0
+
+
+def _only_simulates(contents: ModFile) -> bool:
+    """Then Dynare never reaches the initial values, and what `shocks` leaves out stays 0."""
+    return "stoch_simul" in contents.kept and "estimation" not in contents.kept
+
+
 def _sd(contents: ModFile, name: str) -> float:
-    calibrated, key = contents.moments.sd(name), ("stderr", name)
-    return calibrated or (starting_value(contents, key) if key in contents.estimated else 0.0)
+    key, calibrated = ("stderr", name), contents.moments.sd(name)
+    may_be_zero = contents.kinds[name] == "shock" and (
+        name in contents.moments.sizes or _only_simulates(contents)
+    )
+    if calibrated or may_be_zero or key not in contents.estimated:
+        return calibrated
+    return abs(starting_value(contents, key))
 
 
 def _correlation(contents: ModFile, pair: Key) -> tuple[float, bool]:
     """A pair's correlation, and whether it is their covariance that stays fixed."""
     moments, key = contents.moments, ("corr", *pair)
     if pair not in moments.pairs:
-        return starting_value(contents, key), False
+        is_zero = _only_simulates(contents) and contents.kinds[pair[0]] == "shock"
+        return 0.0 if is_zero else starting_value(contents, key), False
     moment, scale = moments.pairs[pair], _sd(contents, pair[0]) * _sd(contents, pair[1])
     if moment.form == "covariance":
         if moment.value and not scale:
@@ -127,6 +147,12 @@ def _correlation(contents: ModFile, pair: Key) -> tuple[float, bool]:
     if rebuilt or not scale or scale == moments.scales[pair]:
         return moment.value, False
     return moment.value * moments.scales[pair] / scale, False
+
+
+def error_entry(contents: ModFile, key: Key) -> str:
+    """Our name for the size of a measurement error, or for the correlation of two."""
+    series = ",".join(name for name in contents.observed if name in key[1:])
+    return f"{'sd' if key[0] == 'stderr' else 'correlation'}[{series}]"
 
 
 def measurement_errors(contents: ModFile, priors: Mapping[Key, Text]) -> dict[str, Any] | None:
@@ -140,14 +166,13 @@ def measurement_errors(contents: ModFile, priors: Mapping[Key, Text]) -> dict[st
         return None
     sds = [_sd(contents, name) for name in series]
     covariance = [[sd * sd * (i == j) for j in range(len(sds))] for i, sd in enumerate(sds)]
-    entries: dict[Key, str] = {("stderr", name): f"sd[{name}]" for name in series}
+    entries: dict[Key, str] = {("stderr", x): error_entry(contents, ("stderr", x)) for x in series}
     for j, i in itertools.combinations(range(len(series)), 2) if pairs else ():
         pair = tuple(sorted((series[i], series[j])))
         value, held = _correlation(contents, pair) if pair in pairs else (0.0, False)
         covariance[i][j] = covariance[j][i] = value * sds[i] * sds[j]
-        entries["corr", *pair] = (
-            f"{'covariance' if held else 'correlation'}[{series[j]},{series[i]}]"
-        )
+        name = error_entry(contents, ("corr", *pair))
+        entries["corr", *pair] = name.replace("correlation", "covariance", 1) if held else name
     where = next(iter(places.values()))
     covariance = [[float(f"{entry:.15g}") for entry in row] for row in covariance]  # 0.4^2 is 0.16
     section = {

@@ -19,7 +19,9 @@ from hybridrbc_cli.spec.dynare.estimation import Estimation
 from hybridrbc_cli.spec.dynare.formulas import names_used, substitute
 from hybridrbc_cli.spec.dynare.macros import expand
 from hybridrbc_cli.spec.dynare.noise import ShockSizes, measurement_errors, starting_value
+from hybridrbc_cli.spec.dynare.setup import DynareSetup
 from hybridrbc_cli.spec.dynare.starting_point import StartingPoint, guesses, rests_at_zero
+from hybridrbc_cli.spec.dynare.starts import dynare_setup
 from hybridrbc_cli.spec.dynare.statements import read_statements
 from hybridrbc_cli.spec.model_file import MAX_VARIABLES
 
@@ -37,6 +39,7 @@ class Translation:
     notes: list[str] = field(default_factory=list)
     obstacle: InputError | None = None
     computed: dict[str, tuple[Location, Collection[str]]] = field(default_factory=dict)
+    setup: DynareSetup | None = None
 
     def for_writing(self, model_only: bool) -> Translation:
         """What `convert` writes. An obstacle would be lost in YAML, so here it is an error."""
@@ -72,8 +75,10 @@ def translate(
     model, shocks = _model(contents, estimation, supplied or {})
     try:
         defaults = _defaults(contents, estimation, shocks, model["parameters"])
+        setup = dynare_setup(contents, shocks.names, model["parameters"])
     except InputError as error:
         contents.obstacles.append(error)
+        setup = None
         defaults = {"data": file_alone(contents)}  # whatever reads the data meets the obstacle
     return Translation(
         model,
@@ -81,6 +86,7 @@ def translate(
         [*_skipped(contents), *contents.notes],
         next(iter(contents.obstacles), None),
         _computed(contents, model["parameters"]),
+        setup,
     )
 
 
@@ -212,15 +218,10 @@ def _defaults(
                 raise InputError(cause, line.where, "Remove one of the two.")
         if line.shifts_its_mean:
             sentence = "as in Dynare 5, the third parameter moves this prior's mean too"
-            contents.note(line.where, f"{sentence}: it is {priors[key]}.")
+            contents.note(line.where, f"{sentence}: it is {priors[key]}. Dynare 6 keeps the mean.")
         if line.family == "weibull" and line.is_shifted:
             sentence = "this prior starts at its third parameter, as Dynare's manual says"
             contents.note(line.where, f"{sentence}. Dynare 5 leaves that out of the density.")
-    values = {key: parameters[name] for key, name in names.items() if key in lines}
-    moved = [k for k in values if math.isfinite(lines[k].initial) and lines[k].initial != values[k]]
-    if moved:
-        sentence = f"the calibration of {listing(names[key] for key in moved)} is used"
-        contents.note(lines[moved[0]].where, f"{sentence}, not the initial values here.")
     by_likelihood = lines and all(line.family == "flat" for line in lines.values())
     sections = {
         "data": data_section(contents, bool(estimation.trends)),

@@ -1,12 +1,11 @@
 """Our results for one .mod file, and how far each lies from Dynare's."""
 
-import inspect
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hybridrbc_cli.problems import UserError
-from hybridrbc_cli.spec.loading import load_spec
+from hybridrbc_cli.results.check import CheckRemark
 from hybridrbc_cli.spec.outputs import diverting_notes, one_command
 from hybridrbc_cli.workflows.check import check
 from hybridrbc_cli.workflows.monitor import Monitor
@@ -32,11 +31,16 @@ class Comparison:
 
 
 def compare(path, theirs):
-    """`theirs` is what `reference.recorded` gives."""
+    """`theirs` is what `reference.recorded` gives. With no figures there, the file is only run."""
     found = Comparison()
     try:
         with one_command(), diverting_notes(lambda note: None):
-            _compare_solutions(found, path, theirs)
+            if "variables" not in theirs:
+                solve(str(path), monitor=Monitor())
+                found.solves = True
+            for point in ("calibrated", "initial"):
+                if point in theirs:
+                    _compare_solutions(found, path, theirs, point)
             if "estimates" in theirs:
                 _compare_likelihoods(found, path, theirs)
     except UserError as error:
@@ -44,34 +48,32 @@ def compare(path, theirs):
     return found
 
 
-def _compare_solutions(found, path, theirs):
-    if "variables" not in theirs:  # there is nothing to compare, but it should not crash
-        solve(str(path), monitor=Monitor())
-        found.solves = True
-    for point, flags in (("calibrated", {}), ("initial", {"initial_values": True})):
-        if point in theirs and (
-            not flags or "initial_values" in inspect.signature(solve).parameters
-        ):
-            ours = solve(str(path), horizon=HORIZON, monitor=Monitor(), **flags).fields()
-            ours["parameters"] = load_spec(path, **flags).parameter_values
-            found.solves = True
-            for tolerances, solution in theirs[point].items():
-                found.add(tolerances, _solution_gaps(ours, theirs, solution))
+def _compare_solutions(found, path, theirs, point):
+    is_initial = point == "initial"
+    solved = solve(str(path), horizon=HORIZON, initial_values=is_initial, monitor=Monitor())
+    ours = solved.fields() | {"parameters": solved.solution.constants}
+    found.solves = True
+    for tolerances, solution in theirs[point].items():
+        found.add(tolerances, _solution_gaps(ours, theirs, solution))
 
 
 def _compare_likelihoods(found, path, theirs):
-    if "initial_values" not in inspect.signature(check).parameters:
-        check(str(path), monitor=Monitor())
-        found.has_likelihood = True
-        return
-    ours = check(str(path), initial_values=True, monitor=Monitor()).fields()
+    """At the initial values and at those of the mode file, wherever Dynare has a likelihood."""
+    checked = check(str(path), initial_values=True, monitor=Monitor())
+    likelihood = checked.jobs[-1].likelihood
+    ours = {likelihood.point.name.lower(): (likelihood.log, likelihood.log_posterior)}
+    for remark in checked.warnings:
+        if remark.kind is CheckRemark.AT_MODE_FILE:
+            ours["mode_file"] = remark.facts["log"], remark.facts["log_posterior"]
     found.has_likelihood = True
-    for tolerances, expected in zip(("usual", "tight"), theirs["log_likelihood"], strict=True):
-        gaps = {
-            "log likelihood": _gap(ours["log_likelihood"], expected, 1.0),
-            "log prior": _gap(ours["log_prior"], theirs["log_prior"], 1.0),
-        }
-        found.add(tolerances, gaps)
+    for point in theirs.keys() & {"initial", "mode_file"}:
+        log, log_posterior = ours.get(point, (np.nan, np.nan))
+        for tolerances, expected in theirs[point].items():
+            gaps = {
+                "log likelihood": _gap(log, expected["log_likelihood"], 1.0),
+                "log prior": _gap(log_posterior - log, expected["log_prior"], 1.0),
+            }
+            found.add(tolerances, gaps)
 
 
 def _solution_gaps(ours, theirs, solution):
