@@ -8,8 +8,8 @@ In the warm-up, chains start at the modes and run in rounds of growing length. A
 fitted again to their draws by EM, and it supplies the next round's proposals. What slows a sampler
 here is small regions where the importance weight p / q is large, in which a chain then sticks. So a
 third of the chains explore: each round they are put back where p / q is largest and in the rarest
-components. They sample the tilted density p (p / q)^(1/2), which draws them on into the tails that q
-lacks, and make no independence proposals, which would take them back to the bulk. They bias the
+components. They sample the tilted density p (p / q)^(1/2), which draws them on into the tails that
+q lacks, and make no independence proposals, which would take them back to the bulk. They bias the
 draws that q is fitted to, which does no harm: none of these draws is reported.
 
 The share of a coordinate's variance that lies between the chains is about its autocorrelation time
