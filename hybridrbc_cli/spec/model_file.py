@@ -7,10 +7,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from hybridrbc_cli.problems import InputError, counted, listing, near_miss, suggest
+from hybridrbc_cli.problems import InputError, Location, counted, listing, near_miss, suggest
 from hybridrbc_cli.spec.expression import Expression, parse_expression
 from hybridrbc_cli.spec.fields import Equation, Formula, Limit, Name, Number, Section, labelled
 from hybridrbc_cli.spec.labels import Label
+from hybridrbc_cli.spec.syntax import Chain
+from hybridrbc_cli.spec.syntax import Name as Word
 
 MAX_VARIABLES = 500  # and as many shocks, and trends
 MAX_SIZE = 1_500  # the variables, with one more for each period of each one's longest lead and lag
@@ -109,6 +111,17 @@ class ModelSpec(Section):
             if not leads and use.name in series and (use.shift or 0) > 0:
                 remedy = f"Add a variable with an equation such as expected = {use.name}(+1)."
                 raise expression.error(f"cannot use a lead of '{use.name}'", use.span, remedy)
+
+    def check_estimable(self, name: str, where: Location | None) -> None:
+        """Refuse a prior for a parameter that a target sets, or that a condition fixes."""
+        if name in self.targets:
+            cause = f"'{name}' is set by its target, so it cannot be estimated"
+            raise InputError(cause, where, "Estimate the target's value.")
+        for label, condition in self.conditions.items():
+            match condition.tree:
+                case Chain(first=Word() as word, rest=[("equal", _)]) if word.name == name:
+                    cause = f"'{name}' cannot be estimated, as the condition '{label}' fixes it"
+                    raise InputError(cause, where, "Remove its prior.")
 
     def verify(self) -> None:
         self._verify_declarations()

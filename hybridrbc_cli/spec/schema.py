@@ -253,9 +253,8 @@ class Spec(Section):
         for key, names in (("parameters", self.parameters), ("priors", self.priors)):
             for name in names:
                 self._verify_parameter(name, self.where(key, name))
-        for name in (name for name in self.priors if name in model.targets):
-            cause = f"'{name}' is set by its target, so it cannot be estimated"
-            raise InputError(cause, self.where("priors", name), "Estimate the target's value.")
+        for name in self.priors:
+            model.check_estimable(name, self.where("priors", name))
         for prior in self.priors.values():
             if prior.family == "lkj":
                 raise prior.error("is only for `errors.priors.correlation`")

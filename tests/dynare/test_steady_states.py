@@ -51,6 +51,11 @@ def test_closed_forms_that_dynare_refuses_are_refused(write):
             solved(edited(write, *path))
 
 
+def test_the_log_of_a_negative_number_is_refused_unless_another_cancels_it(write):
+    with pytest.raises(ModelError, match="no steady state"):
+        solved(edited(write, "deficit", "gap = log(nx) - log(target)", "gap = log(nx)"))
+
+
 def test_trends_that_do_not_cancel_get_a_note(write):
     assert not any("cancel" in note for note in translate(FOLDER / "trends.mod").notes)
     notes = translate(edited(write, "trends", "A^(1 - alpha)", "A")).notes

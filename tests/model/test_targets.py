@@ -76,6 +76,12 @@ def test_a_parameter_with_a_target_cannot_be_estimated():
         validate({"model": model, "priors": {"b": "normal(0, 1)"}})
 
 
+def test_a_parameter_that_a_condition_fixes_cannot_be_estimated():
+    model = located_at("b", parameters={"b": 1}, conditions={"a switch": "(b == 1)"})
+    with pytest.raises(InputError, match="the condition 'a switch' fixes it"):
+        validate({"model": model, "priors": {"b": "normal(0, 1)"}})
+
+
 def test_solve_shows_what_the_targets_set(hybridrbc, tmp_path):
     model = located_at("b", parameters={"b": 1}, targets={"b": "x^2 = 4"}, guess={"x": 1})
     found = hybridrbc("solve", write_spec(tmp_path, DATA, model=model), "--json").json

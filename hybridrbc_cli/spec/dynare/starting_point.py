@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import sys
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from hybridrbc_cli.kernels.operations import compute
 from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.contents import ModFile
+from hybridrbc_cli.spec.dynare.negative_logs import with_real_logs
 from hybridrbc_cli.spec.expression import (
     Expression,
     Reference,
@@ -21,6 +23,7 @@ from hybridrbc_cli.spec.syntax import Span
 _TOLERANCE = sys.float_info.epsilon ** (1 / 3)  # Dynare's solve_tolf, on the residuals themselves
 _EXACT = 1e-8  # ours, relative to an equation's terms
 _ROUNDING = 1e-14
+_LOG = re.compile(r"\b(log|ln)\(")
 
 
 def sides_of(equation: str) -> list[Expression]:
@@ -48,29 +51,43 @@ class Levels:
 
 
 class StartingPoint:
-    """The equations at the closed forms, or else at `initval`. `formulas` are in order."""
+    """A model at its closed forms, or else at `initval`."""
 
     def __init__(
-        self,
-        contents: ModFile,
-        equations: Iterable[Text],
-        series: Collection[str],
-        parameters: Mapping[Text, float],
-        formulas: Mapping[Text, Text],
+        self, contents: ModFile, series: Collection[str], parameters: Mapping[Text, float]
     ) -> None:
         self.contents, self.series = contents, series
-        self.equations = [sides_of(text) for text in equations]
+        self.equations: list[list[Expression]] = []
         self.values = dict.fromkeys(series, 0.0) | {str(n): x for n, x in parameters.items()}
         self.values |= {n: x for n, x in contents.initial.items() if contents.kinds[n] != "shock"}
+        self._scope = Levels(self.values, series)
+
+    def assign(self, formulas: Mapping[Text, Text]) -> dict[Text, Text]:
+        """Compute these in order. They come back with real logs, as do the equations below."""
+        real = {}
         for name, text in formulas.items():
-            self.values[name] = parse_expression(text).evaluate(Levels(self.values, series))
+            real[name], (formula, _) = self._real(text)
+            self.values[name] = formula.evaluate(self._scope)
+        return real
+
+    def pose(self, equations: Mapping[Text, Text]) -> dict[Text, Text]:
+        real = {label: self._real(text) for label, text in equations.items()}
+        self.equations = [sides for _, sides in real.values()]
+        return {label: text for label, (text, _) in real.items()}
+
+    def _real(self, text: Text) -> tuple[Text, list[Expression]]:
+        sides = sides_of(text)
+        if _LOG.search(text) and any(math.isnan(x.evaluate(self._scope)) for x in sides):
+            text = with_real_logs(text, sides, self.values, self.series)
+            sides = sides_of(text)
+        return text, sides
 
     def tolerance(self, has_closed_forms: bool) -> float:
         """Dynare's, where it accepts a steady state that we would refuse, and otherwise 0."""
-        scope, worst = Levels(self.values, self.series), 0.0
+        worst = 0.0
         for left, right in self.equations:
             terms = [*left.terms(), *((-sign, term) for sign, term in right.terms())]
-            values = [sign * term.evaluate(scope) for sign, term in terms]
+            values = [sign * term.evaluate(self._scope) for sign, term in terms]
             if not abs(sum(values)) <= _EXACT * sum(map(abs, values)) + _ROUNDING:
                 worst = compute("max", worst, abs(sum(values)))
         if has_closed_forms and self._is_unchecked():

@@ -141,13 +141,10 @@ def _model(
     used = {name for text in formulas for name in names_used(text)}
     parameters = _parameters(contents, used, definitions, supplied)
     shocks = ShockSizes(contents, {str(name): value for name, value in parameters.items()})
-    start = StartingPoint(
-        contents,
-        equations.equations.values(),
-        series,
-        parameters,
-        definitions | (steady_state or equations.added),
-    )
+    start = StartingPoint(contents, series, parameters)
+    definitions, steady_state = start.assign(definitions), start.assign(steady_state)
+    start.assign(equations.added)
+    posed = start.pose(equations.equations)
     if not (steady_state or estimation.in_logs):
         guess |= start.zeros_to_keep()
     logs = list(variables) if equations.added else "all"
@@ -160,7 +157,7 @@ def _model(
         "parameters": parameters | shocks.parameters,
         "definitions": definitions,
         "targets": targets,
-        "equations": equations.equations,
+        "equations": posed,
         "steady_state": steady_state,
         "guess": guess,
         "tolerance": start.tolerance(has_closed_forms=bool(steady_state)),
