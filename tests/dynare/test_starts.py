@@ -145,6 +145,14 @@ def test_a_warning_says_where_dynare_would_have_another_posterior(file, lines, w
     assert [warning in text for text in warnings] == ([True] if warning else [])
 
 
+def test_a_covariance_that_dynare_would_hold_gets_a_warning(write):
+    text = """var y; varexo e u; model(linear); y = e + u; end;
+        shocks; var e = 1; var u = 1; var e, u = 0.5; end;
+        estimated_params; corr e, u, normal_pdf, 0, 0.3; end;"""
+    (warning,) = load_spec(write("m.mod", text)).dynare.warnings
+    assert "would keep the calibrated covariance" in warning
+
+
 def test_a_specs_own_prior_takes_the_warning_away(file):
     spec = load_spec(file("rho, normal_pdf, 0.5, 0.2, 0, 0.8;"), ["priors.rho=uniform(0, 1)"])
     assert not read_observations(spec).warnings

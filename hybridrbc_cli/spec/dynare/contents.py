@@ -138,6 +138,7 @@ class _Reader:
         elif word.startswith("estimated_params"):
             try:
                 lines = contents.estimated
+                contents.options |= lasting_options(statement)
                 contents.notes += read_estimated(statement, lines, self.workspace, contents.require)
             except InputError as error:
                 contents.obstacles.append(error)

@@ -40,7 +40,6 @@ class Estimated:
     sd: float = math.nan
     third: float = math.nan
     fourth: float = math.nan
-    starts_at_calibration: bool = False
 
     @property
     def least(self) -> float:
@@ -147,8 +146,6 @@ def _amend(block: Statement, entries: list[_Entry], found: dict[Key, Estimated])
         found[entry.key] = replace(found[entry.key], **changes)
         if not fields:
             del found[entry.key]
-    if "use_calibration" in block.options()[0]:
-        found |= {key: replace(line, starts_at_calibration=True) for key, line in found.items()}
     return [f"{x.where}: '{x.label}' is not estimated, so this line has no effect." for x in idle]
 
 

@@ -14,7 +14,7 @@ from hybridrbc_cli.spec.dynare.statements import Tokens, quoted, texts
 
 _READ = (
     *("datafile", "xls_sheet", "xls_range", "first_obs", "nobs", "presample", "prefilter"),
-    *("loglinear", "logdata", "lik_init", "diffuse_filter"),
+    *("use_calibration", "loglinear", "logdata", "lik_init", "diffuse_filter"),
 )
 # Each of these changes the posterior, unless it has the value given.
 _REFUSED = {

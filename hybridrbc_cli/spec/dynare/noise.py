@@ -108,15 +108,16 @@ def starting_value(contents: ModFile, key: Key) -> float:
 
 
 def calibration(contents: ModFile, key: Key) -> float:
-    """What Dynare holds before it estimates: 0 for a size or correlation that was never given."""
+    """What Dynare holds before it estimates: 0 for a size or correlation not given as such."""
     if key[0] == "parameter":
         return contents.workspace.numbers.get(key[1], math.nan)
     if key[0] == "stderr":
         return contents.moments.sd(key[1])
-    return _correlation(contents, key[1:])[0] if key[1:] in contents.moments.pairs else 0.0
+    moment = contents.moments.pairs.get(key[1:])
+    return moment.value if moment and moment.form == "correlation" else 0.0
 
 
-def _only_simulates(contents: ModFile) -> bool:
+def only_simulates(contents: ModFile) -> bool:
     """Then Dynare never reaches the initial values, and what `shocks` leaves out stays 0."""
     return "stoch_simul" in contents.kept and "estimation" not in contents.kept
 
@@ -124,7 +125,7 @@ def _only_simulates(contents: ModFile) -> bool:
 def _sd(contents: ModFile, name: str) -> float:
     key, calibrated = ("stderr", name), contents.moments.sd(name)
     may_be_zero = contents.kinds[name] == "shock" and (
-        name in contents.moments.sizes or _only_simulates(contents)
+        name in contents.moments.sizes or only_simulates(contents)
     )
     if calibrated or may_be_zero or key not in contents.estimated:
         return calibrated
@@ -135,7 +136,7 @@ def _correlation(contents: ModFile, pair: Key) -> tuple[float, bool]:
     """A pair's correlation, and whether it is their covariance that stays fixed."""
     moments, key = contents.moments, ("corr", *pair)
     if pair not in moments.pairs:
-        is_zero = _only_simulates(contents) and contents.kinds[pair[0]] == "shock"
+        is_zero = only_simulates(contents) and contents.kinds[pair[0]] == "shock"
         return 0.0 if is_zero else starting_value(contents, key), False
     moment, scale = moments.pairs[pair], _sd(contents, pair[0]) * _sd(contents, pair[1])
     if moment.form == "covariance":

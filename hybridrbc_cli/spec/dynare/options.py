@@ -12,6 +12,7 @@ _FILTER = ("diffuse_filter", "kalman_algo", "heteroskedastic_filter")
 # Dynare writes these options of other commands into `options_`, where `estimation` finds them.
 _LEFT_BEHIND = {
     "stoch_simul": ("loglinear",),
+    "estimated_params_init": ("use_calibration",),
     "calib_smoother": (*_DATA, *_FILTER, "prefilter", "loglinear"),
     "shock_decomposition": (*_DATA, *_FILTER),
     "realtime_shock_decomposition": _DATA,

@@ -9,7 +9,7 @@ from hybridrbc_cli.problems import listing
 from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.contents import ModFile
 from hybridrbc_cli.spec.dynare.estimated import Estimated, Key
-from hybridrbc_cli.spec.dynare.noise import calibration, error_entry
+from hybridrbc_cli.spec.dynare.noise import calibration, error_entry, only_simulates
 from hybridrbc_cli.spec.dynare.options import value_of
 from hybridrbc_cli.spec.dynare.setup import DEFAULT_TAIL, DynareSetup
 from hybridrbc_cli.spec.fields import NamedFile, named_file
@@ -31,6 +31,9 @@ def dynare_setup(
             f"Dynare's estimation starts {listing(moved, 6)} away from the calibration. `check` "
             "and `solve` use its initial values only with --initial-values.",
         )
+    if unset := [name for name in values if name in named and _is_unset(contents, named[name].key)]:
+        sentence = f"with no calibration, these have their initial values: {listing(unset, 6)}."
+        contents.note(named[unset[0]].where, sentence)
     tail = contents.options.get("prior_trunc")
     return DynareSetup(
         initial,
@@ -48,6 +51,13 @@ def _name(contents: ModFile, key: Key, invented: Mapping[Key, Text]) -> str:
     return key[1] if key[0] == "parameter" else str(invented.get(key) or error_entry(contents, key))
 
 
+def _is_unset(contents: ModFile, key: Key) -> bool:
+    if key[0] == "parameter":
+        return math.isnan(calibration(contents, key))
+    given = {*contents.moments.pairs, *((name,) for name in contents.moments.sizes)}
+    return key[1:] not in given and not only_simulates(contents)
+
+
 def _rank(contents: ModFile, key: Key) -> tuple[int, bool]:
     """Sizes come before correlations, shocks before measurement errors, and parameters last."""
     return ("stderr", "corr", "parameter").index(key[0]), contents.kinds[key[1]] == "variable"
@@ -55,7 +65,7 @@ def _rank(contents: ModFile, key: Key) -> tuple[int, bool]:
 
 def _start(contents: ModFile, line: Estimated) -> float:
     """Its initial value, or with `use_calibration` its calibration, or else its prior mean."""
-    if math.isnan(line.initial) and line.starts_at_calibration:
+    if math.isnan(line.initial) and "use_calibration" in contents.options:
         value = calibration(contents, line.key)
         has_no_density = line.key[0] == "stderr" and line.family == "inv_gamma1" and not value
         if not (math.isnan(value) or has_no_density):
@@ -82,6 +92,12 @@ def _caveats(contents: ModFile, name: str, line: Estimated) -> Iterator[str]:
             f"The third and fourth parameters of the normal prior of {name} are ignored, as in "
             "Dynare 5.3. From Dynare 6.0 on they are its bounds. To bound it in every version, "
             "write `name, initial, lower, upper, normal_pdf, mean, sd;`."
+        )
+    calibrated = contents.moments.pairs.get(line.key[1:])
+    if calibrated and calibrated.form == "covariance" and calibrated.value and line.start == 0:
+        yield (
+            f"{name} is estimated. As it starts at exactly 0, Dynare 5.3 would keep the calibrated "
+            "covariance in its place. To estimate it there too, give it another initial value."
         )
     if line.key[0] == "stderr" and line.mass_below_zero > _NEGLIGIBLE_MASS:
         yield (

@@ -38,9 +38,8 @@ def compare(path, theirs):
             if "variables" not in theirs:
                 solve(str(path), monitor=Monitor())
                 found.solves = True
-            for point in ("calibrated", "initial"):
-                if point in theirs:
-                    _compare_solutions(found, path, theirs, point)
+            for point in _points(theirs):
+                _compare_solutions(found, path, theirs, point)
             if "estimates" in theirs:
                 _compare_likelihoods(found, path, theirs)
     except UserError as error:
@@ -48,9 +47,17 @@ def compare(path, theirs):
     return found
 
 
+def _points(theirs):
+    """A calibration that leaves out an estimated shock's size is not one to compare at."""
+    points = [point for point in ("calibrated", "initial") if point in theirs]
+    sized = [np.count_nonzero(theirs[point]["usual"]["covariance"]) for point in points]
+    return points[1:] if sized and sized[0] < sized[-1] else points
+
+
 def _compare_solutions(found, path, theirs, point):
-    is_initial = point == "initial"
-    solved = solve(str(path), horizon=HORIZON, initial_values=is_initial, monitor=Monitor())
+    logs = ["model.logs=all"] if theirs.get("estimates_in_logs") else []
+    flags = {"horizon": HORIZON, "initial_values": point == "initial", "settings": logs}
+    solved = solve(str(path), **flags, monitor=Monitor())
     ours = solved.fields() | {"parameters": solved.solution.constants}
     found.solves = True
     for tolerances, solution in theirs[point].items():

@@ -13,3 +13,8 @@
   why: >-
     Roots of 0.999999 lie on the edge of Dynare's band for unit roots, and are stationary here. The
     other loadings that Dynare counts are below 1e-9 of their variables' rules.
+- files: [NK_CW09_RepHH.mod]
+  gaps: {steady state: 1, responses: 1.1, s.d.: 0.6}
+  why: >-
+    Borrowing is 0 in the steady state, so b_hat, its log, has none. Each search stops where its
+    tolerance lets it, at -19 or -30. No other variable differs.

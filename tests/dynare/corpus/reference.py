@@ -15,7 +15,6 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-import pandas as pd
 from scipy.io import loadmat, savemat
 
 FORMAT = 1  # raise it when what is recorded changes
@@ -127,11 +126,6 @@ def _adapt(path):
         file = path.with_name(f"{path.stem}_steadystate.m")
         file.rename(path.with_name(f"{path.stem}_original.m"))
         file.write_text(_ADAPTER.format(name=path.stem))
-    for book in path.parent.glob("*.xls"):  # Octave reads only .xlsx
-        if re.search(rf"datafile\s*=\s*{re.escape(book.stem)}\s*[,)]", path.read_text("latin-1")):
-            sheet = pd.read_excel(book, header=None, engine="calamine")
-            sheet.to_excel(book.with_suffix(".xlsx"), header=False, index=False)
-            book.unlink()
 
 
 def _write_driver(path, commands):

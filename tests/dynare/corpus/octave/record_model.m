@@ -21,6 +21,7 @@ function record_model(command)
     finish_driver(result);
   end
   result.estimates = true;
+  result.estimates_in_logs = options_.loglinear;
   try
     result.calibrated = solutions(M_, options_, oo_);
   end  % what is estimated need not have a calibration
