@@ -26,7 +26,11 @@ def compute_constants(
     near: Mapping[str, Scalar] | None,
 ) -> dict[str, Scalar]:
     """All but those that `order` defers. `near` has the constants at other values."""
-    constants = {name: x for name, x in parameters.items() if name not in order.deferred}
+    constants = {  # Python's floats, since NumPy's warn of a NaN
+        name: float(x) if isinstance(x, float) else x
+        for name, x in parameters.items()
+        if name not in order.deferred
+    }
     for step in order.steps:
         if isinstance(step, TargetBlock):
             constants |= solve_block(model, step, constants, near)

@@ -18,6 +18,7 @@ from hybridrbc_cli.model.equations import Residual, at_zero, holds, residuals, w
 from hybridrbc_cli.model.open_levels import (
     following_the_guess,
     nearest_to_guess,
+    open_directions,
     refuse_if_arbitrary,
 )
 from hybridrbc_cli.model.static_system import Anchor
@@ -81,16 +82,8 @@ def _search(
 ) -> SteadyState:
     if near and model.unknowns and not near.searched.unknowns:
         model = near.searched
-    start: Any = near and near.constants | near.levels
-    anchor = (
-        near and near.anchor and following_the_guess(model, near.anchor, near.constants, constants)
-    )
     try:
-        steady = _solve_and_check(model, constants, conditions, start, anchor)
-        if near or not model.unknowns or graph_of(constants.values()):
-            return steady
-        nearest, anchor = nearest_to_guess(model, constants, steady.levels, steady.equations)
-        return _check(model, constants, conditions, nearest, 1.0, anchor) if anchor else steady
+        return _settle(model, constants, conditions, near)
     except ModelError as error:
         if graph_of(constants.values()):
             raise
@@ -99,6 +92,28 @@ def _search(
                 return _solve_and_check(_with_guess_as_given(model), constants, conditions)
         attempt = functools.partial(_levels_or_none, constants=constants, positive=model.in_logs)
         raise zero_levels.explain(model, constants, attempt) or error from None
+
+
+def _settle(
+    model: ModelSpec, constants: dict[str, Scalar], conditions: Conditions, near: SteadyState | None
+) -> SteadyState:
+    """Levels that are open at `near` are held as they are there, if they are still open."""
+    start: Any = near and near.constants | near.levels
+    is_recorded = graph_of(constants.values()) is not None
+    if near and near.anchor:
+        anchor = following_the_guess(model, near.anchor, near.constants, constants)
+        if is_recorded:
+            return _solve_and_check(model, constants, conditions, start, anchor)
+        with contextlib.suppress(ModelError):
+            steady = _solve_and_check(model, constants, conditions, start, anchor)
+            directions = open_directions(model, constants, steady.levels, steady.equations)
+            if len(directions) == len(anchor.directions):
+                return steady
+    steady = _solve_and_check(model, constants, conditions, start)
+    if is_recorded or not model.unknowns or (near and not near.anchor):
+        return steady
+    nearest, held = nearest_to_guess(model, constants, steady.levels, steady.equations)
+    return _check(model, constants, conditions, nearest, 1.0, held) if held else steady
 
 
 def _with_guess_as_given(model: ModelSpec) -> ModelSpec:

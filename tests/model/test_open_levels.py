@@ -60,6 +60,16 @@ def test_at_other_values_the_level_is_still_the_nearest_to_the_guess(tmp_path, e
     assert_means(tmp_path, model, [1.0, -2.0, 6.0], [4 / 3, -8 / 3, 8.0])
 
 
+def test_a_level_is_not_held_at_values_where_the_equations_set_it():
+    model = {"variables": ["x"], "parameters": {"rho": 1}, "shocks": {"e": 1}, "guess": {"x": 5}}
+    model["equations"] = ["x = rho * x(-1) + 2 * (1 - rho) + e"]
+    theory = validate({"model": model}).theory
+    near = solve(theory, {"rho": 1.0})
+    moved = solve(theory, {"rho": 0.9}, near=near)
+    assert [near.steady_state["x"], moved.steady_state["x"]] == pytest.approx([5, 2])
+    assert moved.steady.anchor is None
+
+
 @pytest.mark.parametrize("drift", [1e-6, 0.005, -3])
 @pytest.mark.parametrize("guess", [0, 1])
 def test_a_random_walk_with_drift_has_no_steady_state_however_large(drift, guess):
