@@ -17,6 +17,13 @@ PERIODS, HORIZON, BREAK, _BURN = 24, 4, 10, 150
 _AR = np.array([[0.5, 0.1, 0.0], [0.0, -0.4, 0.1], [0.2, 0.0, 0.3]])
 _ERRORS = np.array([[0.3, 0.1, 0.0], [0.1, 0.2, 0.05], [0.0, 0.05, 0.4]])
 _SHOCKS = np.array([[0.25, 0.12, 0.0], [0.12, 0.64, 0.0], [0.0, 0.0, 0.09]])
+# From before the sample, across the break, for good, and into the forecasts.
+_WINDOWS = [
+    {"from": "1948Q4", "to": "1950Q2", "of": ["b", "errors"], "scale": 2},
+    {"from": 1952, "to": 1952, "scale": "s"},
+    {"from": "1952Q4", "of": ["a", "z error"], "scale": 0.5},
+    {"from": "1955Q3", "to": "1956Q2", "of": "e", "scale": "s * k^2"},
+]
 _SOURCES = 1 + 3 + 8 + 6 * (_BURN + PERIODS + HORIZON)  # the constant, the diffuse ones, normals
 
 
@@ -59,14 +66,14 @@ class Gaussian:
 
 @dataclass
 class Economy:
-    """`scales` has, by period, those of the three shocks and then of the three errors."""
+    """With `scaled`, it has the `_WINDOWS` of volatility."""
 
     start: object
     root: float = 1.0
     presample: int = 0
     late: int = 0  # periods for which the second series is missing
-    scales: dict = field(default_factory=dict)
-    values: dict = field(default_factory=lambda: {"rho": 0.5, "k": 0.3})
+    scaled: bool = False
+    values: dict = field(default_factory=lambda: {"rho": 0.5, "k": 0.3, "s": 4.0})
 
     def __post_init__(self):
         data = np.random.default_rng(0).normal(size=(PERIODS, 3)) + np.array([3.0, -8.0, 20.0])
@@ -87,7 +94,7 @@ class Economy:
             "variables": ["c", "p", "w", "q", "d"],
             "shocks": {"a": 0.5, "b": 0.8, "e": 0.3},
             "correlations": [["a", "b", 0.3]],
-            "parameters": {**self.values, "root": self.root},
+            "parameters": {"rho": self.values["rho"], "k": self.values["k"], "root": self.root},
             "equations": [
                 "c = rho * c(-1) + 0.2 * c(-2) + a + 0.3 * a(-1)",
                 "p = root * p(-1) + c",
@@ -115,8 +122,20 @@ class Economy:
             "breaks": [{"at": "1952Q3", "parameters": {"rho": -0.2}}],
             "initial_state": self.start,
         }
+        if self.scaled:
+            spec |= {"volatility": _WINDOWS, "parameters": {"s": self.values["s"]}}
         columns = dict(zip("ABC", self.data.T, strict=True))
         return model_of(write_spec(folder, columns, **spec | changes))
+
+    def _scales(self, t):
+        """Of the three shocks, and then of the three errors."""
+        scales, s = np.ones(6), self.values["s"]
+        if self.scaled:
+            scales[[1, 3, 4, 5]] *= 2 if -5 <= t <= 1 else 1
+            scales *= s if 8 <= t <= 11 else 1
+            scales[[0, 4]] *= 0.5 if t >= 11 else 1
+            scales[2] *= s * self.values["k"] ** 2 if 22 <= t <= 25 else 1
+        return scales
 
     def _periods(self):
         """Each period's series, variables and innovations, from the sample's first on."""
@@ -135,7 +154,7 @@ class Economy:
             if t == 0 and self.start == "diffuse":
                 p, w, q = np.array([p, w, q]) + moved * (self.root == 1)
                 trend = trend + diffuse[2]
-            drawn = np.c_[self.scales.get(t, np.ones(6))] * root @ sources(6)
+            drawn = np.c_[self._scales(t)] * root @ sources(6)
             rho = self.values["rho"] if t < BREAK else -0.2
             c, c_lag, a = rho * c + 0.2 * c_lag + drawn[0] + 0.3 * a, c, drawn[0]
             p, w = self.root * p + c, self.root * w + drawn[1]

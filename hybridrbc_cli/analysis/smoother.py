@@ -150,7 +150,7 @@ class KalmanSmoother:
                     precision, weights = _limits(variance, rows.loading @ fixed)
                     gain = across @ precision + state.loading @ fixed @ weights
                 else:
-                    precision = np.linalg.inv(variance)
+                    precision = np.asarray(np.linalg.inv(variance), float)
                     gain = across @ precision
                 # Joseph's form, which stays positive semi-definite.
                 kept, noise = state.loading - gain @ rows.loading, state.impact - gain @ rows.impact

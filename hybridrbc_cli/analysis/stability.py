@@ -154,8 +154,10 @@ def subsamples(model: HybridModel, date: Period, whole: MLFit) -> tuple[HybridMo
     the second cannot know where a stochastic trend has wandered."""
     spec, since = model.spec, model.periods_since_origin
     assert spec.data is not None
-    second = spec.model_copy(update={"data": spec.data.model_copy(update={"presample": 0})})
     (early, _), (late, _) = _parts(model, date)
+    row = spec.data.first_obs and spec.data.first_obs + early.periods
+    data = spec.data.model_copy(update={"presample": 0, "first_obs": row})
+    second = spec.model_copy(update={"data": data})
     return (
         HybridModel(spec, early, since),
         HybridModel(second, late, since + early.periods, _wide_variances(model, whole)),

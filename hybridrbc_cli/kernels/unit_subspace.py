@@ -40,7 +40,7 @@ def unit_subspace(transition: Array, likely: RootSplit) -> tuple[Array, Scalar]:
     graph = graph_of(transition.flat)
     if graph is None:
         return likely.basis, 1.0
-    moved = likely.basis.any(axis=1)
+    moved = np.asarray(likely.basis.any(axis=1))
     own = np.flatnonzero(closure(is_nonzero(transition))[:, moved].any(axis=1))
     sizes, identity = likely.sizes[own, None], np.eye(len(own))
     scaled, border = transition[np.ix_(own, own)] * (sizes.T / sizes), likely.basis[own] / sizes
@@ -58,10 +58,10 @@ def _least_polynomial(split: RootSplit) -> Floats:
     roots = split.roots
     distinct = [x for i, x in enumerate(roots) if (np.abs(roots[:i] - x) > _ROUNDING).all()]
     for repeats in range(1, len(roots) + 1):
-        coefficients = np.poly(distinct * repeats).real
+        coefficients = np.asarray(np.poly(distinct * repeats).real, float)
         if np.abs(_polynomial_at(split.motion, coefficients)).max() < _ROUNDING:
             break
-    return np.asarray(coefficients)
+    return coefficients
 
 
 def _polynomial_at(matrix: Array, coefficients: Floats) -> Array:

@@ -20,8 +20,8 @@ from hybridrbc_cli.model.hybrid import HybridModel
 
 # How many times too large or small a forecast error may be. Starting values get more room.
 AT_ESTIMATES, AT_STARTING_VALUES = 4.0, 15.0
-_LEAST_PERIODS = 20
-_MEDIAN_SIZE = 0.6745  # of a standard normal
+LEAST_PERIODS = 20
+MEDIAN_SIZE = 0.6745  # of a standard normal
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,11 @@ def mismatches(model: HybridModel, values: Mapping[str, float], limit: float) ->
     errors, sds = one_step_errors(model, values)
     for k, name in enumerate(model.sample.names):
         seen = ~np.isnan(errors[:, k])
-        if seen.sum() < _LEAST_PERIODS:
+        if seen.sum() < LEAST_PERIODS:
             continue
-        typical = np.median(np.abs(errors[seen, k])) / _MEDIAN_SIZE
+        typical = np.median(np.abs(errors[seen, k])) / MEDIAN_SIZE
         spread, expected = model.sample.values[seen, k].std(), np.median(sds[seen, k])
         if typical > limit * spread:
             yield Mismatch(name, typical, spread, True)
-        elif not 1 / limit < np.median(np.abs(errors / sds)[seen, k]) / _MEDIAN_SIZE < limit:
+        elif not 1 / limit < np.median(np.abs(errors / sds)[seen, k]) / MEDIAN_SIZE < limit:
             yield Mismatch(name, typical, expected, False)

@@ -34,6 +34,7 @@ from hybridrbc_cli.model.solution import Solution, generic_solution, nearby_valu
 from hybridrbc_cli.model.state_space import Layout, Regime, System, readout_terms
 from hybridrbc_cli.model.state_split import StateSplit
 from hybridrbc_cli.model.timing import lag_terms
+from hybridrbc_cli.model.volatility import scaled_windows, scales_at
 from hybridrbc_cli.problems import InputError, Location, ModelError, UserError, counted
 from hybridrbc_cli.series.periods import parse_period
 from hybridrbc_cli.series.sample import Sample
@@ -63,6 +64,7 @@ class HybridModel:
         self.spans = np.array([spans.get(name, 1) for name in sample.names])  # periods a value
         self.quantities = list_quantities(spec, sample)
         self.regime_schedule = regime_schedule(self.quantities.starts)
+        self.windows = scaled_windows(spec, sample.first)
         self.near: Solution | None = None  # where the searches for a solution start
         with contextlib.suppress(ModelError):
             free = {quantity.base for quantity in self.quantities.estimated}
@@ -94,7 +96,9 @@ class HybridModel:
                 solution = solved(*(current[name] for name in model.parameters))
                 errors = ErrorBlock.of(spec.errors, self.sample.names, current)
                 errors.check(conditions, functools.partial(self._matrix_line, index))
-                regimes.append(Regime(solution, linearise(spec, solution, conditions), errors))
+                readout = linearise(spec, solution, conditions)
+                scales = scales_at(spec, current | solution.constants, conditions)
+                regimes.append(Regime(solution, readout, errors, scales))
             except UserError as error:
                 if index:
                     error.cause = f"from {start} on, {error.cause}"
@@ -133,7 +137,7 @@ class HybridModel:
         covariance = initial_covariance(spec, layout, schedule, subspace, conditions)
         for name, i in StateSplit.of(layout).trends.items():
             covariance[i, i] = self.trend_variances.get(name, 0.0)
-        is_stationary = not subspace.size and schedule.at(0) is schedule.at(BEFORE)
+        is_stationary = not subspace.size and schedule.is_constant_until(0)
         return StateSpace(layout, regimes, schedule, mean, covariance, diffuse, is_stationary)
 
     def _schedule(self, layout: Layout, regimes: list[Regime]) -> Schedule[System]:

@@ -5,6 +5,9 @@ unconditional distribution, whose covariance solves the discrete Lyapunov equati
 
     P = T P T' + R Q R'.
 
+If the innovations are scaled for n periods before the sample, P moves toward the solution P* for
+the scaled ones, and becomes P* + T^n (P - P*) T'^n.
+
 Each declared trend starts from the level that the spec gives. If the theory's unit roots move an
 orthonormal subspace U, then T and R are first multiplied by I - U U'. So the state starts at its
 steady state along U, and is stationary elsewhere. `diffuse_start.py` adds any infinite variance.
@@ -17,7 +20,7 @@ from __future__ import annotations
 import numpy as np
 
 from hybridrbc_cli.kernels.graph import Array, array, dot, less, log, sandwich, zeros
-from hybridrbc_cli.kernels.stationary import stationary_covariance
+from hybridrbc_cli.kernels.stationary import advanced, stationary_covariance
 from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.duals import value_of
 from hybridrbc_cli.model.schedule import BEFORE, Schedule
@@ -51,18 +54,29 @@ def initial_covariance(
     spec: Spec, layout: Layout, schedule: Schedule[System], subspace: Array, conditions: Conditions
 ) -> Array:
     """P, state x state, given U, state x root. The trends' levels are known."""
-    system, start = schedule.at(BEFORE), spec.initial_state
-    rows, lags = system.state.astype(object), layout.lag_part
-    if subspace.size:
-        rows -= dot(subspace, dot(subspace[lags].T, rows[lags]))
-    _, transition, impact = layout.split(rows)
+    start = spec.initial_state
+
+    def settled(system: System) -> tuple[Array, Array]:
+        """The stationary states' T, and their P once this system has always held."""
+        rows, lags = system.state.astype(object), layout.lag_part
+        if subspace.size:
+            rows -= dot(subspace, dot(subspace[lags].T, rows[lags]))
+        rows[layout.trend_part] = 0.0
+        _, transition, impact = layout.split(rows)
+        if isinstance(start, WideStart):
+            transition[:, lags] = impact[:, : layout.shocks] = 0.0
+        return transition, _stationary(layout, transition, impact, system.covariance, conditions)
+
+    _, covariance = settled(schedule.at(BEFORE))
+    for periods, system in schedule.spans(schedule.first_change, 0):
+        transition, limit = settled(system)
+        power = advanced(transition, periods.stop - periods.start, np.eye(layout.states))
+        covariance = array(limit + sandwich(power, covariance - limit))
     if not isinstance(start, WideStart):
-        return _stationary(layout, transition, impact, system.covariance, conditions)
-    transition[:, lags] = impact[:, : layout.shocks] = 0.0
-    of_errors = _stationary(layout, transition, impact, system.covariance, conditions)
-    covariance = np.diag(start.variance * _is_wide(spec, layout, schedule.at(0))).astype(object)
-    covariance[: layout.states, : layout.states] += of_errors
-    return array(covariance)
+        return covariance
+    wide = np.diag(start.variance * _is_wide(spec, layout, schedule.at(0))).astype(object)
+    wide[: layout.states, : layout.states] += covariance
+    return array(wide)
 
 
 def _is_wide(spec: Spec, layout: Layout, first: System) -> Array:

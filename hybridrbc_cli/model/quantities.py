@@ -203,7 +203,7 @@ def _changes(
 ) -> set[str]:
     """The estimated quantities that get a value of their own at a break."""
     if change.changes == "all":
-        return estimated - (spec.theory.parameters.keys() - _lasting(spec))
+        return estimated - (spec.parameter_values.keys() - _lasting(spec))
     for text in change.changes:
         names = spec.quantities_named(text, None)
         if names and {*estimated, *given}.isdisjoint(names):
@@ -218,7 +218,8 @@ def _changes(
 
 
 def _lasting(spec: Spec) -> set[str]:
-    """The names that bear on a later regime. One that only sets a trend's start does not."""
+    """The names that bear on a later regime. One that only sets a trend's start does not, and nor
+    does a scale of `volatility`, which has dates of its own."""
     model = spec.theory
     expressions = [
         *model.sides(),

@@ -10,16 +10,18 @@ from __future__ import annotations
 
 import functools
 import itertools
+import sys
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from hybridrbc_cli.model.state_space import Layout, Regime, System, build_system
+from hybridrbc_cli.model.volatility import scaled, scaled_windows
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.spec.initial_state import WideStart
 from hybridrbc_cli.spec.schema import Spec
 
-BEFORE = -1  # the period before the sample, whose first is 0
+BEFORE = -sys.maxsize  # earlier than any change. The sample's first period is 0
 
 T = TypeVar("T")
 
@@ -32,6 +34,14 @@ class Schedule(Generic[T]):
 
     def at(self, period: int) -> T:
         return self.entries[max(first for first in self.entries if first <= period)]
+
+    def is_constant_until(self, period: int) -> bool:
+        return all(x is self.at(BEFORE) for first, x in self.entries.items() if first <= period)
+
+    @property
+    def first_change(self) -> int:
+        """Its period, or 0 if that comes sooner."""
+        return min({0, *self.entries} - {BEFORE})
 
     def spans(
         self, start: int, stop: int, alone: Collection[int] = ()
@@ -55,16 +65,22 @@ def build_schedule(
     """A break changes the system `layout.ahead` periods early: see `build_system` for why."""
     in_force, leads = regime_schedule(starts), range(layout.ahead + 1)
     is_wide = isinstance(spec.initial_state, WideStart)
+    windows = scaled_windows(spec, starts[0])
 
     @functools.cache
-    def system(numbers: tuple[int, ...], is_given: bool) -> System:
+    def system(numbers: tuple[int, ...], active: tuple[int, ...], is_given: bool) -> System:
         own = layout.for_wide_start(spec, regimes[0].solution) if is_given else layout
-        return build_system(spec, own, [regimes[i] for i in numbers])
+        now, *later = (regimes[i] for i in numbers)
+        return build_system(spec, own, [scaled(now, (windows[i] for i in active)), *later])
 
     def at(period: int) -> System:
-        return system(tuple(in_force.at(period + lead) for lead in leads), is_wide and period == 0)
+        numbers, date = tuple(in_force.at(period + lead) for lead in leads), starts[0] + period
+        active = tuple(window.number for window in windows if window.meets(date, date))
+        return system(numbers, active, is_wide and period == 0)
 
     changes = {start - starts[0] - lead for start in starts[1:] for lead in leads}
+    changes |= {window.first - starts[0] for window in windows}
+    changes |= {window.last + 1 - starts[0] for window in windows if window.last is not None}
     changes |= {0, 1} if is_wide else set()
-    systems = {BEFORE: system((0,) * len(leads), False)}
+    systems = {BEFORE: system((0,) * len(leads), (), False)}
     return Schedule(systems | {period: at(period) for period in sorted(changes)})

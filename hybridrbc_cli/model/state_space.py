@@ -151,6 +151,7 @@ class Regime:
     solution: Solution
     readout: Readout
     errors: ErrorBlock
+    scales: Sequence[Scalar]  # of each window of `volatility`, which only the schedule applies
 
 
 @dataclass(frozen=True)

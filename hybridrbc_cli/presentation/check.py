@@ -7,11 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hybridrbc_cli.model.volatility import scaled_windows
 from hybridrbc_cli.presentation import plots
 from hybridrbc_cli.presentation.numbers import significant
 from hybridrbc_cli.presentation.plots import Figure
 from hybridrbc_cli.presentation.tables import Cell, Table
 from hybridrbc_cli.presentation.view import View
+from hybridrbc_cli.presentation.windows import window_notes
 from hybridrbc_cli.problems import counted
 from hybridrbc_cli.results.check import Checked, CheckedJob
 from hybridrbc_cli.series.sample import Sample
@@ -62,6 +64,7 @@ def _job(job: CheckedJob) -> View:
     rows: list[list[Cell]] = [
         [name, significant(value), str(prior.written[name])] for name, value in found.values.items()
     ]
+    notes += window_notes(scaled_windows(spec, job.sample.first))
     if not spec.errors.valued:
         notes.append(
             "Where `errors.values` is silent, the errors have starting values from the data."

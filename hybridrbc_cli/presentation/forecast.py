@@ -15,6 +15,7 @@ from hybridrbc_cli.presentation.numbers import significant, supported
 from hybridrbc_cli.presentation.plots import Figure
 from hybridrbc_cli.presentation.tables import Cell, Table
 from hybridrbc_cli.presentation.view import View
+from hybridrbc_cli.presentation.windows import window_notes
 from hybridrbc_cli.results.forecast import Predicted
 
 _FAN = (1.0, 7 / 9, 5 / 9, 3 / 9)  # of the outer band's coverage: 90, 70, 50 and 30%
@@ -56,6 +57,8 @@ def _notes(result: Predicted) -> Iterator[str]:
         yield "Implied series are linearised, in the past as in the future."
     if result.model.spec.breaks:
         yield f"The regime that began in {result.model.quantities.starts[-1]} is taken to last."
+    ahead = result.dates[0], result.dates[-1]
+    yield from window_notes(x for x in result.model.windows if x.meets(*ahead))
 
 
 def _draw(result: Predicted, figure: Figure) -> None:

@@ -75,6 +75,7 @@ def _notes(result: ImpulseResponses) -> Iterator[str]:
         yield from wording.ordering_notes(spec)
     if result.shows_errors and result.model.layout.errors > 1 and not spec.errors.diagonal:
         yield wording.SEPARATIONS[result.separation]
+    yield from wording.unscaled_notes(result)
     yield from wording.path_notes(spec)
 
 

@@ -11,6 +11,7 @@ from hybridrbc_cli.presentation.blocks import dated_table
 from hybridrbc_cli.presentation.check import sample_table
 from hybridrbc_cli.presentation.plots import Figure
 from hybridrbc_cli.presentation.view import Note, View
+from hybridrbc_cli.presentation.windows import window_notes
 from hybridrbc_cli.results.simulate import Simulated
 from hybridrbc_cli.series.sample import Sample
 
@@ -29,6 +30,8 @@ def describe(result: Simulated) -> View:
     summary = sample_table("Artificial data", shown, spec)
     notes: list[Note] = [f"Drawn with seed {result.seed}, at {_VALUES[result.ensemble.method]}."]
     notes += wording.path_notes(spec)
+    scaled = (x for x in result.model.windows if x.meets(sample.first, sample.last))
+    notes += window_notes(scaled)
     if spec.implied:
         notes.append("Implied series are linearised.")
     notes += result.file_notes or ["Add -o FILE.csv to keep the data."]

@@ -9,6 +9,7 @@ from hybridrbc_cli.analysis.formulas import is_log
 from hybridrbc_cli.analysis.systems import variable_names
 from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.view import Hinted, Note
+from hybridrbc_cli.problems import listing
 from hybridrbc_cli.results.analysed import Analysed, Apportioned
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.spec.aggregation import PERIOD
@@ -68,8 +69,20 @@ def ordering_notes(spec: Spec) -> list[str]:
     return [note] if spec.theory.correlations else []
 
 
+def unscaled_notes(result: Analysed) -> list[str]:
+    """For an analysis that takes the innovations at their usual size: the periods it describes."""
+    if not result.model.windows:
+        return []
+    spans = [span for regime in result.source.regimes for span in result.unscaled_periods(regime)]
+    dates = listing(str(a) if a == b else f"{a} to {b}" for a, b in spans)
+    return [
+        "The innovations here have their usual size, without the scales of `volatility`. So this "
+        f"describes {dates or 'no period of the sample'}."
+    ]
+
+
 def share_notes(result: Apportioned) -> list[Note]:
-    notes: list[Note] = [*ordering_notes(result.model.spec)]
+    notes: list[Note] = [*unscaled_notes(result), *ordering_notes(result.model.spec)]
     if any(np.isnan(own.shares.value).any() for own in result.regimes):
         notes.append("A dash marks a series that has no variance there to split.")
     if result.ensemble.method == "draws" and len(result.active_sources) > 2:

@@ -12,10 +12,12 @@ from hybridrbc_cli.analysis.spectra import Spectra
 from hybridrbc_cli.analysis.systems import series_names, source_names, variable_names
 from hybridrbc_cli.analysis.variance import VarianceShares
 from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.model.volatility import unscaled_periods
 from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.blocks import Block, as_json, stacked
 from hybridrbc_cli.results.remarks import RemarkKind, Verdict
 from hybridrbc_cli.results.sources import Source
+from hybridrbc_cli.results.strict_json import span_fields
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.spec.labels import Labels
 
@@ -60,6 +62,10 @@ class Analysed(CommandResult):
     @property
     def regime_labels(self) -> list[str]:
         return [f"{first} to {last}" for first, last in self.regime_spans]
+
+    def unscaled_periods(self, regime: int) -> list[tuple[Period, Period]]:
+        """Those of a regime that lie in no window of `volatility`."""
+        return unscaled_periods(self.model.windows, *self.regime_spans[regime])
 
     @property
     def verdict(self) -> Verdict:
@@ -136,4 +142,7 @@ class Apportioned(Analysed):
         return [name for name, *own in zip(self.names, *flags, strict=True) if any(own)]
 
     def regime_fields(self, regime: int) -> dict[str, Any]:
-        return super().regime_fields(regime) | {"stochastic_trend": self.trending([regime])}
+        fields = super().regime_fields(regime) | {"stochastic_trend": self.trending([regime])}
+        if self.model.windows:
+            fields["describes"] = [span_fields(*span) for span in self.unscaled_periods(regime)]
+        return fields

@@ -31,13 +31,16 @@ class Idle(RemarkKind):
         "`{command}` does not use `breaks`: it fits one regime to the whole sample. For one side "
         "of a break, set `data.sample`."
     )
+    VOLATILITY = "`{command}` does not use `volatility`: it gives every period the same weight."
     PRESAMPLE = (
         "`{command}` does not use `data.presample`, which is for likelihoods. To leave out the "
         "first periods, set `data.sample`."
     )
     ORIGIN = "`{command}` does not use `data.origin`, which is for a model's trends."
     PARAMETERS = "`{command}` does not use the model, so --set of {names} has no effect."
-    MODEL_ALONE = "The samples come from the model alone: `errors` and `breaks` are not used."
+    MODEL_ALONE = (
+        "The samples come from the model alone: `errors`, `breaks` and `volatility` are not used."
+    )
     FIXED_LAGS = "`{key}` has no effect, since `lags` is a number, and not a criterion."
     NO_RESPONSES = "`{key}` has no effect, since there are no `responses`."
     NOT_INHERITED = "`{key}` has no effect, since none of `methods` takes it from there."

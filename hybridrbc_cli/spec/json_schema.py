@@ -31,6 +31,7 @@ _DESCRIPTIONS = {
     "priors": "Parameter: distribution. These are estimated, and the rest stay fixed",
     "constraints": "Inequalities in parameters and steady-state values",
     "breaks": "Dates from which some values change",
+    "volatility": "Periods in which some innovations' standard deviations are scaled",
     "initial_state": "Where the filter starts: stationary, diffuse or {variance: 10}",
     "estimation": "Defaults for the flags of `estimate`",
     "variables": "The endogenous variables, stationary",

@@ -42,6 +42,7 @@ from hybridrbc_cli.spec.priors import Prior
 from hybridrbc_cli.spec.realization import RealizationSpec
 from hybridrbc_cli.spec.svar import MonteCarloSpec, SvarSpec
 from hybridrbc_cli.spec.syntax import Name as Word
+from hybridrbc_cli.spec.volatility import MAX_WINDOWS, VolatilitySpec
 
 MAX_OBSERVABLES = 100
 MAX_ERROR_ENTRIES = 30_000
@@ -153,6 +154,7 @@ class Spec(Section):
     priors: dict[Name, Prior] = {}
     constraints: list[Constraint] = []
     breaks: list[BreakSpec] = []
+    volatility: list[VolatilitySpec] = []
     initial_state: InitialState = "stationary"
     estimation: EstimationSpec = EstimationSpec()
     svar: SvarSpec | None = None
@@ -236,6 +238,15 @@ class Spec(Section):
             path: Expression(name, Word((0, len(name)), name)) for name, path in paths
         }
 
+    @property
+    def scale_names(self) -> set[str]:
+        """Those that the scales of `volatility` use."""
+        return {name for entry in self.volatility for name in entry.names}
+
+    def scaled_by(self, entry: VolatilitySpec) -> list[int]:
+        errors = [] if self.errors.kind == "none" else list(self.observables)
+        return entry.innovations(list(self.theory.shocks), errors)
+
     def _path_of(self, observable: str) -> str:
         return f"{observable} ({self.data and self.data.frequency})"
 
@@ -247,9 +258,12 @@ class Spec(Section):
                 cause = f"'{path}' is the name of another series' path"
                 raise InputError(cause, where, "Rename it.")
         uses_model = self.parameters or self.observables or self.priors or self.constraints
-        if self.model is None and not (uses_model or self.breaks):
+        if self.model is None and not (uses_model or self.breaks or self.volatility):
             return
         model = self.theory
+        for entry in self.volatility:
+            entry.check_scale(model, self.parameters)
+            self.scaled_by(entry)
         for key, names in (("parameters", self.parameters), ("priors", self.priors)):
             for name in names:
                 self._verify_parameter(name, self.where(key, name))
@@ -279,6 +293,7 @@ class Spec(Section):
             (series, MAX_OBSERVABLES, "observables", "observables"),
             (series**2 * matrices, MAX_ERROR_ENTRIES, "entries in its error matrices", "errors"),
             (len(self.breaks), MAX_BREAKS, "breaks", "breaks"),
+            (len(self.volatility), MAX_WINDOWS, "windows of volatility", "volatility"),
         ):
             if count > limit:
                 cause = f"the spec has {count:,} {what}: the limit is {limit:,}"
@@ -287,7 +302,7 @@ class Spec(Section):
 
     def _verify_parameter(self, name: str, where: Location | None) -> None:
         model = self.theory
-        if name in model.parameters:
+        if name in model.parameters or (name in self.scale_names and not model.kind_of(name)):
             return
         if kind := model.kind_of(name):
             remedy = "Only what the model lists under `parameters` can be set or estimated."
@@ -295,7 +310,9 @@ class Spec(Section):
                 remedy = _through_its_sd(model, name)
             raise InputError(f"'{name}' is a {kind}, not a parameter", where, remedy)
         cause = f"the model has no parameter '{name}'"
-        raise InputError(cause, where, suggest(name, model.parameters))
+        raise InputError(
+            cause, where, suggest(name, [*model.parameters, *sorted(self.scale_names)])
+        )
 
     def _verify_implied(self) -> None:
         for name, expression in self.implied.items():

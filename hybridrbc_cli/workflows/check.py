@@ -17,6 +17,7 @@ from hybridrbc_cli.results.check import Checked, CheckedJob, CheckRemark, Likeli
 from hybridrbc_cli.results.mismatches import mismatch_warnings
 from hybridrbc_cli.results.remarks import Remark, about_data, objection, worded
 from hybridrbc_cli.results.steady_state import steady_state_warnings
+from hybridrbc_cli.results.volatility import idle_windows, outlier_warnings
 from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.workflows.monitor import Monitor
@@ -110,6 +111,7 @@ def _likelihood(spec: Spec, read: Observations, point: Point) -> tuple[Likelihoo
     warnings += steady_state_warnings(spec.theory, model.near)
     if point is Point.SPEC:
         warnings += mismatch_warnings(model, {})
+    warnings += [*idle_windows(model), *outlier_warnings(model, moved)]
     log_prior = None
     if values and spec.estimation.method != "ml":
         log_prior = prior.log_density(values) + prior.log_mass_within_bounds
@@ -127,5 +129,6 @@ def _names_used(spec: Spec) -> set[str]:
         *model.steady_state.values(),
         *(part for trend in model.trends.values() for part in (trend.growth, trend.initial)),
         *(observable.right for observable in spec.observables.values()),
+        *(entry.scale for entry in spec.volatility),
     ]
     return {use.name for expression in expressions for use in expression.references(model.series)}

@@ -24,6 +24,7 @@ from hybridrbc_cli.results.mismatches import mismatch_warnings
 from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.remarks import Remark, about_data
 from hybridrbc_cli.results.steady_state import steady_state_warnings
+from hybridrbc_cli.results.volatility import idle_windows, outlier_warnings
 from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.outputs import will_write
 from hybridrbc_cli.spec.schema import EstimationSpec
@@ -77,6 +78,7 @@ def estimate(
     model = HybridModel(spec, observations.sample)
     target = Target(model, workers or asked.workers or available_cores())
     doubts = [*about_data(observations.warnings), *steady_state_warnings(spec.theory, model.near)]
+    doubts += idle_windows(model)
     monitor.warn(doubts)
     with reserving(output, force or resume, "Add --force to replace it, or --resume to go on."):
         resume = resume and output.exists()
@@ -138,9 +140,9 @@ def _with_doubts(
     result: Estimate, doubts: Sequence[Remark], target: Target, values: Floats
 ) -> Estimate:
     """With the warnings about the data, and about how the model fits them at these values."""
-    mismatches: list[Remark] = []
-    if result.converged:
-        named = dict(zip(target.names, values.tolist(), strict=True))
-        with contextlib.suppress(ModelError):  # the plain path may refuse a point right on an edge
-            mismatches += mismatch_warnings(target.model, named)
-    return result.also_warning([*doubts, *mismatches])
+    misfits: list[Remark] = []
+    named = dict(zip(target.names, values.tolist(), strict=True))
+    with contextlib.suppress(ModelError):  # the plain path may refuse a point right on an edge
+        misfits += mismatch_warnings(target.model, named) if result.converged else ()
+        misfits += outlier_warnings(target.model, named)
+    return result.also_warning([*doubts, *misfits])

@@ -24,6 +24,8 @@ def idle_beside(spec: Spec, command: str) -> Iterator[Remark]:
     """Outside its own section, for a command that reads data and has no likelihood."""
     if spec.breaks and not was_set(spec.where("breaks")):  # `idle_settings` warns of that
         yield Idle.BREAKS(command=command)
+    if spec.volatility and not was_set(spec.where("volatility")):
+        yield Idle.VOLATILITY(command=command)
     if spec.data and spec.data.presample:
         yield Idle.PRESAMPLE(command=command)
     if spec.data and spec.data.origin and not spec.observables:

@@ -13,7 +13,7 @@ from hybridrbc_cli.workflows.arguments import split_setting
 _MODEL = {"model", "parameters"}
 _LIKELIHOOD = {
     *("observables", "implied", "errors", "priors", "constraints", "breaks"),
-    *("initial_state",),
+    *("volatility", "initial_state"),
 }
 _ANALYSIS = {*_MODEL, *_LIKELIHOOD, "data"}
 _ESTIMATION = {*_ANALYSIS, "estimation"}

@@ -34,7 +34,7 @@ def montecarlo_input(spec: Spec, seed: int = 0) -> tuple[Experiment, list[Remark
 
     experiment = plan_experiment(spec, seed)
     warnings = [*idle_in_estimators(experiment.section), *design_warnings(experiment)]
-    if spec.errors.kind != "none" or spec.breaks:
+    if spec.errors.kind != "none" or spec.breaks or spec.volatility:
         warnings.append(Idle.MODEL_ALONE())
     return experiment, warnings
 

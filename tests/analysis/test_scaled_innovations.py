@@ -1,9 +1,8 @@
-"""A change of the system that only the schedule knows of reaches everything that reads it.
+"""`volatility`, which only the schedule knows of, reaches everything that reads it.
 
 The expected values are those of one dense Gaussian, built here from the equations.
 """
 
-from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,7 +17,6 @@ from hybridrbc_cli.analysis.history import smooth_history
 from hybridrbc_cli.model import hybrid
 from hybridrbc_cli.model.forecast_errors import one_step_errors
 from hybridrbc_cli.model.observations import read_observations
-from hybridrbc_cli.model.schedule import BEFORE, Schedule, build_schedule
 from hybridrbc_cli.spec.loading import load_spec
 
 SPEC = """
@@ -30,6 +28,14 @@ model:
 data: {file: data.csv}
 observables: {p: P = x, q: Q = x + w}
 errors: {kind: var, values: {ar1: [[0.5, 0.1], [0, -0.4]], covariance: [[1, 0.3], [0.3, 0.5]]}}
+parameters: {s: 2}
+volatility:
+- {from: 2000Q1, to: 2000Q2, of: a, scale: 3}
+- {from: 2000Q1, to: 2000Q2, of: q error, scale: 0.4}
+- {from: 2001Q2, of: a, scale: 1 / s}
+- {from: 2001Q2, to: 2002Q1, of: q error, scale: s}
+- {from: 2002Q2, of: [a, q error], scale: 3}
+- {from: 2002Q2, of: a, scale: 8 / 3}
 """
 # The state is (x, w, the error of p, that of q), and each has one innovation.
 TRANSITION = linalg.block_diag([[0.8, 0], [0.2, 0.3]], [[0.5, 0.1], [0, -0.4]])
@@ -42,18 +48,8 @@ SEEN = DATA.size
 SCALES = {0: [3, 1, 1, 0.4], 2: [1, 1, 1, 1], 5: [0.5, 1, 1, 2], PERIODS + 1: [4, 1, 1, 3]}
 
 
-def scaled_schedule(*arguments):
-    plain = build_schedule(*arguments)
-    entries = {BEFORE: plain.at(BEFORE)}
-    for first, scale in SCALES.items():
-        system = plain.at(first)
-        entries[first] = replace(system, covariance=system.covariance * np.outer(scale, scale))
-    return Schedule(entries)
-
-
 @pytest.fixture
-def model(write, monkeypatch):
-    monkeypatch.setattr(hybrid, "build_schedule", scaled_schedule)
+def model(write):
     rows = (f"{2000 + t // 4}Q{t % 4 + 1},{p},{q}" for t, (p, q) in enumerate(DATA))
     write("data.csv", "\n".join(["date,P,Q", *rows]))
     spec = load_spec(write("spec.yaml", SPEC))
@@ -77,7 +73,7 @@ def dense():
 def ensemble(request, model):
     if request.param == "plain":
         return Ensemble(model)
-    return Ensemble(model, "draws", ["rho"], np.array([[0.8]]))
+    return Ensemble(model, "draws", ["rho", "s"], np.array([[0.8, 2.0]]))
 
 
 def test_the_likelihood_follows(ensemble, dense):

@@ -1,4 +1,4 @@
-"""Each start against one dense Gaussian, in everything that reads it."""
+"""Each start, with and without `volatility`, against one dense Gaussian."""
 
 import functools
 from dataclasses import replace
@@ -15,12 +15,11 @@ from tests.helpers import compiled_likelihood, plain_likelihood
 
 WIDE = {"variance": 10}
 CASES = {
-    "stationary": {"start": "stationary", "root": 0.6},
-    "wide": {"start": WIDE, "root": 0.6, "presample": 3},
+    "stationary, scaled": {"start": "stationary", "root": 0.6, "scaled": True},
+    "wide, scaled": {"start": WIDE, "root": 0.6, "presample": 3, "scaled": True},
     "wide, with unit roots": {"start": {"variance": 3}, "late": 2},
-    "diffuse": {"start": "diffuse"},
     "diffuse, into the presample": {"start": "diffuse", "presample": 2},
-    "diffuse, past a break": {"start": "diffuse", "late": 13},
+    "diffuse past a break, scaled": {"start": "diffuse", "late": 13, "scaled": True},
     "diffuse in the trend alone": {"start": "diffuse", "root": 0.6, "presample": 1},
 }
 
@@ -41,8 +40,9 @@ def test_the_likelihood_is_the_dense_density(economy, tmp_path):
 
 def test_the_compiled_likelihood_is_too_at_other_values(economy, tmp_path):
     model = economy.model(tmp_path)
-    other = replace(economy, values={"rho": 0.1, "k": -1.5})
-    found = compiled_likelihood(model, ["rho", "k"], [[0.5, 0.3], [0.1, -1.5]], unroll=False)
+    other = replace(economy, values={"rho": 0.1, "k": -1.5, "s": 0.7})
+    rows = [list(own.values.values()) for own in (economy, other)]
+    found = compiled_likelihood(model, list(economy.values), rows, unroll=False)
     assert found == pytest.approx([economy.log_likelihood, other.log_likelihood], 1e-10)
 
 
@@ -76,4 +76,4 @@ def test_forecasts_are_the_dense_conditional_distribution(economy, tmp_path):
 )
 def test_a_start_that_is_none_of_the_three_is_refused(tmp_path, start, message):
     with pytest.raises(InputError, match=message):
-        economy_of("wide").model(tmp_path, initial_state=start)
+        economy_of("wide, scaled").model(tmp_path, initial_state=start)

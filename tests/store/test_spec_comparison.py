@@ -28,6 +28,7 @@ BASE = {
     "observables": {"y": "Y = x"},
     "errors": {"kind": "varma"},
     "breaks": [{"at": "2001Q1", "changes": ["rho"]}],
+    "volatility": [{"from": "2001Q1", "scale": 2}],
     "initial_state": {"variance": 10},
 }
 # Another value for each key. In a mapping or a list of sections, it goes to the first.
@@ -63,6 +64,10 @@ COMPARED = {
     "breaks.changes": "all",
     "breaks.parameters": {"rho": 0.1},
     "breaks.errors": {"ar1": 0.1},
+    "volatility.from": "2001Q2",
+    "volatility.to": "2002Q1",
+    "volatility.of": "e",
+    "volatility.scale": "3",
     "initial_state.variance": 100,
 }
 

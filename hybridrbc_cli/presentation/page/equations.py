@@ -15,8 +15,10 @@ from hybridrbc_cli.presentation.tables import Cell, Table
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.spec.errors import ErrorsSpec
 from hybridrbc_cli.spec.expression import Expression, parse_expression, parse_sides
+from hybridrbc_cli.spec.initial_state import InitialState, WideStart
 from hybridrbc_cli.spec.model_file import ModelSpec
 from hybridrbc_cli.spec.schema import BreakSpec, Spec
+from hybridrbc_cli.spec.volatility import VolatilitySpec
 
 _DATA = Typesetter(None)
 _ERRORS = {
@@ -128,6 +130,9 @@ def error_items(spec: Spec) -> Iterator[Item]:
             f"errors u are {process}, with normal innovations v."
         )
     yield from map(_break, spec.breaks)
+    yield from map(_window, spec.volatility)
+    if spec.initial_state != "stationary":
+        yield Sentence(_start(spec.initial_state))
 
 
 def _error_process(errors: ErrorsSpec) -> Markup:
@@ -144,6 +149,18 @@ def _break(change: BreakSpec) -> Sentence:
         f"There is a break at {change.at}, with new values from then on for "
         f"{listing([*freed, *given], 100)}."
     )
+
+
+def _window(entry: VolatilitySpec) -> Sentence:
+    names = listing(["all innovations" if name == "all" else name for name in entry.of], 100)
+    dates = f"From {entry.begins} {f'to {entry.to}' if entry.to else 'on'}"
+    return Sentence(f"{dates}, the standard deviations of {names} are multiplied by {entry.scale}.")
+
+
+def _start(start: InitialState) -> str:
+    if isinstance(start, WideStart):
+        return f"The filter starts with a variance of {start.variance:g} for each variable."
+    return "The filter starts diffuse along the model's unit roots, and stationary elsewhere."
 
 
 def values_table(title: str, values: Mapping[str, float]) -> Table:
