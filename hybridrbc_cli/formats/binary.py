@@ -14,6 +14,7 @@ import subprocess
 import sys
 import zlib
 from pathlib import Path
+from typing import Any
 
 from hybridrbc_cli.formats import unpack
 from hybridrbc_cli.formats.grid import MAX_BYTES, MAX_CELLS, Coded, Grid, check_size
@@ -69,11 +70,21 @@ def read_sheets(kind: str, content: bytes, file: str) -> dict[str, Grid]:
     return grids
 
 
-def _run_unpack(kind: str, content: bytes, where: Location) -> unpack.Sheets:
+def read_workbook(content: bytes, file: str) -> unpack.Sheets:
+    """Each sheet's rows from its cell A1, blank ones included."""
+    return _run_unpack("Excel", content, Location(file))
+
+
+def read_variables(content: bytes, file: str) -> dict[str, list[Any]]:
+    """A .mat file's variables, as `formats/variables.py` describes them."""
+    return _run_unpack("MATLAB", content, Location(file), unpack.VARIABLES)
+
+
+def _run_unpack(kind: str, content: bytes, where: Location, task: str = "") -> unpack.Sheets:
     remedy = "Check that it opens and has no password, or save the table as CSV."
     try:
         child = subprocess.run(
-            [sys.executable, "-P", unpack.__file__, kind, str(MAX_CELLS)],
+            [sys.executable, "-P", unpack.__file__, task or kind, str(MAX_CELLS)],
             input=content,
             capture_output=True,
             timeout=MAX_SECONDS,

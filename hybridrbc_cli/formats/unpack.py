@@ -12,12 +12,15 @@ import io
 import json
 import math
 import numbers
+import runpy
 import sys
 from collections import defaultdict
+from pathlib import Path
 from typing import Any, NamedTuple
 
 MEMORY = 2 << 30
 TOO_LARGE = 3  # an exit status
+VARIABLES = "variables"  # in place of a format: a .mat file as MATLAB sees it, and not as sheets
 
 # The variables in which Dynare's dseries describes its data.
 FIRST_DATE = "INIT__"
@@ -169,11 +172,16 @@ def main() -> None:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
+    kind, content, most_cells = sys.argv[1], sys.stdin.buffer.read(), int(sys.argv[2])
     try:
-        sheets = unpack(sys.argv[1], sys.stdin.buffer.read(), int(sys.argv[2]))
+        if kind == VARIABLES:
+            describe = runpy.run_path(str(Path(__file__).with_name("variables.py")))["describe"]
+            found = describe(content, most_cells)
+        else:
+            found = unpack(kind, content, most_cells)
     except MemoryError:
         sys.exit(TOO_LARGE)
-    sys.stdout.write(json.dumps(sheets))
+    sys.stdout.write(json.dumps(found))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""The built-in functions. `registry` says how one is written."""
