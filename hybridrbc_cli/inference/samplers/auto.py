@@ -71,8 +71,8 @@ _LEAST_ROUNDS, _MOST_ROUNDS = 4, 12
 _REPEATED_ROUNDS = 4
 _GROWTH = 1.4
 _REMEMBERED_ROUNDS = 3
-_MIXED_A_ROUND = 0.025  # the share between chains that ends the warm-up, for each round but one
-_STRICTLY_MIXED = 0.1  # and that which ends a repeated one
+_MIXED, _MIXED_RISE = 0.075, 0.03  # the share between chains that ends a warm-up, and its rise
+_STRICTLY_MIXED = 0.1  # the share that ends a repeated warm-up
 _EASY_ROUNDS = 9  # a posterior that needs more may have regions that are not yet found
 _TILT = 0.5
 _FLATTENING = 0.7
@@ -97,8 +97,9 @@ class _Adaptation:
         return len(self.points) * 2 // 3
 
     def is_mixed(self, strict: bool = False) -> bool:
-        limit = _STRICTLY_MIXED if strict else _MIXED_A_ROUND * (self.rounds - 1)
-        return self.rounds >= _LEAST_ROUNDS and self.between < limit
+        further = self.rounds - _LEAST_ROUNDS
+        limit = _STRICTLY_MIXED if strict else _MIXED + _MIXED_RISE * further
+        return further >= 0 and self.between < limit
 
     def arrays(self) -> dict[str, Any]:
         own = (x for name, x in vars(self).items() if name != "approximation")
@@ -183,32 +184,37 @@ def _fix_kernel(warm_up: WarmUp, state: _Adaptation, purpose: str) -> Tuned:
     target, points = warm_up.target.transported(q.transport), state.points[rows[: plan.chains]]
     chains = Chains.start(target, q.forward(points)[0], plan.seed, purpose)
     cycles = max(1, round(float(state.autocorrelation_time) / 4))
-    tuned = tuned_chains(target, chains, _final_moves(q, state.steps), cycles)
+    tuned = tuned_chains(target, chains, _packed(q, _cycle(state.steps, independence=True)), cycles)
     return replace(tuned, easy=state.is_mixed() and state.rounds <= _EASY_ROUNDS)
 
 
-def _cycle(block: int, long: float, short: float, independence: bool) -> list[Move]:
-    first = Move(INDEPENDENCE, block) if independence else Move(TPCN, block, short)
-    return [first, Move(TPCN, block, long), Move(TPCN, block, short)] * 2
+def _sweep(steps: Floats, independence: bool) -> list[Move]:
+    """Three moves in each block: an independence proposal or a short step, a long, and a short."""
+    return [
+        move
+        for b, (long, short) in enumerate(steps)
+        for move in (
+            Move(INDEPENDENCE, b) if independence else Move(TPCN, b, short),
+            Move(TPCN, b, long),
+            Move(TPCN, b, short),
+        )
+    ]
 
 
-def _moves(q: Approximation, steps: Floats, independence: bool) -> Moves:
-    cycles = [_cycle(b, long, short, independence) for b, (long, short) in enumerate(steps)]
-    return _packed(q, cycles)
+def _cycle(steps: Floats, independence: bool) -> list[Move]:
+    """A sweep, and three more moves in the last block, which is the slow one if it links regimes.
+
+    Where one t-pCN step can cross a component, what is slow is moving between components. So those
+    three are then all independence proposals.
+    """
+    sweep = _sweep(steps, independence)
+    crosses = independence and steps[-1, 0] > _CROSSING
+    return sweep + ([sweep[-3]] * 3 if crosses else sweep[-3:])
 
 
-def _final_moves(q: Approximation, steps: Floats) -> Moves:
-    """Where one t-pCN step can cross a component, what is slow is moving between components. So
-    independence proposals take the place of two steps."""
-    cycles = [_cycle(b, long, short, independence=True) for b, (long, short) in enumerate(steps)]
-    for b in np.flatnonzero(steps[:, 0] > _CROSSING):
-        cycles[b][-2:] = [Move(INDEPENDENCE, int(b))] * 2
-    return _packed(q, cycles)
-
-
-def _packed(q: Approximation, cycles: list[list[Move]]) -> Moves:
+def _packed(q: Approximation, cycle: list[Move]) -> Moves:
     total = 1 + max(int(block.members.max()) for block in q.blocks)
-    return pack(q.flattened(_FLATTENING), [move for cycle in cycles for move in cycle], total)
+    return pack(q.flattened(_FLATTENING), cycle, total)
 
 
 def _main_chains(target: Target, modes: int, least: int) -> int:
@@ -300,12 +306,12 @@ def _run_chains(
     q, steps, independence = state.approximation, state.steps, state.rounds >= _LOCAL_ROUNDS
     chains = Chains.start(target, q.forward(state.points)[0], seed, "warm-up chains", state.rounds)
     for _ in range(2):
-        rates = chains.advance(target, _moves(q, steps, independence), [2]).acceptance
-        steps = retuned_tpcn(steps, rates.reshape(-1, 6)[:, 1:3])
+        rates = chains.advance(target, _packed(q, _sweep(steps, independence)), [4]).acceptance
+        steps = retuned_tpcn(steps, rates.reshape(-1, 3)[:, 1:])
     main, explorers = chains.split(state.main_chains)
-    moves = _final_moves(q, steps) if independence else _moves(q, steps, independence)
-    draws = main.advance(target, moves, counts)
-    explored = explorers.advance(target, _moves(q, steps, independence=False), counts, tilt=_TILT)
+    draws = main.advance(target, _packed(q, _cycle(steps, independence)), counts)
+    local = _packed(q, _cycle(steps, independence=False))
+    explored = explorers.advance(target, local, counts, tilt=_TILT)
     return replace(draws, rows=np.concatenate([draws.rows, explored.rows])), steps
 
 
