@@ -6,4 +6,5 @@ SamplerName = Literal["auto", "rwmh", "smc"]  # each is a module of `inference.s
 DEFAULT_SAMPLER: SamplerName = "auto"
 MethodName = Literal["bayes", "ml"]
 Separation = Literal["principal", "cholesky", "generalised"]
+FilterName = Literal["none", "hp", "bandpass", "diff"]
 HistoryFigure = Literal["split", "decomposition", "states", "shocks", "solow"]

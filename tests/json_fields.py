@@ -16,6 +16,7 @@ MODEL = "var x; varexo e; model; x = 0.5 * x(-1) + e; end; shocks; var e; stderr
 _SOURCES = ("plain.yaml", "auto.h5", "ml-break.h5")
 _SHORT = "--sampler rwmh --starts 2 --chains 4 --draws 64 --burn 10 --thin 1"
 _FEW = "--set estimation.starts=2 --workers 1"
+_GROUP = "--set groups.x=[e]"
 EXAMPLES = {
     "init": ["", "hansen-var copy"],
     "convert": ["model.mod"],
@@ -31,10 +32,14 @@ EXAMPLES = {
         *(COMMANDS[name].partition(" ")[2] for name in ("stability", "stability-scan")),
         "noisy.yaml --at 1957Q1 --starts 3",
     ],
-    "fevd": [f"{source} --horizons 1" for source in _SOURCES],
-    "spectra": [f"{source} --bands 6-32" for source in _SOURCES],
+    "moments": [f"{source} --lags 1 --draws 20" for source in _SOURCES],
+    "fevd": [f"{source} --horizons 1 {_GROUP}" for source in _SOURCES],
+    "spectra": [f"{source} --bands 6-32 {_GROUP}" for source in _SOURCES],
     "irf": [*_SOURCES, "plain.yaml --set rho=0.5,0.6"],
-    "smooth": [*(f"{source} --draws 20" for source in _SOURCES), "ml.h5 --solow --draws 20"],
+    "smooth": [
+        *(f"{source} --draws 20 {_GROUP}" for source in _SOURCES),
+        "ml.h5 --solow --draws 20",
+    ],
     "forecast": [
         *_SOURCES,
         "ml.h5",

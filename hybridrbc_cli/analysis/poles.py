@@ -35,8 +35,8 @@ class Poles:
     @classmethod
     def of_trends(cls, permanent: Floats) -> Poles:
         """From the responses that last for ever, batch x output x innovation."""
-        shape = len(permanent), 1
-        return cls(np.zeros(shape), np.ones(shape, dtype=np.int64), permanent[..., None] + 0j)
+        shape, residues = (len(permanent), 1), permanent[..., None].astype(np.complex128)
+        return cls(np.zeros(shape), np.ones(shape, dtype=np.int64), residues)
 
     @classmethod
     def of(

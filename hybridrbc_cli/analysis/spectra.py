@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from hybridrbc_cli.analysis.dynamics import Dynamics, shares_of
 from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate
 from hybridrbc_cli.analysis.frequencies import Transfer
+from hybridrbc_cli.analysis.groups import grouped_shares
 from hybridrbc_cli.analysis.systems import by_source, regime_systems
 from hybridrbc_cli.kernels.operations import Floats
 
@@ -30,12 +31,14 @@ _VANISHING = 1e-16  # a density this much smaller than at the next period is zer
 @dataclass(frozen=True)
 class Spectra:
     shares: Estimate  # series x source x band
+    group_shares: Estimate | None  # the same by group, if the spec has `groups`
     variance: Floats  # series x band. It is infinite at the frequency of a unit root
     integrated: NDArray[np.bool_]  # by series
     periods: Floats
     density: Estimate  # series x period. Its integral over (-pi, pi) is the variance
     theory_density: Estimate  # the part of it that the shocks give
     coherency: Estimate  # series x source x period, squared
+    group_coherency: Estimate | None
 
 
 def default_bands(per_year: int) -> list[Band]:
@@ -63,7 +66,7 @@ def spectra(
     def by_band(values: Floats, chunk: int) -> Arrays:
         dynamics = dynamics_at(values)
         limits = np.stack([dynamics.poles.leading_variances(*frequency_range(b)) for b in bands], 2)
-        unbounded = limits.any(axis=3)
+        unbounded = np.asarray(limits.any(axis=3))
         parts = np.where(unbounded[..., None], limits, band_variances(dynamics, bands))
         total = parts.sum(axis=3)
         shares = shares_of(by_source(parts, model.layout.shocks), total, total)
@@ -84,15 +87,17 @@ def spectra(
 
     fewer = ensemble.thinned(_CURVE_DRAWS)
     found, curves = ensemble.compute(by_band), fewer.compute(by_period)
-    unbounded, integrated = (found[key].any(axis=0) for key in ("unbounded", "integrated"))
+    unbounded, integrated = (found[key].max(axis=0) > 0 for key in ("unbounded", "integrated"))
     return Spectra(
         ensemble.summarise(found["shares"]).within(0, 1),
+        grouped_shares(ensemble, found["shares"]),
         np.where(unbounded, np.inf, ensemble.summarise(found["variance"]).value),
         integrated,
         periods,
         _positive(fewer, curves["density"]),
         _positive(fewer, curves["theory"]),
         fewer.summarise(curves["coherency"]).within(0, 1),
+        grouped_shares(fewer, curves["coherency"]),
     )
 
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from hybridrbc_cli.analysis.dynamics import Dynamics, responses, shares_of
 from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate
+from hybridrbc_cli.analysis.groups import grouped_shares
 from hybridrbc_cli.analysis.systems import Systems, by_source, regime_systems
 from hybridrbc_cli.choices import Separation
 from hybridrbc_cli.kernels.operations import Floats
@@ -27,6 +28,7 @@ DEFAULT_HORIZONS = (1, 4, 8, 12, 20, 40, math.inf)
 @dataclass(frozen=True)
 class VarianceShares:
     shares: Estimate  # series x source x horizon
+    group_shares: Estimate | None  # the same by group, if the spec has `groups`
     error_shares: Estimate  # series x error innovation x horizon
     variance: Floats  # series x horizon. It is infinite in the limit under a unit root
     integrated: NDArray[np.bool_]  # by series
@@ -65,6 +67,7 @@ def variance_shares(
     variance = ensemble.summarise(found["variance"]).value
     return VarianceShares(
         ensemble.summarise(found["shares"]).within(0, 1),
+        grouped_shares(ensemble, found["shares"]),
         ensemble.summarise(found["error_shares"]).within(0, 1),
         np.where(np.outer(integrated, np.isinf(horizons)), np.inf, variance),
         integrated,

@@ -72,7 +72,7 @@ class Arguments:
             return [str(item) for item in (value if isinstance(value, list) else [value])]
         if name in _LISTS and isinstance(value, list):
             return ",".join(map(_entry, value))
-        return str(value)
+        return _entry(value) if name == "band" else str(value)
 
     def _source(self, source: object) -> str:
         if not isinstance(source, Mapping):

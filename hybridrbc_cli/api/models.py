@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from hybridrbc_cli.api.results import TRANSFORMED, Result
 from hybridrbc_cli.api.signatures import Date, File, Run, Settings, Source, Spec, call, call_for_run
-from hybridrbc_cli.choices import MethodName, SamplerName, Separation
+from hybridrbc_cli.choices import FilterName, MethodName, SamplerName, Separation
 from hybridrbc_cli.problems import InputError
 
 if TYPE_CHECKING:
@@ -80,6 +80,26 @@ def draws(run: Run) -> DataFrame:
 def marglik(*runs: Run, seed: int | None = None, workers: int | None = None) -> Result:
     """The marginal likelihoods of Bayesian runs, and the Bayes factors between them."""
     return call("marglik", locals())
+
+
+def moments(
+    source: Source,
+    data: DataFrame | File | None = None,
+    *,
+    filter: FilterName | None = None,
+    smoothing: float | None = None,
+    band: str | tuple[float, float] | None = None,
+    reference: str | None = None,
+    lags: int | None = None,
+    variables: bool = False,
+    level: float | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    set: Settings | None = None,
+    workers: int | None = None,
+) -> Result:
+    """Standard deviations and correlations of the filtered series, in the model and the data."""
+    return call("moments", locals())
 
 
 def fevd(

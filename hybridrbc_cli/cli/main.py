@@ -21,7 +21,7 @@ INTERRUPTED = 130
 # Each is the function of that name in the module of that name.
 _COMMANDS = (
     *("init", "convert", "check", "solve", "estimate", "marglik", "stability"),
-    *("fevd", "spectra", "irf", "smooth", "forecast", "simulate"),
+    *("moments", "fevd", "spectra", "irf", "smooth", "forecast", "simulate"),
     *("ivsvar", "montecarlo", "realize", "report", "batch", "replicate"),
 )
 

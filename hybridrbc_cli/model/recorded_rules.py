@@ -164,7 +164,7 @@ def _reach(likely: Floats, any_unit_root: bool) -> float:
 
     It is beyond 1 if the block may have unit roots, and leaves room for rounding to split them.
     """
-    roots = np.linalg.eigvals(likely) if np.isfinite(likely).all() else np.empty(0)
+    roots = np.array(np.linalg.eigvals(likely) if np.isfinite(likely).all() else [], np.complex128)
     split = np.abs(roots - merged(roots))[is_on_circle(roots)]
     if not (split.size or (any_unit_root and roots.size)):
         return 1.0

@@ -31,6 +31,11 @@ def source_colours(shocks: int) -> list[Any]:
     return [*map(tuple, colormaps["turbo"](np.linspace(0.05, 0.95, shocks))), _BLOCK_COLOUR]
 
 
+def share_colours(result: Apportioned) -> list[Any]:
+    """For the shocks or their groups, and then the error block."""
+    return source_colours(len(result.broadest_sources) - result.has_errors)
+
+
 def banded_line(axis: Axes, x: Any, estimate: Estimate, tint: Any, **style: Any) -> None:
     axis.plot(x, estimate.value, color=tint, **style)
     if (estimate.upper > estimate.lower).any():
@@ -59,9 +64,9 @@ def share_boxes(axis: Axes, result: Apportioned, shares: Estimate) -> None:
 
     With one shock the error block has the rest, so it gets a reversed scale and no boxes.
     """
-    sources, ticks = result.active_sources, [tick.replace("inf", "∞") for tick in result.ticks]
+    sources, ticks = result.broadest_sources, [tick.replace("inf", "∞") for tick in result.ticks]
     percent, positions = shares.map(lambda x: 100 * x), np.arange(len(ticks))
-    tints, paired = source_colours(result.model.layout.shocks), is_paired(result)
+    tints, paired = share_colours(result), is_paired(result)
     axis.set(ylim=(0, 100), xlim=(-0.6, len(ticks) - 0.4))
     first = Glossary(result.labels).plain(sources[0]) if paired else ""
     axis.set_ylabel(f"% due to {first}" if paired else "% of variance")
@@ -96,6 +101,5 @@ def _rest(percent: Any) -> Any:
 
 def is_paired(result: Apportioned) -> bool:
     """Whether one box stands for both of only two sources, so that no legend is needed."""
-    return (
-        result.ensemble.method != "point" and result.model.layout.shocks == 1 and result.has_errors
-    )
+    two = len(result.broadest_sources) == 2
+    return result.ensemble.method != "point" and two and result.has_errors

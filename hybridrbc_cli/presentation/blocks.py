@@ -11,7 +11,7 @@ from hybridrbc_cli.analysis.ensemble import Ensemble, Estimate
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.presentation.numbers import Shown, fixed
 from hybridrbc_cli.presentation.tables import Cell, Table
-from hybridrbc_cli.presentation.wording import band_labels
+from hybridrbc_cli.presentation.wording import band_labels, titled
 from hybridrbc_cli.results.analysed import Apportioned
 from hybridrbc_cli.results.blocks import Block
 
@@ -66,6 +66,17 @@ def estimate_rows(
     for name, values in below.items():
         rows.append([*blank, f"  {name}", *map(show, values)])
     return rows
+
+
+def source_tables(title: str, result: Apportioned, regime: int) -> list[Table]:
+    """A regime's shares by group, if there are groups, and then by shock."""
+    own, tables = result.regimes[regime], []
+    if own.group_shares:
+        heading = titled(f"{title} and group of shocks", result, regime)
+        groups = result.broadest_sources
+        tables.append(share_table(heading, result, own.group_shares, result.names, groups))
+    heading = titled(title, result, regime)
+    return [*tables, share_table(heading, result, own.shares, result.names, result.active_sources)]
 
 
 def share_table(

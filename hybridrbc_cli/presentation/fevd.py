@@ -9,7 +9,7 @@ import numpy as np
 
 from hybridrbc_cli.analysis.systems import error_names
 from hybridrbc_cli.presentation import bands, plots, wording
-from hybridrbc_cli.presentation.blocks import as_long_table, share_table
+from hybridrbc_cli.presentation.blocks import as_long_table, share_table, source_tables
 from hybridrbc_cli.presentation.plots import Figure
 from hybridrbc_cli.presentation.view import Note, View
 from hybridrbc_cli.problems import listing
@@ -20,8 +20,7 @@ def describe(result: VarianceDecomposition) -> View:
     model, names, errors = result.model, result.names, error_names(result.model.spec)
     unit, (mixed, mixing), tables = wording.period_name(model.sample.first), result.mixtures(), []
     for r, own in enumerate(result.regimes):
-        title = wording.titled(f"Percent of forecast error variance, by {unit} ahead", result, r)
-        tables.append(share_table(title, result, own.shares, names, result.active_sources))
+        tables += source_tables(f"Percent of forecast error variance, by {unit} ahead", result, r)
         if mixed:
             title = wording.titled("The error block's part of it, by innovation", result, r)
             labels = [names[i] for i in mixed], [errors[j] for j in mixing]
@@ -47,14 +46,14 @@ def describe(result: VarianceDecomposition) -> View:
 
 def _draw(result: VarianceDecomposition, figure: Figure) -> None:
     model, names, regimes, ticks = result.model, result.names, result.regimes, result.ticks
-    boxes = 0 if result.ensemble.method == "point" else len(result.active_sources)
+    boxes = 0 if result.ensemble.method == "point" else len(result.broadest_sources)
     width = max(3.6, 0.09 * len(ticks) * boxes)
     columns = len(regimes) if len(regimes) > 1 else None
     axes = plots.panels(figure, len(names) * len(regimes), columns, (width, 2.3))
     labels = [tick.replace("inf", "∞") for tick in ticks]
     for k, axis in enumerate(axes):
         i, r = divmod(k, len(regimes))
-        bands.share_boxes(axis, result, regimes[r].shares[i])
+        bands.share_boxes(axis, result, (regimes[r].group_shares or regimes[r].shares)[i])
         axis.set_title(wording.panel_title(names[i], result, r))
         axis.set_xlabel(f"{wording.period_name(model.sample.first)} ahead")
         if len(ticks) > 12:

@@ -19,6 +19,7 @@ from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.analysed import Analysed
 from hybridrbc_cli.results.irf import ImpulseResponses
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
+from hybridrbc_cli.results.moments import CycleMoments
 from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.remarks import Trust
 from hybridrbc_cli.results.report import Account, Analysis, Report
@@ -27,6 +28,7 @@ from hybridrbc_cli.store.run import FITTED, sample_digest
 
 _MOST_RESPONSES = 64  # panels
 _FIGURES = {
+    Analysis.moments: "Each series' standard deviation and correlations, in the model and the data",
     Analysis.fevd: "Shares of each series' forecast error variance, by horizon",
     Analysis.spectra: "Each series' spectrum, coherency, and shares by length of cycle",
     Analysis.irf: "Each series' response to each innovation",
@@ -106,5 +108,6 @@ def _analysis_items(analysis: Analysis, outcome: Analysed | UserError) -> list[I
         view = irf.describe_within(outcome, _MOST_RESPONSES)
     else:
         view = view_of(outcome)
-    view = replace(view, notes=[f"From `hybridrbc {analysis.name}`.", *view.notes])
+    flags = f" --filter {outcome.request.filter.name}" if isinstance(outcome, CycleMoments) else ""
+    view = replace(view, notes=[f"From `hybridrbc {analysis.name}{flags}`.", *view.notes])
     return shown(view, outcome.warnings, _FIGURES[analysis])

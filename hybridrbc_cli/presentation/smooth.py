@@ -5,8 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 
-from hybridrbc_cli.analysis.history import OTHER_SOURCES
-from hybridrbc_cli.analysis.systems import innovation_names, source_names, variable_names
+from hybridrbc_cli.analysis.systems import innovation_names, variable_names
 from hybridrbc_cli.presentation import smooth_plots, wording
 from hybridrbc_cli.presentation.blocks import as_wide_table
 from hybridrbc_cli.presentation.numbers import fixed, significant
@@ -18,7 +17,8 @@ from hybridrbc_cli.results.smooth import Smoothed
 def describe(result: Smoothed) -> View:
     spec, tables = result.model.spec, [_ends(result)]
     for regime in result.source.regimes:
-        tables += [_sources(result, regime), *_correlations(result, regime)]
+        tables += [_sources(result, regime, grouped=True)] if spec.groups else []
+        tables += [_sources(result, regime, grouped=False), *_correlations(result, regime)]
     notes: list[Note] = [
         Hinted(
             "Bands come from a simulation smoother. Each series is its steady path plus the "
@@ -31,7 +31,7 @@ def describe(result: Smoothed) -> View:
             "With more innovations than series, smoothed means can be correlated even if the "
             "innovations are not. Draws are free of that, so judge the model by those."
         )
-    notes += wording.ordering_notes(spec)
+    notes += [*wording.group_notes(spec), *wording.ordering_notes(spec)]
     if spec.implied:
         notes.append("Implied series are linearised.")
     if result.accounting:
@@ -55,13 +55,13 @@ def _ends(result: Smoothed) -> Table:
     return Table("Smoothed variables and trends, at the ends of the sample", columns, rows)
 
 
-def _sources(result: Smoothed, regime: int) -> Table:
-    model, rows = result.model, list[list[Cell]]()
+def _sources(result: Smoothed, regime: int, grouped: bool) -> Table:
+    part, rows = "group" if grouped else "source", list[list[Cell]]()
     for i, name in enumerate(result.names):
-        sizes, correlation = result.source_sizes(regime, i)
+        sizes, correlation = result.source_sizes(regime, i, grouped)
         rows.append([name, *(significant(x, 3) for x in sizes), fixed(correlation, 2)])
-    title = "Root mean square of deviations from the steady path, and of each source's part"
-    columns = ["series", "data", *source_names(model.spec), OTHER_SOURCES[0], "corr(data, model)"]
+    title = f"Root mean square of deviations from the steady path, and of each {part}'s part"
+    columns = ["series", "data", *result.contributions(grouped)[0], "corr(data, model)"]
     return Table(wording.titled(title, result, regime), columns, rows, named_columns=True)
 
 

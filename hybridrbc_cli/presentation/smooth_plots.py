@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Estimate
-from hybridrbc_cli.analysis.history import OTHER_SOURCES, Productivity
-from hybridrbc_cli.analysis.systems import innovation_names, source_names, variable_names
+from hybridrbc_cli.analysis.history import Productivity
+from hybridrbc_cli.analysis.systems import innovation_names, variable_names
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.presentation import bands, plots, wording
 from hybridrbc_cli.presentation.plots import Axes, Figure
@@ -86,10 +86,10 @@ def _split(result: Smoothed, i: int, axis: Axes, years: Floats) -> None:
 
 def _decomposition(result: Smoothed, i: int, axis: Axes, years: Floats) -> None:
     """Positive contributions are stacked above zero, and negative ones below."""
-    model, parts = result.model, _deviations(result, i, axis) * result.history.contributions[i, :-1]
-    names = [*source_names(model.spec), OTHER_SOURCES[0]]
-    tints = [*bands.source_colours(model.layout.shocks), "#DDCC99"]
-    kept = [j for j in range(len(names)) if model.layout.errors or j != model.layout.shocks]
+    names, contributions = result.contributions(grouped=bool(result.model.spec.groups))
+    parts, errors = _deviations(result, i, axis) * contributions[i, :-1], len(names) - 2
+    tints = [*bands.source_colours(errors), "#DDCC99"]
+    kept = [j for j in range(len(names)) if result.model.layout.errors or j != errors]
     for side in (np.maximum, np.minimum):
         edges = np.cumsum([0 * years, *side(parts[kept], 0)], axis=0)
         for j, (near, far) in zip(kept, itertools.pairwise(edges), strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.presentation import bands, plots, wording
-from hybridrbc_cli.presentation.blocks import as_long_table, share_table
+from hybridrbc_cli.presentation.blocks import as_long_table, source_tables
 from hybridrbc_cli.presentation.numbers import significant
 from hybridrbc_cli.presentation.plots import Axes, Figure
 from hybridrbc_cli.presentation.tables import Cell, Table
@@ -25,8 +25,7 @@ def describe(result: SpectralDecomposition) -> View:
     model, names, tables = result.model, result.names, []
     unit = wording.period_name(model.sample.first)
     for r, own in enumerate(result.regimes):
-        title = wording.titled(f"Percent of variance, by length of cycle in {unit}", result, r)
-        tables.append(share_table(title, result, own.shares, names, result.active_sources))
+        tables += source_tables(f"Percent of variance, by length of cycle in {unit}", result, r)
         rows: list[list[Cell]] = [
             [name, *(significant(math.sqrt(x), 3) for x in variances)]
             for name, variances in zip(names, own.variance, strict=True)
@@ -54,7 +53,7 @@ def _draw(result: SpectralDecomposition, figure: Figure) -> None:
     """A row for each series in each regime: its density, its coherencies, and shares by band."""
     model, names, regimes = result.model, result.names, result.regimes
     count = len(names) * len(regimes)
-    unit, tints = wording.period_name(model.sample.first), bands.source_colours(model.layout.shocks)
+    unit, tints = wording.period_name(model.sample.first), bands.share_colours(result)
     axes = plots.panels(figure, 3 * count, 3, (3.3, 2.15))
     for k in range(count):
         (i, r), (density, coherency, boxes) = divmod(k, len(regimes)), axes[3 * k : 3 * k + 3]
@@ -68,14 +67,15 @@ def _draw(result: SpectralDecomposition, figure: Figure) -> None:
         if result.has_errors:
             theory = own.theory_density[i].value
             density.plot(own.periods, theory, "--", color=_MODEL_COLOUR, label="theory alone")
-        for j in range(model.layout.shocks):
-            bands.banded_line(coherency, own.periods, own.coherency[i, j], tints[j])
+        for j, tint in enumerate(tints[:-1]):
+            squared = (own.group_coherency or own.coherency)[i, j]
+            bands.banded_line(coherency, own.periods, squared, tint)
         density.set(title=name, ylabel="spectral density")
         _log_axis(density, np.append(own.density.value[i], measured.density[i] if measured else []))
         coherency.set(title=name, ylabel="squared coherency", ylim=(0, 1))
         for axis in (density, coherency):
             _period_axis(axis, own.periods, unit)
-        bands.share_boxes(boxes, result, own.shares[i])
+        bands.share_boxes(boxes, result, (own.group_shares or own.shares)[i])
         boxes.set(title=name, xlabel=f"length of cycle, {unit}")
         boxes.tick_params(axis="x", labelsize=8, labelrotation=45 * (len(result.bands) > 5))
 

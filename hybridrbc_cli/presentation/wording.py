@@ -6,6 +6,7 @@ import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.formulas import is_log
+from hybridrbc_cli.analysis.groups import shock_groups
 from hybridrbc_cli.analysis.systems import variable_names
 from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.view import Hinted, Note
@@ -81,8 +82,14 @@ def unscaled_notes(result: Analysed) -> list[str]:
     ]
 
 
+def group_notes(spec: Spec) -> list[str]:
+    groups = [f"{name} ({listing(shocks)})" for name, shocks in shock_groups(spec).items()]
+    return [f"The groups, which the plot shows, are {'; '.join(groups)}."] if groups else []
+
+
 def share_notes(result: Apportioned) -> list[Note]:
-    notes: list[Note] = [*unscaled_notes(result), *ordering_notes(result.model.spec)]
+    spec = result.model.spec
+    notes: list[Note] = [*unscaled_notes(result), *group_notes(spec), *ordering_notes(spec)]
     if any(np.isnan(own.shares.value).any() for own in result.regimes):
         notes.append("A dash marks a series that has no variance there to split.")
     if result.ensemble.method == "draws" and len(result.active_sources) > 2:

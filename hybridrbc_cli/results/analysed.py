@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from hybridrbc_cli.analysis.ensemble import Ensemble
+from hybridrbc_cli.analysis.ensemble import Ensemble, Estimate
+from hybridrbc_cli.analysis.groups import group_names, shock_groups
 from hybridrbc_cli.analysis.spectra import Spectra
 from hybridrbc_cli.analysis.systems import series_names, source_names, variable_names
 from hybridrbc_cli.analysis.variance import VarianceShares
@@ -67,6 +68,10 @@ class Analysed(CommandResult):
         """Those of a regime that lie in no window of `volatility`."""
         return unscaled_periods(self.model.windows, *self.regime_spans[regime])
 
+    def unscaled_fields(self, regime: int) -> dict[str, Any]:
+        spans = [span_fields(*span) for span in self.unscaled_periods(regime)]
+        return {"describes": spans} if self.model.windows else {}
+
     @property
     def verdict(self) -> Verdict:
         return self.source.verdict
@@ -107,6 +112,10 @@ class Analysed(CommandResult):
         draws = {"draws": len(ensemble.values)} if ensemble.method == "draws" else {}
         return {"uncertainty": ensemble.method, "level": ensemble.level, **draws}
 
+    def group_fields(self) -> dict[str, Any]:
+        spec = self.model.spec
+        return {"groups": shock_groups(spec)} if spec.groups else {}
+
     @property
     def random_kind(self) -> str:
         """The kind of uncertainty of what has a distribution even at known parameters."""
@@ -136,13 +145,26 @@ class Apportioned(Analysed):
     def active_sources(self) -> list[str]:
         return self.sources if self.has_errors else self.sources[:-1]
 
+    @property
+    def groups(self) -> list[str]:
+        """As `sources`, with the spec's groups in place of the shocks."""
+        return group_names(self.model.spec)
+
+    @property
+    def broadest_sources(self) -> list[str]:
+        """The active sources, by group if there are groups."""
+        sources = self.groups if self.model.spec.groups else self.sources
+        return sources if self.has_errors else sources[:-1]
+
+    def group_blocks(self, name: str, shares: Estimate | None, **ticks: Any) -> list[Block]:
+        kind, axes = self.ensemble.method, {"series": self.names, "group": self.groups}
+        return [Block.uncertain(name, shares, kind, **axes, **ticks)] if shares else []
+
     def trending(self, regimes: Sequence[int]) -> list[str]:
         """The series that a shock moves through a unit root in any of these regimes."""
         flags = [self.regimes[regime].integrated for regime in regimes]
         return [name for name, *own in zip(self.names, *flags, strict=True) if any(own)]
 
     def regime_fields(self, regime: int) -> dict[str, Any]:
-        fields = super().regime_fields(regime) | {"stochastic_trend": self.trending([regime])}
-        if self.model.windows:
-            fields["describes"] = [span_fields(*span) for span in self.unscaled_periods(regime)]
-        return fields
+        trends = {"stochastic_trend": self.trending([regime])}
+        return super().regime_fields(regime) | trends | self.unscaled_fields(regime)

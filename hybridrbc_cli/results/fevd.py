@@ -46,9 +46,10 @@ class VarianceDecomposition(Apportioned):
             Block.uncertain(
                 "error_shares", own.error_shares, kind, series=names, error=errors, horizon=at
             ),
+            *self.group_blocks("group_shares", own.group_shares, horizon=at),
             Block.plain("variance", own.variance, series=names, horizon=at),
         ]
 
     def fields(self) -> dict[str, Any]:
         own = {"horizons": list(self.horizons), "separation": self.separation}
-        return self.basis() | own | self.by_regime()
+        return self.basis() | own | self.group_fields() | self.by_regime()

@@ -22,6 +22,7 @@ class Idle(RemarkKind):
     # Analyses and reports
     LEVEL = "--level has no effect: a spec's values give no bands. Give a run."
     DRAWS = "--draws has no effect: only a Bayesian run has draws."
+    NO_SAMPLES = "--seed has no effect: samples are drawn only to be compared with data."
     NOTHING_TO_ANALYSE = "No run here is from `estimate`, so the page has no use for {flags}."
 
     # SVARs and realizations

@@ -62,6 +62,7 @@ class ReportConvergence(ConvergenceKind):
 class Analysis(Enum):
     """What a report computes from each run's estimates, by its command's name."""
 
+    moments = "Moments"
     fevd = "Variance shares"
     spectra = "Spectra"
     irf = "Responses"

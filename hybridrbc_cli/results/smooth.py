@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble
+from hybridrbc_cli.analysis.groups import by_group, group_names
 from hybridrbc_cli.analysis.history import OTHER_SOURCES, History
 from hybridrbc_cli.analysis.linearisation_errors import linearisation_errors
 from hybridrbc_cli.analysis.solow import Accounting
@@ -57,6 +58,10 @@ class Smoothed(Analysed):
             Block.uncertain("shocks", history.innovations, kind, shock=shocks, time=time),
             Block.plain("decomposition", parts, series=names, source=sources, time=time),
         ]
+        if spec.groups:
+            groups, sums = [*group_names(spec), *OTHER_SOURCES], by_group(parts, spec)
+            axes = {"series": names, "group": groups, "time": time}
+            paths.append(Block.plain("group_decomposition", sums, **axes))
         if own := history.productivity:
             paths.append(Block.uncertain("technology", own.technology, kind, time=time))
             paths.append(Block.plain("solow_residual", own.residual, time=time))
@@ -75,11 +80,17 @@ class Smoothed(Analysed):
         )
         return [replace(block, keyed=True) for block in blocks]
 
-    def source_sizes(self, regime: int, series: int) -> tuple[list[float], float]:
+    def contributions(self, grouped: bool) -> tuple[list[str], Floats]:
+        """The sources before the steady path, and series x (those, then that path) x period."""
+        spec, parts = self.model.spec, self.history.contributions
+        names = [*(group_names if grouped else source_names)(spec), OTHER_SOURCES[0]]
+        return names, by_group(parts, spec) if grouped else parts
+
+    def source_sizes(self, regime: int, series: int, grouped: bool) -> tuple[list[float], float]:
         """The root mean square of a series' deviations from its steady path, then those of each
         source's part; and the deviations' correlation with the model's part of them."""
         first, last = (date - self.model.sample.first for date in self.regime_spans[regime])
-        *parts, steady = self.history.contributions[series, :, first : last + 1]
+        *parts, steady = self.contributions(grouped)[1][series, :, first : last + 1]
         theory = self.history.model.mean[series, first : last + 1] - steady
         cycle = np.sum(parts, axis=0)
         seen = ~np.isnan(cycle)
@@ -101,7 +112,7 @@ class Smoothed(Analysed):
             yield str(start + first), str(start + (stop - 1)), growth
 
     def fields(self) -> dict[str, Any]:
-        fields = self.basis() | {"dates": self.dates}
+        fields = self.basis() | {"dates": self.dates} | self.group_fields()
         if self.accounting:
             fields["subperiods"] = [{"first": a, "last": b, **x} for a, b, x in self.subperiods()]
             fields["solow"] = {role: str(text) for role, text in self.accounting.roles.items()}

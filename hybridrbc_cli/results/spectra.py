@@ -32,6 +32,8 @@ class SpectralDecomposition(Apportioned):
             Block.uncertain("density", own.density, kind, **curves),
             Block.uncertain("theory_density", own.theory_density, kind, **curves),
             Block.uncertain("coherency", own.coherency, kind, **parts, period=periods),
+            *self.group_blocks("group_shares", own.group_shares, band=self.ticks),
+            *self.group_blocks("group_coherency", own.group_coherency, period=periods),
         ]
         if self.data:
             found.append(Block.banded("data_density", self.data[regime], **curves))
@@ -39,4 +41,4 @@ class SpectralDecomposition(Apportioned):
 
     def fields(self) -> dict[str, Any]:
         own = {"bands": list(self.bands), "periods": self.regimes[0].periods}
-        return self.basis() | own | self.by_regime()
+        return self.basis() | own | self.group_fields() | self.by_regime()

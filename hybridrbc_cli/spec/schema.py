@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -35,9 +36,11 @@ from hybridrbc_cli.spec.fields import (
     Section,
     labelled,
 )
+from hybridrbc_cli.spec.groups import GroupName, verify_groups
 from hybridrbc_cli.spec.initial_state import InitialState
 from hybridrbc_cli.spec.labels import Labels
 from hybridrbc_cli.spec.model_file import ModelSpec
+from hybridrbc_cli.spec.moments import MomentsSpec
 from hybridrbc_cli.spec.priors import Prior
 from hybridrbc_cli.spec.realization import RealizationSpec
 from hybridrbc_cli.spec.svar import MonteCarloSpec, SvarSpec
@@ -156,6 +159,8 @@ class Spec(Section):
     breaks: list[BreakSpec] = []
     volatility: list[VolatilitySpec] = []
     initial_state: InitialState = "stationary"
+    groups: dict[GroupName, Annotated[list[Name], BeforeValidator(_listed)]] = {}
+    moments: MomentsSpec | None = None
     estimation: EstimationSpec = EstimationSpec()
     svar: SvarSpec | None = None
     montecarlo: MonteCarloSpec | None = None
@@ -258,7 +263,7 @@ class Spec(Section):
                 cause = f"'{path}' is the name of another series' path"
                 raise InputError(cause, where, "Rename it.")
         uses_model = self.parameters or self.observables or self.priors or self.constraints
-        if self.model is None and not (uses_model or self.breaks or self.volatility):
+        if self.model is None and not (uses_model or self.breaks or self.volatility or self.groups):
             return
         model = self.theory
         for entry in self.volatility:
@@ -278,6 +283,7 @@ class Spec(Section):
         for side in (side for constraint in self.constraints for side in constraint.sides):
             rule = "A constraint may use parameters, and variables for their steady state."
             model.check_names(side, {*model.constants, *model.variables}, rule)
+        verify_groups(self.groups, model.shocks, functools.partial(self.where, "groups"))
         self._verify_size()
         self._verify_implied()
         self.errors.check_against(list(self.observables))

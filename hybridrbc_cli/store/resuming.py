@@ -25,6 +25,7 @@ def _exempt(reason: str, section: str, keys: str) -> dict[str, str]:
 # Every key of a spec is compared but these, each with its reason.
 EXEMPT = {
     **dict.fromkeys(("svar", "montecarlo", "realization"), "No estimation reads it."),
+    **dict.fromkeys(("groups", "moments"), "It only shapes the analyses of a run."),
     **_exempt("It is only a label.", "model", "name labels"),
     "model.tolerance": "It only says which steady states are refused.",
     "model.parameters": "Its values are compared under `parameters`, which overrides them.",

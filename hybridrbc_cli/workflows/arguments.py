@@ -12,6 +12,7 @@ LEVEL = 0.9
 DRAWS = 2000
 HORIZONS = "1,4,8,12,20,40,inf"  # of variance shares
 HORIZON = 40  # of responses
+LAGS = 5  # of correlations
 SMOOTHER_DRAWS = 1000
 
 # A quote inside a word is an apostrophe.
@@ -40,6 +41,7 @@ SmootherDraws = Annotated[int, Between(2, 20_000)]
 SolveHorizon = Annotated[int, Between(0, 10_000)]
 ResponseHorizon = Annotated[int, Between(0, 2000)]
 ForecastHorizon = Annotated[int, Between(1, 1000)]
+Lags = Annotated[int, Between(1, 200)]
 Trim = Annotated[float, Between(0.01, 0.49)]
 
 

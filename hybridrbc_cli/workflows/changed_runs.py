@@ -24,6 +24,7 @@ from hybridrbc_cli.store.run import sample_digest
 from hybridrbc_cli.workflows.arguments import split_setting
 
 Change = dict[str, Any]  # a part of a spec
+_CHANGEABLE = ("data", "implied", "groups", "moments")
 
 
 def read_settings(
@@ -37,7 +38,7 @@ def read_settings(
         if name == "data.origin":
             cause = "the estimated levels of the trends are those at the run's origin"
             raise InputError(cause, where)
-        if section in ("data", "implied") and key and text:
+        if (section in _CHANGEABLE and key and text) or _are_groups(name, text):
             value = parse_yaml(text, where.file)
             for step in reversed(name.split(".")):
                 value = {step: value}
@@ -48,7 +49,10 @@ def read_settings(
                 raise InputError(cause, where, "Set one of those instead.")
             held[name] = _number(text, where)
         else:
-            cause = "with a run, this can set only a parameter, or a key of `data` or `implied`"
+            cause = (
+                "with a run, this can set only a parameter, or a key of `data`, `implied`, "
+                "`groups` or `moments`"
+            )
             raise InputError(cause, where, suggest(name, quantities.all))
     return held, changes
 
@@ -86,6 +90,11 @@ def superseded(quantities: Quantities, held: Mapping[str, float]) -> Iterator[Re
         for base, name in before.items():
             if name in held and after[base] not in held:
                 yield SourceRemark.SUPERSEDED(name=name, start=start, successor=after[base])
+
+
+def _are_groups(name: str, text: str) -> bool:
+    """And not the value of a parameter of that name."""
+    return name == "groups" and text.startswith("{")
 
 
 def _still_reads(model: HybridModel) -> bool:

@@ -17,15 +17,18 @@ _LIKELIHOOD = {
 }
 _ANALYSIS = {*_MODEL, *_LIKELIHOOD, "data"}
 _ESTIMATION = {*_ANALYSIS, "estimation"}
-_SECTIONS = {*_ESTIMATION, "svar", "montecarlo", "realization"}
+_SECTIONS = {*_ESTIMATION, "svar", "montecarlo", "realization", "groups", "moments"}
 # The sections of a spec that each command reads. `check` reads them all.
 _READS = {
     "solve": _MODEL,
     "ivsvar": {"data", "svar"},
     "montecarlo": {*_MODEL, "svar", "montecarlo"},
     "realize": {"data", "realization"},
-    **dict.fromkeys(("estimate", "stability", "batch", "forecast"), _ESTIMATION),
-    **dict.fromkeys(("fevd", "spectra", "irf", "smooth", "simulate"), _ANALYSIS),
+    **dict.fromkeys(("estimate", "batch"), _ESTIMATION | {"groups", "moments"}),  # for the run
+    **dict.fromkeys(("stability", "forecast"), _ESTIMATION),
+    **dict.fromkeys(("fevd", "spectra", "smooth"), _ANALYSIS | {"groups"}),
+    **dict.fromkeys(("irf", "simulate"), _ANALYSIS),
+    "moments": _ANALYSIS | {"moments"},
 }
 
 

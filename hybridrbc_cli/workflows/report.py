@@ -37,7 +37,7 @@ from hybridrbc_cli.store.files import refuse_to_overwrite
 from hybridrbc_cli.store.opening import open_newest
 from hybridrbc_cli.store.run import Run, load_run, stored_versions
 from hybridrbc_cli.store.studies import load_study
-from hybridrbc_cli.workflows import fevd, irf, smooth, spectra
+from hybridrbc_cli.workflows import fevd, irf, moments, smooth, spectra
 from hybridrbc_cli.workflows.arguments import DRAWS, LEVEL, SMOOTHER_DRAWS, Draws, Natural, Workers
 from hybridrbc_cli.workflows.compilation import announce_compilation
 from hybridrbc_cli.workflows.monitor import Monitor
@@ -142,7 +142,9 @@ def _analyse(
         return open_source(str(run.path), level=level, draws=draws, workers=workers)
 
     paths = min(draws, SMOOTHER_DRAWS)
+    cycles: dict[str, object] = {} if run.spec.moments else {"filter": "hp"}
     jobs: dict[Analysis, Callable[[], Analysed]] = {
+        Analysis.moments: lambda: moments.analyse(source(), cycles, seed=seed),
         Analysis.fevd: lambda: fevd.analyse(source()),
         Analysis.spectra: lambda: spectra.analyse(source()),
         Analysis.irf: lambda: irf.analyse(source()),

@@ -110,7 +110,9 @@ def follow(page, hybridrbc, only=None, shorten=False):
     return outcomes
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/unit-roots.md", "docs/moments.md"]
+)
 def test_every_command_parses_and_the_quick_ones_print_what_is_shown(page, hybridrbc, downloads):
     follow(page, hybridrbc, only=WITHOUT_DRAWS)
     assert any(isinstance(step, Command) for step in steps(page))

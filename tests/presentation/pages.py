@@ -49,7 +49,7 @@ class Page(HTMLParser):
 
 def skip_figures(monkeypatch):
     blank = rendering._Picture(Markup("data:,"), 1, 1)
-    monkeypatch.setattr(rendering, "_picture", lambda plot: blank)
+    monkeypatch.setattr(rendering, "_picture", lambda plot, glossary: blank)
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import xarray
 from hybridrbc_cli.store.files import sole_writer
 from tests.helpers import AR1, ar1_spec, simulate_ar1, write_spec
 
-COMMANDS = ["fevd", "spectra", "irf", "smooth", "forecast", "simulate"]
+COMMANDS = ["moments", "fevd", "spectra", "irf", "smooth", "forecast", "simulate"]
 
 
 @pytest.mark.parametrize("command", COMMANDS)

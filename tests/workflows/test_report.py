@@ -34,13 +34,13 @@ def test_the_page_stands_alone_and_leaves_the_run_as_it_was(reported):
     page = reported(*runs("smc"), figures=True)
     assert list(page.sections) == [
         *("findings", "model", "data", "estimates", "convergence", "comparison"),
-        *("shares", "spectra", "responses", "history", "reproduce"),
+        *("moments", "shares", "spectra", "responses", "history", "reproduce"),
     ]
     links = [x[key] for _, x in page.tags for key in ("href", "src") if key in x]
     assert [x[1:] for x in links if not x.startswith("data:")] == list(page.sections)
     assert not re.search(r"<script|<link|url\(|@import|https?:", page.html)
     images = [x for tag, x in page.tags if tag == "img"]
-    assert len(images) == 7 and all(image["alt"] for image in images)
+    assert len(images) == 8 and all(image["alt"] for image in images)
     for image in images:
         pixels = Image.open(io.BytesIO(base64.b64decode(image["src"].partition(",")[2])))
         assert pixels.width > int(image["width"]) and np.asarray(pixels).std() > 5
@@ -85,8 +85,8 @@ def test_the_analyses_are_those_of_the_commands(hybridrbc, reported):
     shutil.copy(RUNS / "auto.h5", "run.h5")
     page = reported("run.h5", "--level", 0.8, "--draws", 50)
     sections = {"fevd": "shares", "spectra": "spectra", "irf": "responses", "smooth": "history"}
-    for command, section in sections.items():
-        shown = hybridrbc(command, "run.h5", "--level", 0.8, "--draws", 50).out
+    for command, section in (sections | {"moments --filter hp": "moments"}).items():
+        shown = hybridrbc(*command.split(), "run.h5", "--level", 0.8, "--draws", 50).out
         numbers = [re.findall(r"\d+\.\d+", text) for text in (shown, page.sections[section])]
         assert numbers[0] == numbers[1] != []
 

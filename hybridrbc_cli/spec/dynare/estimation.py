@@ -61,8 +61,10 @@ class Estimation:
             )
             self.contents.note(where, sentence)
         if unused := [name for name in _RESHAPE_THE_OUTPUT if name in options]:
-            sentence = "moments here are unfiltered, and responses are to one standard deviation"
-            self.contents.note(where, f"{sentence}: `solve` does not use {listing(unused)}.")
+            sentence = "its moments are unfiltered, and its responses are to one standard deviation"
+            is_read = "hp_filter" in unused or "bandpass_filter" in unused
+            hint = " `moments` applies the filter." if is_read else ""
+            self.contents.note(where, f"`solve` does not use {listing(unused)}: {sentence}.{hint}")
 
     def _add_trend(self, entry: Tokens) -> None:
         contents, where = self.contents, entry[0].where

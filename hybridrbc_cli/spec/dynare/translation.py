@@ -19,6 +19,7 @@ from hybridrbc_cli.spec.dynare.estimation import Estimation
 from hybridrbc_cli.spec.dynare.formulas import names_used, substitute
 from hybridrbc_cli.spec.dynare.macros import expand
 from hybridrbc_cli.spec.dynare.noise import ShockSizes, measurement_errors, starting_value
+from hybridrbc_cli.spec.dynare.reporting import reporting_defaults
 from hybridrbc_cli.spec.dynare.setup import DynareSetup
 from hybridrbc_cli.spec.dynare.starting_point import StartingPoint, guesses, rests_at_zero
 from hybridrbc_cli.spec.dynare.starts import dynare_setup
@@ -69,7 +70,8 @@ def translate(
     path: Path, named_at: Location | None = None, supplied: Mapping[str, float] | None = None
 ) -> Translation:
     """`supplied` are a spec's values, which stand in for parameters that the file leaves unset."""
-    contents = gather(path, read_statements(expand(path, named_at)), supplied or {})
+    statements = read_statements(expand(path, named_at))
+    contents = gather(path, statements, supplied or {})
     _check_outline(contents)
     estimation = Estimation(contents)
     model, shocks = _model(contents, estimation, supplied or {})
@@ -82,7 +84,7 @@ def translate(
         defaults = {"data": file_alone(contents)}  # whatever reads the data meets the obstacle
     return Translation(
         model,
-        defaults,
+        defaults | reporting_defaults(contents, statements),
         [*_skipped(contents), *contents.notes],
         next(iter(contents.obstacles), None),
         _computed(contents, model["parameters"]),

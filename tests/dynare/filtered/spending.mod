@@ -1,0 +1,24 @@
+// A growth model with government spending, in logs.
+var y c k a g;
+varexo ea eg;
+parameters alpha beta delta;
+alpha = 0.33; beta = 0.99; delta = 0.025;
+model;
+exp(y) = exp(a + alpha*k(-1));
+exp(k) = exp(y) - exp(c) - 0.5*exp(g) + (1 - delta)*exp(k(-1));
+exp(c(+1) - c) = beta*(alpha*exp(y(+1) - k) + 1 - delta);
+a = 0.95*a(-1) + ea;
+g = 1.2*g(-1) - 0.4*g(-2) + eg;
+end;
+steady_state_model;
+k = log(alpha/(1/beta - 1 + delta))/(1 - alpha);
+y = alpha*k;
+c = log(exp(y) - 0.5 - delta*exp(k));
+a = 0;
+g = 0;
+end;
+shocks;
+var ea; stderr 0.7;
+var eg; stderr 1.5;
+end;
+stoch_simul(order=1, irf=0, bandpass_filter=[8 40]);
