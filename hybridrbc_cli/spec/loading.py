@@ -17,7 +17,7 @@ from hybridrbc_cli.spec.complaints import explained
 from hybridrbc_cli.spec.data import DataSpec
 from hybridrbc_cli.spec.document import located, parse_yaml, place_of, read_document
 from hybridrbc_cli.spec.dynare.setup import DynareSetup
-from hybridrbc_cli.spec.dynare.translation import Translation, translate
+from hybridrbc_cli.spec.dynare.translation import Solver, Translation, translate
 from hybridrbc_cli.spec.fields import locate, named_file, to_limit
 from hybridrbc_cli.spec.idle_keys import idle_keys
 from hybridrbc_cli.spec.layers import (
@@ -39,11 +39,15 @@ MAX_EXTENDS = 20
 
 
 def load_spec(
-    source: str | Path, settings: Sequence[str] = (), data_file: Path | None = None
+    source: str | Path,
+    settings: Sequence[str] = (),
+    data_file: Path | None = None,
+    solver: Solver | None = None,
 ) -> Spec:
     """Read a spec, or a model file as a spec with nothing else.
 
-    `settings` are `NAME=VALUE` for a parameter or `section.key=VALUE` for any key.
+    `settings` are `NAME=VALUE` for a parameter or `section.key=VALUE` for any key. A .mod file
+    that computes values from its own steady state needs the `solver`.
     """
     layers = _extended(_find(str(source), {**bundled.models(), **bundled.specs()}), ())
     if {"realization", "model"}.intersection(flatten(layers)) == {"realization"}:
@@ -56,7 +60,7 @@ def load_spec(
         return _assembled(layers)
     own, name = flatten(layers), layers[position]["model"]
     path = _find(name, bundled.models())
-    found = _read_model(path, place_of(name), own)
+    found = _read_model(path, place_of(name), own, solver)
     defaults, notes = still_applying(found.defaults, own, str(path))
     obstacle = found.obstacle
     if obstacle and own.keys() & {"data", "observables", "errors", "priors"}:
@@ -109,14 +113,16 @@ def _naming_the_model(layers: list[Document]) -> int | None:
     return None
 
 
-def _read_model(path: Path, named_at: Location | None, own: Document) -> Translation:
+def _read_model(
+    path: Path, named_at: Location | None, own: Document, solver: Solver | None
+) -> Translation:
     """A model's file: Dynare's, plain YAML, or a spec with the model in it, as `convert` writes."""
     if is_dynare(path):
         supplied = {}
         for name, value in section(own, "parameters").items():
             with contextlib.suppress(ValueError):  # validation explains it
                 supplied[name] = to_limit(value)
-        return translate(path, named_at, supplied)
+        return translate(path, named_at, supplied, solver)
     document = read_document(path, named_at)
     if "extends" in document and _naming_the_model(layers := _extended(path, ())) is None:
         document = flatten(layers)

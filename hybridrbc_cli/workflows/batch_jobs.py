@@ -25,7 +25,7 @@ from hybridrbc_cli.results.remarks import Remark, about_data
 from hybridrbc_cli.results.strict_json import plain
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.lending import lent
-from hybridrbc_cli.spec.loading import load_spec, resolved, validate
+from hybridrbc_cli.spec.loading import resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.files import sole_writer
 from hybridrbc_cli.store.opening import open_newest
@@ -33,6 +33,7 @@ from hybridrbc_cli.store.resuming import EXTENDABLE, run_differences
 from hybridrbc_cli.store.run import Run, estimate_summary, load_run
 from hybridrbc_cli.workflows.arguments import items, split_setting
 from hybridrbc_cli.workflows.estimate import estimate_into
+from hybridrbc_cli.workflows.loading import load_spec
 
 MAX_JOBS = 10_000
 BUG = 1  # the exit status of a fault that is not the user's

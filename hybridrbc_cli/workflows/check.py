@@ -18,8 +18,8 @@ from hybridrbc_cli.results.mismatches import mismatch_warnings
 from hybridrbc_cli.results.remarks import Remark, about_data, objection, worded
 from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.results.volatility import idle_windows, outlier_warnings
-from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.schema import Spec
+from hybridrbc_cli.workflows.loading import load_spec
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.points import moved_to, points_to_try
 from hybridrbc_cli.workflows.study_inputs import montecarlo_input, realization_input, svar_input

@@ -10,6 +10,7 @@ from hybridrbc_cli.spec.dynare.translation import translate
 from hybridrbc_cli.spec.dynare.writing import as_document, as_yaml
 from hybridrbc_cli.spec.loading import is_dynare, validate
 from hybridrbc_cli.spec.outputs import tell
+from hybridrbc_cli.workflows.loading import steady_state
 from hybridrbc_cli.workflows.monitor import Monitor
 
 
@@ -23,7 +24,7 @@ def convert(
 ) -> Converted:
     if file.suffix.lower() in (".yaml", ".yml"):
         raise InputError(f"'{file}' is YAML already", None, "`convert` reads Dynare's .mod files.")
-    translation = translate(file).for_writing(model_only)
+    translation = translate(file, solver=steady_state).for_writing(model_only)
     spec = validate({"model": translation.model, **translation.defaults})
     notes = [*translation.notes, *translation.stale(set(spec.priors))]
     notes += translation.setup.warnings if translation.setup and not model_only else []

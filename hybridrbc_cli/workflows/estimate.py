@@ -25,7 +25,6 @@ from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.remarks import Remark, about_data
 from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.results.volatility import idle_windows, outlier_warnings
-from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.outputs import will_write
 from hybridrbc_cli.spec.schema import EstimationSpec
 from hybridrbc_cli.store.files import amending, reserving
@@ -33,6 +32,7 @@ from hybridrbc_cli.store.fits import write_fit
 from hybridrbc_cli.store.run import Run, load_run, new_run, write_result
 from hybridrbc_cli.workflows.arguments import Chains, Natural, Positive, Starts, Workers
 from hybridrbc_cli.workflows.compilation import announce_compilation
+from hybridrbc_cli.workflows.loading import load_spec
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.sampling import resumed_plan, sample_into
 

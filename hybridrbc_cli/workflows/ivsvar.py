@@ -11,7 +11,6 @@ from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.safe_csv import write_sample
 from hybridrbc_cli.results.svar_remarks import study_warnings
-from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.outputs import apart, will_write, writable
 from hybridrbc_cli.store.files import reserving
 from hybridrbc_cli.store.svar import write_svar
@@ -19,6 +18,7 @@ from hybridrbc_cli.svar.study import run_study
 from hybridrbc_cli.workflows.arguments import Natural, Workers
 from hybridrbc_cli.workflows.compilation import announce_regressions
 from hybridrbc_cli.workflows.idle_sections import idle_beside
+from hybridrbc_cli.workflows.loading import load_spec
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.study_inputs import svar_input
 

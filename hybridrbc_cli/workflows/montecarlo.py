@@ -8,13 +8,13 @@ from pathlib import Path
 from hybridrbc_cli.kernels.program import available_cores
 from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.montecarlo import MonteCarloResult, sampling_warnings
-from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.outputs import will_write
 from hybridrbc_cli.store.files import reserving
 from hybridrbc_cli.store.svar import write_experiment
 from hybridrbc_cli.svar.experiment import run_experiment
 from hybridrbc_cli.workflows.arguments import Natural, Workers
 from hybridrbc_cli.workflows.compilation import announce_regressions
+from hybridrbc_cli.workflows.loading import load_spec
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.pools import open_pool
 from hybridrbc_cli.workflows.study_inputs import montecarlo_input

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from hybridrbc_cli.realization.study import run_study
 from hybridrbc_cli.results.realize import RealizeResult, gmm_warnings
-from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.outputs import will_write
 from hybridrbc_cli.spec.realization import in_section
 from hybridrbc_cli.store.files import reserving
 from hybridrbc_cli.store.realizations import write_realization
 from hybridrbc_cli.workflows.idle_sections import idle_beside
+from hybridrbc_cli.workflows.loading import load_spec
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.study_inputs import realization_input
 

@@ -15,10 +15,11 @@ import numpy as np
 from hybridrbc_cli import bundled
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.replication.recipe import Recipe
-from hybridrbc_cli.spec.loading import load_spec, resolved
+from hybridrbc_cli.spec.loading import resolved
 from hybridrbc_cli.store.ledger import Claim, file_digest, step_file
 from hybridrbc_cli.workflows.check import check
 from hybridrbc_cli.workflows.command_lines import parameters
+from hybridrbc_cli.workflows.loading import load_spec
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.pools.installations import examiner
 

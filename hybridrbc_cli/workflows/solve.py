@@ -10,8 +10,8 @@ from hybridrbc_cli.results.check import Point
 from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.solve import Solved
 from hybridrbc_cli.results.steady_state import steady_state_warnings
-from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.workflows.arguments import HORIZON, SolveHorizon
+from hybridrbc_cli.workflows.loading import load_spec
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.points import moved_to
 

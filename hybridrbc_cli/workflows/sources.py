@@ -35,13 +35,14 @@ from hybridrbc_cli.results.sources import (
 from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.series.periods import PER_YEAR, Period, parse_period, parse_start
 from hybridrbc_cli.series.sample import Sample
-from hybridrbc_cli.spec.loading import load_spec, resolved, validate
+from hybridrbc_cli.spec.loading import resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.fits import load_fit
 from hybridrbc_cli.store.run import Run, has_converged, keep_result, load_run
 from hybridrbc_cli.workflows.arguments import DRAWS, LEVEL
 from hybridrbc_cli.workflows.changed_runs import changed, read_settings, superseded
+from hybridrbc_cli.workflows.loading import load_spec
 
 A = TypeVar("A", bound=Analysed)
 

@@ -23,7 +23,6 @@ from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.remarks import Remark, about_data
 from hybridrbc_cli.results.stability import BayesFactor, BreakScan, BreakTests
 from hybridrbc_cli.series.periods import parse_period
-from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.outputs import will_write
 from hybridrbc_cli.spec.schema import EstimationSpec, Spec
 from hybridrbc_cli.store.files import reserving
@@ -31,6 +30,7 @@ from hybridrbc_cli.store.run import Run, load_run, write_run
 from hybridrbc_cli.workflows.arguments import Natural, Positive, Starts, Trim, Workers
 from hybridrbc_cli.workflows.compilation import announce_compilation
 from hybridrbc_cli.workflows.idle_settings import was_set
+from hybridrbc_cli.workflows.loading import load_spec
 from hybridrbc_cli.workflows.marglik import assess_run
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.sampling import sample_into

@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+from hybridrbc_cli.problems import InputError
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.spec.dynare.statements import Statement
 
 
 class Refusal(NamedTuple):
@@ -15,11 +21,30 @@ def _refusing(*refusals: Refusal) -> dict[str, Refusal]:
     return {word: refusal for refusal in refusals for word in refusal.commands.split()}
 
 
+def unsupported(statement: Statement, refusals: Mapping[str, Refusal]) -> InputError:
+    _, reason, remedy = refusals[statement.word]
+    return InputError(f"`{statement.word}` is not supported: {reason}", statement.where, remedy)
+
+
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
 DECLARATIONS = {"var": "variable", "varexo": "shock", "parameters": "parameter"}
+
+ALIASES = {"priors": "estimated_params"}
+
+# Dynare's preprocessor reads these before anything is run, wherever they stand.
+STRUCTURE = frozenset(DECLARATIONS) | _words(
+    """model steady_state_model predetermined_variables varobs external_function
+    model_local_variable trend_var log_trend_var"""
+)
+
+# In Dynare 5 these are MATLAB functions, so the end of the line may stand for the semicolon.
+FUNCTIONS = _words(
+    """resid write_latex_parameter_table write_latex_definitions write_latex_prior_table
+    collect_latex_files print_bytecode_dynamic_model print_bytecode_static_model set_dynare_seed"""
+)
 
 # Blocks run to `end;`.
 BLOCKS = _words(
@@ -43,7 +68,7 @@ OUTPUT = _words(
     conditional_forecast_paths plot_conditional_forecast identification dynare_sensitivity
     sensitivity model_comparison bvar_density bvar_forecast prior_function posterior_function
     save_params_and_steady_state set_dynare_seed compilation_setup epilogue generate_irfs
-    extended_path dsample varexobs external_function model_local_variable"""
+    extended_path dsample varexobs"""
 )
 
 # These change the model wherever they stand, since Dynare's preprocessor acts on them.
@@ -75,11 +100,11 @@ CHANGE_THE_MODEL = _refusing(
 # These matter only before the command that the model is taken from.
 CHANGE_THE_RESULT = _refusing(
     Refusal(
-        "endval mshocks simul perfect_foresight_setup perfect_foresight_solver initval_file",
+        "initval_file",
         "it belongs to a perfect-foresight simulation, and models here are stochastic",
     ),
     Refusal(
-        "homotopy_setup load_params_and_steady_state osr osr_params osr_params_bounds "
+        "homotopy_setup osr osr_params osr_params_bounds "
         "optim_weights method_of_moments matched_moments",
         "it sets parameters",
         "Assign their final values in the file.",
@@ -88,6 +113,14 @@ CHANGE_THE_RESULT = _refusing(
         "occbin_setup occbin_solver occbin_graph occbin_write_regimes svar sbvar "
         "svar_identification ms_estimation evaluate_planner_objective",
         "it belongs to a kind of model that is not solved here",
+    ),
+)
+
+# These leave the model as it is. They are refused unless the file goes on to solve or estimate it.
+PERFECT_FORESIGHT = _refusing(
+    Refusal(
+        "endval mshocks simul perfect_foresight_setup perfect_foresight_solver",
+        "it belongs to a perfect-foresight simulation, and models here are stochastic",
     ),
 )
 
@@ -105,20 +138,8 @@ CHANGE_THE_LIKELIHOOD = _refusing(
 
 KEYWORDS = frozenset(
     {*DECLARATIONS, *BLOCKS, *OUTPUT, *CHANGE_THE_MODEL, *CHANGE_THE_RESULT, *CHANGE_THE_LIKELIHOOD}
-    | {"predetermined_variables", "varobs", "estimation", "data", "set_time", "verbatim"}
-    | {"trend_var", "log_trend_var"}
-)
-
-# MATLAB commands, and fields of `options_`, that cannot reach the model.
-HARMLESS_MATLAB = _words(
-    """close clc clf disp display fprintf sprintf warning format tic toc addpath rmpath figure plot
-    subplot title xlabel ylabel legend hold grid axis print saveas save diary more pause rng pkg
-    skipline dyntable datatomfile mkdir"""
-)
-HARMLESS_SETTINGS = _words(
-    """nograph nodisplay noprint tex graph_format nomoments nocorr irf ar periods drop console_mode
-    debug verbosity plot_priors solve_tolf solve_tolx solve_algo dynatol steady maxit_ qz_criterium
-    mh_replic mh_nblck mh_jscale mode_compute mode_check hp_filter order pruning"""
+    | {*STRUCTURE, *ALIASES, *PERFECT_FORESIGHT, "load_params_and_steady_state"}
+    | {"estimation", "data", "set_time", "verbatim"}
 )
 
 # Options of `estimation` that choose an algorithm or an output, and leave the posterior alone.

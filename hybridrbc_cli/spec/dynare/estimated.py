@@ -8,9 +8,9 @@ from typing import Any
 
 from hybridrbc_cli.problems import InputError, Location, suggest
 from hybridrbc_cli.spec.document import Text, located
-from hybridrbc_cli.spec.dynare.formulas import Workspace
 from hybridrbc_cli.spec.dynare.shocks import Require
 from hybridrbc_cli.spec.dynare.statements import Statement, Tokens, quoted, split, texts
+from hybridrbc_cli.spec.dynare.workspace import Workspace
 from hybridrbc_cli.spec.priors import DYNARE_SHAPES, PriorSpec, parse_prior
 
 _NATURAL_BOUNDS = {"stderr": (0.0, math.inf), "corr": (-1.0, 1.0)}

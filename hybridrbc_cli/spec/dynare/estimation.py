@@ -38,13 +38,12 @@ class Estimation:
 
     def __init__(self, contents: ModFile) -> None:
         self.contents = contents
-        simulations = contents.kept.get("stoch_simul", [])
-        commands = [*simulations, *contents.kept.get("estimation", [])]
+        first = contents.settings if contents.first_settings is None else contents.first_settings
         self.options = contents.options if "estimation" in contents.kept else {}
-        self.in_logs = any("loglinear" in command.options()[0] for command in commands[:1])
+        self.in_logs = "loglinear" in first
         self.loglinear = "loglinear" in contents.options
-        for simulation in simulations[:1]:
-            self._review_simulation(simulation.options()[0], simulation.where)
+        for simulation in contents.kept.get("stoch_simul", [])[:1]:
+            self._review_simulation(first, simulation.where)
         self.trends: dict[Text, dict[str, Text]] = {}
         self._trend_of: dict[str, str] = {}
         for entry in contents.entries("observation_trends"):

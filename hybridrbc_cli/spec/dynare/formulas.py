@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import itertools
-import math
 import re
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from hybridrbc_cli.problems import InputError, Location, near_miss
 from hybridrbc_cli.spec.document import Text, located
@@ -15,9 +14,8 @@ from hybridrbc_cli.spec.expression import Arithmetic, parse_expression
 from hybridrbc_cli.spec.functions import FUNCTIONS
 from hybridrbc_cli.spec.syntax import COMPARISONS
 
-_FUNCTIONS = {*FUNCTIONS, "expectation"} - {"lag", "mean", "not", "select"}
+BUILT_IN = {*FUNCTIONS, "expectation"} - {"lag", "mean", "not", "select"}
 _TERM = re.compile(r"\b([^\W\d]\w*)(?:\(([-+]?[0-9]{1,9})\))?")
-_CONSTANTS = {"pi": math.pi, "inf": math.inf, "Inf": math.inf, "nan": math.nan, "NaN": math.nan}
 _BINARY = ("+", "-", "*", "/", "=", *COMPARISONS)
 
 
@@ -52,7 +50,7 @@ def read_formula(tokens: Tokens, where: Location, declared: Collection[str]) -> 
             text = text.lower().replace("d", "e").replace(".e", "e")
         elif token.kind == "name":
             called = position + 1 < len(tokens) and tokens[position + 1].text == "("
-            if called and text not in declared and text.lower() in _FUNCTIONS:
+            if called and text not in declared and text.lower() in BUILT_IN:
                 text = text.lower()
             elif called and text not in declared:
                 raise _unknown_function(token, declared)
@@ -82,7 +80,7 @@ def _bracket_comparisons(tokens: Tokens, pieces: list[str]) -> None:
 
 
 def _unknown_function(token: Token, declared: Collection[str]) -> InputError:
-    near = near_miss(token.text, [*declared, *sorted(_FUNCTIONS)])
+    near = near_miss(token.text, [*declared, *sorted(BUILT_IN)])
     remedy = "MATLAB functions are not run: write out the formula or its value."
     cause = f"'{token.text}' is neither declared nor a built-in function"
     return InputError(cause, token.where, near or remedy)
@@ -137,44 +135,3 @@ def enclosed(text: str) -> str:
 
 def literal(number: float) -> str:
     return enclosed(repr(number).removesuffix(".0"))
-
-
-@dataclass
-class Workspace:
-    """The numbers that names have so far, as Dynare works down the file.
-
-    An assignment that cannot be computed is an error only if its result is used.
-    """
-
-    numbers: dict[str, float] = field(default_factory=_CONSTANTS.copy)
-    failures: dict[str, InputError] = field(default_factory=dict)
-    sources: dict[str, Collection[str]] = field(default_factory=dict)  # what each was computed from
-    places: dict[str, Location] = field(default_factory=dict)
-
-    def inputs(self, formula: Formula) -> dict[str, float]:
-        for name, where in formula.uses.items():
-            if name in self.failures:
-                raise self.failures[name]
-            if name not in self.numbers:
-                remedy = near_miss(name, self.numbers) or "Assign it on an earlier line."
-                raise InputError(f"'{name}' has no value at this point", where, remedy)
-        return {name: self.numbers[name] for name in formula.uses}
-
-    def value(self, tokens: Tokens, where: Location) -> float:
-        formula = read_formula(tokens, where, self.numbers)
-        return formula.value(self.inputs(formula))
-
-    def assign(self, target: Token, tokens: Tokens) -> None:
-        name = target.text
-        try:
-            number = self.value(tokens, target.where)
-        except InputError as error:
-            self.spoil(name, error)
-            return
-        self.failures.pop(name, None)
-        self.numbers[name], self.places[name] = number, target.where
-        self.sources[name] = {token.text for token in tokens if token.kind == "name"} - {name}
-
-    def spoil(self, name: str, error: InputError) -> None:
-        self.numbers.pop(name, None)
-        self.failures[name] = error

@@ -234,9 +234,8 @@ class MacroParser:
         self.expect("]")
 
         def comprehension(names: Names) -> Value:
-            inner: Names = ChainMap({}, names)
-            turns = loop.turns(inner, self.budget)
-            return [self.budget.weigh(first(inner) if first else item, 1) for item in turns]
+            turns = loop.turns(names, self.budget)  # as in Dynare, its targets stay set afterwards
+            return [self.budget.weigh(first(names) if first else item, 1) for item in turns]
 
         return comprehension
 

@@ -145,7 +145,7 @@ def _correlation(contents: ModFile, pair: Key) -> tuple[float, bool]:
         return moment.value / scale if scale else 0.0, key not in contents.estimated
     # When a later block changes a variance, Dynare keeps the covariance, unless it then estimates.
     rebuilt = any(other[0] != "parameter" for other in contents.estimated)
-    if rebuilt or not scale or scale == moments.scales[pair]:
+    if (rebuilt and "estimation" in contents.kept) or not scale or scale == moments.scales[pair]:
         return moment.value, False
     return moment.value * moments.scales[pair] / scale, False
 

@@ -19,7 +19,8 @@ from hybridrbc_cli.spec.moments import check_band, check_smoothing
 
 def reporting_defaults(contents: ModFile, statements: Sequence[Statement]) -> dict[Text, Any]:
     """The spec's keys `moments` and `groups`."""
-    simulations = (x.options()[0] for x in statements if x.word == "stoch_simul")
+    simulations = [x.options()[0] for x in statements if x.word == "stoch_simul"]
+    simulations[:0] = [contents.first_settings or {}]  # with what MATLAB wrote to `options_`
     return _first_filter(contents, simulations) | _groups(contents, statements)
 
 

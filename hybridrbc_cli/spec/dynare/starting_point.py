@@ -100,18 +100,11 @@ class StartingPoint:
         return allowed if may_be_open or 0 < worst <= allowed else 0.0
 
     def _is_unchecked(self) -> bool:
-        kept = self.contents.kept
-        commands = (*kept.get("steady", []), *kept.get("estimation", []), *kept.get("options_", []))
-        return any(
-            command.options()[0].keys() & {"nocheck", "diffuse_filter"} for command in commands
-        )
+        return bool(self.contents.settings.keys() & {"nocheck", "diffuse_filter"})
 
     def _solve_tolf(self) -> float:
-        given = [
-            command.options()[0].get("tolf") for command in self.contents.kept.get("steady", [])
-        ]
-        values = [self.contents.workspace.value(x[2:], x[0].where) for x in given if x]
-        return values[-1] if values else _TOLERANCE
+        given = self.contents.settings.get("tolf")
+        return self.contents.workspace.value(given[2:], given[0].where) if given else _TOLERANCE
 
     def zeros_to_keep(self) -> dict[Text, float]:
         """Dynare starts from 0 where there is no `initval`. Under a power we would start from 1,

@@ -1,30 +1,15 @@
-"""Expanded text to statements, drawing Dynare's line between its own language and MATLAB's.
-
-A statement that starts with a keyword, or assigns to a declared name, runs to its semicolon.
-Anything else is MATLAB code, up to the end of the line.
-"""
+"""The statements of a .mod file, and the tokens that they are made of."""
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from hybridrbc_cli.problems import InputError, Location
-from hybridrbc_cli.spec.dynare.commands import BLOCKS, DECLARATIONS, KEYWORDS
-from hybridrbc_cli.spec.dynare.macros import Line
+from hybridrbc_cli.spec.dynare.commands import DECLARATIONS
 
-MAX_TOKENS = 300_000
-
-_TOKEN = re.compile(
-    r"(?P<comment>//.*|%.*)|(?P<opening>/\*)|(?P<continued>\.\.\.)"
-    r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)"
-    r"|(?P<name>[^\W\d]\w*)"
-    r"""|(?P<string>(?<![\w)\]}.'])'[^']*'|"[^"]*")|(?P<tex>\$[^$]*\$)"""
-    r"|(?P<symbol>[=!<>~]=|\S)"
-)
 _NESTING = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 
 
@@ -32,7 +17,6 @@ class Token(NamedTuple):
     kind: str
     text: str
     where: Location
-    row: int  # the line of the expanded text, with lines that `...` joins counted as one
 
 
 Tokens = Sequence[Token]
@@ -40,11 +24,24 @@ Tokens = Sequence[Token]
 
 @dataclass(frozen=True)
 class Statement:
-    """`tokens` leave out the semicolon. `body` has the statements of a block."""
+    """`tokens` leave out the semicolon. `body` has the statements of a block.
+
+    MATLAB code has one token for each line, whose text is the line without its comments.
+    """
 
     kind: Literal["command", "assignment", "matlab"]
     tokens: Tokens
     body: list[Tokens] = field(default_factory=list)
+
+    @classmethod
+    def made_up(cls, word: str, options: Mapping[str, str], where: Location) -> Statement:
+        """`word(name=value, ...)`. Each value is one token, and an empty one is left out."""
+        tokens = [Token("name", word, where), Token("symbol", "(", where)]
+        for name, value in options.items():
+            kind = "string" if value.startswith("'") else "number"
+            given = [Token("symbol", "=", where), Token(kind, value, where)] if value else []
+            tokens += [Token("name", name, where), *given, Token("symbol", ",", where)]
+        return cls("command", [*tokens, Token("symbol", ")", where)])
 
     @property
     def word(self) -> str:
@@ -113,110 +110,19 @@ def names_in(tokens: Tokens) -> list[Token]:
     return names
 
 
-def tokenize(lines: Sequence[Line]) -> list[Token]:
-    tokens, row = [], 0
-    comment: Location | None = None
-    for line in lines:
-        position, row = 0, row + 1
-        while True:
-            if comment:
-                if (end := line.text.find("*/", position)) < 0:
-                    break
-                position, comment = end + 2, None
-            if not (match := _TOKEN.search(line.text, position)):
-                break
-            position, kind = match.end(), match.lastgroup or ""
-            if kind == "continued":
-                row -= 1
-                break
-            if kind == "opening":
-                comment = line.where
-            elif kind != "comment":
-                tokens.append(Token(kind, match[0], line.where, row))
-            if len(tokens) > MAX_TOKENS:
-                cause = (
-                    f"the file has more than the limit of {MAX_TOKENS:,} names, numbers and signs"
-                )
-                raise InputError(cause, line.where)
-    if comment:
-        raise InputError("this comment is never closed", comment, "End it with */.")
-    return tokens
-
-
-def read_statements(lines: Sequence[Line]) -> list[Statement]:
-    return list(_Splitter(tokenize(lines)).statements())
-
-
-def _one_assignment(tokens: Tokens) -> Tokens:
-    for last, token in itertools.pairwise(tokens):
-        complete = last.kind in ("name", "number") or last.text == ")"
-        if complete and token.row > last.row and token.text.lower() in KEYWORDS:
-            raise InputError("this assignment lacks its semicolon", last.where)
-    return tokens
-
-
-class _Splitter:
-    def __init__(self, tokens: list[Token]) -> None:
-        self.tokens, self.position = tokens, 0
-        self.declared: set[str] = set()
-
-    def ahead(self, count: int) -> list[str]:
-        return [text.lower() for text in texts(self.tokens[self.position : self.position + count])]
-
-    def statements(self) -> Iterator[Statement]:
-        while self.position < len(self.tokens):
-            first, assigns = self.tokens[self.position], self.ahead(2)[1:] == ["="]
-            if first.text == ";":
-                self.position += 1
-            elif assigns and first.text in self.declared:
-                yield Statement("assignment", _one_assignment(self.to_semicolon()))
-            elif first.text.lower() not in KEYWORDS or self.ahead(2)[1:] in (["="], ["."]):
-                yield from self.matlab_line()
-            else:
-                yield from self.command(Statement("command", self.to_semicolon()))
-
-    def command(self, statement: Statement) -> Iterator[Statement]:
-        word = statement.word
-        if word in DECLARATIONS:
-            self.declared.update(texts(names_in(statement.options()[1])))
-        if word not in (*BLOCKS, "verbatim"):
-            yield statement
-            return
-        if statement.options()[1]:
-            raise InputError(f"`{word}` needs a semicolon after it", statement.where)
-        while self.ahead(2) != ["end", ";"]:
-            if self.ahead(1) in ([], ["end"]) or (word != "verbatim" and self.at_a_command()):
-                raise InputError(f"this `{word}` block has no `end;`", statement.where)
-            if word == "verbatim":
-                yield from self.matlab_line()
-            elif entry := self.to_semicolon():
-                if entry[-1].text.lower() == "end":
-                    raise InputError("a semicolon is missing before `end`", entry[-2].where)
-                statement.body.append(entry)
-        self.position += 2
-        if word != "verbatim":
-            yield statement
-
-    def at_a_command(self) -> bool:
-        """Whether a bare command such as `shocks;` comes next, which no block can hold."""
-        word, *rest = self.ahead(2)
-        declared = self.tokens[self.position].text in self.declared
-        return rest == [";"] and word in (*BLOCKS, "steady", "check", "resid") and not declared
-
-    def to_semicolon(self) -> Tokens:
-        start = self.position
-        for end in range(start, len(self.tokens)):
-            if self.tokens[end].text == ";":
-                self.position = end + 1
-                return self.tokens[start:end]
-        raise InputError("this statement has no semicolon at its end", self.tokens[start].where)
-
-    def matlab_line(self) -> Iterator[Statement]:
-        start, row = self.position, self.tokens[self.position].row
-        while self.position < len(self.tokens) and self.tokens[self.position].row == row:
-            if self.tokens[self.position].text in ("[", "{"):
-                self.position = closing(self.tokens, self.position)
-                row = self.tokens[self.position].row
-            self.position += 1
-        for piece in filter(None, split(self.tokens[start : self.position], ";", ",")):
-            yield Statement("matlab", piece)
+def labels_in(tokens: Tokens) -> dict[str, dict[str, str]]:
+    """The `latex` and `long` names in a declaration, for the names that have either."""
+    labels, name, position = dict[str, dict[str, str]](), "", 0
+    while position < len(tokens):
+        token = tokens[position]
+        if token.text == "(":
+            start, position = position, closing(tokens, position)
+            for entry in split(tokens[start + 1 : position], ","):
+                if texts(entry[:2]) == ["long_name", "="] and entry[-1].kind == "string":
+                    labels.setdefault(name, {})["long"] = entry[-1].text[1:-1].strip()
+        elif token.kind == "tex":
+            labels.setdefault(name, {})["latex"] = token.text[1:-1].strip()
+        elif token.kind == "name":
+            name = token.text
+        position += 1
+    return {name: label for name, label in labels.items() if name and any(label.values())}

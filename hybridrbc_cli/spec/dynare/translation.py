@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
+import contextlib
+import copy
+import functools
 import math
-import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from hybridrbc_cli.problems import InputError, Location, listing
+from hybridrbc_cli.problems import InputError, Location, UserError, listing
 from hybridrbc_cli.spec.document import Text, located, place_of
 from hybridrbc_cli.spec.dynare.closed_forms import closed_forms
-from hybridrbc_cli.spec.dynare.contents import ModFile, gather
+from hybridrbc_cli.spec.dynare.contents import ModFile
 from hybridrbc_cli.spec.dynare.datafile import data_section, file_alone
 from hybridrbc_cli.spec.dynare.equations import Equations
 from hybridrbc_cli.spec.dynare.estimation import Estimation
 from hybridrbc_cli.spec.dynare.formulas import names_used, substitute
 from hybridrbc_cli.spec.dynare.macros import expand
 from hybridrbc_cli.spec.dynare.noise import ShockSizes, measurement_errors, starting_value
+from hybridrbc_cli.spec.dynare.reading import gather
 from hybridrbc_cli.spec.dynare.reporting import reporting_defaults
+from hybridrbc_cli.spec.dynare.scanning import read_statements
 from hybridrbc_cli.spec.dynare.setup import DynareSetup
 from hybridrbc_cli.spec.dynare.starting_point import StartingPoint, guesses, rests_at_zero
 from hybridrbc_cli.spec.dynare.starts import dynare_setup
-from hybridrbc_cli.spec.dynare.statements import read_statements
-from hybridrbc_cli.spec.model_file import MAX_VARIABLES
+from hybridrbc_cli.spec.dynare.statements import Statement
+
+# From a model file's data to its steady state: the variables' levels and the definitions' values.
+Solver = Callable[[dict[str, Any]], Mapping[str, float]]
 
 
 @dataclass(frozen=True)
@@ -67,14 +73,38 @@ class Translation:
 
 
 def translate(
-    path: Path, named_at: Location | None = None, supplied: Mapping[str, float] | None = None
+    path: Path,
+    named_at: Location | None = None,
+    supplied: Mapping[str, float] | None = None,
+    solver: Solver | None = None,
 ) -> Translation:
-    """`supplied` are a spec's values, which stand in for parameters that the file leaves unset."""
-    statements = read_statements(expand(path, named_at))
-    contents = gather(path, statements, supplied or {})
-    _check_outline(contents)
+    """The file as it stands at its first `estimation`, or else at its first `stoch_simul`.
+
+    `supplied` are a spec's values, which stand in for parameters that the file leaves unset.
+    """
+    statements, supplied = read_statements(expand(path, named_at)), supplied or {}
+    settle = functools.partial(_steady_state, supplied, solver)
+    words = [statement.word for statement in statements]
+    obstacles = []
+    if "estimation" in words:
+        try:
+            contents = gather(path, statements, "estimation", supplied, settle)
+            if "estimation" in contents.kept:
+                return _translation(contents, statements, supplied)
+        except InputError as error:
+            if "stoch_simul" not in words[: words.index("estimation")]:
+                raise
+            obstacles.append(error)
+    contents = gather(path, statements, "stoch_simul", supplied, settle)
+    contents.obstacles[:0] = obstacles
+    return _translation(contents, statements, supplied)
+
+
+def _translation(
+    contents: ModFile, statements: Sequence[Statement], supplied: Mapping[str, float]
+) -> Translation:
     estimation = Estimation(contents)
-    model, shocks = _model(contents, estimation, supplied or {})
+    model, shocks = _model(contents, estimation, supplied)
     try:
         defaults = _defaults(contents, estimation, shocks, model["parameters"])
         setup = dynare_setup(contents, shocks.names, model["parameters"])
@@ -92,32 +122,39 @@ def translate(
     )
 
 
-def _companion(contents: ModFile, ending: str) -> Location | None:
-    """A MATLAB file that Dynare would run because of its name."""
-    path = contents.path.with_name(f"{contents.path.stem}_{ending}.m")
-    return Location(str(path)) if os.path.isfile(path) else None  # noqa: PTH113
+def _steady_state(
+    supplied: Mapping[str, float], solver: Solver | None, contents: ModFile
+) -> dict[str, float]:
+    """What `steady` gives to variables and parameters at this point. NaN is not found."""
+    draft = copy.copy(contents)
+    draft.notes, draft.obstacles, draft.invented = [], [], set()
+    try:
+        model, _ = _model(draft, Estimation(draft), supplied)
+    except InputError:
+        if contents.companion("steadystate"):  # there is no telling which parameters it sets
+            raise
+        return {}
+    moved = contents.kinds.keys() & {
+        *model["variables"],
+        *model.get("definitions", ()),
+        *model.get("targets", ()),
+    }
+    values: Mapping[str, float] = {}
+    with contextlib.suppress(UserError):
+        values = solver(model) if solver else {}
+    return {str(name): values.get(name, math.nan) for name in moved}
 
 
-def _check_outline(contents: ModFile) -> None:
-    if not contents.entries("model"):
-        cause = "this file has no `model` block with equations"
-        raise InputError(cause, Location(str(contents.path)))
-    for kind in ("variable", "shock"):
-        for name in contents.names(kind)[MAX_VARIABLES:]:
-            cause = f"the model has more than the limit of {MAX_VARIABLES} {kind}s"
-            raise InputError(cause, contents.declared_at[name])
-    if where := _companion(contents, "steadystate"):
+def _model(
+    contents: ModFile, estimation: Estimation, supplied: Mapping[str, float]
+) -> tuple[dict[str, Any], ShockSizes]:
+    if where := contents.companion("steadystate"):
         raise InputError(
             "Dynare runs this MATLAB file for the steady state. It may also set parameters, and it "
             "is not run here",
             where,
             "Move its formulas to a `steady_state_model` block, and rename the file.",
         )
-
-
-def _model(
-    contents: ModFile, estimation: Estimation, supplied: Mapping[str, float]
-) -> tuple[dict[str, Any], ShockSizes]:
     block = contents.kept["model"][0]
     equations, forms = Equations(contents), closed_forms(contents)
     variables = [located(name, contents.declared_at[name]) for name in contents.names("variable")]
@@ -164,6 +201,11 @@ def _model(
         "guess": guess,
         "tolerance": start.tolerance(has_closed_forms=bool(steady_state)),
         "trends": estimation.trends,
+        "labels": {
+            name: label
+            for name, label in contents.labels.items()
+            if name in parameters or name in definitions or contents.kinds[name] != "parameter"
+        },
     }
     places = {"steady_state": contents.kept.get("steady_state_model", [block])[0].where}
     return {
@@ -184,6 +226,9 @@ def _parameters(
         estimated = ("parameter", name) in contents.estimated
         if estimated and not math.isfinite(value):
             value = starting_value(contents, ("parameter", name))
+            if error := workspace.failures.get(name):
+                sentence = f"{error.cause}. So '{name}' has its starting value, {value:g}."
+                contents.note(error.where or where, sentence)
         if math.isfinite(value):
             parameters[located(name, where)] = value
         elif name in used:
@@ -203,7 +248,7 @@ def _defaults(
 ) -> dict[str, Any]:
     estimation.review()
     lines = contents.estimated
-    if lines and (where := _companion(contents, "prior_restrictions")):
+    if lines and (where := contents.companion("prior_restrictions")):
         remedy = "Write its conditions under `constraints` in a spec, and rename the file."
         raise InputError(
             "Dynare cuts the prior by this MATLAB file, which is not run", where, remedy
@@ -238,9 +283,12 @@ def _skipped(contents: ModFile) -> list[str]:
     def place(where: Location) -> str:
         return f"line {where.line}" if where.file == str(contents.path) else str(where)
 
+    def line(where: Location) -> int:
+        return where.line or 0
+
     items = [
-        f"{what} ({listing(dict.fromkeys(map(place, places)), 1)})"
-        for what, places in contents.skipped.items()
+        f"{what} ({listing(dict.fromkeys(map(place, sorted(places, key=line))), 1)})"
+        for what, places in sorted(contents.skipped.items(), key=lambda x: min(map(line, x[1])))
     ]
     return [f"{contents.path}: skipped {listing(items, 30)}."] if items else []
 
@@ -248,10 +296,13 @@ def _skipped(contents: ModFile) -> list[str]:
 def _computed(
     contents: ModFile, parameters: Collection[str]
 ) -> dict[str, tuple[Location, Collection[str]]]:
-    """Each parameter's direct sources, looking through one layer of MATLAB helper variables."""
+    """Each parameter's direct sources, looking through MATLAB's helper variables."""
     sources, computed = contents.workspace.sources, {}
     for name in sources.keys() & set(parameters):
-        helpers = [used for used in sources[name] if used not in parameters]
-        found = {*sources[name], *(s for helper in helpers for s in sources.get(helper, ()))}
+        found, pending = set[str](), [*sources[name]]
+        while pending:
+            if (source := pending.pop()) not in found:
+                found.add(source)
+                pending += () if source in contents.kinds else sources.get(source, ())
         computed[name] = contents.workspace.places[name], found - {name}
     return dict(sorted(computed.items()))

@@ -1,0 +1,21 @@
+"""Loading a spec, with the solver that a .mod file needs if it reads its own steady state."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+from hybridrbc_cli.spec import loading
+
+
+def steady_state(document: dict[str, Any]) -> dict[str, float]:
+    """The levels of a model's variables, and the values of its parameters and definitions."""
+    from hybridrbc_cli.model.conditions import Conditions
+    from hybridrbc_cli.model.steady_state import find_steady_state
+
+    model = loading.validate({"model": document}).theory
+    found = find_steady_state(model, model.parameters, Conditions())
+    return {name: float(value) for name, value in {**found.constants, **found.levels}.items()}
+
+
+load_spec = functools.partial(loading.load_spec, solver=steady_state)
