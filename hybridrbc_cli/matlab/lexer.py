@@ -28,7 +28,7 @@ KEYWORDS = frozenset(
     )
 )
 
-_BLANKS = re.compile(r"(?:[^\S\n]++|\.\.\..*+\n?)*+")
+_BLANKS = re.compile(r"(?:[^\S\n]++|\x1a|\.\.\..*+\n?)*+")  # DOS ends a file with \x1a
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]++(?:\.(?![*/\\^]|\.\.)[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?"
     r"(?:[ij](?!\w))?)"
@@ -44,7 +44,7 @@ _QUOTED = {
 }
 _WORD = re.compile(r"(?:[^\s,;%#'\"(.]++|\.(?!\.\.)|\([^()\n]*+\)|\()++")
 _TABLE = re.compile(r"\[((?:\.\.\..*+|[-+0-9eE\s,;]++|\.|NaN|nan|NA|[%#](?![{}]).*+)*+)\]")
-_IN_TABLE = re.compile(r"\.\.\..*\n|[%#].*")
+_IN_TABLE = re.compile(r"\.\.\..*+\n(?:[ \t]*+[%#].*+\n)*+|[%#].*")
 _SYNONYMS = {"!": "~", "!=": "~="}
 
 
@@ -114,6 +114,10 @@ class Lexer:
                         return mark.end()
                 return len(self.source)
         return _end_of(_COMMENT, self.source, position)
+
+    def line_end(self) -> int:
+        end = self.source.find("\n", self.token.start)
+        return len(self.source) if end < 0 else end
 
     def quoted(self, start: int) -> tuple[str, int]:
         """The text whose opening quote is at `start`, and its end."""

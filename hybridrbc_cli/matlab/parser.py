@@ -20,7 +20,9 @@ from hybridrbc_cli.problems import Location
 _SEPARATORS = (";", ",", "\n")
 _BLOCK_ENDS = (*CLOSERS, "elseif", "else", "case", "otherwise", "catch", "function", "eof")
 # After a name and a blank, these make an expression or an assignment. The rest make a command.
-_NO_COMMAND = re.compile(r"[=({,;%#\n]|[-+*/\\^<>&|~!=.:']++(?:\s|\Z)|[-+*/]=|\Z")
+_NO_COMMAND = re.compile(
+    r"[=({,;%#\n]|[-+*/]=|\Z|(?:\.?[*/\\^]|[<>~!]=|&&|\|\||[-+<>&|:])(?:[ \t]++[^\s,;%]|\.\.\.)"
+)
 _UPDATES = ("+=", "-=", "*=", "/=")  # Octave's
 
 
@@ -155,9 +157,11 @@ class StatementParser(ExpressionParser):
                 names.append(name.text)
             self.variables.update(names)
             return tree.Declaration(where, word.kind, names)
-        if self.token.kind in ("classdef", "~") and self.token.text != "~":
-            what = "a class" if self.token.kind == "classdef" else "a command of the system"
-            raise UnsupportedError(f"this is {what}, which is not run", where)
+        if self.token.kind == "classdef":
+            raise UnsupportedError("this is a class, which is not run", where)
+        if self.token.text == "!":  # the rest of the line is a command of the system
+            self.advance(self.lexer.line_end())
+            return tree.BareExpression(where, tree.Identifier("system"))
         if self._is_command():
             function = tree.Identifier(self.token.text)
             words, end = self.lexer.words(self.token.end)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from dataclasses import replace
 
 from hybridrbc_cli.formats.binary import binary_format, read_sheets, unzipped
 from hybridrbc_cli.formats.grid import MAX_BYTES, Cell, Grid, quoted, text_of
-from hybridrbc_cli.formats.script import is_script, read_script
 from hybridrbc_cli.formats.text import decode, read_bytes
 from hybridrbc_cli.formats.unpack import FIRST_DATE
 from hybridrbc_cli.problems import InputError, Location, in_dynare, listing, suggest
@@ -24,6 +24,7 @@ from hybridrbc_cli.spec.document import as_yaml
 from hybridrbc_cli.spec.dynare.datafile import check_datafile
 from hybridrbc_cli.spec.lending import DATA_FRAME
 
+_CODE = re.compile(r"^[^%#=\n]*+=|^[ \t]*+(?:load|run)\b", re.MULTILINE)  # a .m may be a table
 _MARKUP = ("<!doctype", "<html", "<?xml", "<table", '{"', "[{")
 
 
@@ -66,8 +67,11 @@ def _read_grid(source: DataFile) -> Grid:
     if kind:
         return _choose_sheet(read_sheets(kind, content, str(path)), source)
     text = decode(content, path)
-    if path.suffix.lower() == ".m" and is_script(text):
-        return _choose_sheet(read_script(text, str(path)), source)
+    if path.suffix.lower() == ".m" and _CODE.search(text):
+        from hybridrbc_cli.matlab.data_script import read_script  # loads the interpreter
+
+        wanted = [*source.wanted, str(source.sheet or "")]
+        return _choose_sheet(read_script(text, str(path), wanted), source)
     if text[:200].lstrip().lower().startswith(_MARKUP):
         remedy = "Download the data again, or save them as CSV or xlsx."
         raise InputError("this is HTML, XML or JSON, not a table", Location(str(path)), remedy)

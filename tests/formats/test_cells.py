@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from hybridrbc_cli.formats.binary import unzipped
-from hybridrbc_cli.formats.script import read_script
 from hybridrbc_cli.formats.text import decode
+from hybridrbc_cli.matlab.data_script import read_script
 from hybridrbc_cli.problems import InputError, Location
 
 

@@ -31,16 +31,30 @@ def test_vectors_and_columns_of_a_matlab_script_are_series(read, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     {
-        "y = [1 2 ...\n3];\ny = 100 * y;": "d.m:3: .*MATLAB code is not run",
-        "y = [1 2 3] / 100;": "d.m:1: .*MATLAB code is not run",
-        "y = [1\n2 - 3\n4];": "d.m:2: '-' is not a number",
-        "d = [1 2; 3];": "differ in length",
-        "d = [1 2; 3 4];\ny = d(:, 3);": "d.m:2: 'd' has no column 3",
+        "d = [1 2; 3];": "d.m:1: the rows differ in length",
+        "d = [1 2; 3 4];\ny = d(:, 3);": "d.m:2: the subscript 3 is outside",
+        "y = [1 2 3];\ny = y + randn(1, 3);": "d.m:2: 'y' depends on a random number",
+        "y = [1 2 3];\ny(2) = now;": "d.m:2: 'y' depends on the time",
+        "y = [1 2 3];\ny = y - no_such_mean(y);": "d.m:2: 'no_such_mean' is not a variable",
+        "raw = [1 2; 3 4; 5 6];\ndata = hpfilter(raw);": "d.m:2: 'data' depends on",
+        "y = log([1 -2 3]);": "d.m: 'y' is a complex number",
+        "function y = d\ny = [1 2 3];": "d.m:1: this is a function",
     }.items(),
 )
-def test_code_in_a_script_is_refused_with_its_line(read, text, message):
+def test_a_script_whose_data_cannot_be_had_is_refused_with_its_line(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text, "y")
+
+
+def test_a_script_may_load_transform_and_plot_its_data(read, write):
+    write("levels.txt", "1 5\n2 6\n8 7\n")
+    script = """
+        load levels.txt
+        y = diff(log2(levels(:, 1)));
+        c = levels(2:end, 2) - mean(levels(:, 2));
+        noise = randn(2, 1); h = plot(y); grid on
+        """
+    np.testing.assert_allclose(read(script, "y", "c"), [[1, 2], [0, 1]])
 
 
 def test_mean_averages_the_observations_in_the_sample(read):

@@ -16,8 +16,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from hybridrbc_cli import bundled
-from hybridrbc_cli.formats.script import read_script
 from hybridrbc_cli.inference.priors.distributions import Distribution
+from hybridrbc_cli.matlab.data_script import read_script
 from hybridrbc_cli.problems import UserError
 from hybridrbc_cli.spec.expression import constant_value, parse_sides
 from hybridrbc_cli.spec.functions import FUNCTIONS
