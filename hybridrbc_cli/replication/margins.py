@@ -20,6 +20,7 @@ from hybridrbc_cli.replication.verdicts import StepResults, evaluate
 
 STANDARD_ERRORS = 5 * math.sqrt(2)
 
+_SURE_DRAWS = 2500  # about the fewest effective draws with which 32 chains pass the test of R-hat
 _ROUNDING = 1e-12  # absolute, for a result that should be zero
 _DIRECT = 1e-6  # relative, for a calculation with no search
 # A search neglects 0.0001 of log likelihood, which is sqrt(0.0002) standard errors in each run.
@@ -103,8 +104,9 @@ def _margin(results: StepResults, step: str, path: str) -> float:
 
 
 def _worth(summary: Mapping[str, float]) -> float:
-    """In independent draws. The ESS goes by ranks, so only the NSE sees a sticky tail."""
-    return min(summary["ess"], (summary["sd"] / summary["nse"]) ** 2)
+    """In independent draws. The ESS goes by ranks, so only the NSE sees a sticky tail. Another
+    run may converge sooner than this one did, so no more is counted on than it would have."""
+    return min(summary["ess"], (summary["sd"] / summary["nse"]) ** 2, _SURE_DRAWS)
 
 
 def _effective(results: StepResults, step: str) -> float:

@@ -61,9 +61,11 @@ def test_a_gap_in_marginal_likelihood_has_five_errors_of_both_terms_in_both_runs
     assert found == pytest.approx(5 * math.sqrt(2 * (0.3**2 + 0.4**2)))
 
 
-@pytest.mark.parametrize(("nse", "error"), [(0.001, 0.02), (0.05, 0.05)])
-def test_a_mean_errs_by_the_larger_of_its_nse_and_what_its_ess_implies(nse, error):
-    summary = {"mean": 7, "sd": 2, "q05": 4, "q50": 7, "q95": 10, "ess": 10_000, "nse": nse}
+@pytest.mark.parametrize(
+    ("ess", "nse", "error"), [(1600, 0.001, 0.05), (1600, 0.08, 0.08), (40_000, 0.001, 0.04)]
+)
+def test_a_mean_errs_by_its_nse_its_ess_or_a_shorter_runs_whichever_is_worst(ess, nse, error):
+    summary = {"mean": 7, "sd": 2, "q05": 4, "q50": 7, "q95": 10, "ess": ess, "nse": nse}
     outcomes = {"rbc": StepOutcome("", 0, {"parameters": {"A": summary}})}
     evidence = StepResults(load_recipe("malley-woitek-human-capital"), outcomes)
     assert margin("<rbc/parameters/A/mean>", evidence) == pytest.approx(5 * math.sqrt(2) * error)
