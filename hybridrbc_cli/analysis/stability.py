@@ -240,7 +240,9 @@ def assess_stability(
         if group and (label == "all" or len(group) < len(freed))
     }
     restricted = whole.best.log_likelihood
-    if not changes and not model.spec.theory.stochastic_trends:
+    # The second subsample pays for any vague start again, which would swamp its gain.
+    is_vague = model.spec.theory.stochastic_trends or model.is_wide or model.diffuse_periods()
+    if not changes and not is_vague:
         gain = before.best.log_likelihood + after.best.log_likelihood - restricted
         tests["lr_subsamples"] = ChiSquare(2 * gain, len(whole.names))
     tests["lr"] = ChiSquare(2 * max(joined.log_likelihood - restricted, 0.0), len(freed))

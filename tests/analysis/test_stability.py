@@ -110,3 +110,20 @@ def test_the_information_by_period_is_that_of_the_closed_form(tmp_path):
     fit = Search(0, 1, 1, silent).fit(model, "")
     early = information_by_period(model, fit, ["rho", "sigma", "mu"])[:40].sum(axis=0)
     np.testing.assert_allclose(early, np.diag([0.4, 0.4, 0]), atol=0.04)
+
+
+def test_a_diffuse_walk_is_tested_as_its_differences_are_and_on_one_likelihood_only(tmp_path):
+    steps = np.random.default_rng(0).normal(size=80) * np.repeat([1, 2], 40)
+    spec = write_spec(
+        tmp_path,
+        {"Y": steps.cumsum()},
+        model=AR1 | {"equations": ["x = x(-1) + e"]},
+        observables={"y": "Y = x"},
+        priors={"sigma": "halfnormal(2)"},
+        initial_state="diffuse",
+    )
+    model, parts = model_of(spec), (steps[1:40], steps[40:])
+    tests = assess_stability(model, model.sample.first + 40, (), Search(0, 1, 1, silent)).tests
+    whole, early, late = (len(x) * np.log(np.mean(x**2)) for x in (steps[1:], *parts))
+    assert tests["lr"].statistic == pytest.approx(whole - early - late, rel=1e-5)
+    assert "lr_subsamples" not in tests
