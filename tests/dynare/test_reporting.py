@@ -23,6 +23,11 @@ shock_groups(name=kinds); 'real side' = a c; errors = b, a, x; end;
         ("stoch_simul(bandpass_filter);", {"filter": "bandpass", "band": (6, 32)}),
         ("stoch_simul(bandpass_filter=[8, 40]);", {"filter": "bandpass", "band": (8, 40)}),
         ("stoch_simul; stoch_simul(hp_filter=1600);", {"filter": "hp", "smoothing": 1600}),
+        ("options_.hp_filter = 4 * 100;\nstoch_simul;", {"filter": "hp", "smoothing": 400}),
+        (
+            "options_.bandpass.indicator = 1;\noptions_.bandpass.passband = [8; 40];\nstoch_simul;",
+            {"filter": "bandpass", "band": (8, 40)},
+        ),
         ("stoch_simul(hp_filter=0);", None),
         ("stoch_simul(bandpass_filter=[40 8]);", None),
     ],

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from hybridrbc_cli.matlab.values import Struct, as_numbers
 from hybridrbc_cli.problems import InputError, listing
 from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.contents import ModFile
@@ -29,7 +30,7 @@ def _first_filter(contents: ModFile, commands: Iterable[Options]) -> dict[Text, 
         for name in (name for name in ("bandpass_filter", "hp_filter") if name in options):
             where = options[name][0].where
             try:
-                if chosen := _filter(name, options[name]):
+                if chosen := _filter(name, options[name], contents):
                     return {located("moments", where): chosen}
             except InputError as error:
                 contents.note(where, f"`moments` does not use this filter: {error.cause}.")
@@ -37,11 +38,11 @@ def _first_filter(contents: ModFile, commands: Iterable[Options]) -> dict[Text, 
     return {}
 
 
-def _filter(name: str, option: Tokens) -> dict[str, Any]:
+def _filter(name: str, option: Tokens, contents: ModFile) -> dict[str, Any]:
     """A smoothing of 0 is no filter."""
     numbers = [float(x.text.lower().replace("d", "e")) for x in option if x.kind == "number"]
     if name == "bandpass_filter" and len(option) == 1:
-        return {"filter": "bandpass", "band": [6.0, 32.0]}
+        numbers = _passband(contents)
     if len(numbers) != (1 if name == "hp_filter" else 2) or "-" in texts(option):
         raise InputError(f"{quoted(option)} cannot be read")
     if name == "bandpass_filter":
@@ -52,6 +53,17 @@ def _filter(name: str, option: Tokens) -> dict[str, Any]:
         return {}
     check_smoothing(numbers[0], None)
     return {"filter": "hp", "smoothing": numbers[0]}
+
+
+def _passband(contents: ModFile) -> list[float]:
+    """That of `options_`, if MATLAB code has set it, or else Dynare's default."""
+    value = contents.workspace.matlab.get("options_")
+    for field in ("bandpass", "passband"):
+        if not (isinstance(value, Struct) and field in value):
+            return [6.0, 32.0]
+        value = value[field]
+    assert value is not None
+    return [float(x) for x in as_numbers(value, "`options_.bandpass.passband`").flat]
 
 
 def _groups(contents: ModFile, statements: Sequence[Statement]) -> dict[Text, Any]:
