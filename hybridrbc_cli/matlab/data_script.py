@@ -12,9 +12,9 @@ from hybridrbc_cli.formats.grid import MAX_CELLS, Cell, Grid, check_count, check
 from hybridrbc_cli.formats.unpack import DSERIES_NAMES, FIRST_DATE, vector_sheets
 from hybridrbc_cli.matlab import tree
 from hybridrbc_cli.matlab.errors import MatlabError, UnsupportedError
-from hybridrbc_cli.matlab.indexing import is_colon
 from hybridrbc_cli.matlab.interpreter import Interpreter
 from hybridrbc_cli.matlab.limits import Allowance
+from hybridrbc_cli.matlab.operators import is_float
 from hybridrbc_cli.matlab.parser import parse
 from hybridrbc_cli.matlab.values import (
     Array,
@@ -86,13 +86,19 @@ def _date(value: Value) -> str:
 def _taken_apart(script: tree.Script) -> set[str]:
     """The matrices whose columns are given names of their own, as in `y = data(:, 1);`."""
     names = set()
-    for node in script.statements:
-        if isinstance(node, tree.Assignment) and isinstance(node.value, tree.Access):
-            match node.value.base, node.value.subscripts[0].arguments:
-                case tree.Identifier(name), [tree.Constant(rows), tree.Constant(column)]:
-                    is_column = is_colon(rows) and column.size == 1 and not is_colon(column)
-                    names.update([name] if is_column and node.targets[0].name != name else [])
+    for statement in script.statements:
+        if isinstance(statement, tree.Assignment):
+            uses = (x for x in tree.walk(statement.value) if isinstance(x, tree.Access))
+            names |= {_matrix_of(use) for use in uses} - {statement.targets[0].name}
     return names
+
+
+def _matrix_of(use: tree.Access) -> str:
+    """The name of the matrix, if this takes one of its columns."""
+    match use.base, use.subscripts[0].arguments:
+        case tree.Identifier(name), [_, tree.Constant(column)] if is_float(column):
+            return name
+    return ""
 
 
 def _tables(arrays: dict[str, Array], taken_apart: set[str], file: str) -> dict[str, Grid]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from hybridrbc_cli.matlab import branching, indexing, operators, terms, tree
 from hybridrbc_cli.matlab.errors import MatlabError
 from hybridrbc_cli.matlab.joining import concatenate
@@ -37,6 +39,8 @@ def evaluate(m: Interpreter, expression: tree.Expr, indexed: Indexed = None) -> 
     """The expression's one value."""
     spend()
     match expression:
+        case tree.Identifier() if isinstance(array := m.frame.get(expression.name), np.ndarray):
+            return array
         case tree.Constant():
             return expression.value
         case tree.Infix():
@@ -201,6 +205,9 @@ def condition(m: Interpreter, test: tree.Expr) -> Any:
 
 def target_paths(m: Interpreter, target: tree.AssignmentTarget) -> list[list[indexing.Selector]]:
     """The parts of a variable that a target names. In `[c{1:2}] = f()` there are several."""
+    if not target.subscripts:
+        return [[]]
+    spend(2 * len(target.subscripts))
     path: list[indexing.Selector] = []
     value = m.frame.get(target.name)
     for subscript in target.subscripts:

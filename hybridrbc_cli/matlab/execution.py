@@ -44,7 +44,7 @@ def execute(m: Interpreter, statements: Sequence[tree.Stmt]) -> Flow:
     for statement in statements:
         m.where = statement.where
         try:
-            spend()
+            spend(2)
             flow = _STATEMENTS[type(statement)](m, statement)
         except MatlabError as error:
             error.where = error.where or m.where
@@ -187,6 +187,7 @@ def _while(m: Interpreter, block: tree.WhileBlock) -> Flow:
         while holds := condition(m, block.test):
             if isinstance(holds, terms.Term):
                 raise UntraceableError("how often this `while` repeats depends on the parameters")
+            spend()
             yield holds if isinstance(holds, Unknown) else None
 
     return _loop(m, block, turns())

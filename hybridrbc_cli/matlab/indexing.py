@@ -31,6 +31,7 @@ from hybridrbc_cli.matlab.values import (
     is_vector,
     like,
     scalar,
+    settled,
     size_text,
     unknown_in,
 )
@@ -87,13 +88,27 @@ def _within(subscript: Value, extent: int, array: Array) -> Array:
     return found
 
 
+def _one_element(array: Array, subscripts: Sequence[Any]) -> tuple[slice, slice] | None:
+    """The commonest case, at a tenth of the cost: numbers that name one element of a matrix."""
+    if array.ndim > 2 or len(subscripts) > 2 or not all(map(is_float, subscripts)):
+        return None
+    at = [subscript.item() - 1 for subscript in subscripts]
+    column, row = divmod(at[0], len(array) or 1) if len(at) == 1 else at[::-1]
+    if not (0 <= row < len(array) and 0 <= column < array.shape[1]) or row % 1 or column % 1:
+        return None
+    return slice(int(row), int(row) + 1), slice(int(column), int(column) + 1)
+
+
 def index(value: Value, subscripts: Sequence[Value]) -> Value:
     """value(subscripts)"""
     if isinstance(value, Unknown) or not subscripts:
         return value
+    array = array_of(value)
+    if element := _one_element(array, subscripts):
+        return like(value, array[element].copy())
+    spend(5)
     if unknown := unknown_in(*subscripts):
         return unknown
-    array = array_of(value)
     if len(subscripts) == 1:
         found = _within(subscripts[0], array.size, array)
         if is_vector(array) and array.size != 1 and is_vector(found):
@@ -187,6 +202,13 @@ def assigned(base: Value, subscripts: Sequence[Value], new: Value) -> Value:
     """The base after base(subscripts) = new. It grows as need be."""
     if not subscripts:
         raise MatlabError("an assignment to a part needs a subscript")
+    is_plain = isinstance(base, np.ndarray) and base.dtype == float and is_float(new)
+    if is_plain and (element := _one_element(array_of(base), subscripts)):
+        reserve(array_of(base).size)
+        result = array_of(base).copy()
+        result[element] = new
+        return settled(result)
+    spend(15)
     if isinstance(new, Unknown):
         if not (isinstance(base, np.ndarray) and 0 < base.size <= _LARGEST_PARTLY_KNOWN):
             return new

@@ -47,7 +47,7 @@ def in_common(arrays: Sequence[Array]) -> list[Array] | Unknown:
 
 def concatenate(values: Sequence[Value], axis: int) -> Value:
     """Join along a dimension, counted from 0. Empty values that do not fit are left out."""
-    spend(len(values))
+    spend(len(values) + 5 * (len(values) > 1))
     for value in values:
         if isinstance(value, Unknown):
             return value

@@ -42,7 +42,7 @@ def aligned(*arrays: Array) -> list[Array]:
             raise MatlabError(f"the sizes {' and '.join(map(size_text, arrays))} do not agree")
         shape.append(others.pop() if others else 1)
     reserve(*shape)
-    spend(math.prod(shape) // 2 if any(map(is_symbolic, arrays)) else 1)
+    spend(math.prod(shape) // 2 if any(map(is_symbolic, arrays)) else 5)
     return padded
 
 
@@ -163,8 +163,9 @@ def truth(value: Value) -> Any:
         return value
     if is_symbolic(value):
         return functools.reduce(terms.both, elements(value), True)
-    if isinstance(value, np.ndarray) and value.size == 1 and value.dtype.kind == "b":
-        return value.item()
+    is_single = isinstance(value, np.ndarray) and value.size == 1 and value.dtype.kind in "bf"
+    if is_single and not math.isnan(number := array_of(value).item()):
+        return bool(number)
     array = numeric(value, "a condition")
     reserve(array.size)
     return bool(array.size and nonzero(array).all())

@@ -215,7 +215,12 @@ def parts(value: Value) -> Iterator[Any]:
 
 
 def unknown_in(*values: Value) -> Unknown | None:
-    return next((x for value in values for x in parts(value) if isinstance(x, Unknown)), None)
+    for value in values:
+        if type(value) is not np.ndarray or value.dtype.kind == "O":
+            for part in parts(value):
+                if isinstance(part, Unknown):
+                    return part
+    return None
 
 
 def needed(unknown: Unknown, what: str) -> UnsupportedError:

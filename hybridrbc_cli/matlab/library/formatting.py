@@ -113,7 +113,7 @@ def _num2str(x: Value, style: Value | None = None, *, call: Invocation) -> Value
         template = as_text(style)
     else:
         template = _column_format(array, None if style is None else as_integer(style))
-    spend(5 * len(array))
+    spend(15 * len(array))
     lines = [formatted(template, [line]).rstrip() for line in array]
     margin = min(len(line) - len(line.lstrip()) for line in lines)
     return text_matrix([line[margin:] for line in lines])
@@ -139,7 +139,7 @@ def _mat2str(x: Value, digits: Value | None = None, *, call: Invocation) -> Any:
         return "'" + as_text(array).replace("'", "''") + "'"
     if not array.size:
         return f"zeros({array.shape[0]},{array.shape[1]})"
-    spend(5 * len(array))
+    spend(15 * len(array))
     template = f"%.{15 if digits is None else as_integer(digits)}g "
     body = ";".join(formatted(template, [line]).rstrip() for line in as_numbers(array))
     if class_of(array) == "logical":

@@ -80,7 +80,7 @@ def _sort(x: Value, *options: Value, call: Invocation) -> tuple[Value, Array]:
 def _sortrows(x: Value, columns: Value | None = None) -> tuple[Value, Array]:
     ranks = _ranks(x)
     wanted = range(1, ranks.shape[1] + 1) if columns is None else integers([as_numbers(columns)])
-    spend(len(wanted) * len(ranks) // 20)
+    spend(len(wanted) * (len(ranks) + 20) // 20)
     order = np.lexsort([np.sign(n) * ranks[:, abs(n) - 1] for n in reversed(wanted)])
     return like(x, array_of(x)[order]), order + 1
 
