@@ -115,8 +115,8 @@ class HybridModel:
         """As short a state space as gives the observables, under the same conditions."""
         spec, terms = self.spec, readout_terms(self.spec)
         names = dict.fromkeys(name for name, _ in terms)
-        # A start that is not stationary is stated in the model's own lags, as a break is.
-        own_lags = spec.breaks or self.is_wide or has_unit_roots(spec, self.near)
+        # Unit roots are located among the model's own lags, which alone can cross a break.
+        own_lags = spec.breaks or has_unit_roots(spec, self.near)
         needs = Needs(names, lag_terms(terms, names), any_state=not own_lags)
         regimes = self.regimes(values, conditions, needs)
         layout = self.layout.for_likelihood.for_solution(spec, regimes[0].solution)

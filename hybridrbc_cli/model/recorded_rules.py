@@ -50,6 +50,8 @@ from hybridrbc_cli.problems import ModelError
 
 _ROOM = 30  # how much further rounding may split a repeated root at other values
 
+Sums = dict[str, dict[Term, Scalar]]  # by name, the weight of each entry of the model's own timing
+
 
 @dataclass(frozen=True)
 class Needs:
@@ -72,8 +74,8 @@ def record_rules(
     needs: Needs | None,
     conditions: Conditions,
     any_unit_root: bool,
-) -> tuple[Timing, Array]:
-    """Entry x (lag, then shock), with the timing that names those entries and lags.
+) -> tuple[Timing, Array, Sums]:
+    """Entry x (lag, then shock), the timing that names those entries and lags, and its sums.
 
     `likely` is the same model at plain values, and its policy. With no `needs`, all is needed.
     With `any_unit_root`, every block may have roots on the unit circle.
@@ -108,7 +110,12 @@ def record_rules(
     rules = np.delete(found.rules[rows], np.setdiff1d(lags, kept), axis=1)
     if is_hopeless:  # or constants would fail later checks at once, for a less telling reason
         rules = rules * conditions.defined
-    return own if needs else timing, array(rules)
+    weights = {
+        term[0]: {x: -w for x, w in zip(timing.entries, row, strict=False) if w != 0}
+        for term, row in zip(sums, shorter.matrix[len(timing.entries) :], strict=False)
+        if term in own.entries
+    }
+    return own if needs else timing, array(rules), weights
 
 
 def _reference(

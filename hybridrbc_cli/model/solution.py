@@ -37,7 +37,7 @@ from hybridrbc_cli.model import determinacy
 from hybridrbc_cli.model.conditions import Conditions, Margin
 from hybridrbc_cli.model.duals import value_of
 from hybridrbc_cli.model.moments import spreads
-from hybridrbc_cli.model.recorded_rules import Needs, record_rules
+from hybridrbc_cli.model.recorded_rules import Needs, Sums, record_rules
 from hybridrbc_cli.model.steady_state import SteadyState, find_steady_state
 from hybridrbc_cli.model.timing import Timing
 from hybridrbc_cli.problems import ModelError
@@ -67,6 +67,7 @@ class Solution:
     roots: Complex | None  # only where the values are plain numbers
     units: Array  # in which each entry was measured while solving
     system: Array  # [C | L | H | B], in deviations and for the model's own timing
+    sums: Sums  # the entries that stand for several of the model's own
 
     @property
     def constants(self) -> dict[str, Scalar]:
@@ -102,7 +103,7 @@ def solve(
     constants = steady.constants
     shock_root = _shock_root(model, constants, conditions)
     system = array(timing.system(steady.equations))
-    graph, roots = graph_of(system.flat), None
+    graph, roots, sums = graph_of(system.flat), None, Sums()
     units = _units(timing, steady, near, recorded=graph is not None)
     balance = _balance(near) if graph and near else np.ones(len(units))
     units = array(units * balance)
@@ -126,14 +127,16 @@ def solve(
             known = near.policy / sizes[:, None] * sizes[timing.states]
             likely = _in_units(timing, near.system, sizes), known
         unit_of = dict(zip(timing.entries, units, strict=True))
-        timing, rules = record_rules(
+        timing, rules, summed = record_rules(
             graph, timing, scaled, likely, needs, conditions, any_unit_root
         )
+        for name, weights in summed.items():
+            sums[name] = {term: divide(x, unit_of[term]) for term, x in weights.items()}
         units = array([unit_of.get(term, 1.0) for term in timing.entries])
     causes = [*units[timing.states], *[1.0] * len(model.shocks)]
     rules = rules * units[:, None] * array([divide(1.0, unit) for unit in causes])
     policy, impact = np.split(rules, [len(timing.lags)], axis=1)
-    return Solution(timing, steady, policy, impact, shock_root, roots, units, system)
+    return Solution(timing, steady, policy, impact, shock_root, roots, units, system, sums)
 
 
 def generic_solution(

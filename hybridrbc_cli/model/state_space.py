@@ -41,7 +41,7 @@ class Layout:
     the state also has their past errors, so that the errors' part of each is known.
 
     Under a wide start the first period's variables follow no rule. They are given by x(-1), which
-    alone ends with an entry for each name in `given`.
+    alone ends with an entry for each term in `given`.
     """
 
     lags: list[Term]
@@ -51,7 +51,7 @@ class Layout:
     errors: int
     aggregated: dict[int, Aggregation]
     error_lags: bool
-    given: Sequence[str] = ()
+    given: Sequence[Term] = ()
 
     @classmethod
     def of(cls, spec: Spec) -> Layout:
@@ -77,10 +77,13 @@ class Layout:
         return replace(self, lags=_lags(spec, solution.timing))
 
     def for_wide_start(self, spec: Spec, solution: Solution) -> Layout:
-        """With the first values of this solution's variables, and of the shocks that have lags."""
-        model = spec.theory
-        variables = [name for name in model.variables if (name, 0) in solution.timing.entries]
-        return replace(self, given=[*variables, *(x for x in model.shocks if (x, -1) in self.lags)])
+        """With the first values of the solution's variables, of the shocks that the model lags,
+        and of whatever else the solution's sums are made of."""
+        model, lagged = spec.theory, {name for name, _ in Layout.of(spec).lags}
+        terms = [(name, 0) for name in model.variables if (name, 0) in solution.timing.entries]
+        terms += [(name, 0) for name in model.shocks if name in lagged]
+        terms += [term for weights in solution.sums.values() for term in weights]
+        return replace(self, given=[x for x in dict.fromkeys(terms) if x not in self.lags])
 
     @property
     def past_values(self) -> int:
@@ -289,8 +292,18 @@ class _ModelRows:
         variables = dot(solution.policy[now], past.reshape(-1, layout.width))
         variables = variables + dot(solution.impact[now], shocks)
         self.current = dict(zip([*entries, *model.shocks], [*variables, *shocks], strict=True))
-        given = layout.units(layout.states - len(layout.given), len(layout.given))
-        self.current |= zip(layout.given, given, strict=True)
+        if layout.given:
+            self._take_as_given()
+
+    def _take_as_given(self) -> None:
+        """Read the variables from the end of x(-1), in place of their rules."""
+        count = len(self.layout.given)
+        rows = self.layout.units(self.layout.states - count, count)
+        given = dict(zip(self.layout.given, rows, strict=True))
+        self.current |= {name: row for (name, shift), row in given.items() if not shift}
+        for name, weights in self.regime.solution.sums.items():
+            terms = [given[x] if x in given else self.deviation(*x) for x in weights]
+            self.current[name] = dot(array([[*weights.values()]]), array(terms))[0]
 
     def steady(self, name: str) -> Scalar:
         if name in self.last_trend:

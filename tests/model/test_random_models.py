@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import yaml
 
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.layout import GROUP
@@ -121,3 +122,47 @@ def test_both_compiled_filters_agree_with_the_plain_path(tmp_path, seed, size):
     looped = compiled_likelihood(target.model, target.names, target.values(points)[0], unroll=False)
     for found in (unrolled, looped):
         np.testing.assert_allclose(np.where(prior > -np.inf, found, -np.inf)[rows], expected, 1e-8)
+
+
+def with_levels_and_windows(path, generator):
+    """Add two levels and a variable that follows them, each in units of its own. Some series then
+    load on those, the start is wide or diffuse, and some periods are scaled."""
+    spec = yaml.safe_load(path.read_text())
+    model, (a, b, c) = spec["model"], 10.0 ** generator.integers(-2, 3, 3)
+    drift = generator.choice(["", f" + {b / a} * u(-1)"])
+    model["variables"] += ["u", "v", "w"]
+    model["equations"] += [
+        f"u = u(-1) + {a} * (diff(x0) * p2 + e0)",
+        f"v = {generator.choice(['', '-'])}v(-1) + {b} * e0(-1){drift}",
+        f"w = 0.4 * p3 * w(-1) + 0.3 * w(+1) + {c} * (u / {a} + p1 * v / {b})",
+    ]
+    terms = ["", f" + u / {a}", f" + p3 * v / {b}", f" + w / {c}"]
+    for name in spec["observables"]:
+        spec["observables"][name] += str(generator.choice(terms))
+    firsts, names = generator.integers(1948, 1968, generator.integers(3)), ["all", "e0"]
+    spec["volatility"] = [
+        {"from": int(x), "to": int(x + 2), "of": str(generator.choice(names)), "scale": "3 * p3"}
+        for x in firsts
+    ]
+    spec["initial_state"] = ["diffuse", "diffuse", {"variance": 10}][generator.integers(3)]
+    path.write_text(yaml.safe_dump(spec, sort_keys=False))
+    return path
+
+
+@pytest.mark.parametrize("size", [2, 5, 12])
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(seed, marks=pytest.mark.exhaustive if seed else pytest.mark.slow)
+        for seed in range(12)
+    ],
+)
+def test_the_paths_agree_from_any_start_and_with_scaled_periods(tmp_path, seed, size):
+    generator = np.random.default_rng([seed, size, 1])
+    path = with_levels_and_windows(random_spec(tmp_path, generator, size), generator)
+    target = Target(model_of(path))
+    points = target.prior.inverse(np.outer([0.999, 0.9, 0.7], target.prior.spec_values))
+    expected = [plain_or_none(target, point) for point in points]
+    assert np.isfinite(expected).any() or target.model.spec.errors.kind == "none"
+    likelihood, prior = target.densities(points)
+    np.testing.assert_allclose(np.where(prior > -np.inf, likelihood, -np.inf), expected, 1e-7)
