@@ -15,7 +15,7 @@ from hybridrbc_cli.inference.priors.coordinates import Mapped
 from hybridrbc_cli.inference.priors.joint import Prior
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.inference.transport import TransportMap
-from hybridrbc_cli.kernels.graph import Node, Scalar, ancestors, divide, log, total
+from hybridrbc_cli.kernels.graph import Node, Scalar, ancestors, apply, divide, log, total
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.program import Program
 from hybridrbc_cli.model.conditions import Conditions
@@ -26,6 +26,12 @@ from hybridrbc_cli.problems import InputError, ModelError
 
 def _zero_or_minus_infinity(flag: Scalar) -> Scalar:
     return 1.0 - divide(1.0, flag)
+
+
+def _barrier(conditions: Conditions) -> Scalar:
+    """A margin in a user's units may be unbounded, so its pull is made to fade far inside."""
+    margins = [m.value for m in conditions.margins if isinstance(m.value, Node)]
+    return total(log(margin) - log(1.0 + margin) for margin in margins)
 
 
 class Target:
@@ -77,7 +83,7 @@ class Target:
 
     def _variant(self, **changes: Any) -> Target:
         other = copy.copy(self)
-        for name in ("program", "_with_barrier", "_values", "_admissible"):
+        for name in ("program", "_with_barrier", "_gradient", "_values", "_admissible"):
             vars(other).pop(name, None)
         vars(other).update(changes)
         return other
@@ -145,11 +151,33 @@ class Target:
                 for margin, used in zip(margins, inputs, strict=True)
             ]
             logs = [log(margin.value) for margin in margins]
-            # A margin in a user's units may be unbounded, so its pull is made to fade far inside.
-            fading = total(x - log(1.0 + m.value) for x, m in zip(logs, margins, strict=True))
-            return [likelihood, fading, mapped.log_density + mapped.log_jacobian, *logs]
+            return [
+                likelihood,
+                _barrier(conditions),
+                mapped.log_density + mapped.log_jacobian,
+                *logs,
+            ]
 
         return Program(self.size, outputs)
+
+    @functools.cached_property
+    def _gradient(self) -> Program | None:
+        from hybridrbc_cli.kernels.adjoints import NoAdjointError
+        from hybridrbc_cli.kernels.reverse import gradient
+
+        def outputs(inputs: list[Node]) -> list[Scalar]:
+            coordinates, weights = inputs[: self.size], inputs[self.size :]
+            mapped = self._mapped(coordinates)
+            likelihood, conditions = self._likelihood(mapped.values)
+            terms = _barrier(conditions), mapped.log_density, mapped.log_jacobian
+            # A term with no weight may be infinite.
+            added = total(apply("gate", w, w * x) for w, x in zip(weights, terms, strict=True))
+            return gradient(likelihood + added, coordinates)
+
+        try:
+            return Program(self.size + 3, outputs)
+        except NoAdjointError:
+            return None
 
     @functools.cached_property
     def _values(self) -> Program:
@@ -194,6 +222,18 @@ class Target:
     def log_posterior_with_barrier(self, points: Floats, weight: float) -> Floats:
         likelihood, barrier, prior = self._run(self._with_barrier, points)[:, :3].T
         return likelihood + prior + weight * barrier
+
+    def gradient(
+        self, points: Floats, barrier: float = 0.0, prior: float = 0.0, jacobian: float = 0.0
+    ) -> Floats:
+        """Point x coordinate: the exact gradient of the log likelihood, plus these multiples of the
+        barrier, the values' log prior and the log Jacobian. A row is not finite if there is none
+        to be had. Each counts as one evaluation."""
+        if self._gradient is None:
+            return np.full(points.shape, np.nan)
+        self.evaluations += len(points)
+        weights = np.tile([barrier, prior, jacobian], (len(points), 1))
+        return self._gradient(np.hstack([points, weights]), self.workers)
 
     def values(self, points: Floats) -> tuple[Floats, Floats]:
         """The parameters' values, and the log Jacobian of the map to them."""

@@ -102,6 +102,7 @@ class Routine:
 
     A root finder also has a `body`: the nodes that it evaluates again for each trial of `unknowns`.
     A kernel from outside the machine has an `address`, and `data` that all lanes share.
+    `adjoints.py` finds its derivative by its `name`, and may read its `origin`.
     """
 
     stage: Stage
@@ -112,6 +113,8 @@ class Routine:
     body: Sequence[Scalar] = ()
     address: int = 0
     data: Floats = field(default_factory=lambda: np.empty(0))
+    name: str = ""
+    origin: Any = None
     outputs: list[Node] = field(default_factory=list)
 
     def record(self, graph: Graph, count: int) -> Array:
@@ -133,7 +136,8 @@ def call(
 
     key = (stage, tuple(sizes), *inputs)
     if key not in graph.calls:
-        routine = Routine(Stage.CALL, inputs, sizes, scratch, address=address_of_stage(stage))
+        address = address_of_stage(stage)
+        routine = Routine(Stage.CALL, inputs, sizes, scratch, address=address, name=stage)
         graph.calls[key] = routine.record(graph, math.prod(shape))
     return graph.calls[key].reshape(shape).copy()
 

@@ -28,7 +28,8 @@ def lyapunov(transition: Array, noise: Array, accuracy: float = ACCURACY) -> tup
     if graph is None:
         covariance, stable = twins.lyapunov(array(transition), array(noise), accuracy)
         return covariance, float(stable)
-    results = Routine(Stage.LYAPUNOV, inputs, [size], 6 * size**2).record(graph, size**2 + 1)
+    routine = Routine(Stage.LYAPUNOV, inputs, [size], 6 * size**2, name="lyapunov")
+    results = routine.record(graph, size**2 + 1)
     return results[:-1].reshape(size, size), results[-1]
 
 
@@ -42,9 +43,8 @@ def record_solution(
     """
     (n, width), lags, leads = model.shape, len(states), len(forward)
     sizes = [n, lags, leads, width - n - lags - leads, *states, *forward]
-    routine = Routine(
-        Stage.DOUBLING, flatten(model, trial), sizes, n * width + 5 * (lags + leads) ** 2
-    )
+    scratch = n * width + 5 * (lags + leads) ** 2
+    routine = Routine(Stage.DOUBLING, flatten(model, trial), sizes, scratch, name="solution")
     results = routine.record(graph, n * (width - n) + 1)
     return results[:-1].reshape(n, width - n), results[-1]
 
@@ -68,6 +68,8 @@ def record_root(
     scratch = (len(body) + size + 1) * (size + 2)
     step, trusted = (np.zeros(size), 0.0) if reference is None else newton_step(body, reference)
     cells = [*body.flat, *step, trusted]
-    routine = Routine(Stage.NEWTON, flatten(starts), sizes, scratch, unknowns, cells)
+    routine = Routine(
+        Stage.NEWTON, flatten(starts), sizes, scratch, unknowns, cells, name="root", origin=table
+    )
     results = routine.record(graph, size + 1)
     return results[:-1], results[-1]

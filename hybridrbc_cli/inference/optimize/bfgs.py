@@ -6,6 +6,10 @@ narrow a ridge. With g the gradient in those terms, the search direction is S g.
 over which g falls by y, the update is BFGS in product form:
 
     S <- S (I + s u'),    u = s / sqrt(s's s'y) - y / s'y.
+
+An objective may bring its exact gradient. An iteration then costs so little that the line search
+makes only the trials that it needs, and the curvature is not measured. Instead all of S grows when
+a step meets less curvature than S implied, since BFGS is slow to enlarge an S that is too small.
 """
 
 from __future__ import annotations
@@ -24,11 +28,26 @@ _DIFFERENCE = 1e-3  # in units of a column of S
 _ONE_SIDED = 2e-5
 _CENTRAL_EVERY = 4  # iterations, at which differences are central and measure the curvature
 _LENGTHS = np.array([0.03, 0.12, 0.35, 0.65, 1.0, 1.6, 3.0, 7.0])  # of the line search's trials
+_UNIT = 4  # the place of the length 1
+_FAIR_GAINS = (0.1, 0.8)  # as shares of the gain at a constant slope. A parabola's top has 0.5
+_MOST_GROWTH = 2.0  # of S in one iteration
 _LONGEST_COLUMN = 10.0  # in units of `scale`
 _LONGEST_STEP = 1.0
 _STEEPEST = 1e50  # so that products of slopes do not overflow
+_STILL_RISING = 0.02  # g'g, which is twice the gain that is left
 _PATIENCE = 5  # iterations in a row with next to no gain
 _WINDOW = 60  # iterations over which a start's rate of gain is measured
+
+
+@dataclass(frozen=True)
+class Differentiable:
+    """An objective with its gradient, point x coordinate. Differences replace a row that is NaN."""
+
+    value: Objective
+    gradient: Callable[[Floats], Floats]
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.value(points)
 
 
 @dataclass(frozen=True)
@@ -74,6 +93,7 @@ def maximise(
     `scale` is the size of a large move in each coordinate. The objective may be -inf. A start is
     abandoned if, at its present rate, it would end more than `cutoff` below the best.
     """
+    exact = isinstance(objective, Differentiable)
     points, factors = start.points.copy(), start.factors.copy()
     log_densities = np.where(start.log_densities == -np.inf, -np.inf, objective(points))
     stalled = np.where(np.isfinite(log_densities), 0, _PATIENCE)
@@ -92,28 +112,82 @@ def maximise(
         if not len(rows):
             break
         x, factor = points[rows], factors[rows]
-        central = iteration < _PATIENCE or not iteration % _CENTRAL_EVERY
+        here = x, log_densities[rows], factor
         with np.errstate(over="ignore"):  # a vague prior's draw can have a log density of -1e300
-            slope, curvature = _differences(
-                objective, x, log_densities[rows], factor, central | (stalled[rows] > 0)
-            )
+            if isinstance(objective, Differentiable):
+                slope, curvature = _exact_slopes(objective, *here)
+            else:
+                central = iteration < _PATIENCE or not iteration % _CENTRAL_EVERY
+                slope, curvature = _differences(objective, *here, central | (stalled[rows] > 0))
         slope = np.clip(slope, -_STEEPEST, _STEEPEST)
-        factor, slope = _update(factor, slope, slopes[rows], moves[rows], curvature, scale)
+        resize = _resizing(curvature)
+        if exact:
+            resize *= _growth(moves[rows], slopes[rows] - slope)
+        factor, slope = _update(factor, slope, slopes[rows], moves[rows], resize, scale)
         direction = np.einsum("nij,nj->ni", factor, slope)
         longest = np.abs(direction / scale).max(axis=1) / _LONGEST_STEP
         lengths = np.minimum(damping[rows], 1 / np.maximum(longest, 1e-300))[:, None] * _LENGTHS
         trials = x[:, None] + lengths[..., None] * direction[:, None]
-        values = objective(trials.reshape(-1, x.shape[1])).reshape(lengths.shape)
+        promised = lengths[:, _UNIT] * (slope * slope).sum(axis=1)
+        if exact:
+            values = _needed_trials(objective, trials, log_densities[rows], promised)
+        else:
+            values = objective(trials.reshape(-1, x.shape[1])).reshape(lengths.shape)
         best = np.arange(len(rows)), values.argmax(axis=1)
         gain = values[best] - log_densities[rows]
         rose = gain > 0
         points[rows[rose]], log_densities[rows[rose]] = trials[best][rose], values[best][rose]
         factors[rows], slopes[rows] = factor, slope
         moves[rows] = (rose * lengths[best])[:, None] * slope
-        damping[rows] = np.where(rose, np.minimum(1, 10 * damping[rows]), 0.01 * lengths[:, 4])
+        damping[rows] = np.where(rose, np.minimum(1, 10 * damping[rows]), 0.01 * lengths[:, _UNIT])
         stalled[rows] = np.where(gain < tolerance, stalled[rows] + 1, 0)
     converged = (stalled >= _PATIENCE) & np.isfinite(log_densities)
+    # A start that stopped on a slope may be against a boundary, which only differences can see.
+    blocked = converged & ((slopes * slopes).sum(axis=1) > _STILL_RISING)
+    blocked &= log_densities > log_densities.max(initial=-np.inf) - cutoff
+    if isinstance(objective, Differentiable) and blocked.any():
+        afresh = Iterates.at(points[blocked], scale)
+        slid = maximise(objective.value, afresh, scale, tolerance, iterations)
+        points[blocked], log_densities[blocked] = slid.points, slid.log_densities
+        factors[blocked], converged[blocked] = slid.factors, slid.converged
     return Iterates(points, log_densities, factors, converged)
+
+
+def _needed_trials(
+    objective: Objective, trials: Floats, log_densities: Floats, promised: Floats
+) -> Floats:
+    """The objective at the line search's trials, start x length, or -inf at those left out.
+
+    The unit length will do if it gains a fair share of what its slope `promised`. Otherwise the
+    search goes on longer or shorter, until it has gained and is past the best.
+    """
+    values = np.full(trials.shape[:2], -np.inf)
+    values[:, _UNIT] = objective(trials[:, _UNIT])
+    gain, (least, most) = values[:, _UNIT] - log_densities, np.outer(_FAIR_GAINS, promised)
+    at, way = np.full(len(trials), _UNIT), (gain > most).astype(int) - (gain < least)
+    at[gain < 0] -= 1  # so a parabola's top is short of the next length too
+    while len(rows := np.flatnonzero(way)):
+        at[rows] += way[rows]
+        best = values[rows].max(axis=1)
+        values[rows, at[rows]] = new = objective(trials[rows, at[rows]])
+        fair = (way[rows] < 0) & (new - log_densities[rows] > least[rows] * _LENGTHS[at[rows]])
+        past = (new < best) & (best > log_densities[rows])
+        way[rows[fair | past | (at[rows] == 0) | (at[rows] == len(_LENGTHS) - 1)]] = 0
+    return values
+
+
+def _exact_slopes(
+    objective: Differentiable, points: Floats, log_densities: Floats, factors: Floats
+) -> tuple[Floats, Floats]:
+    """As `_differences`, which stand in where there is no gradient."""
+    with np.errstate(invalid="ignore"):
+        slopes = np.einsum("nij,ni->nj", factors, objective.gradient(points))
+    curvature = np.ones_like(slopes)
+    if (again := ~np.isfinite(slopes).all(axis=1)).any():
+        slopes[again], curvature[again] = _central_differences(
+            objective, points[again], log_densities[again], factors[again]
+        )
+    return slopes, curvature
 
 
 def _differences(
@@ -159,13 +233,23 @@ def _central_differences(
     return slopes, np.where(clear, -(ahead + behind) / _DIFFERENCE**2, 1e4)
 
 
+def _resizing(curvature: Floats) -> Floats:
+    """A factor for each column whose measured curvature is far from the 1 that S implies."""
+    bend = np.clip(np.abs(curvature), 1e-2, 1e8)
+    return np.where((bend > 10) | (bend < 0.1), bend**-0.5, 1.0)
+
+
+def _growth(moves: Floats, falls: Floats) -> Floats:
+    """A factor for all the columns of each start, sqrt(s's / s'y), if that is above 1."""
+    sy, ss = (moves * falls).sum(axis=1), (moves * moves).sum(axis=1)
+    bend = np.where(sy > 0, sy / (ss + 1e-300), 1.0)
+    return np.clip(bend, _MOST_GROWTH**-2, 1.0)[:, None] ** -0.5
+
+
 def _update(
-    factors: Floats, slopes: Floats, before: Floats, moves: Floats, curvature: Floats, scale: Floats
+    factors: Floats, slopes: Floats, before: Floats, moves: Floats, resize: Floats, scale: Floats
 ) -> tuple[Floats, Floats]:
     """The new S, and the slopes in its terms. `before` are the slopes before the last `moves`."""
-    # Resize the columns whose measured curvature is far from the 1 that S implies.
-    bend = np.clip(np.abs(curvature), 1e-2, 1e8)
-    resize = np.where((bend > 10) | (bend < 0.1), bend**-0.5, 1.0)
     lengths = np.abs(factors / scale[:, None]).max(axis=1)
     resize = np.minimum(resize, _LONGEST_COLUMN / np.maximum(lengths, 1e-300))
     factors, slopes, moves = factors * resize[:, None], slopes * resize, moves / resize

@@ -2,7 +2,7 @@
 
 Minus the Hessian comes from central differences, with steps sized so that the objective falls by
 the same small amount along each. Richardson extrapolation, (4 H(h / 2) - H(h)) / 3, then removes
-the error of order h^2.
+the error of order h^2. The differences are of the exact gradient, if the objective has one.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hybridrbc_cli.inference.optimize.bfgs import Objective
+from hybridrbc_cli.inference.optimize.bfgs import Differentiable, Objective
 from hybridrbc_cli.kernels.operations import Floats
 
 _DROP = 2e-5  # how far the objective falls over one finite-difference step
@@ -97,6 +97,12 @@ def _sized_steps(
 def _hessian(objective: Objective, point: Floats, steps: Floats) -> Floats:
     """Minus the Hessian in units of the steps. An entry that reaches past a boundary is 0."""
     size = steps.shape[1]
+    if isinstance(objective, Differentiable):
+        probes = point + np.vstack([steps.T, -steps.T])
+        slopes = objective.gradient(probes)
+        if np.isfinite(slopes).all() and np.isfinite(objective(probes)).all():
+            falls = (slopes[size:] - slopes[:size]) @ steps / 2
+            return np.asarray(falls + falls.T) / 2
     i, j = np.tril_indices(size)
     both, across = (steps[:, i] + steps[:, j]).T / 2, (steps[:, i] - steps[:, j]).T / 2
     corners = objective(point + np.vstack([both, -both, across, -across])).reshape(4, -1)

@@ -187,7 +187,11 @@ def _with_barrier(target: Target, space: SearchSpace, weight: float) -> Objectiv
         pull = np.sqrt(1 + (points - space.origin)[:, space.bounded] ** 2).sum(axis=1)
         return likelihood + weight * (barrier - pull)
 
-    return objective
+    def gradient(points: Floats) -> Floats:
+        offsets = (points - space.origin) * space.bounded
+        return target.gradient(points, barrier=weight) - weight * offsets / np.hypot(1, offsets)
+
+    return space.objective(objective, gradient)
 
 
 def _likelihood(target: Target) -> Objective:
@@ -246,7 +250,7 @@ def _lagrangian(
     """
     likelihood = _likelihood(target)
     if not constrained.any():
-        return likelihood
+        return space.objective(likelihood, target.gradient)
     steps = 1e-6 * np.diag(space.scale)[constrained]
     with np.errstate(invalid="ignore"):
         rises = likelihood(point + steps) - likelihood(point - steps)

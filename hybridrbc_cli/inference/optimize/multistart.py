@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from hybridrbc_cli.inference.optimize.bfgs import Iterates, Objective, maximise
+from hybridrbc_cli.inference.optimize.bfgs import Differentiable, Iterates, Objective, maximise
 from hybridrbc_cli.inference.optimize.distinct_maxima import find_basins, has_valley
 from hybridrbc_cli.inference.optimize.symmetries import find_symmetries
 from hybridrbc_cli.inference.target import Target
@@ -25,6 +25,7 @@ from hybridrbc_cli.progress import Progress
 _BATCH = 2048
 _MOST_BATCHES = 100
 _ROUNDS = 3
+_LEAST_FOR_GRADIENTS = 12  # coordinates. A gradient costs as much as 6 to 15 likelihoods
 _DEAR = 50_000  # evaluations, below which a search makes every start whatever it finds
 _MOST_WIDENINGS = 30
 _MOST_GROWTH = 32  # of the number of starts
@@ -41,6 +42,10 @@ class SearchSpace:
     pool: Floats  # admissible prior draws, draw x coordinate
     scale: Floats  # the size of a large move
     bounded: NDArray[np.bool_]
+    exact: bool = False  # whether the target's exact gradients are to be used
+
+    def objective(self, value: Objective, gradient: Callable[[Floats], Floats]) -> Objective:
+        return Differentiable(value, gradient) if self.exact else value
 
     def scale_at(self, objective: Objective, point: Floats) -> Floats:
         """A big move near a point. An unbounded coordinate has no natural unit, and its prior may
@@ -93,7 +98,7 @@ def search_space(target: Target, generator: np.random.Generator) -> SearchSpace:
     _verify(target, origin)
     with contextlib.suppress(ModelError):  # a fault of the spec's can hide at its own round values
         target.explain(pool[0])
-    return SearchSpace(origin, pool, scale, bounded)
+    return SearchSpace(origin, pool, scale, bounded, _gradients_pay(target, pool, scale))
 
 
 def _nothing_admissible(target: Target, origin: Floats) -> UserError:
@@ -108,6 +113,22 @@ def _nothing_admissible(target: Target, origin: Floats) -> UserError:
         target.model.spec.where("model"),
         "Give closed forms under `steady_state`, or put positive variables under `logs`.",
     )
+
+
+def _gradients_pay(target: Target, pool: Floats, scale: Floats) -> bool:
+    """Whether they save work, exist, and agree with differences at most of the best draws."""
+    if target.size < _LEAST_FOR_GRADIENTS:
+        return False
+    draws = pool[:64]
+    points = draws[np.argsort(-target.log_posterior(draws), kind="stable")[:3]]
+    steps = 1e-5 * np.diag(scale)
+    probes = (points[:, None, None] + np.stack([steps, -steps])).reshape(-1, target.size)
+    logs = target.log_posterior_with_barrier(probes, 1.0).reshape(len(points), 2, -1)
+    with np.errstate(all="ignore"):
+        measured = (logs[:, 0] - logs[:, 1]) / 2e-5
+        errors = np.abs(target.gradient(points, 1.0, 1.0, 1.0) * scale - measured)
+        allowed = 1e-3 * np.abs(measured) + 1e-5 * np.abs(logs[:, 0])
+        return bool((errors < allowed).all(axis=1).mean() > 0.5)
 
 
 def _verify(target: Target, point: Floats) -> None:

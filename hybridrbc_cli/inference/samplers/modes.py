@@ -33,6 +33,7 @@ from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.progress import Progress
 
+_BARRIER = 0.1  # the density may rise all the way to an edge, where no normal approximation fits
 _DEEPEST = 25.0  # log points below the highest mode
 _NEGLIGIBLE = 15.0  # log points of mass below the heaviest
 
@@ -84,9 +85,10 @@ def find_modes(target: Target, seed: int, starts: int, progress: Progress) -> Mo
     generator = stream(seed, "modes")
     space = search_space(target, generator)
 
-    def kept_off_edges(points: Floats) -> Floats:
-        """The density may rise all the way to an edge, where no normal approximation fits."""
-        return target.log_posterior_with_barrier(points, 0.1)
+    kept_off_edges = space.objective(
+        lambda points: target.log_posterior_with_barrier(points, _BARRIER),
+        lambda points: target.gradient(points, barrier=_BARRIER, prior=1.0, jacobian=1.0),
+    )
 
     @functools.cache
     def mode_at(*point: float) -> Mode:
@@ -131,7 +133,10 @@ def approximate(target: Target, space: SearchSpace, point: Floats) -> Mode:
     """Where the Hessian is flat, indefinite or cut by a wall, a short step stands in for it."""
     free = np.ones(target.size, dtype=bool)
     space = dataclasses.replace(space, scale=space.scale_at(target.log_posterior, point))
-    curvature = measure_curvature(target.log_posterior, point, space.scale, free)
+    density = space.objective(
+        target.log_posterior, lambda points: target.gradient(points, prior=1.0, jacobian=1.0)
+    )
+    curvature = measure_curvature(density, point, space.scale, free)
     root = np.hstack([curvature.root, curvature.flat])
     # No direction need be wider than the prior, or narrower than rounding.
     widest = 4 * np.maximum(space.scale, space.pool.std(axis=0))

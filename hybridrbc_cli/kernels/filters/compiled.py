@@ -54,6 +54,7 @@ def output_count(run: FilterRun) -> int:
 def record(routine: Routine, run: FilterRun) -> Filtered:
     """Put the call in the run's graph. States that are known exactly keep a constant 0 variance."""
     assert run.graph is not None
+    routine.name, routine.origin = "filter", run
     states, uncertain = run.pattern.states, np.array(run.pattern.uncertain, dtype=bool)
     ends = np.cumsum([states, states**2, run.pattern.series])
     mean, flat, least, (deviance,) = np.split(routine.record(run.graph, output_count(run)), ends)

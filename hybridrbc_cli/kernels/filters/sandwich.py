@@ -17,7 +17,9 @@ def record_sandwich(graph: Graph, outer: Array, middle: Array) -> Array:
     """outer middle outer', exactly symmetric, and with its constant zeros."""
     (rows, depth), inputs = outer.shape, flatten(outer, middle)
     address = callback(_sandwich, SIGNATURE, counts_references=False).address
-    routine = Routine(Stage.CALL, inputs, [rows, depth], rows * depth, address=address)
+    routine = Routine(
+        Stage.CALL, inputs, [rows, depth], rows * depth, address=address, name="sandwich"
+    )
     lower = routine.record(graph, rows**2).reshape(rows, rows)
     used = is_nonzero(outer)
     whole = np.where(np.tri(rows, dtype=bool), lower, lower.T)
