@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import Any, cast
 
 from hybridrbc_cli.spec import loading
 
@@ -15,7 +15,7 @@ def steady_state(document: dict[str, Any]) -> dict[str, float]:
 
     model = loading.validate({"model": document}).theory
     found = find_steady_state(model, model.parameters, Conditions())
-    return {name: float(value) for name, value in {**found.constants, **found.levels}.items()}
+    return {name: float(cast(float, x)) for name, x in (found.constants | found.levels).items()}
 
 
 load_spec = functools.partial(loading.load_spec, solver=steady_state)

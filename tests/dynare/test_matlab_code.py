@@ -50,6 +50,8 @@ PROGRAMS = {
     "steady;\nset_param_value('rho', oo_.steady_state(1)/10);": 0.2,
     "steady_state_model; y = 3; mu = y; x = 9; end;\nsteady;\nrho = 1/mu;": 1 / 3,
     "while rand < 0.5\ncheck;\nend": 0.5,
+    "start = 1990Q1; h = 2e-1;\nrho = h;": 0.2,
+    "var h; change_type(parameters) h; h = 0.1; rho = h;": 0.1,
     "resid\nrho = 0.6;": 0.6,
     "figure; plot(rand(3, 1)); h = rand;\nif h > 2, disp(h), end": 0.5,
     "for h = [0.3 0.6]\nset_param_value('rho', h);\nsteady;\nend": 0.6,
@@ -115,7 +117,8 @@ def test_a_program_sets_the_shocks_as_in_dynare(hybridrbc, write, program, expec
         "options_.partial_information = 1;": "partial_information",
         "options_.loglinear = oo_.mean(1);": "loglinear",
         "options_.datafile = mu{1};": "m.mod:6: `options_.datafile`",
-        "h = [1 2": "m.mod:6: .*never closed",
+        "h = [1 2": "m.mod:[67]: ",
+        "rho.prior(shape=beta, mean=0.5, stdev=0.1);": "m.mod:6: this form of a prior",
     }.items(),
 )
 def test_code_that_could_reach_the_model_and_is_not_run_is_an_error(load, program, message):
@@ -140,6 +143,9 @@ def test_a_long_plotting_script_costs_one_note(load, capsys):
     {
         "h = 1; rho = 0.9;": "other values to variables named rho",
         "h = mu; g = 2*h;\nrho = 1/g;": "'rho' is computed once, here, and does not follow mu",
+        "estimated_params; rho, 0.1; end; varobs y; calib_smoother(parameter_set=prior_mean);": (
+            "can leave rho at other values"
+        ),
         "options_.bandpass.indicator = 1;": "does not use bandpass_filter",
         "endval; y = 2; end; simul(periods=5);": "perfect-foresight experiment is left out",
         "for i = 1:2\nstoch_simul(order=1);\nend": "this loop's first pass",

@@ -37,7 +37,7 @@ ALIASES = {"priors": "estimated_params"}
 # Dynare's preprocessor reads these before anything is run, wherever they stand.
 STRUCTURE = frozenset(DECLARATIONS) | _words(
     """model steady_state_model predetermined_variables varobs external_function
-    model_local_variable trend_var log_trend_var"""
+    model_local_variable change_type trend_var log_trend_var"""
 )
 
 # In Dynare 5 these are MATLAB functions, so the end of the line may stand for the semicolon.
@@ -92,7 +92,7 @@ CHANGE_THE_MODEL = _refusing(
         "For a break at a known date, use `breaks` in a spec.",
     ),
     Refusal(
-        "change_type model_remove model_replace var_remove model_options",
+        "model_remove model_replace var_remove model_options",
         "declare each name and write each equation once, in its final form",
     ),
 )

@@ -22,19 +22,28 @@ def read_structure(
     for statement in statements:
         word = statement.word
         if word in commands.DECLARATIONS:
-            _declare(contents, statement, supplied)
+            _declare(contents, statement)
         elif word == "predetermined_variables":
             contents.predetermined |= set(_variables(contents, statement))
+        elif word == "change_type":
+            _change_type(contents, statement)
         elif word == "varobs":
             contents.observed |= _variables(contents, statement)
         elif word in commands.STRUCTURE:
             contents.kept.setdefault(word, []).append(statement)
     _check_outline(contents)
+    numbers = contents.workspace.numbers
+    for name, kind in contents.kinds.items():
+        numbers.pop(name, None)
+        if kind != "parameter":
+            numbers[name] = 0.0
+        elif name in supplied:
+            numbers[name] = supplied[name]
     return contents
 
 
-def _declare(contents: ModFile, statement: Statement, supplied: Mapping[str, float]) -> None:
-    kind, numbers = commands.DECLARATIONS[statement.word], contents.workspace.numbers
+def _declare(contents: ModFile, statement: Statement) -> None:
+    kind = commands.DECLARATIONS[statement.word]
     options, rest = statement.options()
     for option in options:
         if kind != "variable" or option not in ("deflator", "log_deflator", "log"):
@@ -47,15 +56,20 @@ def _declare(contents: ModFile, statement: Statement, supplied: Mapping[str, flo
             cause = f"'{name}' is declared twice: as a {contents.kinds[name]} and as a {kind}"
             raise InputError(cause, token.where, "Rename or remove one.")
         contents.declared_at.setdefault(name, token.where)
-        numbers.pop(name, None)
-        if kind != "parameter":
-            numbers[name] = 0.0
-        elif name in supplied:
-            numbers[name] = supplied[name]
     contents.labels |= labels_in(rest)
     if len(contents.kinds) > 20 * MAX_VARIABLES:
         cause = f"the file declares more than the limit of {20 * MAX_VARIABLES:,} names"
         raise InputError(cause, statement.where)
+
+
+def _change_type(contents: ModFile, statement: Statement) -> None:
+    options, rest = statement.options()
+    if len(options) != 1 or (word := next(iter(options))) not in commands.DECLARATIONS:
+        cause = "`change_type` takes one of var, varexo and parameters"
+        raise InputError(cause, statement.where)
+    for token in names_in(rest):
+        contents.require(token, *commands.DECLARATIONS.values())
+        contents.kinds[token.text] = commands.DECLARATIONS[word]
 
 
 def _variables(contents: ModFile, statement: Statement) -> dict[str, Location]:

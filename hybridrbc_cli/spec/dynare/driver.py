@@ -111,11 +111,10 @@ class Driver:
             goes_on = session.matlab.run(statement)
         except MatlabError as error:
             self._skip(statement, error)
-        reads = tree.names_in(getattr(statement, "value", None))
-        for target in statement.targets if isinstance(statement, tree.Assignment) else ():
-            if target.name not in session.contents.kinds:
-                session.workspace.sources[target.name] = reads
-        session.notice(statement.where, reads)
+        reads = {node.name for node in tree.walk(statement) if isinstance(node, tree.Identifier)}
+        for name in _assigned(statement).difference(session.contents.kinds):
+            session.workspace.sources[name] = reads
+        session.watch.notice(statement.where, reads)
         return goes_on
 
     def _skip(self, statement: tree.Stmt, error: MatlabError) -> None:
@@ -138,7 +137,7 @@ class Driver:
         """MATLAB code may call a command's function, as a loop over `stoch_simul` does."""
 
         def call(*arguments: Value) -> tuple[Value, ...]:
-            matlab, where = self.session.matlab, self.session.matlab.where
+            matlab, where = self.session.matlab, self.session.where
             own = [matlab[name] for name in ("M_", "options_", "oo_")]
             if len(arguments) > 2 and any(x is not y for x, y in zip(arguments, own, strict=False)):
                 raise UnsupportedError(f"`{word}` is given other than M_, options_ and oo_")
@@ -171,6 +170,10 @@ class _CarriedError(Exception):
 
     def __init__(self, error: InputError) -> None:
         self.error = error
+
+
+def _assigned(statement: tree.Stmt) -> set[str]:
+    return {node.name for node in tree.walk(statement) if isinstance(node, tree.AssignmentTarget)}
 
 
 def _remedy(statement: tree.Stmt, error: MatlabError) -> str:

@@ -19,7 +19,7 @@ from hybridrbc_cli.spec.dynare.contents import ModFile
 from hybridrbc_cli.spec.dynare.declarations import read_structure
 from hybridrbc_cli.spec.dynare.driver import Driver
 from hybridrbc_cli.spec.dynare.estimated import read_estimated
-from hybridrbc_cli.spec.dynare.options import lasting_options
+from hybridrbc_cli.spec.dynare.options import lasting_options, value_of
 from hybridrbc_cli.spec.dynare.saved_values import saved_values
 from hybridrbc_cli.spec.dynare.session import Session
 from hybridrbc_cli.spec.dynare.statements import Statement, Token, quoted, texts
@@ -163,7 +163,10 @@ class _Reader:
         if word not in commands.OUTPUT:
             return
         contents.skip(word, statement.where)
-        if word in _MOVE_THE_PARAMETERS and contents.estimated:
+        chosen = value_of(statement.options()[0].get("parameter_set", ())).lower()
+        if contents.estimated and (
+            word in _MOVE_THE_PARAMETERS or chosen not in ("", "calibration")
+        ):
             names = listing(" ".join(key).removeprefix("parameter ") for key in contents.estimated)
             contents.note(
                 statement.where,
@@ -186,10 +189,11 @@ class _Reader:
             with self.session.set_aside():
                 values |= self.settle(contents) if self.settled <= _MOST_STEADY_STATES else {}
         if word == "stoch_simul":
+            variables = dict.fromkeys(contents.names("variable"), math.nan)
+            values |= variables if "loglinear" in contents.settings else {}
             self.session.simulated(values, statement.where, self.driver.words)
-            logged = dict.fromkeys(contents.names("variable"), math.nan)
-            values = {name: x for name, x in values.items() if name not in logged}
-            values |= logged if "loglinear" in contents.settings else {}
+            if "loglinear" not in contents.settings:  # `oo_.steady_state` stays as it was
+                values = {name: x for name, x in values.items() if name not in variables}
         for name, value in values.items():
             if math.isnan(value):
                 cause = f"a later line uses the value that `{word}` gives to '{name}'"

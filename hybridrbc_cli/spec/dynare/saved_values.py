@@ -13,7 +13,7 @@ from hybridrbc_cli.spec.outputs import spare
 def saved_values(statement: Statement, contents: ModFile) -> dict[str, float]:
     """Those of declared names."""
     name = "".join(texts(statement.tokens[2:-1])).strip("'\"").replace("\\", "/")
-    path, values = contents.path.parent / name, {}
+    path, values = contents.path.parent / name, dict[str, float]()
     spare(path)
     lines = decode(read_bytes(path, MAX_BYTES, statement.where), path).splitlines()
     for number, words in enumerate(map(str.split, lines), 1):

@@ -33,10 +33,15 @@ _TOKEN = re.compile(
 )
 _IN_MATLAB = re.compile(
     r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|(?P<continued>\.\.\..*)|(?P<comment>//.*|%.*)"""
+    r"|(?P<date>(?<![\w.$])[0-9]{1,4}(?i:[YA]|Q[1-4]|M[0-9]{1,2})\b)"
     r"|(?P<opening>/\*)|(?P<bracket>[\[\]{}])|(?P<end>\n)"
 )
 _LINE_END = re.compile(r"[^\S\n]*(?:\n|%|//)")
 _NEXT_STATEMENT = {"=", "shocks", "initval", "estimation", "varobs", "stoch_simul"}
+_FIRST_WORD = re.compile(r"[^\S\n]*(\w+)")
+_PRIOR = re.compile(
+    r"(?:\w+|(?:std|corr) *\([\w, ]*\)|\[[\w, ]*\])(?:\.\w+)?\.prior *\( *\w+ *=(?!=)"
+)
 _END_OF_VERBATIM = re.compile(r"\bend\s*;|\Z", re.IGNORECASE)
 
 
@@ -73,6 +78,7 @@ class _Scanner:
 
     def statements(self) -> Iterator[Statement]:
         while following := self.ahead(3):
+            self.skip_blanks()
             first, word, second = following[0], following[0].lower(), following[1:2]
             if first == ";":
                 self.take()
@@ -80,6 +86,11 @@ class _Scanner:
                 yield Statement("assignment", _one_assignment(self.to_semicolon()))
             elif [word, *following[1:]] == ["sigma_e", "=", "["]:
                 yield Statement("command", self.to_semicolon(after="]"))
+            elif _PRIOR.match(self.text, self.position):
+                remedy = "Give it in `estimated_params`."
+                raise InputError(
+                    "this form of a prior is not read", self.place(self.position), remedy
+                )
             elif word not in KEYWORDS or second in (["="], ["."]):
                 yield self.matlab_code()
             elif word in FUNCTIONS:
@@ -137,7 +148,7 @@ class _Scanner:
         """A line, with those that `...` or an open bracket joins to it."""
         self.skip_blanks()
         lines, code, depth, continued = list[Token](), list[str](), 0, False
-        where = first = self.place(self.position)
+        where = self.place(self.position)
         while match := _IN_MATLAB.search(self.text, self.position):
             code.append(self.text[self.position : match.start()])
             kind, self.position = match.lastgroup, match.end()
@@ -151,15 +162,19 @@ class _Scanner:
                 continued = True
             elif kind == "end":
                 lines.append(Token("code", "".join(code), where))
-                if depth <= 0 and not continued:
+                if not continued and (depth <= 0 or self.is_at_a_keyword()):
                     break
                 code, where, continued = [], self.place(self.position), False
+            elif kind == "date":
+                code.append(f"dates('{match[0]}')")
             elif kind != "comment":
                 code.append(match[0])
                 depth += (match[0] in "[{") - (match[0] in "]}")
-        if depth > 0:
-            raise InputError("a bracket in this MATLAB code is never closed", first)
         return Statement("matlab", lines)
+
+    def is_at_a_keyword(self) -> bool:
+        word = _FIRST_WORD.match(self.text, self.position)
+        return word is not None and word[1].lower() in KEYWORDS - self.declared
 
     def verbatim(self) -> Iterator[Statement]:
         """Dynare passes these lines on untouched, up to the line of the first `end;`."""

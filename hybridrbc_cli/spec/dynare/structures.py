@@ -1,4 +1,4 @@
-"""Dynare's global structures `M_`, `oo_` and `options_`, as a file's MATLAB code first finds them.
+"""Dynare's global structures `M_`, `oo_` and `options_`, as a file's MATLAB code finds them.
 
 They have the declared variables and no auxiliary ones. A field that is not here reads as unknown.
 """
@@ -14,9 +14,17 @@ import numpy as np
 from hybridrbc_cli.matlab.values import Struct, Unknown, Value, cell_of, text_matrix
 from hybridrbc_cli.problems import Location
 from hybridrbc_cli.spec.dynare.contents import ModFile
+from hybridrbc_cli.spec.dynare.options import value_of
 from hybridrbc_cli.spec.dynare.settings import WATCHED
 
 GLOBALS = ("M_", "oo_", "options_", "estim_params_", "bayestopt_", "estimation_info", "dataset_")
+# The vectors that have the values of each kind of declared name.
+VECTORS = {
+    ("M_", "params"): "parameter",
+    ("oo_", "steady_state"): "variable",
+    ("oo_", "exo_steady_state"): "shock",
+}
+COVARIANCES = ("Sigma_e", "H")
 
 _PREFIXES = {"variable": "endo", "shock": "exo", "parameter": "param"}
 _SWITCHES = (
@@ -34,7 +42,7 @@ DEFAULT_OPTIONS: dict[str, Any] = {
 }
 
 
-def structures(contents: ModFile, names_are_rows: bool) -> dict[str, Struct]:
+def at_the_start(contents: ModFile, names_are_rows: bool) -> dict[str, Struct]:
     """All but the fields that change as the file runs: values, variances and the steady state."""
     where = Location(str(contents.path))
 
@@ -49,6 +57,34 @@ def structures(contents: ModFile, names_are_rows: bool) -> dict[str, Struct]:
         "options_": watched | DEFAULT_OPTIONS | observed | bandpass,
     }
     return {name: struct(name, given.get(name, {})) for name in GLOBALS}
+
+
+def as_it_stands(contents: ModFile) -> dict[str, dict[str, Any]]:
+    """The fields that change as the file runs."""
+    fields: dict[str, dict[str, Any]] = {"M_": {}, "oo_": {}, "options_": {}}
+    for (name, field), kind in VECTORS.items():
+        fields[name][field] = [entry(declared, contents) for declared in contents.names(kind)]
+    for field in COVARIANCES:
+        matrix = contents.moments.matrix(subjects_of(field, contents))
+        fields["M_"][field] = matrix if field == "Sigma_e" or matrix.any() else 0.0
+    for field in DEFAULT_OPTIONS:
+        if option := contents.settings.get(field.lower()):
+            try:
+                fields["options_"][field] = float(value_of(option) or 1)
+            except ValueError:
+                fields["options_"][field] = Unknown(f"the option `{field}`", option[0].where)
+    return fields
+
+
+def entry(name: str, contents: ModFile) -> float | Unknown:
+    """A declared name's value, which is NaN if it has not been set."""
+    if error := contents.workspace.failures.get(name):
+        return Unknown(f"'{name}', which has no value here: {error.cause}", error.where)
+    return contents.workspace.numbers.get(name, math.nan)
+
+
+def subjects_of(covariance: str, contents: ModFile) -> list[str]:
+    return contents.names("shock") if covariance == "Sigma_e" else list(contents.observed)
 
 
 def _model(contents: ModFile, listed: Callable[[list[str]], Value]) -> dict[str, Any]:
