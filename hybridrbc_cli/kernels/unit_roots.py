@@ -26,7 +26,7 @@ from hybridrbc_cli.kernels.stein import first_periods
 
 Complex = NDArray[np.complex128]
 
-_ROUNDING = 3e-13  # in the polynomial whose roots are the parts of one repeated root
+_ROUNDING = 3e-11  # in the polynomial whose roots are the parts of one repeated root
 _ROUNDING_BESIDE = 1e-14  # if their mean is off the circle, lest 1 and 0.999999 be taken for one
 _MOST_REPEATS = 5
 NEGLIGIBLE = 1e-9  # a loading on a unit root, as a share of those on all roots
@@ -61,6 +61,24 @@ def is_on_circle(roots: Complex) -> Booleans:
 def unit_roots(roots: Complex) -> Complex:
     """Those on the unit circle, each as often as it is repeated."""
     return merged(roots)[is_on_circle(roots)]
+
+
+def longest_chain(transition: Floats) -> int:
+    """How often a unit root may be repeated with one eigenvector. It is 0 if there is none."""
+    roots, longest = unit_roots(np.linalg.eigvals(transition).astype(np.complex128)), 0
+    for root in np.unique(roots):
+        sizes = np.linalg.svd(transition - root * np.eye(len(transition)), compute_uv=False)
+        repeats, vectors = (np.abs(roots - root) < UNIT_CIRCLE).sum(), (sizes < UNIT_CIRCLE).sum()
+        longest = max(longest, 1, int(repeats - vectors) + 1)
+    return longest
+
+
+def rounding_reach(chain: int) -> float:
+    """How far beyond the circle rounding may put a part of a unit root with a chain this long.
+
+    A chain of more than three gets no more room, lest explosive roots pass.
+    """
+    return max(UNIT_CIRCLE, float(_ROUNDING ** (1 / np.clip(chain, 1, 3))))
 
 
 def are_alike(first: Complex, second: Complex) -> bool:

@@ -33,7 +33,6 @@ from hybridrbc_cli.kernels.graph import (
     is_nonzero,
     total,
 )
-from hybridrbc_cli.kernels.layout import UNIT_CIRCLE
 from hybridrbc_cli.kernels.linear_model import (
     LinearModel,
     MatrixCover,
@@ -42,13 +41,11 @@ from hybridrbc_cli.kernels.linear_model import (
 )
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.stationary import is_stable, stability_margin
-from hybridrbc_cli.kernels.unit_roots import is_on_circle, merged
+from hybridrbc_cli.kernels.unit_roots import longest_chain, rounding_reach
 from hybridrbc_cli.model.conditions import Conditions, Margin, is_finite
 from hybridrbc_cli.model.equations import Term
 from hybridrbc_cli.model.timing import Timing
 from hybridrbc_cli.problems import ModelError
-
-_ROOM = 30  # how much further rounding may split a repeated root at other values
 
 Sums = dict[str, dict[Term, Scalar]]  # by name, the weight of each entry of the model's own timing
 
@@ -171,8 +168,5 @@ def _reach(likely: Floats, any_unit_root: bool) -> float:
 
     It is beyond 1 if the block may have unit roots, and leaves room for rounding to split them.
     """
-    roots = np.array(np.linalg.eigvals(likely) if np.isfinite(likely).all() else [], np.complex128)
-    split = np.abs(roots - merged(roots))[is_on_circle(roots)]
-    if not (split.size or (any_unit_root and roots.size)):
-        return 1.0
-    return 1 + max(UNIT_CIRCLE, _ROOM * float(split.max(initial=0.0)))
+    repeats = longest_chain(likely) if np.isfinite(likely).all() else 0
+    return 1 + rounding_reach(repeats) if repeats or (any_unit_root and likely.size) else 1.0

@@ -3,12 +3,23 @@
 import decimal
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from hybridrbc_cli.kernels.graph import zeros
 from hybridrbc_cli.kernels.program import Program
 
 SIZE = 5
 KINDS = ["sparse", "rounding noise", "pure delays", "redundant", "repeated roots"]
+
+TURN = np.array([[np.cos(1.0), np.sin(1.0)], [-np.sin(1.0), np.cos(1.0)]])
+ON_THE_CIRCLE = {
+    "one": np.eye(1),
+    "minus one": -np.eye(1),
+    "a cycle": TURN,
+    "three walks": np.eye(3),
+    "double": np.eye(2) + np.eye(2, k=1),
+    "triple, beside a walk": block_diag(np.eye(3) + np.eye(3, k=1), 1),
+}
 
 
 def exact_covariance(transition, noise):

@@ -6,16 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 
 from hybridrbc_cli.kernels.unit_roots import RootSplit, state_sizes, unit_roots
-
-TURN = np.array([[np.cos(1.0), np.sin(1.0)], [-np.sin(1.0), np.cos(1.0)]])
-ON_THE_CIRCLE = {
-    "one": np.eye(1),
-    "minus one": -np.eye(1),
-    "a cycle": TURN,
-    "three walks": np.eye(3),
-    "double": np.eye(2) + np.eye(2, k=1),
-    "triple, beside a walk": block_diag(np.eye(3) + np.eye(3, k=1), 1),
-}
+from tests.kernels.hard_systems import ON_THE_CIRCLE, TURN
 
 
 @pytest.mark.parametrize("seed", range(3))

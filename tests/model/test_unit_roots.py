@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.linalg import block_diag
 
 from hybridrbc_cli.kernels.program import Program
 from hybridrbc_cli.model.conditions import Conditions
 from hybridrbc_cli.model.moments import impulse_responses, moments
 from hybridrbc_cli.model.solution import generic_solution, solve
 from hybridrbc_cli.spec.loading import load_spec
+from tests.kernels.hard_systems import ON_THE_CIRCLE
 
 CASES = Path(__file__).parent / "cases"
 AR = "x = a * x(-1) + e"
@@ -125,6 +127,34 @@ def test_lanes_give_the_plain_rules(theory, name):
     for value, found in zip(values, rules, strict=True):
         plain = solve(model, {"a": value})
         assert_allclose(found, np.hstack([plain.policy, plain.impact]).ravel(), 1e-8, 1e-10)
+
+
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(s, marks=pytest.mark.exhaustive) for s in range(1, 12))]
+)
+@pytest.mark.parametrize("kind", ON_THE_CIRCLE)
+def test_both_paths_find_the_rule_that_a_dense_model_was_built_from(theory, kind, seed):
+    """g = y - P y(-1) with g = a F g(+1) + e has the rule P, if the roots of a F are stable."""
+    generator, modes = np.random.default_rng(seed), block_diag(ON_THE_CIRCLE[kind], 0.9, -0.5)
+    size, names = len(modes), [f"y{i}" for i in range(len(modes))]
+    turn, other = np.linalg.qr(generator.normal(size=(2, size, size)))[0]
+    rule, ahead = turn @ modes @ turn.T, other * np.linspace(1, -0.5, size) @ other.T
+
+    def terms(row, shift):
+        return " + ".join(f"({x:.17g}) * {y}{shift}" for x, y in zip(row, names, strict=True))
+
+    model = theory(
+        [
+            f"{y} = {terms(p, '(-1)')} + a * ({terms(f, '(+1)')} + {terms(-f @ rule, '')}) + e"
+            for y, p, f in zip(names, rule, ahead, strict=True)
+        ]
+    )
+    near, values = solve(model, {"a": 0.6}), [0.1, 0.9, 0.99 if seed else 0.95, 1.01]
+    defined, found = in_lanes(model, near, np.c_[values])
+    assert defined == [1, 1, 1, 0] and len(near.unit_roots) == size - 2
+    for value, row in zip(values[:-1], found, strict=False):
+        assert_allclose(row.reshape(size, -1)[:, :size], rule, atol=1e-7)
+        assert_allclose(solve(model, {"a": value}).policy, rule, atol=1e-7)
 
 
 def test_lanes_admit_only_the_models_own_unit_roots_unless_any_is_allowed(theory):
