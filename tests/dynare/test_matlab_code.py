@@ -25,7 +25,7 @@ FILES = {
 # Each sets rho to this value.
 PROGRAMS = {
     "v = [0.1 0.2\n 0.3 0.4];\nrho = v(2, 1);": 0.3,
-    "s.rho = 0.6; // not a comment in MATLAB\nrho = s.rho;": 0.6,
+    "s.rho = 0.6; h = s.rho; // not a comment in MATLAB\nrho = h;": 0.6,
     "h = 0.1 + ... /* nor this */\n 0.2;\nrho = h;": 0.3,
     "t = 'a % b // c'; h = numel(t);\nrho = 1/h;": 0.1,
     "rho = halved(rho);": 0.25,
