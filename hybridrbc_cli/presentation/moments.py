@@ -118,4 +118,6 @@ def _notes(result: CycleMoments) -> Iterator[Note]:
             yield Hinted(f"{missing}.", "--filter hp, bandpass or diff removes a stochastic trend.")
         else:
             yield f"{missing} that this filter leaves in."
+        if result.reference in names:
+            yield Hinted("So nothing can be compared with the reference.", "--reference sets it.")
     yield from wording.closing_notes(result)

@@ -48,7 +48,8 @@ def _sizes(axis: Axes, result: CycleMoments, own: RegimeMoments, i: int) -> None
         axis.plot(own.data["sd"][i], len(labels), "o", color="black", markersize=5)
         labels.append("data")
     axis.set_yticks(range(len(labels)), labels)
-    axis.set(ylim=(-0.6, len(labels) - 0.4), xlim=(0, 1.1 * max(axis.dataLim.xmax, 0) or 1))
+    widest = axis.dataLim.xmax if 0 < axis.dataLim.xmax < np.inf else 1.0
+    axis.set(ylim=(-0.6, len(labels) - 0.4), xlim=(0, 1.1 * widest))
     axis.locator_params(axis="x", nbins=4)
 
 

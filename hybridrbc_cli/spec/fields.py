@@ -134,7 +134,7 @@ def _number(value: Any) -> float:
     return number
 
 
-def _equality(value: Any) -> Equality:
+def parse_equation(value: Any) -> Equality:
     sides, signs = parse_sides(_text(value, "an equation, `left = right`"), "the equation")
     if signs not in ([], ["="]):
         raise sides[0].error("must have one '=' and no inequality", remedy=BRACKET_COMPARISONS)
@@ -185,5 +185,5 @@ Formula = Annotated[
     Expression,
     *_as_text(lambda value: parse_expression(_text(value, "an expression")), str | float),
 ]
-Equation = Annotated[Equality, *_as_text(_equality)]
+Equation = Annotated[Equality, *_as_text(parse_equation)]
 File = Annotated[NamedFile, *_as_text(named_file)]

@@ -35,6 +35,7 @@ from hybridrbc_cli.results.sources import (
 from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.series.periods import PER_YEAR, Period, parse_period, parse_start
 from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.fields import parse_equation
 from hybridrbc_cli.spec.loading import resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.draws import stored_draws
@@ -150,7 +151,12 @@ def _without_data(spec: Spec) -> HybridModel:
         sides = {n: f"log({n})" if n in theory.in_logs else n for n in theory.variables}
         sides |= {name: f"log({name})" for name in theory.trends if spec.theory.stochastic_trends}
         observables = {name: f"{side} = {side}" for name, side in sides.items()}
-        parsed = validate(resolved(spec) | {"observables": observables}).observables
+        if spec.errors.kind != "none":  # only they make a long list of series dear
+            validate(resolved(spec) | {"observables": observables})
+        parsed = {
+            name: parse_equation(text).called(f"observable '{name}'")
+            for name, text in observables.items()
+        }
         spec = spec.model_copy(update={"observables": parsed})
     data = spec.data
     per_year = PER_YEAR[data.frequency] if data and data.frequency else None

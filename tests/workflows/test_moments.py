@@ -72,6 +72,13 @@ def test_a_moment_exists_where_the_filter_removes_the_unit_root(hybridrbc, linea
     assert ("because of a unit root" in hybridrbc("moments", model, flag).out) == bool(missing)
 
 
+@pytest.mark.slow
+def test_the_plot_says_which_series_has_no_moments(hybridrbc, linear, tmp_path):
+    model = linear(["walk = walk(-1) + e", "still = 0 * walk"])
+    assert hybridrbc("moments", model, "--plot=moments.svg").status == 0
+    assert (tmp_path / "moments.svg").read_text().count("none: a unit root") == 1
+
+
 def test_the_datas_moments_are_those_of_pandas_over_the_pairs_that_are_seen(hybridrbc, tmp_path):
     generator = np.random.default_rng(0)
     a = simulate_ar1(generator, 60)
@@ -165,3 +172,8 @@ def test_python_takes_a_band_as_a_pair(linear):
 def test_bad_flags_are_explained(hybridrbc, linear, flags, phrase):
     outcome = hybridrbc("moments", linear(["x = e"]), *flags.split())
     assert outcome.status == 2 and phrase in outcome.err
+
+
+def test_a_model_may_have_more_variables_than_a_spec_may_have_observables(hybridrbc, linear):
+    found = moments(hybridrbc, linear([f"x{i} = {i} * e" for i in range(1, 111)]), "--lags=1")
+    assert found["model"]["relative_sd"]["x110"] == pytest.approx(110)
