@@ -38,7 +38,11 @@ def test_the_likelihood_is_the_dense_density(economy, tmp_path):
     assert plain_likelihood(economy.model(tmp_path)) == pytest.approx(economy.log_likelihood, 1e-10)
 
 
-def test_the_compiled_likelihood_is_too_at_other_values(economy, tmp_path):
+@pytest.mark.parametrize(
+    "case", [x if "break" in x else pytest.param(x, marks=pytest.mark.slow) for x in CASES]
+)
+def test_the_compiled_likelihood_is_too_at_other_values(case, tmp_path):
+    economy = economy_of(case)
     model = economy.model(tmp_path)
     other = replace(economy, values={"rho": 0.1, "k": -1.5, "s": 0.7})
     rows = [list(own.values.values()) for own in (economy, other)]
@@ -56,6 +60,18 @@ def test_the_smoother_gives_the_dense_conditional_means(economy, tmp_path):
         np.testing.assert_allclose(found.mean.T, mean, atol=1e-8)
         np.testing.assert_allclose(found.sd.T, sd, rtol=0.2)  # 5.6 standard errors
     np.testing.assert_allclose(history.contributions.sum(axis=1), history.series.mean, atol=1e-9)
+
+
+@pytest.mark.slow
+def test_posterior_draws_are_smoothed_and_forecast_alike(economy, tmp_path):
+    other = replace(economy, values={"rho": 0.1, "k": -1.5, "s": 0.7})
+    rows = np.array([list(own.values.values()) for own in (economy, other)])
+    draws = Ensemble(economy.model(tmp_path), "draws", list(economy.values), rows)
+    means = [own.gaussian.given(own.variables[:PERIODS])[0] for own in (economy, other)]
+    found = smooth_history(draws, paths=2).variables.mean[:5]
+    np.testing.assert_allclose(found.T, np.mean(means, axis=0), atol=1e-8)
+    _, sd = other.gaussian.given(other.series[PERIODS:])
+    np.testing.assert_allclose(forecast(draws, HORIZON).sds[1, :3].T, sd, rtol=1e-8)
 
 
 def test_forecasts_are_the_dense_conditional_distribution(economy, tmp_path):

@@ -59,6 +59,7 @@ def test_a_name_that_no_scale_uses_is_still_not_a_parameter(tmp_path):
         model_of(ar1_spec(tmp_path, volatility=[WINDOW], parameters={"s": 2, "ss": 3}))
 
 
+@pytest.mark.slow
 def test_the_estimated_scale_of_white_noise_is_its_root_mean_square(tmp_path):
     series = NOISE * np.where(np.arange(120) // 4 == 10, 9, 1)
     keys = ESTIMATED | {"parameters": {"s": 2, "rho": 0}, "volatility": [WINDOW]}

@@ -125,10 +125,7 @@ PERFECT_FORESIGHT = _refusing(
 )
 
 CHANGE_THE_LIKELIHOOD = _refusing(
-    Refusal(
-        "unit_root_vars filter_initial_state", "the filter starts from the stationary distribution"
-    ),
-    Refusal("heteroskedastic_shocks", "variances change only at `breaks`"),
+    Refusal("filter_initial_state", "the filter's first mean is the steady state"),
     Refusal(
         "irf_calibration moment_calibration",
         "give priors under `priors`, and other limits under `constraints`, in a spec",
@@ -139,7 +136,7 @@ CHANGE_THE_LIKELIHOOD = _refusing(
 KEYWORDS = frozenset(
     {*DECLARATIONS, *BLOCKS, *OUTPUT, *CHANGE_THE_MODEL, *CHANGE_THE_RESULT, *CHANGE_THE_LIKELIHOOD}
     | {*STRUCTURE, *ALIASES, *PERFECT_FORESIGHT, "load_params_and_steady_state"}
-    | {"estimation", "data", "set_time", "verbatim"}
+    | {"estimation", "data", "set_time", "verbatim", "unit_root_vars"}
 )
 
 # Options of `estimation` that choose an algorithm or an output, and leave the posterior alone.

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hybridrbc_cli.problems import InputError, Location, suggest
 from hybridrbc_cli.spec.dynare.estimated import Estimated
+from hybridrbc_cli.spec.dynare.heteroskedastic import DatedSizes
 from hybridrbc_cli.spec.dynare.options import Options
 from hybridrbc_cli.spec.dynare.shocks import ShockMoments
 from hybridrbc_cli.spec.dynare.statements import Statement, Token, Tokens, quoted
@@ -26,6 +27,7 @@ class ModFile:
     workspace: Workspace = field(init=False)
     initial: dict[str, float] = field(default_factory=dict)
     moments: ShockMoments = field(default_factory=ShockMoments)
+    dated_sizes: DatedSizes = field(default_factory=dict)
     estimated: dict[tuple[str, ...], Estimated] = field(default_factory=dict)
     predetermined: set[str] = field(default_factory=set)
     observed: dict[str, Location] = field(default_factory=dict)

@@ -39,7 +39,8 @@ def data_section(contents: ModFile, has_trends: bool) -> dict[Text, Any]:
     section = _sample(command or options)
     # Dynare counts every row, even one in which nothing is observed.
     first, last = section.get("sample") or (None, None)
-    if (has_trends or presample or "lik_init" in options) and not first:
+    counts_rows = options.keys() & {"lik_init", "heteroskedastic_filter"}
+    if (has_trends or presample or counts_rows) and not first:
         section["first_obs"] = section["first_obs"] or 1
     if centred and not last:
         section["nobs"] = section["nobs"] or "all"

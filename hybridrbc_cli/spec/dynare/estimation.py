@@ -14,12 +14,12 @@ from hybridrbc_cli.spec.dynare.statements import Tokens, quoted, texts
 
 _READ = (
     *("datafile", "xls_sheet", "xls_range", "first_obs", "nobs", "presample", "prefilter"),
-    *("use_calibration", "loglinear", "logdata", "lik_init", "diffuse_filter"),
+    *("use_calibration", "loglinear", "logdata"),
+    *("lik_init", "diffuse_filter", "harvey_scale_factor", "heteroskedastic_filter"),
 )
 # Each of these changes the posterior, unless it has the value given.
 _REFUSED = {
     "order": ("1", "the likelihood is that of the first-order solution"),
-    "heteroskedastic_filter": (None, "variances change only at `breaks`"),
     "endogenous_prior": (None, "priors do not depend on the data"),
     "dsge_var": (None, "a DSGE-VAR is another model"),
     "dsge_varlag": (None, "a DSGE-VAR is another model"),
@@ -125,6 +125,8 @@ class Estimation:
             remedy = "Use 1 for a stationary start, 2 for a wide one, or 3 for a diffuse one."
             cause = f"{quoted(tokens)} is not supported: {reason}"
             raise InputError(cause, tokens[0].where, remedy)
+        if number == "2" and (factor := self.options.get("harvey_scale_factor")):
+            return {located("variance", factor[0].where): value_of(factor)}
         return _STARTS[number]
 
     def observables(self) -> dict[Text, Text]:

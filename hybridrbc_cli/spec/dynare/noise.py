@@ -12,6 +12,7 @@ from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.contents import ModFile
 from hybridrbc_cli.spec.dynare.estimated import Key
 from hybridrbc_cli.spec.dynare.formulas import enclosed, literal, renamed
+from hybridrbc_cli.spec.dynare.heteroskedastic import least_sd
 from hybridrbc_cli.spec.dynare.shocks import Moment
 
 
@@ -69,7 +70,8 @@ class ShockSizes:
                 text = f"{'sqrt' if moment.form == 'variance' else 'abs'}({text})"
             return located(text, moment.formula.where)
         where = moment.formula.where if moment else self.contents.declared_at[name]
-        return self._parameter(key, _sd(self.contents, name), where)
+        sd = _sd(self.contents, name) or least_sd(self.contents, name)
+        return self._parameter(key, sd, where)
 
     def _correlation(self, pair: Key) -> Text | None:
         contents, key = self.contents, ("corr", *pair)

@@ -19,6 +19,7 @@ from hybridrbc_cli.spec.dynare.contents import ModFile
 from hybridrbc_cli.spec.dynare.declarations import read_structure
 from hybridrbc_cli.spec.dynare.driver import Driver
 from hybridrbc_cli.spec.dynare.estimated import read_estimated
+from hybridrbc_cli.spec.dynare.heteroskedastic import read_dated_sizes
 from hybridrbc_cli.spec.dynare.options import lasting_options, value_of
 from hybridrbc_cli.spec.dynare.saved_values import saved_values
 from hybridrbc_cli.spec.dynare.session import Session
@@ -128,6 +129,14 @@ class _Reader:
             contents.obstacles.append(
                 commands.unsupported(statement, commands.CHANGE_THE_LIKELIHOOD)
             )
+        elif word == "heteroskedastic_shocks":
+            try:
+                read_dated_sizes(statement, contents)
+            except InputError as error:
+                contents.obstacles.append(error)
+        elif word == "unit_root_vars":  # the old name of the option
+            contents.options["diffuse_filter"] = statement.tokens
+            contents.settings["diffuse_filter"] = statement.tokens
         elif word.startswith("estimated_params"):
             try:
                 lines = contents.estimated

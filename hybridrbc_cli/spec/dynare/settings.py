@@ -19,6 +19,7 @@ _NUMBERS = (
     "presample",
     "prefilter",
     "lik_init",
+    "Harvey_scale_factor",
     "kalman_algo",
     "prior_trunc",
 )
@@ -42,7 +43,7 @@ _CHANGE_THE_MODEL = (
     *("steadystate_flag", "steadystate_partial", "occbin"),
 )
 _CHANGE_THE_LIKELIHOOD = (
-    *("varobs", "varobs_id", "trend_coeffs", "dataset", "Harvey_scale_factor"),
+    *("varobs", "varobs_id", "trend_coeffs", "dataset"),
     *("prior_restrictions", "endogenous_prior_restrictions", "use_calibration_initialization"),
 )
 

@@ -89,7 +89,7 @@ class ShockMoments:
         self, command: Statement, workspace: Workspace, shocks: Sequence[str]
     ) -> None:
         """`Sigma_e = [...]`, with the upper or the lower triangle of the covariance matrix."""
-        rows = [_elements(row) for row in split(command.tokens[3:-1], ";") if row]
+        rows = [elements(row) for row in split(command.tokens[3:-1], ";") if row]
         count, lengths = len(shocks), [len(row) for row in rows]
         if sorted(lengths) != [*range(1, count + 1)] or sorted(lengths) not in (
             lengths,
@@ -135,7 +135,7 @@ class ShockMoments:
                 self.pairs[tuple(sorted((names[i], names[j])))] = moment
 
 
-def _elements(row: Tokens) -> list[Tokens]:
+def elements(row: Tokens) -> list[Tokens]:
     """Numbers with their signs, and expressions in parentheses."""
     elements, start, position = [], 0, 0
     while position < len(row):

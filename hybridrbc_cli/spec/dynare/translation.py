@@ -19,6 +19,7 @@ from hybridrbc_cli.spec.dynare.datafile import data_section, file_alone
 from hybridrbc_cli.spec.dynare.equations import Equations
 from hybridrbc_cli.spec.dynare.estimation import Estimation
 from hybridrbc_cli.spec.dynare.formulas import names_used, substitute
+from hybridrbc_cli.spec.dynare.heteroskedastic import volatility
 from hybridrbc_cli.spec.dynare.macros import expand
 from hybridrbc_cli.spec.dynare.noise import ShockSizes, measurement_errors, starting_value
 from hybridrbc_cli.spec.dynare.reading import gather
@@ -272,6 +273,7 @@ def _defaults(
         "observables": estimation.observables(),
         "errors": measurement_errors(contents, priors),
         "priors": {names[key]: prior for key, prior in priors.items() if key in names},
+        "volatility": volatility(contents, shocks.sizes),
         "initial_state": estimation.initial_state(),
         "estimation": {"method": "ml"} if by_likelihood else None,
     }
