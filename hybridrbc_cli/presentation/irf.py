@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -111,7 +112,8 @@ def _draw(variants: Sequence[ImpulseResponses], chosen: Sequence[str], figure: F
                 bands.banded_line(axis, periods, path, bands.colour(k), ls=style, marker=marker)
                 handles[_titled("", variant, r)] = axis.lines[-1]
         plots.zero_line(axis)
-        axis.set_title(f"{name}\nto {glossary.plain(impulse)}" if len(chosen) > 1 else name)
+        cause = textwrap.fill(f"to {glossary.plain(impulse)}", 30, break_long_words=False)
+        axis.set_title(f"{name}\n{cause}" if len(chosen) > 1 else name)
         axis.set_xlabel(f"{next(iter(units)) if len(units) == 1 else 'periods'} after impact")
         axis.set_ylabel("percent" if percent else "own units")
         axis.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
