@@ -52,3 +52,9 @@ def test_a_converted_file_keeps_its_filter_and_its_groups(hybridrbc, write):
         assert hybridrbc("moments", source, "--json").json["smoothing"] == 400
         shares = hybridrbc("fevd", source, "--json").json["group_shares"]["x"]
         assert shares["a: #1"][0] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(("value", "is_noted"), [("1.000001", False), ("1.01", True)])
+def test_another_qz_criterium_is_not_passed_over_in_silence(write, capsys, value, is_noted):
+    load_spec(write("m.mod", f"{MODEL}stoch_simul(qz_criterium={value});"))
+    assert ("counts as stable" in " ".join(capsys.readouterr().err.split())) == is_noted

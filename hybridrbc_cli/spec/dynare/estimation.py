@@ -9,7 +9,7 @@ from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.commands import ESTIMATION_SETTINGS
 from hybridrbc_cli.spec.dynare.contents import ModFile
 from hybridrbc_cli.spec.dynare.formulas import literal, read_formula, renamed
-from hybridrbc_cli.spec.dynare.options import count_of, value_of
+from hybridrbc_cli.spec.dynare.options import count_of, numbers_in, value_of
 from hybridrbc_cli.spec.dynare.statements import Tokens, quoted, texts
 
 _READ = (
@@ -44,6 +44,7 @@ class Estimation:
         self.loglinear = "loglinear" in contents.options
         for simulation in contents.kept.get("stoch_simul", [])[:1]:
             self._review_simulation(first, simulation.where)
+        self._review_criterium(contents.settings.get("qz_criterium", ()))
         self.trends: dict[Text, dict[str, Text]] = {}
         self._trend_of: dict[str, str] = {}
         for entry in contents.entries("observation_trends"):
@@ -64,6 +65,12 @@ class Estimation:
             is_read = "hp_filter" in unused or "bandpass_filter" in unused
             hint = " `moments` applies the filter." if is_read else ""
             self.contents.note(where, f"`solve` does not use {listing(unused)}: {sentence}.{hint}")
+
+    def _review_criterium(self, option: Tokens) -> None:
+        """Dynare's own two values, 1e-6 to either side of 1, need no note."""
+        if any(abs(number - 1) > 1.1e-6 for number in numbers_in(option)):
+            sentence = "a root within 1e-6 of the unit circle is a unit root, and counts as stable"
+            self.contents.note(option[0].where, f"{quoted(option)} is not used: {sentence}.")
 
     def _add_trend(self, entry: Tokens) -> None:
         contents, where = self.contents, entry[0].where

@@ -34,6 +34,11 @@ def value_of(option: Tokens) -> str:
     return "".join(texts(option[2:])).strip("'\"")
 
 
+def numbers_in(option: Tokens) -> list[float]:
+    """Without their signs."""
+    return [float(x.text.lower().replace("d", "e")) for x in option if x.kind == "number"]
+
+
 def count_of(options: Options, name: str, least: int, most: int = 10**9) -> int | None:
     """The option's whole number, if it is given."""
     if name not in options:

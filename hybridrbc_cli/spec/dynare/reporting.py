@@ -12,7 +12,7 @@ from hybridrbc_cli.matlab.values import Struct, as_numbers
 from hybridrbc_cli.problems import InputError, listing
 from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.contents import ModFile
-from hybridrbc_cli.spec.dynare.options import Options, value_of
+from hybridrbc_cli.spec.dynare.options import Options, numbers_in, value_of
 from hybridrbc_cli.spec.dynare.statements import Statement, Tokens, quoted, texts
 from hybridrbc_cli.spec.groups import RESERVED
 from hybridrbc_cli.spec.moments import check_band, check_smoothing
@@ -40,7 +40,7 @@ def _first_filter(contents: ModFile, commands: Iterable[Options]) -> dict[Text, 
 
 def _filter(name: str, option: Tokens, contents: ModFile) -> dict[str, Any]:
     """A smoothing of 0 is no filter."""
-    numbers = [float(x.text.lower().replace("d", "e")) for x in option if x.kind == "number"]
+    numbers = numbers_in(option)
     if name == "bandpass_filter" and len(option) == 1:
         numbers = _passband(contents)
     if len(numbers) != (1 if name == "hp_filter" else 2) or "-" in texts(option):
