@@ -18,3 +18,8 @@
   why: >-
     Borrowing is 0 in the steady state, so b_hat, its log, has none. Each search stops where its
     tolerance lets it, at -19 or -30. No other variable differs.
+- files: [NK_AFL15_rep.mod]
+  gaps: {parameters: 2.0e-6, steady state: 2.0e-6, responses: 2.0e-6}
+  why: >-
+    The file calls fsolve, which Octave stops at a tolerance of 1e-6. With 1e-14 written into that
+    call, the gap is 1e-13.
