@@ -66,7 +66,7 @@ class _Describer:
             return [OTHER, [1, 1], "a struct array, an object or a sparse matrix in version 7.3"]
         self.spend(item.size)
         is_empty = item.attrs.get("MATLAB_empty")
-        array = np.zeros([int(n) for n in item[()]]) if is_empty else item[()].T
+        array: Any = np.zeros([int(n) for n in item[()]]) if is_empty else item[()].T
         if kind == "cell":
             items = [self.hdf5(item.file[link]) for link in array.ravel(order="F")]
             return [kind, array.shape, items]

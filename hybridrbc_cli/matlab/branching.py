@@ -51,10 +51,11 @@ def both_ways(m: Interpreter, condition: Term, first: Side, second: Side) -> Flo
     """Run the first side where the condition holds, and the second where it does not."""
     trace = recording()
     outer, before = trace.guard, snapshot(m.stack)
+    guards = [terms.both(outer, holds) for holds in (condition, terms.negation(condition))]
     ends, errors = [], []
-    for holds, side in ((condition, first), (terms.negation(condition), second)):
+    for guard, side in zip(guards, (first, second), strict=True):
         restore(m.stack, before)
-        trace.guard = terms.both(outer, holds)
+        trace.guard = guard
         try:
             ends.append((side(), trace.guard, snapshot(m.stack)))
         except MatlabError as error:
@@ -67,7 +68,7 @@ def both_ways(m: Interpreter, condition: Term, first: Side, second: Side) -> Flo
         raise errors[0 if condition.value else 1]
     if len(ends) == 2 and ends[0][0] == ends[1][0]:
         (flow, one, a), (_, other, b) = ends
-        trace.guard = terms.either(one, other)
+        trace.guard = outer if [one, other] == guards else terms.either(one, other)
         restore(m.stack, _merged_variables(m, condition, a, b))
         return flow
     if len(ends) == 2:

@@ -38,7 +38,7 @@ _UNPACKING = 50_000  # steps, for the process that reads a binary file
 _CORNER = r"\$?([A-Za-z]{1,3})?\$?([0-9]{1,7})?"
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=4)
 def _unpacked(reader: Callable[[bytes, str], Any], content: bytes, file: str) -> Any:
     """A steady-state file may read its data at each of many calls."""
     try:
@@ -62,8 +62,7 @@ def loaded(content: bytes, path: Path) -> Value:
         variables = _unpacked(read_variables, content, str(path))
         return Struct.of({name: _value(x, path) for name, x in variables.items()})
     if re.search(rb"(?m)^# name: ", content[:1000]):
-        remedy = "Save it with `save -v7`."
-        raise UnsupportedError(f"'{path.name}' is in Octave's text format", remedy=remedy)
+        return _octave_variables(_lines(content, path), path)
     rows: Cells = []
     for number, line in enumerate(_lines(content, path), 1):
         words = re.sub(r"[%#].*|[,;]", " ", line).split()
@@ -76,6 +75,23 @@ def loaded(content: bytes, path: Path) -> Value:
             raise MatlabError("the rows differ in length", Location(str(path), number))
         rows += [row] if row else []
     return np.array(rows) if rows else EMPTY
+
+
+def _octave_variables(lines: list[str], path: Path) -> Struct:
+    """Octave's own format, which is text. Only real numbers and matrices are read."""
+    variables = {}
+    for entry in "\n".join(["", *lines]).split("\n# name: ")[1:]:
+        name, *rest = entry.split("\n")
+        facts = dict(line[2:].partition(": ")[::2] for line in rest if line.startswith("# "))
+        kind = facts.get("type", "").removeprefix("global ")
+        if kind not in ("scalar", "matrix") or "ndims" in facts:
+            cause = f"'{path.name}' is in Octave's text format, with more than numbers and matrices"
+            raise UnsupportedError(cause, remedy="Save it with `save -v7`.")
+        words = [word for line in rest if line[:1] != "#" for word in line.split()]
+        spend(len(words) // 2)
+        numbers = np.array([word.replace("NA", "nan") for word in words], float)
+        variables[name] = numbers.reshape(int(facts.get("rows", 1)), int(facts.get("columns", 1)))
+    return Struct.of(variables)
 
 
 def _value(described: list[Any], path: Path) -> Value:

@@ -74,6 +74,8 @@ def skip(m: Interpreter, code: Any, unknown: Unknown) -> None:
         m.frame.link(name, key)
     for name, *fields in sorted(survey.own_writes):
         m.frame.set(name, _forgotten(m.frame.get(name), fields, unknown))
+    if "ans" in m.frame.own:
+        m.frame.set("ans", unknown)
     if effects.writes_files:
         m.sandbox.doubt = unknown
     if _jumps_out(code, in_loop=False):

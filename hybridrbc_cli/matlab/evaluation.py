@@ -213,7 +213,7 @@ def target_paths(m: Interpreter, target: tree.AssignmentTarget) -> list[list[ind
     for subscript in target.subscripts:
         value = indexing.part(value, path[-1]) if path else value
         path.append(selector(m, value, subscript))
-    kind, key = path[-1] if path else ("", None)
+    kind, key = path[-1]
     if kind == "{" and not (isinstance(value, Unknown) or unknown_in(*key)):
         shape = indexing.extents(array_of(EMPTY if value is None else value).shape, len(key) or 1)
         return [[*path[:-1], ("{", one)] for one in indexing.one_by_one(key, shape)]

@@ -172,34 +172,35 @@ class Interpreter:
         return self.sandbox.scripts[path]
 
     def handle(self, value: Value) -> FunctionHandle:
-        """A function that is given as a handle, by its name, or as the text of one."""
+        """A function that is given as a handle, by its name, or as text: '@(k) k^2' or 'x^2'."""
         if isinstance(value, FunctionHandle):
             return value
         source, where = as_text(value, "the function to call").strip(), self.where or Location("")
-        code = parse_expression(source if source[:1] == "@" else f"@{source}", lambda _: where)
+        opening = "" if source[:1] == "@" else "@" if source.isidentifier() else "@(x) "
+        code = parse_expression(opening + source, lambda _: where)
         if not isinstance(code, tree.Lambda | tree.NamedHandle):
-            raise UnsupportedError("a function is given as a formula in text", remedy="Use @(x).")
+            raise MatlabError("this text is not that of a function")
         target = code if isinstance(code, tree.Lambda) else code.name
         return FunctionHandle(target, script=self.frame.script)
 
     def invoke(
         self, function: str | FunctionHandle, arguments: list[Value], outputs: int
     ) -> list[Value]:
-        script = self.frame.script
-        if isinstance(function, FunctionHandle):
-            if isinstance(function.target, tree.Lambda):
-                return calls.call_lambda(self, function.target, function, arguments, outputs)
-            function, script = function.target, function.script
-        found = self.find(function, script)
+        if isinstance(function, str):
+            name, found = function, self.find(function, self.frame.script)
+        elif isinstance(function.target, str):
+            name, found = function.target, self.find(function.target, function.script)
+        else:
+            return calls.call_lambda(self, function.target, function, arguments, outputs)
         if isinstance(found, Builtin):
             return calls.call_builtin(self, found, arguments, outputs)
         if found:
-            return calls.call_user_code(self, function, found, arguments, outputs)
+            return calls.call_user_code(self, name, found, arguments, outputs)
         spend(1000)
         raise UnsupportedError(
-            f"'{function}' is not a variable, nor a function that is built in or in the folder",
-            remedy=near_miss(function[:63], self.frame.names()[:1000])
-            or f"Define it first, or put {function}.m beside the model.",
+            f"'{name}' is not a variable, nor a function that is built in or in the folder",
+            remedy=near_miss(name[:63], self.frame.names()[:1000])
+            or f"Define it first, or put {name}.m beside the model.",
         )
 
     @contextmanager

@@ -69,9 +69,8 @@ def concatenate(values: Sequence[Value], axis: int) -> Value:
             what = "rows differ in length" if axis == 0 else "parts differ in size"
             raise MatlabError(f"the {what}: {size_text(kept[0])} and {size_text(array)}")
     reserve(sum(array.size for array in kept))
-    cells = [value for value in values if isinstance(value, CellArray)]
-    model = cells or [value for value in values if isinstance(value, Struct)] or [EMPTY]
-    return like(model[0], np.concatenate(kept, axis))
+    model = max(values, key=lambda x: (isinstance(x, CellArray), isinstance(x, Struct)))
+    return like(model, np.concatenate(kept, axis))
 
 
 def _of_one_class(values: Sequence[Value]) -> list[Array] | Unknown:

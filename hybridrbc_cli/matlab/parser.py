@@ -113,6 +113,10 @@ class StatementParser(ExpressionParser):
         else:
             raise self.unexpected("'='")
         inputs = self.names("(") if self.token.kind == "(" else []
+        self.skip_separators()
+        if self.token.text == "arguments":
+            cause = "a block of `arguments` is not run"
+            raise UnsupportedError(cause, self.here(), "Delete it, and test `nargin` for defaults.")
         self.variables = {*inputs, *outputs}
         return tree.FunctionDefinition(where, name, inputs, outputs)
 

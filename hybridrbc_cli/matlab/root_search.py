@@ -15,7 +15,7 @@ from hybridrbc_cli.matlab.values import Array
 
 Residuals = Callable[[Array], Array]  # from unknowns to equations, both vectors
 
-_TOLERANCE = 1e-9  # of a residual, relative to the size of the terms that it sums
+_TOLERANCE = 1e-7  # the distance from a root, relative to the unknowns
 _MOST_TURNS = 200
 
 
@@ -61,12 +61,16 @@ def system_root(f: Residuals, start: Array, newton_first: bool) -> Array | None:
     if not np.isfinite(f(start)).all():
         return None
     for search in (_newton, _trust_region)[:: 1 if newton_first else -1]:
-        x = search(f, start)
-        residuals = f(x)
-        scale = np.nan_to_num(abs(_jacobian(f, x, residuals)) @ abs(x), posinf=0)
-        if (abs(residuals) <= _TOLERANCE * np.clip(scale, 1, 1e3)).all():
+        if _is_root(f, x := search(f, start)):
             return x
     return None
+
+
+def _is_root(f: Residuals, x: Array) -> bool:
+    """Whether a tiny move could remove each residual, which does not depend on their scale."""
+    residuals = f(x)
+    reach = abs(_jacobian(f, x, residuals)) @ np.maximum(abs(x), 1e-2)
+    return bool((abs(residuals) <= _TOLERANCE * reach).all())
 
 
 def _jacobian(f: Residuals, x: Array, residuals: Array) -> Array:

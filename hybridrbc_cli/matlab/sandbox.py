@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import os
 import re
+import stat
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -46,7 +47,8 @@ class Sandbox:
         self._named_folders: set[Path] = set()
         self._listings: dict[Path, dict[str, str]] = {}
         self._functions: dict[str, Path | None] = {}
-        self._given = files and {_normal(self.folder / n): data for n, data in files.items()}
+        given = {_normal(self.folder / name): content for name, content in (files or {}).items()}
+        self._given = None if files is None else given
 
     def locate(self, name: str) -> Path:
         """The path that a name stands for, which need not exist."""
@@ -71,8 +73,8 @@ class Sandbox:
                     if suffix and Path(name).suffix:
                         continue
                     raise self._refusal(name, "is outside the model's folder")
-                if (path := self._as_stored(path)) and self._is_file(path):
-                    return path
+                if (stored := self._as_stored(path)) and self._is_file(stored):
+                    return stored
         return None
 
     def require(self, name: str, suffixes: Iterable[str] = ("",)) -> Path:
@@ -86,7 +88,7 @@ class Sandbox:
     def function_file(self, name: str) -> Path | None:
         if name not in self._functions:
             file = f"{name}.m"
-            folders = (self.current, *self.search_path)
+            folders = (self.current / "private", self.current, *self.search_path)
             spend(len(folders))
             found = (folder / file for folder in folders if file in self._listing(folder))
             self._functions[name] = next(filter(self._is_file, found), None)
@@ -132,10 +134,10 @@ class Sandbox:
     def is_folder(self, path: Path) -> bool:
         if self._given is not None:
             return path == self.folder or any(path in file.parents for file in self._given)
-        return os.path.isdir(path)  # noqa: PTH112 - false, and no error, for any odd path
+        return stat.S_ISDIR(_mode(path))
 
     def _is_file(self, path: Path) -> bool:
-        return path in self._given if self._given is not None else os.path.isfile(path)  # noqa: PTH113
+        return path in self._given if self._given is not None else stat.S_ISREG(_mode(path))
 
     def _fetch(self, path: Path) -> bytes:
         real = path.resolve()
@@ -185,7 +187,7 @@ class Sandbox:
         inside = (file for file in self._given if folder in file.parents)
         return [file.relative_to(folder).parts[0] for file in inside]
 
-    def _as_stored(self, path: Path) -> Any:
+    def _as_stored(self, path: Path) -> Path | None:
         """The path in the case that it has on disk, since many files are written on Windows."""
         if path == path.parent or self.folder.is_relative_to(path):
             return path
@@ -205,6 +207,13 @@ class Sandbox:
 def _normal(path: Path) -> Path:
     """Absolute and without '..', by the text alone."""
     return Path(os.path.normpath(path.absolute()))
+
+
+def _mode(path: Path) -> int:
+    try:
+        return path.stat().st_mode
+    except (OSError, ValueError):
+        return 0
 
 
 def _plain(name: str) -> str:

@@ -64,9 +64,8 @@ def _beyond(function: Kernel, low: float = -math.inf, high: float = math.inf) ->
     """A function that is complex outside an interval."""
 
     def compute(x: Array) -> Array:
-        if x.dtype.kind == "c" or not (outside := (x < low) | (x > high)).any():
-            return function(x)
-        return np.where(outside, function(x + 0j), function(x))
+        outside = (x.real < low) | (x.real > high)
+        return np.where(outside, function(x + 0j), function(x)) if outside.any() else function(x)
 
     return compute
 
@@ -160,9 +159,9 @@ _OF_ONE: dict[str, tuple[Kernel, Kernel]] = {
     "conj": (np.conj, lambda x: x),
     "double": (np.asarray, terms.as_double),
     "logical": (operators.nonzero, terms.truth),
-    "isnan": (np.isnan, terms.is_nan),
+    "isnan": (np.isnan, lambda x: terms.negation(compare("equal", x, x))),
     "isinf": (np.isinf, _is_infinite),
-    "isfinite": (np.isfinite, lambda x: apply("less_equal", apply("abs", x), sys.float_info.max)),
+    "isfinite": (np.isfinite, lambda x: compare("less_equal", apply("abs", x), sys.float_info.max)),
 }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from hybridrbc_cli.matlab import data_files
@@ -52,8 +52,11 @@ def _load(*arguments: Value, call: Invocation) -> Value | None:
     if isinstance(found, Unknown):
         raise needed(found, f"what '{path.name}' holds")
     if not isinstance(found, Struct):
-        variable = re.sub(r"^(?![A-Za-z])", "X", re.sub(r"\W", "_", path.stem, flags=re.ASCII))
-        return found if call.outputs else m.frame.set(variable, found)
+        if call.outputs:
+            return found
+        stem = PureWindowsPath(name).stem
+        variable = re.sub(r"^(?![A-Za-z])", "X", re.sub(r"\W", "_", stem, flags=re.ASCII))
+        found = Struct.of({variable: found})
     variables = {x: found[x] for x in matching(list(found.fields), patterns or ["*"])}
     if call.outputs:
         return Struct.of(variables)
@@ -91,9 +94,11 @@ _WRITERS = {
 def _write(*arguments: Value, call: Invocation) -> Unknown | None:
     m, cause = call.matlab, f"`{call.name}`, which is not run"
     name = arguments[min(_WRITERS[call.name], len(arguments) - 1)]
-    if call.name == "fopen" and all(is_text(x) and "r" in as_text(x) for x in arguments[1:2]):
-        pass
-    elif isinstance(name, Unknown) and call.name != "delete":
+    if call.name == "fopen" and all(
+        is_text(x) and as_text(x) in ("r", "rt") for x in arguments[1:2]
+    ):
+        return ignore(call, cause)
+    if isinstance(name, Unknown) and call.name != "delete":
         m.sandbox.doubt = name
     elif is_text(name):
         bare = as_text(name)

@@ -16,7 +16,7 @@ OUTPUT_ONLY = """
     title subtitle sgtitle suptitle xlabel ylabel zlabel legend text annotation clabel colorbar
     colormap caxis clim shading view xlim ylim zlim xticks yticks zticks xticklabels yticklabels
     xtickangle ytickangle xtickformat ytickformat datetick linkaxes pbaspect daspect orient
-    set get findobj findall uistack uicontrol uitable movegui waitbar msgbox openfig
+    set get findobj findall uistack uicontrol uitable movegui waitbar msgbox openfig ishold opengl
     print saveas savefig hgsave hgexport exportgraphics export_fig fclose mkdir
     skipline dprintf disp_verbose dyntable dyn_latex_table dyn_figure dyn_saveas hline vline
     rplot collect_latex_files trace_plot generate_trace_plots mh_autocorrelation_function
@@ -28,17 +28,16 @@ RANDOM = """
 """
 CLOCKS = "clock cputime toc now date datetime tempname"
 MACHINE = """
-    version ver verLessThan computer ispc isunix ismac isoctave matlabroot getenv license which dir
-    ls tempdir OCTAVE_VERSION matlab_ver_less_than octave_ver_less_than user_has_matlab_license
-    user_has_octave_forge_package dynare_version lasterr lastwarn input
+    version ver computer ispc isunix ismac matlabroot getenv license which dir ls tempdir
+    dynare_version lasterr lastwarn input menu
 """
 UNCOMPUTED = """
     int8 int16 int32 int64 uint8 uint16 uint32 uint64 single table array2table cell2table timetable
     table2array readtable categorical datestr datenum datevec etime calendar dynsec2hms
     qz ordqz schur ordschur gsvd null orth lu qr hess logm eigs svds dlyap lyap fft ifft spline
     pchip interp2 griddata smooth movmean hist histc histcounts ksdensity xcorr xcov autocorr
-    parcorr crosscorr hpfilter bandpass regress fitlm mvnpdf mvncdf tabulate textscan
-    dates dseries sample_hp_filter one_sided_hp_filter baxter_king_filter simult_ resol
+    parcorr crosscorr bandpass regress fitlm mvnpdf mvncdf tabulate textscan
+    dates dseries one_sided_hp_filter baxter_king_filter simult_ resol
     lyapunov_symm kalman_transition_matrix get_mean get_irf get_smooth get_update
     get_posterior_parameters
 """
@@ -56,7 +55,7 @@ FORBIDDEN = """
 def ignore(call: Invocation, cause: str) -> Unknown | None:
     m = call.matlab
     m.ignored.setdefault(call.name, m.where)
-    return Unknown(cause, m.where) if call.outputs else None
+    return Unknown(cause, m.where) if call.outputs or "ans" in m.frame.own else None
 
 
 def _register(names: str, cause: str) -> None:

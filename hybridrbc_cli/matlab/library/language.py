@@ -146,6 +146,18 @@ def _str2func(name: Value, *, call: Invocation) -> Value:
     return call.matlab.handle(name)
 
 
+@builtin("inline", Takes.NUMBERS, Reach.CALLS)
+def _inline(formula: Value, *inputs: Value, call: Invocation) -> Value:
+    names = ", ".join(map(as_text, inputs)) or "x"
+    return call.matlab.handle(text(f"@({names}) {as_text(formula)}"))
+
+
+@builtin("isoctave verLessThan matlab_ver_less_than user_has_matlab_license")
+def _which_matlab(*_: Value, call: Invocation) -> bool:
+    """Code that asks is told that this is a recent MATLAB, with its toolboxes."""
+    return call.name == "user_has_matlab_license"
+
+
 @builtin("func2str", Takes.TERMS)
 def _func2str(handle: FunctionHandle) -> str:
     return handle.target if isinstance(handle.target, str) else handle.target.text
@@ -185,8 +197,8 @@ def _exist(name: Value, kind: Value | None = None, *, call: Invocation) -> Any:
         return value if isinstance(value, Unknown) else 1
     if only == "var" or not wanted:
         return 0
-    if wanted == "OCTAVE_VERSION":
-        return Unknown("whether the code runs in MATLAB or in Octave", m.where)
+    if isinstance(written := m.sandbox.written.get(m.sandbox.locate(wanted)), Unknown):
+        return written
     found = m.find(wanted, None) if is_name(wanted) else None
     if only in ("", "file") and (isinstance(found, UserCode) or m.sandbox.find(wanted, ("", ".m"))):
         return 2

@@ -93,6 +93,23 @@ def _demean(x: Value) -> Array:
     return array - array.mean(axis, keepdims=True)
 
 
+@builtin("hpfilter sample_hp_filter")
+def _hodrick_prescott(x: Value, smoothing: Value, *, call: Invocation) -> tuple[Array, Array]:
+    """Trend and cycle. With second differences D, (I + smoothing D'D) trend = x."""
+    from scipy.linalg import solveh_banded
+
+    array, weight = as_numbers(x), as_number(smoothing)
+    if len(array) < 3:
+        raise call.refusal("a row")
+    spend(array.size // 10)
+    ones = np.ones(len(array) - 2)
+    stencils = ([0, 0, 1], [0, -2, -2], [1, 4, 1])  # the upper bands of D'D
+    bands = weight * np.array([np.convolve(ones, stencil) for stencil in stencils])
+    bands[-1] += 1
+    trend = solveh_banded(bands, array)
+    return trend, array - trend
+
+
 @builtin("trapz")
 def _trapz(first: Value, second: Value | None = None) -> Array:
     heights, axis = along(numeric(first if second is None else second), None)

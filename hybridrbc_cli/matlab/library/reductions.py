@@ -123,7 +123,7 @@ def _extreme_term(operation: str, a: Any, b: Any) -> Any:
 
 
 @builtin("max min nanmax nanmin", Takes.TERMS)
-def _extreme(x: Value, other: Value = EMPTY, *options: Value, call: Invocation) -> Any:
+def _extreme(x: Value, other: Value | None = None, *options: Value, call: Invocation) -> Any:
     """Complex numbers are compared by their moduli."""
     operation = call.name[-3:]
     sign = 1 if operation == "max" else -1
@@ -133,8 +133,8 @@ def _extreme(x: Value, other: Value = EMPTY, *options: Value, call: Invocation) 
 
     if any(is_text(option) and as_text(option) == "includenan" for option in options):
         raise call.refusal("includenan")
-    is_complex = "c" in (numeric(x).dtype.kind, numeric(other).dtype.kind)
-    if other is not EMPTY and not options:
+    is_complex = any(array_of(a).dtype.kind == "c" for a in (x, other) if a is not None)
+    if other is not None and not options:
         return elementwise(
             lambda a, b: np.where((keys(b) > keys(a)) | np.isnan(a), b, a),
             partial(_extreme_term, operation),
@@ -224,7 +224,7 @@ def _covariance(x: Value, y: Value | None = None, *, call: Invocation) -> Array:
     a, b = as_numbers(x), None if y is None else as_numbers(y)
     lost = 1
     if b is not None and b.size == 1 < a.size and call.name == "cov":
-        b, lost = None, 1 - as_integer(b)
+        lost, b = 1 - as_integer(b), None
     if b is None:
         data = a.reshape(-1, 1) if is_vector(a) else a
     else:
@@ -236,6 +236,18 @@ def _covariance(x: Value, y: Value | None = None, *, call: Invocation) -> Array:
     if call.name != "cov":
         matrix /= np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
     return matrix[: a.shape[1], a.shape[1] :] if call.name == "corr" and b is not None else matrix
+
+
+@builtin("cummax cummin")
+def _running_extreme(x: Value, dimension: Value | None = None, *, call: Invocation) -> Array:
+    array, axis = along(as_numbers(x), dimension)
+    return (np.fmax if call.name == "cummax" else np.fmin).accumulate(array, axis)
+
+
+@builtin("nonzeros")
+def _nonzeros(x: Value) -> Array:
+    flat = numeric(x).ravel(order="F")
+    return flat[flat != 0]
 
 
 @builtin("nnz")

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridrbc_cli.matlab.errors import MatlabError, UnsupportedError, UntraceableError
+from hybridrbc_cli.matlab.errors import LimitError, MatlabError, UnsupportedError, UntraceableError
 from hybridrbc_cli.matlab.library.registry import Invocation, Reach, Takes, builtin
 from hybridrbc_cli.matlab.limits import spend
 from hybridrbc_cli.matlab.root_search import scalar_root, system_root
@@ -50,6 +50,7 @@ class _Objective:
         self, call: Invocation, function: Value, shape: tuple[int, ...], extras: Sequence[Value]
     ) -> None:
         self.call, self.shape, self.extras = call, shape, extras
+        self.size = 0  # of its value
         self.handle = call.matlab.handle(function)
 
     def at(self, x: Sequence[Any]) -> Value:
@@ -63,6 +64,18 @@ class _Objective:
         return settled(boxed(x, self.shape))
 
     def numbers(self, x: Any) -> Array:
+        """NaN where it is complex. A search strays where MATLAB's might not, so once the function
+        has had a value, it is NaN where it fails too."""
+        try:
+            found = self._numbers(x)
+        except (_MetUnknown, MatlabError) as error:
+            if not self.size or isinstance(error, LimitError | UntraceableError):
+                raise
+            return np.full(self.size, math.nan)
+        self.size = found.size
+        return found
+
+    def _numbers(self, x: Any) -> Array:
         value = self.at(np.ravel(x).tolist())
         if unknown := unknown_in(value):
             raise _MetUnknown(unknown)
