@@ -54,6 +54,7 @@ def test_bands_away_from_a_root_have_their_closed_form_and_its_own_has_none(hybr
     assert found["density"]["a"][0] == pytest.approx(1 / 8 / np.pi)
 
 
+@pytest.mark.slow
 def test_a_walk_in_the_equations_gives_what_a_declared_trend_gives(hybridrbc, write):
     text = """
     model:

@@ -63,6 +63,7 @@ def test_the_screen_and_the_plot_show_the_groups(hybridrbc, spec, tmp_path, flag
     assert "real side" in (tmp_path / "groups.svg").read_text()
 
 
+@pytest.mark.slow
 def test_a_run_can_be_grouped_afterwards(hybridrbc, ml_run):
     for setting in ("groups.all=[e]", "groups={all: [e]}"):
         found = hybridrbc("fevd", ml_run, "--set", setting, "--json").json

@@ -174,6 +174,7 @@ def test_bad_flags_are_explained(hybridrbc, linear, flags, phrase):
     assert outcome.status == 2 and phrase in outcome.err
 
 
+@pytest.mark.slow
 def test_a_model_may_have_more_variables_than_a_spec_may_have_observables(hybridrbc, linear):
     found = moments(hybridrbc, linear([f"x{i} = {i} * e" for i in range(1, 111)]), "--lags=1")
     assert found["model"]["relative_sd"]["x110"] == pytest.approx(110)
