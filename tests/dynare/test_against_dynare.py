@@ -30,13 +30,13 @@ MATCHED = (
     "example1_reporting",
     "Gali_2015",
     "fs2000_nonstationary",
+    "NK_baseline",
+    "example3",
 )
 REFUSED = {
-    "NK_baseline": "MATLAB file for the steady state",
     "Occbin_example": "cannot bind occasionally",
     "Ramsey_Example": "optimal policy",
     "Ramsey_steady_file": "optimal policy",
-    "example3": "MATLAB functions are not run",
     "ramst": "perfect-foresight",
     "dynare++/example1": "Dynare++",
 }

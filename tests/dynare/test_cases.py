@@ -20,7 +20,7 @@ UNRECORDED_STEADY_STATE = ("helperfn-a", "ssfile_a")
 
 def cases():
     for path in sorted(CASES.glob("*.json")):
-        if path.stem in ("datascript-a", "helperfn-a", "ssfile_a"):
+        if path.stem == "datascript-a":
             continue
         expected = json.loads(path.read_text())
         marks = [pytest.mark.slow] * ("estimate" in expected["command"].split())

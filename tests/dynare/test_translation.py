@@ -254,7 +254,7 @@ def test_encodings_and_line_ends_make_no_difference(tmp_path, encoding):
         ("shocks;", "endval; y = 1; end; shocks;", "m.mod:4: `endval` is not supported"),
         ("shocks;", "stoch_simul; ramsey_model; shocks;", "m.mod:4: .*optimal policy"),
         ("shocks;", "steady_state_model; y = mu; mu = 1; end; shocks;", "then recalibrated"),
-        ("shocks;", "steady_state_model; [y, k] = f(mu); end; shocks;", "are not run"),
+        ("shocks;", "steady_state_model; [y, k] = f(mu); end; shocks;", "m.mod:4: 'f' is not"),
     ],
 )
 def test_what_is_wrong_or_unsupported_is_an_error_with_its_line(load, old, new, message):
@@ -279,12 +279,6 @@ def test_a_bad_prior_is_an_error_with_its_line(hybridrbc, estimating, line, mess
     assert outcome.status == 2
     assert "m.mod:6: " in outcome.err
     assert message in outcome.err
-
-
-def test_a_steady_state_file_is_not_passed_over_in_silence(load, write):
-    write("m_steadystate.m", "function ys = m_steadystate()")
-    with pytest.raises(InputError, match=r"m_steadystate\.m: Dynare runs this MATLAB file"):
-        load(AR)
 
 
 def test_convert_keeps_awkward_names_and_labels_as_text(hybridrbc, write):

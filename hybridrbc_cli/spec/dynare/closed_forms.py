@@ -3,21 +3,31 @@ closed forms and definitions that each have one value."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.contents import ModFile
-from hybridrbc_cli.spec.dynare.formulas import Formula, literal, read_formula, renamed
+from hybridrbc_cli.spec.dynare.formulas import BUILT_IN, Formula, literal, read_formula, renamed
 from hybridrbc_cli.spec.dynare.statements import quoted, texts
 
 
-@dataclass(frozen=True)
+@dataclass
 class ClosedForms:
-    """`definitions` are the recalibrated parameters, and the steps that they need."""
+    """Sections of a model. `definitions` are the recalibrated parameters and their steps, and
+    `parameters` are those that `targets` solve for. `starts` replace `initval`."""
 
-    definitions: dict[Text, Text]
-    steady_state: dict[Text, Text]
+    definitions: dict[Text, Text] = field(default_factory=dict)
+    steady_state: dict[Text, Text] = field(default_factory=dict)
+    parameters: dict[Text, float] = field(default_factory=dict)
+    targets: dict[Text, Text] = field(default_factory=dict)
+    conditions: dict[Text, Text] = field(default_factory=dict)
+    starts: dict[str, float] = field(default_factory=dict)
+    held: list[str] = field(default_factory=list)  # parameters that cannot be estimated
+    notes: list[tuple[Location, str]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -27,14 +37,45 @@ class _Assignment:
     inputs: dict[str, int]  # the earlier steps that it uses, by the names that they assign
 
 
-def closed_forms(contents: ModFile) -> ClosedForms:
+def closed_forms(contents: ModFile, values: Mapping[str, float]) -> ClosedForms:
+    """From the block, or else from `NAME_steadystate.m`. `values` has every parameter."""
+    blocks, file = contents.kept.get("steady_state_model"), contents.companion("steadystate")
+    if blocks and file:
+        contents.note(file, "as in Dynare, `steady_state_model` is used and this file is not.")
+    if blocks and _calls_matlab(contents):
+        title, where = "`steady_state_model`", blocks[0].where
+    elif file and not blocks:
+        title, where = Path(file.file).name, file
+    else:
+        return _from_formulas(contents)
+    # These load the MATLAB interpreter.
+    from hybridrbc_cli.spec.dynare.steady_code import SteadyCode
+    from hybridrbc_cli.spec.dynare.steady_recording import recorded_forms
+
+    forms = recorded_forms(SteadyCode(contents, title, where), values)
+    for note in forms.notes:
+        contents.note(*note)
+    contents.held = forms.held
+    return forms
+
+
+def _calls_matlab(contents: ModFile) -> bool:
+    return any(
+        name.kind == "name" and after.text == "(" and name.text.lower() not in BUILT_IN
+        for entry in contents.entries("steady_state_model")
+        for name, after in itertools.pairwise(entry)
+        if name.text not in contents.kinds
+    )
+
+
+def _from_formulas(contents: ModFile) -> ClosedForms:
     steps, latest = _steps(contents)
     kinds = contents.kinds
     recalibrated = {i for name, i in latest.items() if kinds.get(name) == "parameter"}
     variables = {i for name, i in latest.items() if kinds.get(name) == "variable"}
     for_parameters, needed = _ancestry(steps, recalibrated), _ancestry(steps, variables)
     levels = {name: literal(contents.initial.get(name, 0.0)) for name in contents.names("shock")}
-    names, forms = dict[int, str](), ClosedForms({}, {})
+    names, forms = dict[int, str](), ClosedForms()
     for i in sorted(for_parameters | needed):
         step, where = steps[i], steps[i].formula.where
         if i in recalibrated or i in variables - for_parameters:
@@ -60,8 +101,7 @@ def _steps(contents: ModFile) -> tuple[list[_Assignment], dict[str, int]]:
     for entry in contents.entries("steady_state_model"):
         name, where = entry[0].text, entry[0].where
         if entry[0].kind != "name" or texts(entry[1:2]) != ["="]:
-            remedy = "MATLAB functions are not run: write out each formula, or use `initval`."
-            raise InputError(f"{quoted(entry)} is not `name = expression`", where, remedy)
+            raise InputError(f"{quoted(entry)} is not `name = expression`", where)
         formula = read_formula(entry[2:], where, known)
         formula.check_names(known, "A closed form may use parameters and what is assigned above.")
         read |= {used: line for used, line in formula.uses.items() if used not in latest}

@@ -39,6 +39,7 @@ class ModFile:
     notes: list[str] = field(default_factory=list)
     obstacles: list[InputError] = field(default_factory=list)
     invented: set[str] = field(default_factory=set)
+    held: Collection[str] = ()  # parameters that the steady state's MATLAB code cannot follow
 
     def __post_init__(self) -> None:
         self.workspace = Workspace(self.kinds)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.spec.document import Text, located
@@ -19,7 +20,15 @@ from hybridrbc_cli.spec.dynare.formulas import (
     timed,
 )
 from hybridrbc_cli.spec.dynare.macros import MAX_CHARACTERS
-from hybridrbc_cli.spec.dynare.statements import Tokens, closing, names_in, quoted, split, texts
+from hybridrbc_cli.spec.dynare.statements import (
+    Token,
+    Tokens,
+    closing,
+    names_in,
+    quoted,
+    split,
+    texts,
+)
 from hybridrbc_cli.spec.model_file import MAX_VARIABLES
 
 _EXPECTATION = re.compile(r"\bexpectation\((-[0-9]{1,3}|0)\)\(")
@@ -29,8 +38,15 @@ _OCCASIONAL = {"bind", "relax"}
 class Equations:
     """A local definition in parameters alone stays a definition. Any other is written in place."""
 
-    def __init__(self, contents: ModFile) -> None:
-        self.contents = contents
+    def __init__(self, contents: ModFile, values: Mapping[str, float]) -> None:
+        """`values` has every parameter."""
+        self.contents, self._values = contents, values
+        declared = (
+            statement.options()[0] for statement in contents.kept.get("external_function", [])
+        )
+        self._functions = {
+            x["name"][-1].text.strip("'"): self._call for x in declared if "name" in x
+        }
         self.equations: dict[Text, Text] = {}
         self.definitions: dict[Text, Text] = {}
         self.added: dict[Text, Text] = {}  # variables, and what each one equals
@@ -113,19 +129,29 @@ class Equations:
         return located(label, where)
 
     def _translated(self, tokens: Tokens, where: Location) -> Text:
-        formula = read_formula(tokens, where, self._known)
+        formula = read_formula(tokens, where, self._known, self._functions)
         formula.check_names(self._known, "Declare it with var, varexo or parameters.")
         text = substitute(formula.text, lambda name, shift: self._term(name, shift, formula.where))
         return located(self._without_expectations(text, formula.where), formula.where)
 
+    def _call(self, function: Token, arguments: list[str]) -> str:
+        from hybridrbc_cli.spec.dynare.external_functions import written_out  # it loads MATLAB
+
+        return self._counted(
+            written_out(self.contents, self._values, function, arguments), function.where
+        )
+
+    def _counted(self, text: str, where: Location) -> str:
+        self._characters += len(text)
+        if self._characters > MAX_CHARACTERS:
+            cause = f"local definitions expand past the limit of {MAX_CHARACTERS:,} characters"
+            raise InputError(cause, where, "Make some of them variables with equations.")
+        return text
+
     def _term(self, name: str, shift: int, where: Location) -> str | None:
         kind = self.contents.kinds.get(name)
         if name in self._in_place:
-            self._characters += len(self._in_place[name])
-            if self._characters > MAX_CHARACTERS:
-                cause = f"local definitions expand past the limit of {MAX_CHARACTERS:,} characters"
-                raise InputError(cause, where, "Make some of them variables with equations.")
-            return shifted(self._in_place[name], shift, self._series)
+            return shifted(self._counted(self._in_place[name], where), shift, self._series)
         if kind == "variable":
             return timed(name, shift - (name in self.contents.predetermined))
         if name in self._detrending.trends:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from hybridrbc_cli.problems import InputError, Location, near_miss
 from hybridrbc_cli.spec.document import Text, located
-from hybridrbc_cli.spec.dynare.statements import Token, Tokens, quoted, split
+from hybridrbc_cli.spec.dynare.statements import Token, Tokens, closing, quoted, split
 from hybridrbc_cli.spec.expression import Arithmetic, parse_expression
 from hybridrbc_cli.spec.functions import FUNCTIONS
 from hybridrbc_cli.spec.syntax import COMPARISONS
@@ -37,13 +37,23 @@ class Formula:
         return parse_expression(self.text).evaluate(Arithmetic(lambda use: numbers[use.name]))
 
 
-def read_formula(tokens: Tokens, where: Location, declared: Collection[str]) -> Formula:
+# The formula for a call of one of the user's functions, given its arguments' text.
+Call = Callable[[Token, list[str]], str]
+
+
+def read_formula(
+    tokens: Tokens,
+    where: Location,
+    declared: Collection[str],
+    functions: Mapping[str, Call] | None = None,
+) -> Formula:
     """`where` is blamed if there are no tokens. A `declared` name is never a function."""
     if not tokens:
         raise InputError("an expression is missing", where)
     _refuse_stacked_powers(tokens)
-    pieces, uses = [], dict[str, Location]()
-    for position, token in enumerate(tokens):
+    pieces, uses = list[str](), dict[str, Location]()
+    while (position := len(pieces)) < len(tokens):
+        token, skipped = tokens[position], 0
         text, before = token.text, tokens[position - 1] if position else None
         after_value = before is not None and (before.kind != "symbol" or before.text == ")")
         if token.kind == "number":
@@ -53,7 +63,16 @@ def read_formula(tokens: Tokens, where: Location, declared: Collection[str]) -> 
             if called and text not in declared and text.lower() in BUILT_IN:
                 text = text.lower()
             elif called and text not in declared:
-                raise _unknown_function(token, declared)
+                if not functions or text not in functions:
+                    raise _unknown_function(token, declared)
+                skipped = closing(tokens, position + 1) - position
+                arguments = [
+                    read_formula(argument, token.where, declared, functions)
+                    for argument in split(tokens[position + 2 : position + skipped], ",")
+                ]
+                for argument in arguments:
+                    uses = {**argument.uses, **uses}
+                text = functions[text](token, [argument.text for argument in arguments])
             else:
                 uses.setdefault(text, token.where)
         elif text not in (*_BINARY, "^", "(", ")", ","):
@@ -63,9 +82,10 @@ def read_formula(tokens: Tokens, where: Location, declared: Collection[str]) -> 
         if after_value and token.kind != "symbol":
             remedy = "Is an operator or a semicolon missing?"
             raise InputError(f"{quoted([token])} follows a complete value", token.where, remedy)
-        pieces.append(f" {text} " if after_value and text in _BINARY else text)
+        spaced = f" {text} " if after_value and text in _BINARY else text
+        pieces += [", " if text == "," else spaced, *[""] * skipped]
     _bracket_comparisons(tokens, pieces)
-    text = located("".join(pieces).replace(",", ", "), tokens[0].where)
+    text = located("".join(pieces), tokens[0].where)
     return Formula(text, tokens[0].where, uses)
 
 
@@ -81,7 +101,7 @@ def _bracket_comparisons(tokens: Tokens, pieces: list[str]) -> None:
 
 def _unknown_function(token: Token, declared: Collection[str]) -> InputError:
     near = near_miss(token.text, [*declared, *sorted(BUILT_IN)])
-    remedy = "MATLAB functions are not run: write out the formula or its value."
+    remedy = f"For a MATLAB function in `model`, add: external_function(name={token.text});"
     cause = f"'{token.text}' is neither declared nor a built-in function"
     return InputError(cause, token.where, near or remedy)
 

@@ -23,7 +23,7 @@ from hybridrbc_cli.spec.dynare.heteroskedastic import read_dated_sizes
 from hybridrbc_cli.spec.dynare.options import lasting_options, value_of
 from hybridrbc_cli.spec.dynare.saved_values import saved_values
 from hybridrbc_cli.spec.dynare.session import Session
-from hybridrbc_cli.spec.dynare.statements import Statement, Token, quoted, texts
+from hybridrbc_cli.spec.dynare.statements import Statement, Token, quoted, split, texts
 
 # The values of the variables, and of the parameters that the steady state sets. NaN is unknown.
 Settle = Callable[[ModFile], Mapping[str, float]]
@@ -186,7 +186,8 @@ class _Reader:
     def find_the_steady_state(self, statement: Statement, position: int) -> None:
         """From here on Dynare has solved values, which are found only if a line may use them."""
         contents, word = self.contents, statement.word
-        assigned = [entry[0].text for entry in contents.entries("steady_state_model")]
+        entries = contents.entries("steady_state_model")
+        assigned = [token.text for entry in entries for token in split(entry, "=")[0]]
         has_file = contents.companion("steadystate") is not None
         if word == "resid" and not (assigned or has_file):
             return

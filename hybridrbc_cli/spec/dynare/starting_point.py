@@ -54,12 +54,16 @@ class StartingPoint:
     """A model at its closed forms, or else at `initval`."""
 
     def __init__(
-        self, contents: ModFile, series: Collection[str], parameters: Mapping[Text, float]
+        self,
+        contents: ModFile,
+        series: Collection[str],
+        initial: Mapping[str, float],
+        parameters: Mapping[Text, float],
     ) -> None:
         self.contents, self.series = contents, series
         self.equations: list[list[Expression]] = []
         self.values = dict.fromkeys(series, 0.0) | {str(n): x for n, x in parameters.items()}
-        self.values |= {n: x for n, x in contents.initial.items() if contents.kinds[n] != "shock"}
+        self.values |= {n: x for n, x in initial.items() if contents.kinds[n] != "shock"}
         self._scope = Levels(self.values, series)
 
     def assign(self, formulas: Mapping[Text, Text]) -> dict[Text, Text]:
@@ -179,11 +183,11 @@ class _Zeros:
         return operation in ("add", "subtract", "negate") and all(arguments)
 
 
-def guesses(contents: ModFile, in_logs: bool) -> dict[Text, float]:
+def guesses(contents: ModFile, initial: Mapping[str, float], in_logs: bool) -> dict[Text, float]:
     """The values of `initval` that can start a search."""
     least = 0 if in_logs else -math.inf
     return {
         located(name, contents.declared_at[name]): level
-        for name, level in contents.initial.items()
+        for name, level in initial.items()
         if contents.kinds[name] == "variable" and level and least < level < math.inf
     }

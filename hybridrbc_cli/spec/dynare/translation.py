@@ -149,20 +149,18 @@ def _steady_state(
 def _model(
     contents: ModFile, estimation: Estimation, supplied: Mapping[str, float]
 ) -> tuple[dict[str, Any], ShockSizes]:
-    if where := contents.companion("steadystate"):
-        raise InputError(
-            "Dynare runs this MATLAB file for the steady state. It may also set parameters, and it "
-            "is not run here",
-            where,
-            "Move its formulas to a `steady_state_model` block, and rename the file.",
-        )
     block = contents.kept["model"][0]
-    equations, forms = Equations(contents), closed_forms(contents)
+    values = {
+        name: supplied.get(name, _calibrated(contents, name))
+        for name in contents.names("parameter")
+    }
+    equations, forms = Equations(contents, values), closed_forms(contents, values)
+    initial = contents.initial | forms.starts
     variables = [located(name, contents.declared_at[name]) for name in contents.names("variable")]
     definitions, steady_state = forms.definitions | equations.definitions, forms.steady_state
-    guess = {} if steady_state else guesses(contents, estimation.in_logs)
+    guess = {} if steady_state else guesses(contents, initial, estimation.in_logs)
     series = {*variables, *equations.added, *contents.names("shock")}
-    targets = {} if steady_state else equations.static
+    targets = forms.targets if steady_state else equations.static
     if not (steady_state or guess or targets) and rests_at_zero(
         equations.equations.values(), series
     ):
@@ -175,13 +173,14 @@ def _model(
         *equations.equations.values(),
         *definitions.values(),
         *targets.values(),
+        *forms.conditions.values(),
         *steady_state.values(),
         *(trend["growth"] for trend in estimation.trends.values()),
     ]
     used = {name for text in formulas for name in names_used(text)}
-    parameters = _parameters(contents, used, definitions, supplied)
+    parameters = _parameters(contents, used, definitions, supplied) | forms.parameters
     shocks = ShockSizes(contents, {str(name): value for name, value in parameters.items()})
-    start = StartingPoint(contents, series, parameters)
+    start = StartingPoint(contents, series, initial, parameters)
     definitions, steady_state = start.assign(definitions), start.assign(steady_state)
     start.assign(equations.added)
     posed = start.pose(equations.equations)
@@ -197,6 +196,7 @@ def _model(
         "parameters": parameters | shocks.parameters,
         "definitions": definitions,
         "targets": targets,
+        "conditions": forms.conditions,
         "equations": posed,
         "steady_state": steady_state,
         "guess": guess,
@@ -214,6 +214,13 @@ def _model(
         for key, value in sections.items()
         if value or key in ("variables", "parameters")
     }, shocks
+
+
+def _calibrated(contents: ModFile, name: str) -> float:
+    """NaN if it has no value, and no initial value or prior mean to take."""
+    value = contents.workspace.numbers.get(name, math.nan)
+    line = contents.estimated.get(("parameter", name))
+    return line.start if line and not math.isfinite(value) else value
 
 
 def _parameters(
@@ -259,8 +266,12 @@ def _defaults(
         if key[0] == "parameter":
             names[key] = located(key[1], line.where)
             if key[1] not in parameters:
-                cause = f"'{key[1]}' is estimated, but `steady_state_model` overwrites it"
+                cause = f"'{key[1]}' is estimated, but the steady state's code overwrites it"
                 raise InputError(cause, line.where, "Remove one of the two.")
+            if key[1] in contents.held:
+                cause = f"'{key[1]}' is estimated, but the steady state's code cannot follow it"
+                remedy = "Use fzero or fsolve in place of a loop whose length depends on it."
+                raise InputError(cause, line.where, remedy)
         if line.shifts_its_mean:
             sentence = "as in Dynare 5, the third parameter moves this prior's mean too"
             contents.note(line.where, f"{sentence}: it is {priors[key]}. Dynare 6 keeps the mean.")
