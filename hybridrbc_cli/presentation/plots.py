@@ -89,6 +89,7 @@ def _rename_legends(figure: Figure, glossary: Glossary) -> None:
     for legend in list(figure.legends):
         names = [text.get_text() for text in legend.get_texts()]
         renamed = [glossary.drawn(name, _LEGEND_LETTERS) for name in names]
+        renamed = [text if renamed.count(text) == 1 else None for text in renamed]
         if any(renamed):
             legend.remove()
             texts = (text or literal(name) for text, name in zip(renamed, names, strict=True))

@@ -17,7 +17,7 @@ from hybridrbc_cli.spec.complaints import explained
 from hybridrbc_cli.spec.data import DataSpec
 from hybridrbc_cli.spec.document import located, parse_yaml, place_of, read_document
 from hybridrbc_cli.spec.dynare.setup import DynareSetup
-from hybridrbc_cli.spec.dynare.translation import Solver, Translation, translate
+from hybridrbc_cli.spec.dynare.translated import Solver, Translation
 from hybridrbc_cli.spec.fields import locate, named_file, to_limit
 from hybridrbc_cli.spec.idle_keys import idle_keys
 from hybridrbc_cli.spec.layers import (
@@ -118,6 +118,8 @@ def _read_model(
 ) -> Translation:
     """A model's file: Dynare's, plain YAML, or a spec with the model in it, as `convert` writes."""
     if is_dynare(path):
+        from hybridrbc_cli.spec.dynare.translation import translate
+
         supplied = {}
         for name, value in section(own, "parameters").items():
             with contextlib.suppress(ValueError):  # validation explains it

@@ -20,8 +20,6 @@ UNRECORDED_STEADY_STATE = ("helperfn-a", "ssfile_a")
 
 def cases():
     for path in sorted(CASES.glob("*.json")):
-        if path.stem == "datascript-a":
-            continue
         expected = json.loads(path.read_text())
         marks = [pytest.mark.slow] * ("estimate" in expected["command"].split())
         yield pytest.param(path.stem, expected, id=path.stem, marks=marks)

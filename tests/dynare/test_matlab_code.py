@@ -146,6 +146,7 @@ def test_a_long_plotting_script_costs_one_note(load, capsys):
         "estimated_params; rho, 0.1; end; varobs y; calib_smoother(parameter_set=prior_mean);": (
             "can leave rho at other values"
         ),
+        "steady;\nrho = 1/x;": "'rho' is computed once, here, and does not follow mu",
         "options_.bandpass.indicator = 1;": "does not use bandpass_filter",
         "endval; y = 2; end; simul(periods=5);": "perfect-foresight experiment is left out",
         "for i = 1:2\nstoch_simul(order=1);\nend": "this loop's first pass",
@@ -214,6 +215,7 @@ def test_names_are_rows_of_text_in_code_that_was_written_for_dynare_4(load):
 def test_what_convert_writes_stands_alone_and_keeps_the_labels(hybridrbc, write):
     script = write("calibrate.m", FILES["calibrate.m"])
     text = MODEL.replace("var y x", r"var y ${\hat y}$ (long_name='Output, 100%', kind='a') x $x$")
+    text = text.replace("varexo e", r"varexo e $\eta$")
     path = write("m.mod", f"{text}calibrate{SOLVE}")
     hybridrbc("convert", path, "-o", "m.yaml")
     script.unlink()
@@ -221,6 +223,7 @@ def test_what_convert_writes_stands_alone_and_keeps_the_labels(hybridrbc, write)
     model = load_spec(path.with_suffix(".yaml")).theory
     assert model.parameters["rho"] == 0.7
     assert (model.labels["y"].long, model.labels["y"].latex) == ("Output, 100%", r"{\hat y}")
+    assert model.labels["stderr_e"].latex == r"\mathrm{sd}(\eta)"
 
 
 def test_any_shuffle_of_a_file_gives_a_model_or_a_located_error(load):

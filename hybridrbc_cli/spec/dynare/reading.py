@@ -192,7 +192,8 @@ class _Reader:
         if word == "resid" and not (assigned or has_file):
             return
         names = {*contents.names("variable"), *assigned} & contents.kinds.keys()
-        moving = names | {*contents.names("parameter")} if has_file else names
+        parameters = {*contents.names("parameter")}
+        moving = names | parameters if has_file else names
         values = dict.fromkeys(names, math.nan)
         if any(_may_read(later, moving) for later in self.before_the_anchor(position)):
             self.settled += 1
@@ -210,7 +211,8 @@ class _Reader:
                 error = InputError(f"{cause}, which was not found", statement.where, _REMEDY)
                 self.workspace.spoil(name, error)
             else:
-                contents.give(name, value, statement.where)
+                contents.give(name, value, statement.where, parameters)
+        self.workspace.sources["oo_"] = parameters
 
     def finish(self) -> None:
         contents = self.contents

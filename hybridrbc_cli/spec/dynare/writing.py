@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from hybridrbc_cli.spec.document import parse_yaml
-from hybridrbc_cli.spec.dynare.translation import Translation
+from hybridrbc_cli.spec.dynare.translated import Translation
 from hybridrbc_cli.spec.fields import named_file
 
 _WIDTH = 100
