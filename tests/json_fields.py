@@ -17,6 +17,7 @@ _SOURCES = ("plain.yaml", "auto.h5", "ml-break.h5")
 _SHORT = "--sampler rwmh --starts 2 --chains 4 --draws 64 --burn 10 --thin 1"
 _FEW = "--set estimation.starts=2 --workers 1"
 _GROUP = "--set groups.x=[e]"
+_SCALED = '--set volatility=[{"from":1960,"scale":2}]'
 EXAMPLES = {
     "init": ["", "hansen-var copy"],
     "convert": ["model.mod"],
@@ -33,8 +34,11 @@ EXAMPLES = {
         "noisy.yaml --at 1957Q1 --starts 3",
     ],
     "moments": [f"{source} --lags 1 --draws 20" for source in _SOURCES],
-    "fevd": [f"{source} --horizons 1 {_GROUP}" for source in _SOURCES],
-    "spectra": [f"{source} --bands 6-32 {_GROUP}" for source in _SOURCES],
+    "fevd": [
+        *(f"{x} --horizons 1 {_GROUP}" for x in _SOURCES),
+        f"plain.yaml --horizons 1 {_SCALED}",
+    ],
+    "spectra": [*(f"{x} --bands 6-32 {_GROUP}" for x in _SOURCES), f"plain.yaml {_SCALED}"],
     "irf": [*_SOURCES, "plain.yaml --set rho=0.5,0.6"],
     "smooth": [
         *(f"{source} --draws 20 {_GROUP}" for source in _SOURCES),
