@@ -178,6 +178,7 @@ def _read(model: HybridModel, paths: StatePaths, accounting: Accounting | None) 
     series = mask_presample(model.spec, paths.read(lambda systems: systems.series))
     errors = mask_presample(model.spec, paths.read(lambda systems: systems.errors))
     innovations = paths.read(lambda systems: systems.innovations)
+    standardised = _standardised(innovations, paths.spaces)
     regimes = model.regime_schedule.spans(0, model.sample.periods)
     found = {
         "variables": paths.read(lambda systems: systems.variables),
@@ -185,7 +186,7 @@ def _read(model: HybridModel, paths: StatePaths, accounting: Accounting | None) 
         "series": series,
         "model": series - errors,
         "errors": errors,
-        "correlations": np.array([_correlations(innovations[span]) for span, _ in regimes]),
+        "correlations": np.array([_correlations(standardised[span]) for span, _ in regimes]),
     }
     if accounting:
         found["productivity"] = accounting.measure(found, paths.spaces)
@@ -193,6 +194,15 @@ def _read(model: HybridModel, paths: StatePaths, accounting: Accounting | None) 
         found["movement"] = technology - np.ma.masked_invalid(technology).mean(axis=0).filled(0.0)
         found["growth"] = accounting.slopes(found["productivity"][:, :, :2])
     return found
+
+
+def _standardised(innovations: Floats, spaces: StateSpaces) -> Floats:
+    """Each over its s.d. in that period, lest a few scaled periods set the correlations."""
+    parts = []
+    for periods, systems in spaces.schedule.spans(0, len(innovations)):
+        sd = np.linalg.norm(systems.innovations.impact, axis=2, keepdims=True)
+        parts.append(innovations[periods] / np.where(sd > 0, sd, np.inf))
+    return np.concatenate(parts)
 
 
 def _correlations(innovations: Floats) -> Floats:

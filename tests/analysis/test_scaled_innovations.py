@@ -96,8 +96,11 @@ def test_the_one_step_errors_follow(model, dense):
 
 def test_the_smoother_follows(ensemble, dense):
     expected = dense[1][:, :SEEN] @ np.linalg.solve(dense[0][:SEEN, :SEEN], DATA.ravel())
-    found = smooth_history(ensemble, paths=2).innovations.mean
-    np.testing.assert_allclose(found.T.ravel(), expected)
+    history = smooth_history(ensemble, paths=2)
+    np.testing.assert_allclose(history.innovations.mean.T.ravel(), expected)
+    scales = [SCALES[max(first for first in SCALES if first <= t)] for t in range(PERIODS)]
+    unscaled = expected.reshape(PERIODS, -1) / scales
+    np.testing.assert_allclose(history.correlations[0], np.corrcoef(unscaled.T))
 
 
 def test_the_forecast_follows_beyond_the_sample(ensemble, dense):

@@ -23,8 +23,8 @@ def point_near_the_spec(target):
         pytest.param(["hansen-varma-break"], marks=slow),
         pytest.param(["smets-wouters"], marks=slow),
         pytest.param(["smets-wouters", "initial_state={variance: 10}"], marks=slow),
-        pytest.param(["hansen-var-pandemic"], marks=slow),
-        pytest.param(["hansen-unit-root-var", "initial_state=diffuse"], marks=slow),
+        pytest.param(["hansen-var-pandemic", "errors.kind=varma"], marks=slow),
+        pytest.param(["hansen-unit-root-varma", "initial_state=diffuse"], marks=slow),
     ],
     ids=" ".join,
 )

@@ -29,7 +29,9 @@ def economy_of(case):
     return Economy(**CASES[case])
 
 
-@pytest.fixture(params=CASES)
+@pytest.fixture(
+    params=[x if "scaled" in x else pytest.param(x, marks=pytest.mark.slow) for x in CASES]
+)
 def economy(request):
     return economy_of(request.param)
 
