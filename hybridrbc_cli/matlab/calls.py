@@ -9,7 +9,7 @@ import numpy as np
 
 from hybridrbc_cli.matlab import branching, tree
 from hybridrbc_cli.matlab.effects import UndecidedJump
-from hybridrbc_cli.matlab.errors import MatlabError, UnsupportedError
+from hybridrbc_cli.matlab.errors import WRONG_FORM, MatlabError, UnsupportedError
 from hybridrbc_cli.matlab.evaluation import evaluate_all
 from hybridrbc_cli.matlab.execution import execute
 from hybridrbc_cli.matlab.frames import StackFrame
@@ -167,6 +167,11 @@ def call_builtin(
         raise UnsupportedError(f"`{name}` is not computed with {counted(len(arguments), 'input')}")
     try:
         result = builtin.run(Invocation(m, name, outputs), arguments)
+    except MatlabError as error:
+        if error.where or error.identifier != WRONG_FORM or builtin.is_hosts:
+            raise
+        # MATLAB's own function may take more forms than ours, so `try` must not catch this.
+        raise UnsupportedError(f"in `{name}`, {error.cause}") from None
     except (*_REFUSALS, np.linalg.LinAlgError) as error:
         if builtin.is_hosts:
             raise

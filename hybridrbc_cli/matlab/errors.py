@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from hybridrbc_cli.problems import InputError
 
+WRONG_FORM = "MATLAB:invalidType"
+
 
 class MatlabError(InputError):
     """An error that MATLAB would raise too. `try` catches this class, and none of those below."""
 
     identifier = ""
+
+
+def of_wrong_form(cause: str) -> MatlabError:
+    """A value is not the text or the one number that is needed."""
+    error = MatlabError(cause)
+    error.identifier = WRONG_FORM
+    return error
 
 
 class UnsupportedError(MatlabError):

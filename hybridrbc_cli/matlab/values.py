@@ -12,7 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hybridrbc_cli.matlab.errors import MatlabError, UnsupportedError, UntraceableError
+from hybridrbc_cli.matlab.errors import (
+    MatlabError,
+    UnsupportedError,
+    UntraceableError,
+    of_wrong_form,
+)
 from hybridrbc_cli.matlab.limits import ELEMENTS_PER_STEP, hold, reserve, spend
 from hybridrbc_cli.matlab.terms import Term, is_logical, paused
 from hybridrbc_cli.matlab.terms import Unknown as Unknown
@@ -82,7 +87,9 @@ def row(numbers: Any) -> Array:
 
 def text(string: str) -> Array:
     reserve(len(string))
-    return np.array([string]).view("U1").reshape(1, -1) if string else np.empty((0, 0), "U1")
+    array = np.array([string]).view("U1").reshape(1, -1) if string else np.empty((0, 0), "U1")
+    hold(array)
+    return array
 
 
 def text_matrix(strings: Sequence[str]) -> Array:
@@ -275,7 +282,7 @@ def as_numbers(value: Value, what: str = "this value") -> Array:
 def as_number(value: Value, what: str = "this value") -> float:
     array = as_numbers(value, what)
     if array.size != 1:
-        raise MatlabError(f"{what} must be one number, but has the size {size_text(array)}")
+        raise of_wrong_form(f"{what} must be one number, but has the size {size_text(array)}")
     return array.item()
 
 
@@ -289,7 +296,7 @@ def as_integer(value: Value, what: str = "this value") -> int:
 def as_text(value: Value, what: str = "this value") -> str:
     array = concrete(value, what)
     if not (isinstance(array, np.ndarray) and (is_text(array) or array.size == 0)):
-        raise MatlabError(f"{what} must be text, but is of class {class_of(value)}")
+        raise of_wrong_form(f"{what} must be text, but is of class {class_of(value)}")
     spend(array.size // ELEMENTS_PER_STEP)
     return array.tobytes(order="F").decode("utf-32-le", "replace")
 

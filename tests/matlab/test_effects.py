@@ -30,6 +30,7 @@ SETTER = "function y = setter(x)\nglobal g\ng.a = 5; y = x;"
         "r = 0; for k = 1:3, r = k; if u, break, end, end",
         "r = 0; for k = 1:3, if u, continue, end, r = k; end",
         "r = early(u);",
+        "r = 1; try, sum(eye(2), [1 2]); catch, r = 2; end",
         "1 + 1; rand; r = ans;",
         "r = 1; try, chol(u); catch, r = 2; end",
         "r = 1; try, if u, error('a'), end, r = 2; end",

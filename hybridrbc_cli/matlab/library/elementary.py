@@ -61,11 +61,13 @@ def special(name: str) -> Kernel:
 
 
 def _beyond(function: Kernel, low: float = -math.inf, high: float = math.inf) -> Kernel:
-    """A function that is complex outside an interval."""
+    """A function that is complex outside an interval. Past its top, the cut is met from below."""
 
     def compute(x: Array) -> Array:
         outside = (x.real < low) | (x.real > high)
-        return np.where(outside, function(x + 0j), function(x)) if outside.any() else function(x)
+        if not outside.any() or x.dtype.kind == "c":
+            return function(x)
+        return np.where(outside, function(np.where(x > high, np.conj(x + 0j), x)), function(x))
 
     return compute
 
@@ -135,7 +137,7 @@ _OF_ONE: dict[str, tuple[Kernel, Kernel]] = {
     "asinh": (np.arcsinh, lambda x: log(add(x, sqrt(add(multiply(x, x), 1.0))))),
     "acosh": (_beyond(np.arccosh, 1), lambda x: log(add(x, sqrt(subtract(multiply(x, x), 1.0))))),
     "atanh": (
-        _beyond(np.arctanh, -1, 1),
+        lambda x: np.arctanh(x + 0j if (abs(x) > 1).any() else x),
         lambda x: divide(log(divide(add(1.0, x), subtract(1.0, x))), 2.0),
     ),
     "erf": (special("erf"), lambda x: subtract(1.0, apply("erfc", x))),

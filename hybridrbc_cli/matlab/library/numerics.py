@@ -111,7 +111,9 @@ def _hodrick_prescott(x: Value, smoothing: Value, *, call: Invocation) -> tuple[
 
 
 @builtin("trapz")
-def _trapz(first: Value, second: Value | None = None) -> Array:
+def _trapz(first: Value, second: Value | None = None, *, call: Invocation) -> Array:
+    if second is not None and 1 in (array_of(first).size, array_of(second).size):
+        raise call.refusal("a spacing or a dimension")
     heights, axis = along(numeric(first if second is None else second), None)
     points = None if second is None else as_numbers(first).ravel()
     return np.expand_dims(np.trapezoid(heights, points, axis=axis), axis)

@@ -25,6 +25,7 @@ from hybridrbc_cli.matlab.values import (
     as_number,
     as_numbers,
     as_text,
+    class_of,
     concrete,
     is_symbolic,
     is_text,
@@ -150,7 +151,8 @@ def _extreme(x: Value, other: Value | None = None, *options: Value, call: Invoca
     array = concrete(array, f"the position of the {operation}imum")
     best = keys(array).max(axis, keepdims=True)
     at = ((keys(array) == best) & ~np.isnan(array)).argmax(axis, keepdims=True)
-    return np.take_along_axis(array, at, axis), at + 1
+    found = np.take_along_axis(array, at, axis)
+    return found.astype(bool) if class_of(x) == "logical" else found, at + 1
 
 
 @builtin("dot", Takes.TERMS)

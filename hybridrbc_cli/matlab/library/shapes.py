@@ -43,7 +43,11 @@ def integers(values: Sequence[Value], what: str = "a size") -> list[int]:
 
 def shape_from(sizes: Sequence[Value]) -> tuple[int, ...]:
     """As `zeros` takes it. The array is paid for."""
-    numbers = [max(n, 0) for n in integers(sizes)] or ([0] if sizes else [1])
+    if len(sizes) == 1:
+        given = integers(sizes) or [0]
+    else:
+        given = [as_integer(size, "a size") if array_of(size).size else 0 for size in sizes]
+    numbers = [max(n, 0) for n in given] or [1]
     shape = tuple(numbers * 2 if len(numbers) == 1 else numbers)
     reserve(*shape)
     return shape
@@ -207,6 +211,10 @@ def _circshift(x: Value, shift: Value, dimension: Value | None = None) -> Value:
     return like(x, np.roll(array, shifts, [axis] if len(shifts) == 1 else range(len(shifts))))
 
 
+def _keeping_logicals(x: Value) -> Array:
+    return x if isinstance(x, np.ndarray) and x.dtype == bool else numeric(x)
+
+
 def _zeros_like(array: Array, *shape: int) -> Array:
     reserve(*shape)
     return np.full(shape, 0.0, array.dtype)
@@ -214,7 +222,7 @@ def _zeros_like(array: Array, *shape: int) -> Array:
 
 @builtin("diag", Takes.TERMS)
 def _diag(x: Value, offset: Value | None = None) -> Array:
-    array, k = numeric(x), 0 if offset is None else as_integer(offset)
+    array, k = _keeping_logicals(x), 0 if offset is None else as_integer(offset)
     if not is_vector(array):
         return np.diagonal(array, k).reshape(-1, 1) if array.size else EMPTY
     at, result = np.arange(array.size), _zeros_like(array, *[array.size + abs(k)] * 2)
@@ -224,7 +232,7 @@ def _diag(x: Value, offset: Value | None = None) -> Array:
 
 @builtin("triu tril", Takes.TERMS)
 def _triangle(x: Value, offset: Value | None = None, *, call: Invocation) -> Array:
-    array = x if isinstance(x, np.ndarray) and x.dtype == bool else numeric(x)
+    array = _keeping_logicals(x)
     k = 0 if offset is None else as_integer(offset)
     kept = getattr(np, call.name)(np.ones(array.shape, bool), k)
     return np.where(kept, array, _zeros_like(array, 1, 1))

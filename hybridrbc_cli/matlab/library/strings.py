@@ -219,9 +219,13 @@ def _strjoin(cells: Value, delimiter: Value | None = None) -> str:
 
 
 @builtin("strtok")
-def _strtok(value: Value, delimiters: Value | None = None) -> tuple[str, str]:
+def _strtok(value: Value, delimiters: Value | None = None) -> tuple[Any, Any]:
     marks = set(BLANKS if delimiters is None else as_text(delimiters))
-    string = as_text(value)
+    tokens = each_text(value, lambda string: _first_token(string, marks)[0])
+    return tokens, each_text(value, lambda string: _first_token(string, marks)[1])
+
+
+def _first_token(string: str, marks: set[str]) -> tuple[str, str]:
     spend(len(string) // 20)
     start = next((at for at, c in enumerate(string) if c not in marks), len(string))
     end = next((at for at in range(start, len(string)) if string[at] in marks), len(string))
