@@ -6,6 +6,7 @@ equations. Plain numbers try them until one holds. A recorded search has a fixed
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -23,6 +24,7 @@ from hybridrbc_cli.spec.model_file import ModelSpec
 _RANDOM_STARTS = 12
 _ACCIDENT = 1e-4  # a level with no larger share of any equation's terms may well change sign
 _LEAST_SPARSE = 10  # unknowns, below which dense least squares is as fast
+_FAR = 1e-3  # a step, as a share of the level or of 1, that no rounding error explains
 _TIE = 1e-6  # failures that miss by amounts this close are alike, and the first is reported
 
 
@@ -76,6 +78,23 @@ def solve_unknowns(
         if miss < least - _TIE:
             best, least, converged = levels, miss, solved
     return best, float(converged)
+
+
+def still_moving(system: StaticSystem, levels: Mapping[str, Scalar]) -> list[str]:
+    """The unknowns that one more Newton step would move far, though the equations nearly hold.
+
+    So it is with exp(x) = 0, whose residual falls below any tolerance as x runs off.
+    """
+    point = system.start(levels)
+    rows = system.table(point)
+    scaled = rows[:, :-1] / rows[:, -1:]
+    if not (scaled.size and np.isfinite(scaled).all()):
+        return []
+    norms = np.maximum(np.linalg.norm(scaled[:, :-1], axis=0), 1e-300)
+    step = np.linalg.lstsq(scaled[:, :-1] / norms, scaled[:, -1], rcond=1e-12)[0] / norms
+    return list(
+        itertools.compress(system.model.unknowns, np.abs(step) > _FAR * (1 + np.abs(point)))
+    )
 
 
 def _record(

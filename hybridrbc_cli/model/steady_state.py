@@ -21,8 +21,8 @@ from hybridrbc_cli.model.open_levels import (
     open_directions,
     refuse_if_arbitrary,
 )
-from hybridrbc_cli.model.static_system import Anchor
-from hybridrbc_cli.model.steady_search import guessed, solve_unknowns
+from hybridrbc_cli.model.static_system import Anchor, StaticSystem
+from hybridrbc_cli.model.steady_search import guessed, solve_unknowns, still_moving
 from hybridrbc_cli.model.targets import TargetOrder, with_targets_posed
 from hybridrbc_cli.problems import ModelError, UserError, counted, in_dynare, listing
 from hybridrbc_cli.spec.expression import parse_expression
@@ -45,12 +45,24 @@ class SteadyState:
         """The residuals that only the model's `tolerance` excuses. The values must be plain."""
         return {label: x.value for label, x in self.equations.items() if not holds(x, self.zero)}
 
+    @property
+    def unsettled(self) -> list[str]:
+        """The unknowns at which the search only gave up. The values must be plain."""
+        model = self.searched
+        system = StaticSystem(model, self._given, model.in_logs, anchor=self.anchor)
+        return still_moving(system, self.constants | self.levels) if model.unknowns else []
+
+    @property
+    def _given(self) -> dict[str, Scalar]:
+        return {
+            name: x for name, x in self.constants.items() if name not in self.searched.variables
+        }
+
     def check_determined(self, will_move: bool) -> None:
         """Refuse levels that are arbitrary. The values must be plain."""
         if self.anchor:
             values = self.constants | self.levels
-            given = {n: x for n, x in self.constants.items() if n not in self.searched.variables}
-            refuse_if_arbitrary(self.searched, given, values, self.anchor, will_move)
+            refuse_if_arbitrary(self.searched, self._given, values, self.anchor, will_move)
 
 
 def find_steady_state(

@@ -20,6 +20,11 @@ class SteadyRemark(RemarkKind):
         "The equations leave the steady state of {names} open. Of those that solve them, the "
         "nearest to the starting values is used. To choose another, give a closed form or a target."
     )
+    UNSETTLED = (
+        "The search for the steady state did not settle on {names}: the equations nearly hold, but "
+        "further steps would go on. Such a variable may have none, like the log of a level that is "
+        "0, and its figures mean nothing."
+    )
     INEXACT = (
         "The given steady state misses {count:#equation}, '{label}' by the most: {miss:.2g}. As in "
         "Dynare, the model is linearised there all the same, and what is missed is left out."
@@ -38,6 +43,8 @@ def steady_state_warnings(model: ModelSpec, solution: Solution | None) -> Iterat
         names = left_open(steady.searched, steady.anchor)
         if not is_as_guessed(steady.searched, steady.constants, values, names):
             yield SteadyRemark.OPEN(names=names)
+    if names := steady.unsettled:
+        yield SteadyRemark.UNSETTLED(names=names)
     if misses := steady.misses:
         label = max(misses, key=lambda label: abs(misses[label]))
         yield SteadyRemark.INEXACT(count=len(misses), label=label, miss=misses[label])

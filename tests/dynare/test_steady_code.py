@@ -9,6 +9,7 @@ from hybridrbc_cli.problems import InputError, ModelError
 from hybridrbc_cli.spec.dynare.translation import translate
 from hybridrbc_cli.spec.loading import load_spec
 from tests.dynare.test_steady_states import FOLDER, solved
+from tests.helpers import compiled_likelihood, model_of
 from tests.model.test_targets import assert_means
 
 MOD = """var x; varexo e; parameters a n m;
@@ -69,6 +70,15 @@ def _plain(data):
     if isinstance(data, list):
         return list(map(_plain, data))
     return str(data) if isinstance(data, str) else data
+
+
+def test_the_likelihood_in_lanes_is_dynares_away_from_the_calibration(write):
+    """From Dynare 5.3's `dsge_likelihood`. The points take both branches, and fail the check."""
+    write("y.csv", "\n".join(["y", *(f"{1 + 0.02 * np.sin(1.3 * t):.4f}" for t in range(12))]))
+    keys = f"model: {FOLDER / 'labour.mod'}\ndata: {{file: y.csv}}\nobservables: {{y: y = y}}"
+    points = [[2, 0.99, 9], [1.2, 0.985, 8], [3, 0.995, 10], [2, 0.95, 9]]
+    found = compiled_likelihood(model_of(write("s.yaml", keys)), ["sigma", "beta", "ratio"], points)
+    assert found == pytest.approx([31.738024270, 29.855653631, 18.423814867, -np.inf], abs=1e-7)
 
 
 def test_the_convention_before_dynare_4_6_has_global_parameters_and_padded_names(write):

@@ -79,3 +79,8 @@ def test_a_level_that_only_initval_gives_is_taken_from_it_with_a_warning(write):
     model, solution = solved(write("m.mod", text))
     assert solution.steady_state["p"] == pytest.approx((1 + 1.01 * 1.05) / (1 + 1.01**2))
     assert [x.kind for x in steady_state_warnings(model, solution)] == [SteadyRemark.OPEN]
+
+
+def test_an_expectation_starts_from_its_value_at_initval(write):
+    text = "var x; varexo e; model; log(EXPECTATION(-1)(x - 3)) = e; end; initval; x = 5; end;"
+    assert translate(write("m.mod", text)).model["guess"] == {"x": 5, "expected": 2}

@@ -1,8 +1,11 @@
 """Steady states that are not unique, not exact, or on a kink."""
 
+import numpy as np
 import pytest
 
 from hybridrbc_cli.model.solution import solve
+from hybridrbc_cli.model.static_system import StaticSystem
+from hybridrbc_cli.model.steady_search import still_moving
 from hybridrbc_cli.problems import ModelError
 from hybridrbc_cli.results.steady_state import SteadyRemark, steady_state_warnings
 from hybridrbc_cli.spec.loading import validate
@@ -77,6 +80,13 @@ def test_a_random_walk_with_drift_has_no_steady_state_however_large(drift, guess
         solved(
             {"variables": ["x"], "equations": [f"x = x(-1) + {drift} + e"], "guess": {"x": guess}}
         )
+
+
+@pytest.mark.parametrize(("level", "moving"), [(0, ["x"]), (np.exp(-30), [])])
+def test_the_log_of_a_level_that_is_zero_never_settles(level, moving):
+    model = {"variables": ["b", "x"], "equations": [f"b = {level}", "b = exp(x)"]}
+    system = StaticSystem(validate({"model": model}).theory, {}, ())
+    assert still_moving(system, {"b": np.exp(-30), "x": -30.0}) == moving
 
 
 def test_a_tolerance_lets_a_given_steady_state_miss_with_a_warning():

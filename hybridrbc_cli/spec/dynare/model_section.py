@@ -55,8 +55,9 @@ def model_section(
     definitions, steady_state = start.assign(definitions), start.assign(steady_state)
     start.assign(equations.added)
     posed = start.pose(equations.equations)
-    if not (steady_state or estimation.in_logs):
-        guess |= start.zeros_to_keep()
+    if not steady_state:
+        guess |= {n: x for n in equations.added if 0 < abs(x := start.values[n]) < math.inf}
+        guess |= {} if estimation.in_logs else start.zeros_to_keep()
     logs = list(variables) if equations.added else "all"
     sections = {
         "name": contents.path.stem,

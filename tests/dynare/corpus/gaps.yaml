@@ -23,3 +23,8 @@
   why: >-
     The file calls fsolve, which Octave stops at a tolerance of 1e-6. With 1e-14 written into that
     call, the gap is 1e-13.
+- files: [US_CET15_rep.mod]
+  gaps: {responses: 3.0e-6}
+  why: >-
+    Some responses are 0 here, and 2e-9 of their shock's largest in Dynare, whose steady state is
+    inexact by as much.
