@@ -37,9 +37,10 @@ _BEFORE_THE_CALL = {
     "optimal policy": r"^oo_\.osr = osr\(",
     "perfect foresight": r"^perfect_foresight_solver;",
 }
-# These only serve a plot or wait, and are made to do nothing.
+# These only serve a plot, wait or download, and are made to do nothing.
 _SHADOWED = """axis bar close drawnow figure gca gcf grid hold ksdensity legend orient pause plot
-    print saveas set subplot suptitle title xlabel xlim ylabel ylim"""
+    print saveas set subplot suptitle title xlabel xlim ylabel ylim
+    urlread urlwrite webread websave"""
 _OLD_SIGNATURE = re.compile(rb"(?m)^\s*function\s*\[[^,\]]*,[^,\]]*\]\s*=\s*\w+\s*\(")
 _ADAPTER = """function [ys, params, check] = {name}_steadystate(ys, exo, M, options)
   global M_
@@ -63,8 +64,19 @@ def _folder_digest(folder):
     return digest.hexdigest()
 
 
+def _neighbours(path):
+    """The files that it names by way of `../`, with any ending, each under that name."""
+    found = {}
+    for name in re.findall(r"(?:\.\./){1,3}\w[\w./-]*", path.read_text(encoding="latin-1")):
+        named = (path.parent / name).resolve()
+        files = named.glob("*") if named.is_dir() else named.parent.glob(f"{named.name}*")
+        found |= {os.path.relpath(x, path.parent): x for x in sorted(files) if x.is_file()}
+    return found
+
+
 def cache_file(path):
     key = f"{FORMAT} {path.name} {_folder_digest(path.parent)}"
+    key += "".join(hashlib.sha256(x.read_bytes()).hexdigest() for x in _neighbours(path).values())
     return CACHE / f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.mat"
 
 
@@ -93,10 +105,13 @@ def record(paths):
 def _record_batch(paths, commands, scratch):
     drivers, results = [], {}
     for number, path in enumerate(paths):
-        folder = scratch / str(number) / path.parent.name
+        folder = scratch / str(number) / "room" / "to" / "climb" / path.parent.name
         shutil.copytree(path.parent, folder, copy_function=shutil.copyfile)
         for copied in (folder, *folder.rglob("*/")):
             copied.chmod(0o755)
+        for name, neighbour in _neighbours(path).items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(neighbour, folder / name)
         results[path] = folder / "corpus_result.mat"
         _adapt(folder / path.name)
         if reason := _write_driver(folder / path.name, commands):
