@@ -23,7 +23,7 @@ _NUMBERS = (
     "kalman_algo",
     "prior_trunc",
 )
-_RENAMED = {"solve_tolf": "tolf"}
+_RENAMED = {"solve_tolf": "tolf", "qz_criterium": "qz_criterium"}
 _NUMBERS_OR_OFF = ("hp_filter", "one_sided_hp_filter", "dsge_var")
 _TEXTS = ("datafile", "xls_sheet", "xls_range")
 # Each is the option of this name if it is true.

@@ -83,7 +83,6 @@ def _steady_state(
     """What `steady` gives to variables and parameters at this point. NaN is not found."""
     draft = copy.copy(contents)
     draft.notes, draft.obstacles, draft.invented = [], [], set()
-    draft.held = copy.copy(contents.held)
     try:
         model, _ = model_section(draft, Estimation(draft), supplied)
     except InputError:
