@@ -99,7 +99,7 @@ def solve(
     """
     conditions = conditions or Conditions()
     timing = near.timing if near else Timing.of(model)
-    steady = find_steady_state(model, parameters, conditions, near and near.steady)
+    steady = find_steady_state(model, parameters, conditions, near.steady if near else None)
     constants = steady.constants
     shock_root = _shock_root(model, constants, conditions)
     system = array(timing.system(steady.equations))

@@ -73,7 +73,7 @@ def find_steady_state(
 ) -> SteadyState:
     """Solve and check. Searches start from `near`, which is at other values, and then the guess."""
     order = TargetOrder.of(model)
-    constants = compute_constants(model, order, parameters, near and near.constants)
+    constants = compute_constants(model, order, parameters, near.constants if near else None)
     check_constants(model, constants, conditions)
     if not order.deferred:
         return _search(model, constants, conditions, near)

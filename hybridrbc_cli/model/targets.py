@@ -16,7 +16,7 @@ from hybridrbc_cli.kernels import routines, twins
 from hybridrbc_cli.kernels.graph import Array, Scalar, apply, array, graph_of, less, total
 from hybridrbc_cli.model.duals import Dual, DualScope, combine
 from hybridrbc_cli.model.equations import TOLERANCE
-from hybridrbc_cli.spec.expression import parse_expression
+from hybridrbc_cli.spec.expression import Expression, parse_expression
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 _LEAST_SIZE = 1e-3  # a root near zero is judged as if it were of this size
@@ -45,30 +45,36 @@ class TargetOrder:
     def of(cls, model: ModelSpec) -> TargetOrder:
         if not model.targets:
             return cls(list(model.definitions), [])
-        sources = {name: [form] for name, form in model.definitions.items()}
-        sources |= {name: [x.left, x.right] for name, x in model.targets.items()}
-        uses = {
-            name: {use.name for part in parts for use in part.references(model.series)}
-            for name, parts in sources.items()
-        }
-        needs = _closure(uses)
+        uses = {name: _names(model, form) for name, form in model.definitions.items()}
+        uses |= {name: _names(model, x.left, x.right) for name, x in model.targets.items()}
+        needs = _solved_for_first(model, uses)
         deferred = [name for name in uses if not needs[name].isdisjoint(model.variables)]
-        steps, done = list[str | TargetBlock](), set(deferred)
-        for name in sorted(uses, key=lambda name: len(needs[name])):
-            if name in done:
+        waiting = [name for name in model.definitions if needs[name].isdisjoint(model.variables)]
+        steps, solved = list[str | TargetBlock](), set[str]()
+        for name in sorted(model.targets, key=lambda name: len(needs[name])):
+            if name in solved or name in deferred:
                 continue
-            cycle = [other for other in uses if other in needs[name] and name in needs[other]]
-            names = [other for other in cycle if other in model.targets]
-            between = [other for other in cycle if other in model.definitions]
-            inputs = sorted(set().union(*(uses[other] for other in cycle)).difference(cycle))
-            steps += [TargetBlock(names, between, inputs), *between] if names else between
-            done.update(cycle)
-        return cls(steps, deferred)
+            steps += [step for step in waiting if needs[step] <= solved]
+            waiting = [step for step in waiting if not needs[step] <= solved]
+            names = [other for other in model.targets if other in needs[name] - solved]
+            used = set[str]().union(*(uses[other] for other in names))
+            for step in (step for step in reversed(waiting) if step in used):
+                used |= uses[step]
+            between = [step for step in waiting if step in used]
+            steps.append(TargetBlock(names, between, sorted(used.difference(names, between))))
+            solved.update(names)
+        return cls([*steps, *waiting], deferred)
 
 
-def _closure(uses: Mapping[str, set[str]]) -> dict[str, set[str]]:
-    """Each name with all that it depends on, at any remove."""
-    needs, count = {name: {name, *used} for name, used in uses.items()}, 0
+def _names(model: ModelSpec, *expressions: Expression) -> set[str]:
+    return {use.name for x in expressions for use in x.references(model.series)}
+
+
+def _solved_for_first(model: ModelSpec, uses: Mapping[str, set[str]]) -> dict[str, set[str]]:
+    """For each definition and target, the targets and variables that it needs, at any remove."""
+    needs = {name: {name} for name in (*model.variables, *model.targets)}
+    needs |= {name: set() for name in model.definitions}
+    count = 0
     while count != (count := sum(map(len, needs.values()))):
         for name, used in uses.items():
             needs[name].update(*(needs[other] for other in used if other in needs))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.spec.document import Text, located
@@ -30,6 +32,9 @@ from hybridrbc_cli.spec.dynare.statements import (
     texts,
 )
 from hybridrbc_cli.spec.model_file import MAX_VARIABLES
+
+if TYPE_CHECKING:
+    from hybridrbc_cli.spec.dynare.external_functions import ExternalFunctions
 
 _EXPECTATION = re.compile(r"\bexpectation\((-[0-9]{1,3}|0)\)\(")
 _OCCASIONAL = {"bind", "relax"}
@@ -134,12 +139,14 @@ class Equations:
         text = substitute(formula.text, lambda name, shift: self._term(name, shift, formula.where))
         return located(self._without_expectations(text, formula.where), formula.where)
 
-    def _call(self, function: Token, arguments: list[str]) -> str:
-        from hybridrbc_cli.spec.dynare.external_functions import written_out  # it loads MATLAB
+    @functools.cached_property
+    def _external(self) -> ExternalFunctions:
+        from hybridrbc_cli.spec.dynare.external_functions import ExternalFunctions  # loads MATLAB
 
-        return self._counted(
-            written_out(self.contents, self._values, function, arguments), function.where
-        )
+        return ExternalFunctions(self.contents, self._values)
+
+    def _call(self, function: Token, arguments: list[str]) -> str:
+        return self._counted(self._external.written_out(function, arguments), function.where)
 
     def _counted(self, text: str, where: Location) -> str:
         self._characters += len(text)

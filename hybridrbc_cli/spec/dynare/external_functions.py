@@ -23,23 +23,31 @@ from hybridrbc_cli.spec.dynare.term_tidying import Tidier, Traced
 _ANY_VALUE = 0.5  # a trace takes every branch, whatever the values
 
 
-def written_out(
-    contents: ModFile, values: Mapping[str, float], function: Token, arguments: Sequence[str]
-) -> str:
-    """`values` has every parameter, which the function may read from the global `M_`."""
-    parameters = {name: symbol(name, x) for name, x in values.items()}
-    inputs = [symbol(enclosed(text), _ANY_VALUE) for text in arguments]
-    try:
-        result = _result(contents, parameters, function.text, inputs)
-        names = {term: term.label for term in (*parameters.values(), *inputs)}
-        return enclosed(Formulas([result], names)(result))
-    except MatlabError as error:
-        raise InputError(
-            f"'{function.text}' cannot be turned into a formula",
-            function.where,
-            "Write its formula in the model. A value that it solves for can be a variable.",
-            placed(error.where, error.cause),
-        ) from None
+class ExternalFunctions:
+    """`values` has every parameter, which a function may read from the global `M_`."""
+
+    def __init__(self, contents: ModFile, values: Mapping[str, float]) -> None:
+        self.contents = contents
+        self._parameters = {name: symbol(name, x) for name, x in values.items()}
+        self._traced: dict[tuple[str, int], tuple[list[Term], Traced]] = {}
+
+    def written_out(self, function: Token, arguments: Sequence[str]) -> str:
+        key = function.text, len(arguments)
+        try:
+            if key not in self._traced:
+                inputs = [symbol("argument", _ANY_VALUE) for _ in arguments]
+                self._traced[key] = inputs, _result(self.contents, self._parameters, key[0], inputs)
+            inputs, result = self._traced[key]
+            names = {term: name for name, term in self._parameters.items()}
+            names |= zip(inputs, map(enclosed, arguments), strict=True)
+            return enclosed(Formulas([result], names)(result))
+        except MatlabError as error:
+            raise InputError(
+                f"'{function.text}' cannot be turned into a formula",
+                function.where,
+                "Write its formula in the model. A value that it solves for can be a variable.",
+                placed(error.where, error.cause),
+            ) from None
 
 
 def _result(

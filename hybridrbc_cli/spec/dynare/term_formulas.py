@@ -11,10 +11,10 @@ from typing import NamedTuple
 from hybridrbc_cli.matlab.errors import UntraceableError
 from hybridrbc_cli.matlab.terms import Term, ancestors
 from hybridrbc_cli.spec.dynare.term_tidying import Traced, negated
-from hybridrbc_cli.spec.syntax import MAX_LENGTH
 
 _SHORT = 24  # characters, up to which a term that is used twice is written twice
 _LONG = 160  # and beyond which any part gets a name
+_MOST_CHARACTERS = 5_000_000  # in the text of all the parts together
 
 
 class _Binding(IntEnum):
@@ -59,10 +59,11 @@ class Formulas:
         uses = collections.Counter([*results, *(x for term in order for x in term.operands)])
         self.defined: dict[Term, tuple[str, str]] = {}
         self._written: dict[Term, _Written] = {}
+        room = _MOST_CHARACTERS
         for term in order:
             written = self._operation(term) if term.operands else _Written(names[term])
-            if len(written.text) > MAX_LENGTH:
-                raise UntraceableError(f"its formula passes {MAX_LENGTH:,} characters")
+            if (room := room - len(written.text)) < 0:
+                raise UntraceableError("its formulas are too long")
             name = names.get(term)
             if invent and not name and len(written.text) > (_SHORT if uses[term] > 1 else _LONG):
                 name = invent()

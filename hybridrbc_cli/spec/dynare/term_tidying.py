@@ -104,7 +104,8 @@ class Tidier:
         if term in self.aliases:
             return parts[0]
         if term.operation == "root":
-            return self._solution(*term.label, parts)
+            root, index = term.label
+            return self._solution(root, index, parts)
         return self._make(term.operation, *parts, logical=term.is_logical) if parts else term
 
     def _solution(self, root: Root, index: int, bracket: list[Traced]) -> Traced:
