@@ -20,7 +20,7 @@ OUTPUT_ONLY = """
     print saveas savefig hgsave hgexport exportgraphics export_fig fclose mkdir
     skipline dprintf disp_verbose dyntable dyn_latex_table dyn_figure dyn_saveas hline vline
     rplot collect_latex_files trace_plot generate_trace_plots mh_autocorrelation_function
-    set_dynare_seed
+    set_dynare_seed set_dynare_threads
 """
 RANDOM = """
     rand randn randi randperm randsample random normrnd unifrnd mvnrnd betarnd gamrnd chi2rnd exprnd
@@ -39,7 +39,7 @@ UNCOMPUTED = """
     parcorr crosscorr bandpass regress fitlm mvnpdf mvncdf tabulate textscan
     dates dseries one_sided_hp_filter baxter_king_filter simult_ resol
     lyapunov_symm kalman_transition_matrix get_mean get_irf get_smooth get_update
-    get_posterior_parameters
+    get_posterior_parameters mh_optimal_bandwidth kernel_density_estimate
 """
 UNCOMPUTED_CALLERS = """
     fmincon fminunc lsqnonlin lsqcurvefit csminwel cmaes patternsearch ga simulannealbnd integral2

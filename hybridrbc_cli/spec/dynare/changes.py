@@ -53,7 +53,8 @@ class Watch:
             if self.matlab.get(name) is before:
                 continue
             if name == "options_":
-                settings.honour(before, self.struct(name, where), where, self.contents)
+                with placing(where):
+                    settings.honour(before, self.struct(name, where), where, self.contents)
             elif name in ("M_", "oo_"):
                 after = self.struct(name, where)
                 for field in after.fields:

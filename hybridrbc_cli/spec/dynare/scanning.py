@@ -32,7 +32,8 @@ _TOKEN = re.compile(
     rf"|(?P<string>{_QUOTED})|(?P<tex>\$[^$\n]*\$)|(?P<opening>/\*)|(?P<symbol>[=!<>~]=|\S)"
 )
 _IN_MATLAB = re.compile(
-    r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|(?P<continued>\.\.\..*)|(?P<comment>//.*|%.*)"""
+    r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|(?P<comment>//.*|%.*)"""
+    r"|(?P<continued>\.\.\.(?:[^\S\n]*/\*(?s:.*?)\*/)?.*)"
     r"|(?P<date>(?<![\w.$])[0-9]{1,4}(?i:[YA]|Q[1-4]|M[0-9]{1,2})\b)"
     r"|(?P<opening>/\*)|(?P<bracket>[\[\]{}])|(?P<end>\n)"
 )

@@ -55,6 +55,7 @@ class Session:
             matlab[name] = value
         matlab.define("set_param_value", self._set_parameter, writes=[("M_", "params")])
         matlab.define("get_param_by_name", self._get_parameter, writes=[])
+        matlab.define("send_endogenous_variables_to_workspace", self._send_paths, writes=None)
         self.watch = Watch(self.contents, matlab)
         return matlab
 
@@ -176,6 +177,10 @@ class Session:
         for field, value in fields.items():
             struct = struct.with_field(field, value)
         self.matlab[name] = struct
+
+    def _send_paths(self) -> None:
+        for name in self.contents.names("variable"):
+            self.matlab[name] = Unknown("the paths that Dynare simulates", self.where)
 
     def _parameters(self, name: Value) -> tuple[str, dict[str, Any]]:
         """The name as text, and all the entries of `M_.params`."""
