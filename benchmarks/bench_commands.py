@@ -165,6 +165,9 @@ ROWS = {
     "sw-ml": functools.partial(
         to_convergence, "ML, Smets and Wouters", 30_000, ["smets-wouters", "--method=ml"]
     ),
+    "sw-mode": functools.partial(
+        to_convergence, "The mode, Smets and Wouters", 30_000, ["smets-wouters", "--method=mode"]
+    ),
     "sw-ar": functools.partial(
         to_convergence,
         "Smets and Wouters with AR errors",

@@ -1,10 +1,11 @@
 """The words that a flag, a keyword and a spec key choose among. It imports no library."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 SamplerName = Literal["auto", "rwmh", "smc"]  # each is a module of `inference.samplers`
 DEFAULT_SAMPLER: SamplerName = "auto"
-MethodName = Literal["bayes", "ml"]
+MethodName = Literal["bayes", "ml", "mode"]
+METHODS: tuple[str, ...] = get_args(MethodName)  # also the kinds of run that `estimate` makes
 Separation = Literal["principal", "cholesky", "generalised"]
 FilterName = Literal["none", "hp", "bandpass", "diff"]
 HistoryFigure = Literal["split", "decomposition", "states", "shocks", "solow"]

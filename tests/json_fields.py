@@ -26,6 +26,7 @@ EXAMPLES = {
     "estimate": [
         f"break.yaml --set errors=ar {_SHORT} -o new-1.h5",
         "break.yaml --method ml --starts 2 -o new-2.h5",
+        "plain.yaml --method mode --starts 2 -o new-mode.h5",
         "two-modes/spec.yaml --set priors.b1=normal(0.2,1) --starts 16 --draws 64 -o new-3.h5",
     ],
     "marglik": ["smc.h5 rwmh.h5"],

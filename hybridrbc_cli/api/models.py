@@ -60,8 +60,9 @@ def estimate(
     seed: int | None = None,
     workers: int | None = None,
 ) -> Result:
-    """Estimate a model by MCMC or maximum likelihood. The result is a run, for the other functions.
+    """Estimate a model by MCMC ("bayes"), its posterior mode ("mode") or maximum likelihood ("ml").
 
+    The result is a run, for the other functions.
     `output` is the results file. Without it the run is temporary, and lasts as long as the result.
     A run that has not converged is returned all the same, with a `ConvergenceWarning`.
     """

@@ -49,13 +49,14 @@ def estimate(
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Estimate a model by MCMC or maximum likelihood.
+    """Estimate a model by MCMC, by its posterior mode or by maximum likelihood.
 
     The exit status is 4 if the results were written but have not converged.
 
     \b
     Examples:
       hybridrbc estimate hansen-varma -o run.h5
+      hybridrbc estimate smets-wouters --method mode -o mode.h5 --plot slices.png
       hybridrbc estimate hansen-var --method ml -o ml.h5
     """
     options.carry_out("estimate", locals())

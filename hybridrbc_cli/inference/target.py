@@ -6,6 +6,7 @@ import contextlib
 import copy
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ class Target:
         self.names = self.prior.names
         self.size = len(self.names)
         self.transport: TransportMap | None = None
-        self.uses_data = True
+        self.uses_data, self.is_penalised = True, False
         self._count = [0]
         self.edges: list[tuple[str, NDArray[np.bool_]]] = []  # each, and what moves toward it
         if not self.names:
@@ -81,6 +82,12 @@ class Target:
         """The prior alone, still cut to the admissible region."""
         return self._variant(uses_data=False)
 
+    def penalised(self) -> Target:
+        """The same posterior, as a flat prior on the values and a likelihood that includes their
+        prior. Its maximum likelihood is the mode of the values' own density. As in Dynare, that
+        prior is not renormalised for its bounds."""
+        return self._variant(is_penalised=True)
+
     def _variant(self, **changes: Any) -> Target:
         other = copy.copy(self)
         for name in ("program", "_with_barrier", "_gradient", "_values", "_admissible"):
@@ -102,6 +109,15 @@ class Target:
         )
         mapped = self.prior.forward(plain)
         return Mapped(mapped.values, mapped.log_density, mapped.log_jacobian + log_jacobian)
+
+    def _terms(self, coordinates: Sequence[Scalar]) -> tuple[Scalar, Mapped, Conditions]:
+        """The log likelihood, the terms of the log prior, and the conditions on both."""
+        mapped = self._mapped(coordinates)
+        likelihood, conditions = self._likelihood(mapped.values)
+        if self.is_penalised:
+            likelihood += mapped.log_density + self.prior.log_mass_within_bounds
+            mapped = replace(mapped, log_density=0.0)
+        return likelihood, mapped, conditions
 
     def prior_coordinates(self, points: Floats) -> Floats:
         """The prior's own coordinates, from this target's."""
@@ -132,8 +148,7 @@ class Target:
         """Outputs (log likelihood, log prior of the coordinates). NaN stands for -inf in both."""
 
         def densities(coordinates: list[Node]) -> list[Scalar]:
-            mapped = self._mapped(coordinates)
-            likelihood, conditions = self._likelihood(mapped.values)
+            likelihood, mapped, conditions = self._terms(coordinates)
             cut = _zero_or_minus_infinity(conditions.allowed * conditions.defined)
             return [likelihood, mapped.log_density + mapped.log_jacobian + cut]
 
@@ -142,8 +157,7 @@ class Target:
     @functools.cached_property
     def _with_barrier(self) -> Program:
         def outputs(coordinates: list[Node]) -> list[Scalar]:
-            mapped = self._mapped(coordinates)
-            likelihood, conditions = self._likelihood(mapped.values)
+            likelihood, mapped, conditions = self._terms(coordinates)
             margins = [m for m in conditions.margins if isinstance(m.value, Node)]
             inputs = [set(ancestors([margin.value])) for margin in margins]
             self.edges = [
@@ -167,8 +181,7 @@ class Target:
 
         def outputs(inputs: list[Node]) -> list[Scalar]:
             coordinates, weights = inputs[: self.size], inputs[self.size :]
-            mapped = self._mapped(coordinates)
-            likelihood, conditions = self._likelihood(mapped.values)
+            likelihood, mapped, conditions = self._terms(coordinates)
             terms = _barrier(conditions), mapped.log_density, mapped.log_jacobian
             # A term with no weight may be infinite.
             added = total(apply("gate", w, w * x) for w, x in zip(weights, terms, strict=True))
@@ -246,9 +259,6 @@ class Target:
 
     def explain(self, point: Floats) -> float:
         """The log likelihood at one point by the plain path, which raises the reason for none."""
-        values, conditions = self._named(self._mapped([float(z) for z in point]).values)
-        value = self.model.log_likelihood(values, conditions)
-        if conditions.objections:
-            raise conditions.objections[0]
+        value, _, _ = self._terms([float(z) for z in point])
         assert not isinstance(value, Node)
         return value

@@ -39,7 +39,7 @@ def _row(job: JobOutcome) -> list[Cell]:
 
 
 def _estimates(job: JobOutcome, names: Sequence[str]) -> list[Cell]:
-    keys = ("estimate", "se") if job.result and job.result["method"] == "ml" else ("mean", "sd")
+    keys = ("mean", "sd") if job.result and job.result["method"] == "bayes" else ("estimate", "se")
     found = _parameters(job)
     return [significant(_number(found.get(name, {}), key)) for name in names for key in keys]
 

@@ -34,21 +34,24 @@ def describe(result: LikelihoodFit) -> View:
 def estimate_tables(result: LikelihoodFit) -> Iterator[Table]:
     """That of the parameters, and those of any changes at a break."""
     fit, model = result.fit, result.model
-    rows: list[list[Cell]] = [
-        [name, supported(value, se), supported(se, se), _flag(fit, j)]
-        for j, (name, value, se) in enumerate(zip(fit.names, fit.best.values, fit.se, strict=True))
-    ]
     span = f"{model.sample.first} to {model.sample.last}"
-    title = f"Maximum likelihood, {span}: {fit.best.log_likelihood:.3f}"
-    yield Table(title, ["parameter", "estimate", "s.e.", "flag"], rows)
+    yield parameter_table(fit, f"Maximum likelihood, {span}: {fit.best.log_likelihood:.3f}")
     yield from estimated_change_tables(model, result.changes)
 
 
-def _flag(fit: MLFit, j: int) -> str:
+def parameter_table(fit: MLFit, title: str) -> Table:
+    rows: list[list[Cell]] = [
+        [name, supported(value, se), supported(se, se), flag_of(fit, j)]
+        for j, (name, value, se) in enumerate(zip(fit.names, fit.best.values, fit.se, strict=True))
+    ]
+    return Table(title, ["parameter", "estimate", "s.e.", "flag"], rows)
+
+
+def flag_of(fit: MLFit, j: int) -> str:
     return "not determined" if fit.flat[j] else "boundary" if fit.boundary[j] else ""
 
 
-def maxima_tables(fit: MLFit) -> list[Table]:
+def maxima_tables(fit: MLFit, height: str = "log likelihood") -> list[Table]:
     rows: list[list[Cell]] = []
     for rank, maximum in enumerate(fit.maxima[:_MOST_ROWS], 1):
         furthest = differing(fit, maximum)[:2]
@@ -58,7 +61,7 @@ def maxima_tables(fit: MLFit) -> list[Table]:
         differs = "" if rank == 1 else differs if maximum.converged else "(still rising)"
         rows.append([rank, fixed(maximum.log_likelihood), maximum.starts, differs])
     shown = f", {len(rows)} of {len(fit.maxima)}" if len(rows) < len(fit.maxima) else ""
-    columns = ["rank", "log likelihood", "starts", "differs most in"]
+    columns = ["rank", height, "starts", "differs most in"]
     return [Table(f"Distinct maxima{shown}", columns, rows)] if len(fit.maxima) > 1 else []
 
 
@@ -77,7 +80,7 @@ def _draw(fit: MLFit, prior: Prior, figure: Figure) -> None:
             axis.plot(ends, [0, 0], "|-", color=blue, label="95% interval")
         if others:
             axis.plot(others, rows[1:], "x", color=red, markersize=4.5, label="other maxima")
-        flag = f"\n({_flag(fit, j)})" if _flag(fit, j) else ""
+        flag = f"\n({flag_of(fit, j)})" if flag_of(fit, j) else ""
         axis.set_title(name + flag, fontsize=8.5, loc="left")
         axis.locator_params(axis="x", nbins=3)
         axis.tick_params(labelsize=7.5)

@@ -17,7 +17,7 @@ from hybridrbc_cli.series.sample import Sample
 
 _VALUES = {
     "point": "the spec's values",
-    "delta": "the maximum-likelihood estimates",
+    "delta": "the run's estimates",
     "draws": "one posterior draw, which the seed picks and --json lists",
 }
 

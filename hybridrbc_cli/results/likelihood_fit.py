@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,29 +74,32 @@ class LikelihoodFit(CommandResult):
         return Verdict(Trust.SOUND, reached(starts=starts))
 
     def fields(self) -> dict[str, Any]:
-        fit = self.fit
-        rows = zip(fit.names, fit.best.values, fit.se, fit.boundary, fit.flat, strict=True)
-        return {
-            "method": "ml",
-            "parameters": {
-                name: {"estimate": value, "se": se, "boundary": boundary, "flat": flat}
-                for name, value, se, boundary, flat in rows
-            },
-            "log_likelihood": fit.best.log_likelihood,
-            "converged": self.converged,
-            "evaluations": fit.evaluations,
-            "changes": {name: change.fields() for name, change in self.changes.items()},
-            "boundaries": fit.edges,
-            "maxima": [
-                {
-                    "log_likelihood": maximum.log_likelihood,
-                    "starts": maximum.starts,
-                    "converged": maximum.converged,
-                    "parameters": dict(zip(fit.names, maximum.values, strict=True)),
-                }
-                for maximum in fit.maxima
-            ],
-        }
+        return {"method": "ml", **fit_fields(self.fit, self.changes, "log_likelihood")}
+
+
+def fit_fields(fit: MLFit, changes: Mapping[str, EstimatedChange], height: str) -> dict[str, Any]:
+    """`height` is the key for what was maximised."""
+    rows = zip(fit.names, fit.best.values, fit.se, fit.boundary, fit.flat, strict=True)
+    return {
+        "parameters": {
+            name: {"estimate": value, "se": se, "boundary": boundary, "flat": flat}
+            for name, value, se, boundary, flat in rows
+        },
+        height: fit.best.log_likelihood,
+        "converged": fit.best.converged,
+        "evaluations": fit.evaluations,
+        "changes": {name: change.fields() for name, change in changes.items()},
+        "boundaries": fit.edges,
+        "maxima": [
+            {
+                height: maximum.log_likelihood,
+                "starts": maximum.starts,
+                "converged": maximum.converged,
+                "parameters": dict(zip(fit.names, maximum.values, strict=True)),
+            }
+            for maximum in fit.maxima
+        ],
+    }
 
 
 def differing(fit: MLFit, *maxima: Maximum) -> list[int]:

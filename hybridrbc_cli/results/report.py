@@ -9,6 +9,7 @@ from enum import Enum
 from pathlib import Path, PurePath
 from typing import Any
 
+from hybridrbc_cli.choices import METHODS
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.problems import UserError
 from hybridrbc_cli.results.analysed import Analysed
@@ -18,6 +19,7 @@ from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.marglik import ModelComparison
 from hybridrbc_cli.results.montecarlo import MonteCarloResult
 from hybridrbc_cli.results.posterior import Posterior
+from hybridrbc_cli.results.posterior_mode import PosteriorMode
 from hybridrbc_cli.results.realize import RealizeResult
 from hybridrbc_cli.results.remarks import (
     ConvergenceKind,
@@ -32,10 +34,9 @@ from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import Spec
 
 GENERATOR = '<meta name="generator" content="hybridrbc'  # how a page of ours is known
-ESTIMATED = ("ml", "bayes")  # the kinds of run that `estimate` makes
 _NORMAL_95 = 1.645
 
-Estimates = Posterior | LikelihoodFit
+Estimates = Posterior | PosteriorMode | LikelihoodFit
 StudyResult = SvarResult | MonteCarloResult | RealizeResult | BreakTests | BreakScan
 
 
@@ -116,11 +117,13 @@ class Account:
 @dataclass(frozen=True)
 class Rankings:
     """Each of the `groups` is of runs on the same observations. `refusals` say why a run is in
-    none, or two are not in one. `maxima` are the fits that share the first fit's observations."""
+    none, or two are not in one. `maxima` are the fits that share the first fit's observations,
+    and `modes` are likewise."""
 
     groups: Sequence[ModelComparison]
     refusals: Sequence[Remark]
     maxima: Mapping[str, LikelihoodFit]
+    modes: Mapping[str, PosteriorMode]
 
 
 @dataclass(frozen=True)
@@ -146,7 +149,7 @@ class Report(CommandResult):
 
     @property
     def compares(self) -> bool:
-        return sum(account.kind in ESTIMATED for account in self.accounts) > 1
+        return sum(account.kind in METHODS for account in self.accounts) > 1
 
     def pathless(self, text: str) -> str:
         """The text without the folders of the user's machine, since a page is sent on."""

@@ -6,9 +6,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from hybridrbc_cli.inference.diagnostics import Summary
 from hybridrbc_cli.inference.evidence.marginal import MarginalLikelihood
 from hybridrbc_cli.inference.evidence.monte_carlo import LogEstimate
+from hybridrbc_cli.inference.evidence.posterior_mode import ModeFit
 from hybridrbc_cli.inference.samplers.plan import Plan
 from hybridrbc_cli.inference.samplers.sampled import Sampled
 from hybridrbc_cli.inference.target import Target
@@ -16,7 +19,9 @@ from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.results.convergence import RunConvergence
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.posterior import Posterior
+from hybridrbc_cli.results.posterior_mode import PosteriorMode
 from hybridrbc_cli.results.remarks import Trust, Verdict, as_stored
+from hybridrbc_cli.results.report import Estimates
 from hybridrbc_cli.store.arrays import numbers
 from hybridrbc_cli.store.checkpoints import RunFile
 from hybridrbc_cli.store.draws import stored_draws
@@ -24,13 +29,18 @@ from hybridrbc_cli.store.fits import load_fit
 from hybridrbc_cli.store.run import Run, estimate_summary, stored_result
 
 
-def load_estimates(run: Run, target: Target) -> LikelihoodFit | Posterior:
+def load_estimates(run: Run, target: Target) -> Estimates:
     stored = estimate_summary(run.path)
     if run.kind == "bayes":
         return _posterior(run, target, stored)
     assert stored is not None  # it is written with the file
-    result = LikelihoodFit.of(load_fit(run.path), target.model)
-    return result.also_warning(as_stored(stored["warnings"]))
+    fit, warnings = load_fit(run.path), as_stored(stored["warnings"])
+    if run.kind == "ml":
+        return LikelihoodFit.of(fit, target.model).also_warning(warnings)
+    figures = numbers({key: stored[key] for key in ("log_likelihood", "log_prior_mass")})
+    log_masses = np.array([maximum["laplace"] for maximum in stored["maxima"]], dtype=float)
+    mode = ModeFit(fit, log_masses=log_masses, **figures)
+    return PosteriorMode.of(mode, target).also_warning(warnings)
 
 
 def _posterior(run: Run, target: Target, stored: dict[str, Any] | None) -> Posterior:

@@ -1,4 +1,4 @@
-"""A maximum-likelihood fit in the results file: the group `estimate`."""
+"""A maximum-likelihood fit or a posterior mode in the results file: the group `estimate`."""
 
 from __future__ import annotations
 
@@ -12,6 +12,11 @@ from hybridrbc_cli.store.arrays import new_group, read_json, read_plain, write_j
 from hybridrbc_cli.store.opening import reading
 
 
+def _height(file: h5py.File) -> str:
+    """The name of what was maximised."""
+    return "log_posterior" if file.attrs["kind"] == "mode" else "log_likelihood"
+
+
 def write_fit(file: h5py.File, fit: MLFit) -> None:
     group, one = new_group(file, "estimate"), ["parameter"]
     arrays = {
@@ -23,7 +28,7 @@ def write_fit(file: h5py.File, fit: MLFit) -> None:
         "point": (one, fit.point),
         "spread": (["parameter", "direction"], fit.spread),
         "maxima": (["maximum", "parameter"], [maximum.values for maximum in fit.maxima]),
-        "log_likelihood": (["maximum"], [maximum.log_likelihood for maximum in fit.maxima]),
+        _height(file): (["maximum"], [maximum.log_likelihood for maximum in fit.maxima]),
         "starts": (["maximum"], [maximum.starts for maximum in fit.maxima]),
         "converged": (["maximum"], [maximum.converged for maximum in fit.maxima]),
     }
@@ -36,7 +41,7 @@ def load_fit(path: Path) -> MLFit:
     with reading(path) as file:
         group = file["estimate"]
         x = read_plain(group)
-        rows = zip(x["log_likelihood"], x["maxima"], x["starts"], x["converged"], strict=True)
+        rows = zip(x[_height(file)], x["maxima"], x["starts"], x["converged"], strict=True)
         return MLFit(
             list(group["parameter"].asstr()),
             [Maximum(float(ll), values, int(n), bool(done)) for ll, values, n, done in rows],

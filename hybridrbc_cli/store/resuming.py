@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hybridrbc_cli.choices import METHODS
 from hybridrbc_cli.problems import counted
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import Spec
@@ -52,7 +53,7 @@ def run_differences(
 
     `settings` are those that the caller requires the run to have used.
     """
-    if run.kind in ("ml", "bayes") and run.sample is not None:
+    if run.kind in METHODS and run.sample is not None:
         yield from _differences("", _compared(run.spec), _compared(spec))
         yield from sample_differences(run.sample, sample)
     else:

@@ -17,6 +17,7 @@ import h5py
 import numpy as np
 
 from hybridrbc_cli import __version__
+from hybridrbc_cli.choices import METHODS
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.labelled import Labelled
@@ -30,13 +31,13 @@ from hybridrbc_cli.store.files import amending, catch_up, creating, sole_writer
 from hybridrbc_cli.store.opening import FORMAT_VERSION, reading
 from hybridrbc_cli.store.specs import read_spec, write_spec
 
-FITTED = ("ml", "bayes", "stability")  # the kinds that rest on the spec's priors
+FITTED = (*METHODS, "stability")  # the kinds that rest on the spec's priors
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py")
 
 
 @dataclass(frozen=True)
 class Run:
-    """`kind` is "ml", "bayes" or the command that made the file. `settings` include the seed."""
+    """`kind` is a method of `estimate`, or another command. `settings` include the seed."""
 
     path: Path
     kind: str

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from hybridrbc_cli.inference.optimize.maximum_likelihood import DEFAULT_STARTS
 from hybridrbc_cli.inference.samplers.plan import Plan
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.model.hybrid import HybridModel
@@ -32,7 +31,7 @@ from hybridrbc_cli.store.opening import open_newest
 from hybridrbc_cli.store.resuming import EXTENDABLE, run_differences
 from hybridrbc_cli.store.run import Run, estimate_summary, load_run
 from hybridrbc_cli.workflows.arguments import items, split_setting
-from hybridrbc_cli.workflows.estimate import estimate_into
+from hybridrbc_cli.workflows.estimate import estimate_into, search_settings
 from hybridrbc_cli.workflows.loading import load_spec
 
 MAX_JOBS = 10_000
@@ -65,7 +64,7 @@ class BatchJob:
     @property
     def has_checkpoint(self) -> bool:
         """From an earlier batch, or from a worker that died in this one."""
-        sampled = self.document["estimation"]["method"] != "ml"
+        sampled = self.document["estimation"]["method"] == "bayes"
         return sampled and self.path is not None and _stamp(self.path) not in (None, self.replaces)
 
 
@@ -158,8 +157,7 @@ def _changes(run: Run, spec: Spec, sample: Sample) -> list[str]:
     asked = spec.estimation
     required: dict[str, Any] = {"method": asked.method}
     if run.kind == asked.method:
-        search = {"seed": asked.seed, "starts": asked.starts or DEFAULT_STARTS}
-        required = search if asked.method == "ml" else asdict(Plan.of(asked))
+        required = asdict(Plan.of(asked)) if asked.method == "bayes" else search_settings(asked)
         required |= asked.model_dump(include=EXTENDABLE)
     length = run.spec.estimation.model_dump(include=EXTENDABLE)
     as_written = replace(run, settings={**run.settings, **length})

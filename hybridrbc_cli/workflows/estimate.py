@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hybridrbc_cli.choices import MethodName, SamplerName
+from hybridrbc_cli.inference.evidence.posterior_mode import find_mode
 from hybridrbc_cli.inference.optimize.maximum_likelihood import DEFAULT_STARTS, maximise_likelihood
+from hybridrbc_cli.inference.samplers.plan import DEFAULT_STARTS as POSTERIOR_STARTS
 from hybridrbc_cli.inference.samplers.plan import Plan, idle_keys
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.operations import Floats
@@ -22,6 +24,7 @@ from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.mismatches import mismatch_warnings
 from hybridrbc_cli.results.posterior import Posterior
+from hybridrbc_cli.results.posterior_mode import PosteriorMode
 from hybridrbc_cli.results.remarks import Remark, about_data
 from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.results.volatility import idle_windows, outlier_warnings
@@ -38,7 +41,7 @@ from hybridrbc_cli.workflows.sampling import resumed_plan, sample_into
 
 _BAYESIAN = ("sampler", "chains", "draws", "burn", "thin", "budget", "blocks")  # keys and flags
 
-Estimate = TypeVar("Estimate", Posterior, LikelihoodFit)
+Estimate = TypeVar("Estimate", Posterior, PosteriorMode, LikelihoodFit)
 
 
 def estimate(
@@ -60,7 +63,7 @@ def estimate(
     workers: Workers | None = None,
     force: bool = False,
     monitor: Monitor,
-) -> Posterior | LikelihoodFit:
+) -> Posterior | PosteriorMode | LikelihoodFit:
     """An argument that is None has the value under the spec's `estimation`."""
     will_write(output, "-o")
     spec = load_spec(source, settings, data)
@@ -69,8 +72,8 @@ def estimate(
     flags = {key: value for key, value in flags.items() if value is not None}
     asked = spec.estimation.model_copy(update=flags)
     bayesian = [key for key in _BAYESIAN if key in flags] + ["resume"] * resume
-    if asked.method == "ml" and bayesian:
-        raise InputError(f"--{bayesian[0]} is for --method bayes, not ml")
+    if asked.method != "bayes" and bayesian:
+        raise InputError(f"--{bayesian[0]} is for --method bayes, not {asked.method}")
     if resume and force:
         raise InputError("--resume goes on with a run and --force replaces it", None, "Give one.")
 
@@ -98,7 +101,7 @@ def estimate_into(
     resume: bool,
     progress: Progress,
     doubts: Sequence[Remark],
-) -> Posterior | LikelihoodFit:
+) -> Posterior | PosteriorMode | LikelihoodFit:
     """One estimation, for `estimate` or for a job of `batch`, which holds `sole_writer(path)`.
 
     `flags` override the spec's `estimation`, and `doubts` are the warnings about its data.
@@ -106,12 +109,11 @@ def estimate_into(
     spec, sample = target.model.spec, target.model.sample
     asked = spec.estimation.model_copy(update=flags)
     doubts = [*doubts, *_idle_settings(asked, flags)]
-    if asked.method == "ml":
-        starts = asked.starts or DEFAULT_STARTS
-        fit = maximise_likelihood(target, asked.seed, starts, progress)
-        fitted = _with_doubts(LikelihoodFit.of(fit, target.model), doubts, target, fit.best.values)
-        with new_run(Run(path, "ml", spec, sample, {"seed": asked.seed, "starts": starts})) as file:
-            write_fit(file, fit)
+    if asked.method != "bayes":
+        settings = search_settings(asked)
+        fitted = _maximised(target, asked.method, doubts, progress, **settings)
+        with new_run(Run(path, asked.method, spec, sample, settings)) as file:
+            write_fit(file, fitted.fit)
             write_result(file, "estimate", fitted.to_json())
         return fitted
     plan = resumed_plan(load_run(path), spec, sample, flags) if resume else Plan.of(asked)
@@ -125,12 +127,34 @@ def estimate_into(
     return posterior
 
 
+def search_settings(asked: EstimationSpec) -> dict[str, int]:
+    """All that the methods `ml` and `mode` read. A posterior is the easier to search."""
+    usual = DEFAULT_STARTS if asked.method == "ml" else POSTERIOR_STARTS
+    return {"seed": asked.seed, "starts": asked.starts or usual}
+
+
+def _maximised(
+    target: Target,
+    method: str,
+    doubts: Sequence[Remark],
+    progress: Progress,
+    seed: int,
+    starts: int,
+) -> PosteriorMode | LikelihoodFit:
+    if method == "mode":
+        mode = find_mode(target, seed, starts, progress)
+        return _with_doubts(PosteriorMode.of(mode, target), doubts, target, mode.fit.best.values)
+    fit = maximise_likelihood(target, seed, starts, progress)
+    return _with_doubts(LikelihoodFit.of(fit, target.model), doubts, target, fit.best.values)
+
+
 def _idle_settings(asked: EstimationSpec, flags: Collection[str]) -> list[Remark]:
     """A warning of the keys under `estimation` that its method or sampler has no use for.
 
     Such `flags` are refused instead.
     """
-    run, keys = ("ml", _BAYESIAN) if asked.method == "ml" else (asked.sampler, idle_keys(asked))
+    sampled = asked.method == "bayes"
+    run, keys = (asked.sampler, idle_keys(asked)) if sampled else (asked.method, _BAYESIAN)
     given = asked.model_dump(exclude_defaults=True)
     idle = [f"`{key}`" for key in keys if key in given and key not in flags]
     return [Idle.SAMPLER_KEYS(run=run, keys=idle)] if idle else []

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 from hybridrbc_cli.inference.evidence.marginal import MarginalLikelihood
 from hybridrbc_cli.problems import InputError, UserError, listing
 from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.marglik import ModelComparison
+from hybridrbc_cli.results.posterior_mode import PosteriorMode
 from hybridrbc_cli.results.remarks import Remark
 from hybridrbc_cli.results.report import Account, Rankings, ReportRemark
 from hybridrbc_cli.store.estimates import stored_assessment
@@ -19,6 +21,8 @@ from hybridrbc_cli.workflows.marglik import (
     posterior_of,
     require_same_observations,
 )
+
+R = TypeVar("R")
 
 
 def rank(
@@ -51,9 +55,12 @@ def rank(
                 left_out = ReportRemark.LEFT_OUT(run=name, cause=error.cause, remedy=error.remedy)
                 refusals.append(left_out)
         comparisons += [ModelComparison.of(assessed)] if assessed else []
-    fits = {x.name: x.result for x in accounts if isinstance(x.result, LikelihoodFit)}
-    maxima = {name: fits[name] for name in fits if not _clash(runs[next(iter(fits))], runs[name])}
-    return Rankings(comparisons, refusals, maxima)
+
+    def alike(kind: type[R]) -> dict[str, R]:
+        fits = {x.name: x.result for x in accounts if isinstance(x.result, kind)}
+        return {name: fits[name] for name in fits if not _clash(runs[next(iter(fits))], runs[name])}
+
+    return Rankings(comparisons, refusals, alike(LikelihoodFit), alike(PosteriorMode))
 
 
 def _comparable(runs: Mapping[str, Run]) -> tuple[list[list[str]], list[Remark]]:

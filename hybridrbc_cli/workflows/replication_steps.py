@@ -81,6 +81,7 @@ def _manner(words: Sequence[str], workers: int | None) -> list[str]:
     """The ledger has vouched for any file in the way, so a chain goes on and the rest is redone."""
     known = parameters(words[0])
     flags = ["--workers", str(workers)] if workers and "workers" in known else []
-    if "resume" in known and ("--method", "ml") not in itertools.pairwise(words):
+    searches = {("--method", "ml"), ("--method", "mode")}
+    if "resume" in known and searches.isdisjoint(itertools.pairwise(words)):
         return [*flags, "--resume"]
     return [*flags, "--force"] if "force" in known else flags

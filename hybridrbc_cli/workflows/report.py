@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from hybridrbc_cli.choices import HistoryFigure
+from hybridrbc_cli.choices import METHODS, HistoryFigure
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.program import available_cores
 from hybridrbc_cli.model.hybrid import HybridModel
@@ -20,7 +20,6 @@ from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.analysed import Analysed
 from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.report import (
-    ESTIMATED,
     GENERATOR,
     Account,
     Analysis,
@@ -75,7 +74,7 @@ def report(
                 analyses = _analyse(run, name, level, draws, seed or 0, workers, progress)
                 account = replace(account, analyses=analyses)
             accounts.append(account)
-        estimated = {name: run for name, run in copies if run.kind in ESTIMATED}
+        estimated = {name: run for name, run in copies if run.kind in METHODS}
         rankings = rank(estimated, accounts, seed, workers, progress)
     aliases = {str(run.path): name for name, run in copies}
     for _, run in copies:
@@ -106,7 +105,7 @@ def _snapshot(path: Path, copy: Path) -> Run:
         cause = f"cannot make a temporary copy of '{path}': {error.strerror}"
         raise InputError(cause, None, "Free some space, or set TMPDIR to another folder.") from None
     run = load_run(copy)
-    if run.kind not in (*ESTIMATED, *_STUDIES):
+    if run.kind not in (*METHODS, *_STUDIES):
         cause = f"this release does not know the results of `{run.kind}`"
         raise InputError(cause, Location(str(path)), "Upgrade hybridrbc.")
     return run

@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble, about_maximum, over_draws
-from hybridrbc_cli.choices import Separation
+from hybridrbc_cli.choices import METHODS, Separation
 from hybridrbc_cli.formats.text import is_hdf5
 from hybridrbc_cli.kernels.program import available_cores
 from hybridrbc_cli.model.conditions import Conditions
@@ -175,14 +175,14 @@ def _without_data(spec: Spec) -> HybridModel:
 
 
 def _from_run(run: Run, settings: Sequence[str], data: Path | None, draws: int) -> OpenSource:
-    if run.kind not in ("ml", "bayes") or run.sample is None:
+    if run.kind not in METHODS or run.sample is None:
         cause = f"this file holds the results of `{run.kind}`, not estimates"
         raise InputError(cause, Location(str(run.path)), "Give a run from `estimate`, or a spec.")
     model = HybridModel(run.spec, run.sample)
     held, changes = read_settings(model.quantities, settings)
     model, data_warnings = changed(model, changes, data)
     warnings = [*data_warnings, *superseded(model.quantities, held)]
-    if run.kind == "ml":
+    if run.kind != "bayes":
         fit = load_fit(run.path)
         ensemble, verdict = about_maximum(model, fit, held), of_maximum(fit)
         fault = None if fit.best.converged else RunFault.SEARCH

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from hybridrbc_cli.choices import METHODS
 from hybridrbc_cli.presentation import marglik
 from hybridrbc_cli.presentation.numbers import Shown, fixed
 from hybridrbc_cli.presentation.page.findings import estimate_texts
@@ -14,7 +15,7 @@ from hybridrbc_cli.presentation.tables import Cell, Table
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.results.marglik import ModelComparison
 from hybridrbc_cli.results.remarks import Trust, worded
-from hybridrbc_cli.results.report import ESTIMATED, Estimates, Report, ReportRemark, trust_in
+from hybridrbc_cli.results.report import Estimates, Report, ReportRemark, trust_in
 
 _NAME = "Model comparison"
 
@@ -62,13 +63,21 @@ def comparison_items(report: Report) -> Iterator[Item]:
         title = "Maxima on the same observations"
         yield Table(title, ["run", "log likelihood", "parameters"], rows)
         yield Sentence("These are no ranking: a maximum makes no allowance for more parameters.")
+    if len(modes := report.rankings.modes) > 1:
+        rows = [
+            [name, fixed(x.mode.log_posterior), fixed(x.mode.laplace - x.mode.log_prior_mass, 2)]
+            for name, x in modes.items()
+        ]
+        columns = ["run", "log posterior", "log marginal likelihood, by Laplace"]
+        yield Table("Modes on the same observations", columns, rows)
+        yield Sentence("These are a first look, and hold only if each posterior is near normal.")
 
 
 def _side_by_side(report: Report) -> Iterator[Table]:
     """The structural parameters that several runs estimate."""
     accounts = report.accounts
     texts = {x.name: estimate_texts(x.result) for x in accounts if isinstance(x.result, Estimates)}
-    structural = {name for x in accounts if x.kind in ESTIMATED for name in x.spec.priors}
+    structural = {name for x in accounts if x.kind in METHODS for name in x.spec.priors}
     names = [name for own in texts.values() for name in own]
     shared = [name for name in dict.fromkeys(names) if name in structural and names.count(name) > 1]
     texts = {run: own for run, own in texts.items() if own.keys() & shared}

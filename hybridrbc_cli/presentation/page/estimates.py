@@ -10,13 +10,14 @@ from dataclasses import replace
 from hybridrbc_cli.inference.priors.joint import Prior
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.model.hybrid import HybridModel
-from hybridrbc_cli.presentation import likelihood_fit, posterior
+from hybridrbc_cli.presentation import likelihood_fit, posterior, posterior_mode
 from hybridrbc_cli.presentation.page.equations import values_table
 from hybridrbc_cli.presentation.page.parts import Folded, Item, Plot, Sentence, Topic
 from hybridrbc_cli.presentation.posterior_plot import draw_densities, draw_traces
 from hybridrbc_cli.presentation.tables import Table
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.posterior import Posterior
+from hybridrbc_cli.results.posterior_mode import PosteriorMode
 from hybridrbc_cli.results.remarks import Trust, worded
 from hybridrbc_cli.results.report import Estimates
 
@@ -93,6 +94,22 @@ def posterior_sections(result: Posterior) -> Iterator[tuple[Topic, list[Item]]]:
     ]
     yield Topic.estimates, estimates
     yield Topic.convergence, convergence
+
+
+def mode_sections(result: PosteriorMode) -> Iterator[tuple[Topic, list[Item]]]:
+    table, *further = posterior_mode.estimate_tables(result)
+    names, caption = result.fit.names, "The posterior and the likelihood along each parameter"
+    draws = (functools.partial(posterior_mode.draw_slices, result, x) for x in _groups(len(names)))
+    estimates: list[Item] = [
+        *_alarm(result),
+        *_warnings(result),
+        _with_column(table, "prior", [str(result.target.prior.written[x]) for x in names]),
+        *(Plot(draw, caption) for draw in draws),
+        *further,
+        *_fixed(result.model),
+    ]
+    yield Topic.estimates, estimates
+    yield Topic.convergence, [*_judged(result), *posterior_mode.modes_tables(result)]
 
 
 def fit_sections(result: LikelihoodFit) -> Iterator[tuple[Topic, list[Item]]]:

@@ -17,6 +17,7 @@ from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.montecarlo import MonteCarloResult
 from hybridrbc_cli.results.posterior import Posterior
+from hybridrbc_cli.results.posterior_mode import PosteriorMode
 from hybridrbc_cli.results.realize import RealizeResult
 from hybridrbc_cli.results.remarks import worded
 from hybridrbc_cli.results.report import Account, Analysis, Estimates, clear_changes
@@ -46,7 +47,7 @@ def _subject(account: Account) -> str:
         span = f", from {sample.first} to {sample.last}" if sample else ""
         return f"{STUDIES[account.kind]}{span}."
     assert sample is not None
-    method = "Maximum-likelihood" if account.kind == "ml" else "Bayesian"
+    method = {"ml": "Maximum-likelihood", "mode": "Posterior-mode"}.get(account.kind, "Bayesian")
     model = "" if spec.theory.name == "model" else f" of \u201c{spec.theory.name}\u201d"
     kind = {"none": "no", "white": "white-noise"}.get(spec.errors.kind, spec.errors.kind.upper())
     breaks = f" and a break at {listing(x.at for x in spec.breaks)}" if spec.breaks else ""
@@ -60,6 +61,11 @@ def _headlines(account: Account) -> Iterator[str]:
     match result := account.result:
         case Posterior():
             yield _estimates("Posterior means (and s.d.)", result, result.target.model)
+            yield from _changes(result)
+        case PosteriorMode(mode):
+            yield _estimates("The mode (and standard errors)", result, result.model)
+            if math.isfinite(evidence := mode.laplace - mode.log_prior_mass):
+                yield f"By Laplace's approximation, the log marginal likelihood is {evidence:.1f}."
             yield from _changes(result)
         case LikelihoodFit():
             yield _estimates("Estimates (and standard errors)", result, result.model)

@@ -11,10 +11,11 @@ from typing import Any
 from hybridrbc_cli import __version__
 from hybridrbc_cli.analysis.information import observed_periods
 from hybridrbc_cli.analysis.stability_scan import Scan
+from hybridrbc_cli.choices import METHODS
 from hybridrbc_cli.inference.samplers.protocol import sampler_named
 from hybridrbc_cli.presentation.page.parts import Facts, Folded, Item, Listing, Sentence
 from hybridrbc_cli.problems import listing
-from hybridrbc_cli.results.report import ESTIMATED, Account, Report, data_files
+from hybridrbc_cli.results.report import Account, Report, data_files
 from hybridrbc_cli.results.stability import BreakScan, BreakTests
 from hybridrbc_cli.spec.dynare.writing import as_yaml
 from hybridrbc_cli.spec.lending import DATA_FRAME
@@ -47,7 +48,7 @@ def reproduction_items(run: Account) -> list[Item]:
     blocks = document.pop("estimation")["blocks"]  # the command line has the rest
     document |= {"estimation": {"blocks": blocks}} if blocks else {}
     text = as_yaml({key: value for key, value in document.items() if value}, []).lstrip()
-    command = "estimate" if run.kind in ESTIMATED else run.kind
+    command = "estimate" if run.kind in METHODS else run.kind
     flags = [*_flags(run), ("-o", f"{stem}-again.h5")]
     sources = [
         f"{x} (comes with hybridrbc)" if is_bundled(Path(p)) else x for p, x in files.items()
@@ -72,7 +73,7 @@ def reproduction_items(run: Account) -> list[Item]:
 
 def _flags(run: Account) -> Iterator[tuple[str, Any]]:
     settings = run.settings
-    if run.kind in ESTIMATED:
+    if run.kind in METHODS:
         yield "--method", run.kind
     keys = ["sampler", "chains", "draws", "burn", "thin", "starts", "seed"]
     keys += ["budget"] if settings.get("draws") is None else []
