@@ -55,6 +55,7 @@ class Interpreter:
         self.depth = 0
         self.unknowns_met = 0
         self.pending_flow: Flow = None  # a `break` or `return` in the text of an `eval`
+        self.parsed_texts: dict[Any, list[tree.Stmt] | tree.Expr] = {}  # those of `eval`
         self._open_tries = 0
         self._allowance = Allowance()
         self._defined: dict[str, Builtin] = {}

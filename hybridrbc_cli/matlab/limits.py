@@ -17,7 +17,7 @@ import numpy as np
 
 from hybridrbc_cli.matlab.errors import LimitError
 
-MAX_STEPS = 2_000_000
+MAX_STEPS = 5_000_000
 MAX_CALL_DEPTH = 40
 MAX_NESTING = 50
 MAX_TOKENS = 500_000

@@ -5,6 +5,7 @@ Each goes on to the precision of the arithmetic, whatever tolerance the code ask
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -56,62 +57,69 @@ def _bracket(f: Callable[[float], float], start: float) -> list[float] | None:
     return None
 
 
-def system_root(f: Residuals, start: Array, newton_first: bool) -> Array | None:
+def system_root(function: Residuals, start: Array, newton_first: bool) -> Array | None:
     """A trust region, as in `fsolve`, or damped Newton steps, as in `csolve`. Then the other."""
+    f = _remembering(function, len(start) + 3)
     if not np.isfinite(f(start)).all():
         return None
     for search in (_newton, _trust_region)[:: 1 if newton_first else -1]:
-        if _is_root(f, x := search(f, start)):
-            return x
+        if (root := search(f, start)) is not None:
+            return root
     return None
 
 
-def _is_root(f: Residuals, x: Array) -> bool:
-    """Whether a tiny move could remove each residual, which does not depend on their scale."""
-    residuals = f(x)
-    reach = abs(_jacobian(f, x, residuals)) @ np.maximum(abs(x), 1e-2)
-    return bool((abs(residuals) <= _TOLERANCE * reach).all())
+def _remembering(function: Residuals, count: int) -> Residuals:
+    """The function may itself search for a root, so no recent value is computed twice."""
+    at = functools.lru_cache(count)(lambda point: function(np.frombuffer(point)))
+    return lambda x: at(x.tobytes()).copy()
 
 
-def _jacobian(f: Residuals, x: Array, residuals: Array) -> Array:
+def _sizes(x: Array) -> Array:
+    return np.maximum(abs(x), 1e-2)
+
+
+def _jacobian(f: Residuals, x: Array) -> Array:
     """Forward differences, or backward ones at the edge of the domain: equation x unknown."""
+    residuals, columns = f(x), []
     reserve(len(residuals), len(x))
     spend(100 + 30 * len(residuals) * len(x) ** 2 // FLOPS_PER_STEP)
-    columns = []
-    for at, size in enumerate(1.5e-8 * np.maximum(abs(x), 1e-2)):
-        for step in (size, -size):
+    for at, size in enumerate(1.5e-8 * _sizes(x)):
+        for step in (size, -size, 1e4 * size):  # the last, where rounding has swallowed the others
             column = (f(x + step * (np.arange(len(x)) == at)) - residuals) / step
-            if np.isfinite(column).all():
+            if np.isfinite(column).all() and column.any():
                 break
         columns.append(np.nan_to_num(column, posinf=0, neginf=0))
     return np.array(columns).T
 
 
-def _newton(f: Residuals, x: Array) -> Array:
-    residuals = f(x)
+def _newton(f: Residuals, x: Array) -> Array | None:
+    """At a root a tiny move could remove each residual, a test that is free of their scale."""
     for _ in range(_MOST_TURNS):
-        step = np.linalg.lstsq(_jacobian(f, x, residuals), -residuals)[0]
-        while (abs(step) > 4e-16 * abs(x)).any() and abs(step).max() > 1e-30:
-            if np.linalg.norm(trial := f(x + step)) < np.linalg.norm(residuals):
-                break
-            step = step * 0.5
-        else:
-            break
-        x, residuals = x + step, trial
-    return x
+        residuals, jacobian = f(x), _jacobian(f, x)
+        step = np.linalg.lstsq(jacobian, -residuals)[0]
+        is_root = (abs(residuals) <= _TOLERANCE * abs(jacobian) @ _sizes(x)).all()
+        is_last = (abs(step) <= 1e-8 * _sizes(x)).all()  # the next would be lost in rounding
+        while not np.linalg.norm(f(x + step)) < np.linalg.norm(residuals):
+            if (abs(step) <= 1e-8 * _sizes(x)).all() or not np.isfinite(step).all():
+                return x if is_root else None
+            step = step / 2
+        x = x + step
+        if is_root and is_last:
+            return x
+    return None
 
 
-def _trust_region(f: Residuals, start: Array) -> Array:
+def _trust_region(f: Residuals, start: Array) -> Array | None:
+    """Searching over the move from the start makes the first radius 1, as in MATLAB."""
     from scipy.optimize import least_squares
 
-    def jacobian(step: Array) -> Array:
-        return _jacobian(f, start + step, f(start + step))
-
-    # Searching over the step from the start makes the first radius 1, as in MATLAB.
     found = least_squares(
-        lambda step: f(start + step),
+        lambda move: f(start + move),
         np.zeros(len(start)),
-        jacobian,
-        **{"xtol": 1e-12, "ftol": 1e-14, "gtol": None, "max_nfev": 2 * _MOST_TURNS},
+        lambda move: _jacobian(f, start + move),
+        xtol=1e-4,
+        ftol=1e-14,
+        gtol=None,
+        max_nfev=2 * _MOST_TURNS,
     )
     return _newton(f, start + found.x)

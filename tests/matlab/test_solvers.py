@@ -17,6 +17,7 @@ from hybridrbc_cli.matlab.values import Unknown, as_number
         "csolve(@(x, c) x^2 - c, -1, [], 1e-4, 10, 2)": -math.sqrt(2),
         "fzero('x^2 - 2', [0 2])": math.sqrt(2),
         "csolve(@(k) normcdf(log(k)) - 0.5, 9, [], 1e-4, 10)": 1,
+        "fsolve(@(x) x - 1e7, 0)": 1e7,
         "fsolve(@(x) 1e8 * (x^2 - 2), 1)": math.sqrt(2),
         "sum(fsolve(@(x) [10 * (x(2) - x(1)^2); 1 - x(1)], [-1.2; 1]))": 2,
     }.items(),
@@ -31,6 +32,7 @@ def test_a_root_is_exact_though_trial_points_are_complex(run, call, root):
         "fzero(@(x) x^2 + 1, 1)",
         "fzero(@(x) 1 / x, [-1 2])",
         "fsolve(@(x) x^2 + 1, 1)",
+        "fsolve(@(x) [x - 1; x - 2], 0)",
         "fsolve(@(x) 1e-12 * (x^2 + 1), 1)",
     ],
 )

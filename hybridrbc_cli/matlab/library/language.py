@@ -47,10 +47,14 @@ _IDENTIFIER = re.compile(r"[A-Za-z][\w-]*+(?::[\w-]++)++")
 def _code_of(m: Interpreter, source: str, outputs: int) -> list[tree.Stmt] | tree.Expr:
     """Whatever is in the text is placed at the line that runs it."""
     where = m.where or Location("")
-    spend(10 + len(source) // 10)
-    if outputs:
-        return parse_expression(source, lambda _: where)
-    return parse(source, lambda _: where).statements
+    spend(len(source) // 200)
+    if (key := (source, where, outputs > 0)) not in m.parsed_texts:
+        spend(10 + len(source) // 10)
+        if outputs:
+            m.parsed_texts[key] = parse_expression(source, lambda _: where)
+        else:
+            m.parsed_texts[key] = parse(source, lambda _: where).statements
+    return m.parsed_texts[key]
 
 
 def _evaluated(m: Interpreter, source: Value, outputs: int) -> tuple[Value, ...]:
