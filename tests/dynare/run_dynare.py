@@ -53,16 +53,17 @@ def dynare_results(path):
     command = re.search(r"^(stoch_simul|estimation)\b(?:\((.*?)\))?", text, re.MULTILINE)
     options = re.sub(r",\s*mh_\w+=[\d.]+", "", command[2] or "")
     logs = ", loglinear" if "loglinear" in options else ""
-    script = f"{_TOLERANCES}\n{text[: command.start()]}"
+    has_own_solver = path.with_name(f"{path.stem}_steadystate.m").exists()  # which would fail them
+    script = f"{'' if has_own_solver else _TOLERANCES}\n{text[: command.start()]}"
     script += _RESPONSES.format(horizon=HORIZON + 1, logs=logs)
     if command[1] == "estimation":
         script += _LIKELIHOOD.format(options=f"{options}, mh_replic=0")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for companion in (*path.parent.glob("*dat*.m"), *path.parent.glob("*.inc")):
+        for companion in (*path.parent.glob("*.m"), *path.parent.glob("*.inc")):
             shutil.copy(companion, folder)
-        (folder / "tested.mod").write_text(script + _SAVE, encoding="latin-1")
-        command = ["octave", "--no-gui", "--quiet", "--eval", "dynare tested"]
+        (folder / path.name).write_text(script + _SAVE, encoding="latin-1")
+        command = ["octave", "--no-gui", "--quiet", "--eval", f"dynare {path.stem}"]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
         assert (folder / "out.json").exists(), done.stdout[-2000:] + done.stderr[-2000:]
         return json.loads((folder / "out.json").read_text())

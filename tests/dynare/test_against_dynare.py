@@ -55,7 +55,7 @@ def solution_errors(hybridrbc, path, theirs):
         names = list(theirs["steady_state"])
         expected = np.array([theirs["irf"].get(f"{name}_{shock}", [0] * 13) for name in names])
         error = np.abs(np.array([paths[name] for name in names]) - expected).max()
-        responses.append(error / np.abs(expected).max())
+        responses.append(error / (np.abs(expected).max() or 1.0))  # a shock may have no size
     return steady, max(responses)
 
 

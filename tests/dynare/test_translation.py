@@ -314,3 +314,9 @@ def test_an_expectation_may_hold_a_shock_beside_closed_forms(hybridrbc, write):
 def test_a_note_says_that_moments_are_not_filtered(load, capsys):
     load(f"{AR}stoch_simul(order=1, hp_filter=1600);")
     assert "does not use hp_filter" in " ".join(capsys.readouterr().err.split())
+
+
+def test_the_covariances_of_dynare_plus_plus_are_not_taken_for_a_mere_variable(load):
+    with pytest.raises(InputError, match="`vcov` belongs to Dynare"):
+        load(AR.replace("shocks; var e; stderr 0.1; end;", "vcov = [0.01];"))
+    assert load(f"{AR}vcov = [0.04];").parameter_values["stderr_e"] == 0.1

@@ -135,6 +135,9 @@ class Session:
         if not self.has_begun:
             return
         contents, sandbox = self.contents, self.matlab.sandbox
+        if "vcov" in self.matlab and "vcov" not in contents.kinds and not contents.moments.sizes:
+            place = self.workspace.places.get("vcov", Location(str(contents.path)))
+            raise InputError("`vcov` belongs to Dynare++", place, "Write a `shocks` block.")
         for where in filter(None, self.matlab.ignored.values()):
             contents.skip("MATLAB code", where)
         for path in sandbox.read:
