@@ -9,8 +9,10 @@ import scipy.special
 
 from hybridrbc_cli.kernels.program import Program
 from hybridrbc_cli.model.duals import Dual, DualScope
+from hybridrbc_cli.presentation.page.mathml import Typesetter
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.spec.expression import constant_value, parse_expression
+from tests.helpers import model_of, write_spec
 
 
 def value_and_slope(text, x):
@@ -87,3 +89,16 @@ def test_values_and_slopes_equal_scipy_as_floats_and_in_lanes(text):
     in_lanes = Program(1, lambda x: value_and_slope(text, x[0]))(np.array(points)[:, None])
     np.testing.assert_allclose(plain, expected, rtol=1e-12)
     np.testing.assert_allclose(in_lanes, expected, rtol=1e-12)
+
+
+def test_in_data_a_select_splices_and_a_column_may_have_a_rare_functions_name(tmp_path):
+    columns = {"Floor": [4.0, -1.0, 9.0, 2.0], "B": [7.0, np.nan, 1.0, np.nan]}
+    model = {"variables": ["x"], "shocks": {"e": 1}, "equations": ["x = e"]}
+    left = "select(floor(-1) > 0, sqrt(floor(-1)), B + floor(0.5 * floor))"
+    spec = write_spec(tmp_path, columns, model=model, observables={"y": f"{left} = x"})
+    assert model_of(spec).sample.values[:, 0].tolist() == [2, 5, 3]
+
+
+def test_a_comparison_is_typeset_in_brackets():
+    markup = Typesetter().typeset(parse_expression("2 * (a <= b & c)").tree)
+    assert markup.striptags() == "2\N{DOT OPERATOR}[[a\N{LESS-THAN OR EQUAL TO}b]\N{LOGICAL AND}c]"
