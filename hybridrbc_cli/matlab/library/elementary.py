@@ -67,7 +67,9 @@ def _beyond(function: Kernel, low: float = -math.inf, high: float = math.inf) ->
         outside = (x.real < low) | (x.real > high)
         if not outside.any() or x.dtype.kind == "c":
             return function(x)
-        return np.where(outside, function(np.where(x > high, np.conj(x + 0j), x)), function(x))
+        result = function(np.where(x > high, np.conj(x + 0j), x))
+        result[~outside] = function(x[~outside])
+        return result
 
     return compute
 
