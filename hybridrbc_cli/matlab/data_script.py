@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -30,10 +30,16 @@ from hybridrbc_cli.matlab.values import (
 from hybridrbc_cli.problems import Location
 
 
-def read_script(text: str, file: str, wanted: Iterable[str] = ()) -> dict[str, Grid]:
+def read_script(
+    text: str,
+    file: str,
+    wanted: Iterable[str] = (),
+    on_read: Callable[[Path], None] = lambda _: None,
+) -> dict[str, Grid]:
     """As in a .mat file, vectors of one length form a table, and a matrix is a table by itself.
 
     A variable that cannot be computed is an error if it is `wanted`, or might be what is wanted.
+    `on_read` is told of each other file that the script has read.
     """
     script, m = parse(text, file), Interpreter(Path(file).parent)
     if script.main:
@@ -42,6 +48,8 @@ def read_script(text: str, file: str, wanted: Iterable[str] = ()) -> dict[str, G
     m.define("dates", lambda first, *_: Struct.of({"first": first}))
     m.on_failure = lambda statement, error: _leave_out(m, statement, error)
     m.run(script)
+    for path in m.sandbox.read:
+        on_read(path)
     m.where = Location(file)
     with m.running(Allowance()):
         arrays = _arrays(m, {name.casefold() for name in wanted if name})

@@ -23,6 +23,7 @@ from hybridrbc_cli.spec.data import DataFile
 from hybridrbc_cli.spec.document import as_yaml
 from hybridrbc_cli.spec.dynare.datafile import check_datafile
 from hybridrbc_cli.spec.lending import DATA_FRAME
+from hybridrbc_cli.spec.outputs import spare
 
 _CODE = re.compile(r"^[^%#=\n]*+=|^[ \t]*+(?:load|run)\b", re.MULTILINE)  # a .m may be a table
 _MARKUP = ("<!doctype", "<html", "<?xml", "<table", '{"', "[{")
@@ -71,7 +72,7 @@ def _read_grid(source: DataFile) -> Grid:
         from hybridrbc_cli.matlab.data_script import read_script  # loads the interpreter
 
         wanted = [*source.wanted, str(source.sheet or "")]
-        return _choose_sheet(read_script(text, str(path), wanted), source)
+        return _choose_sheet(read_script(text, str(path), wanted, spare), source)
     if text[:200].lstrip().lower().startswith(_MARKUP):
         remedy = "Download the data again, or save them as CSV or xlsx."
         raise InputError("this is HTML, XML or JSON, not a table", Location(str(path)), remedy)

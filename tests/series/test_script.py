@@ -57,6 +57,13 @@ def test_a_script_may_load_transform_and_plot_its_data(read, write):
     np.testing.assert_allclose(read(script, "y", "c"), [[1, 2], [0, 1]])
 
 
+def test_the_files_that_a_script_reads_are_spared_as_inputs(read, write, monkeypatch):
+    spared, levels = [], write("levels.txt", "1\n2\n3\n")
+    monkeypatch.setattr("hybridrbc_cli.series.sheets.spare", spared.append)
+    read("y = load('levels.txt');", "y")
+    assert spared == [levels]
+
+
 def test_mean_averages_the_observations_in_the_sample(read):
     found = read("y = [100 1 NaN 5 100];", "y - mean(y)", first_obs=2, nobs=3)
     np.testing.assert_array_equal(found, [[-2, np.nan, 2]])
