@@ -18,8 +18,8 @@ from hybridrbc_cli.model.forecast_errors import LEAST_PERIODS, MEDIAN_SIZE, one_
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.series.periods import Period
 
-# In the bundled examples no US quarter before 2020 scores much above 7, and 2020Q2 scores over 12.
-_FAR_OUT, _UNUSUAL = 8.0, 3.0
+# In the bundled examples no US quarter before 2020 scores much above 8, and 2020Q2 scores over 12.
+_FAR_OUT, _UNUSUAL = 9.0, 3.0
 _MOST_SHARE = 0.1  # of the periods. Any more are no exceptions
 
 
