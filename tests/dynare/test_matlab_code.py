@@ -53,6 +53,7 @@ PROGRAMS = {
     "start = 1990Q1; h = 2e-1;\nrho = h;": 0.2,
     "var h; change_type(parameters) h; h = 0.1; rho = h;": 0.1,
     "options_.ramsey_policy = 0; options_.qz_criterium = [];": 0.5,
+    "resid(2) = 0.3;\nh = resid(2);\nrho = h;": 0.3,
     "resid\nrho = 0.6;": 0.6,
     "figure; plot(rand(3, 1)); h = rand;\nif h > 2, disp(h), end": 0.5,
     "for h = [0.3 0.6]\nset_param_value('rho', h);\nsteady;\nend": 0.6,
@@ -162,6 +163,21 @@ def test_what_may_surprise_gets_a_note(load, capsys, program, note):
 def test_a_variable_of_a_parameters_name_does_not_give_it_a_value(load):
     with pytest.raises(InputError, match=r"add set_param_value\('rho', rho\)"):
         load("rho = 0.5;\n" + MODEL.replace("rho = 0.5;", ""))
+
+
+def test_a_users_function_hides_dynares_of_that_name(load, write):
+    write("resid.m", "function r = resid(x)\nr = x - 0.3;")
+    assert load(f"{MODEL}h = fzero(@resid, 1);\nrho = h;").parameter_values["rho"] == pytest.approx(
+        0.3
+    )
+
+
+def test_a_parameter_that_a_steady_state_file_sets_is_read_after_steady(load, write):
+    header = "function [ys, params, check] = m_steadystate(ys, exo, M_, options_)"
+    body = "params = M_.params; params(2) = 4; ys = [4; 16]; check = 0;"
+    write("m_steadystate.m", f"{header}\n{body}")
+    for value in ("mu", "get_param_by_name('mu')"):
+        assert load(f"{MODEL}steady;\nrho = 1/{value};{SOLVE}").parameter_values["rho"] == 0.25
 
 
 def test_a_call_of_stoch_simul_from_matlab_fixes_the_model(load):

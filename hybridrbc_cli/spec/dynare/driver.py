@@ -7,6 +7,7 @@ run of Dynare statements. So an `if` or a `for` may stand around those.
 from __future__ import annotations
 
 import bisect
+import functools
 import itertools
 import re
 from collections.abc import Callable, Sequence
@@ -45,11 +46,8 @@ class Driver:
         self.runs: list[range] = []
         self.lines: list[Token] = []
         self.owners: list[int] = []  # of each line, the position of its first statement
-        positions = range(len(statements))
-        for is_matlab, group in itertools.groupby(
-            positions, lambda i: statements[i].kind == "matlab"
-        ):
-            first, *rest = group
+        positions, in_matlab = range(len(statements)), [x.kind == "matlab" for x in statements]
+        for is_matlab, (first, *rest) in itertools.groupby(positions, in_matlab.__getitem__):
             if is_matlab:
                 for i in (first, *rest):
                     self.lines += statements[i].tokens
@@ -65,7 +63,7 @@ class Driver:
         self.running: tree.Stmt | None = None
         self.position = self.work = 0
 
-    @property
+    @functools.cached_property
     def words(self) -> set[str]:
         """The names in the file's MATLAB code and its other statements."""
         entries = (entry for x in self.statements for entry in (x.tokens, *x.body))
@@ -90,7 +88,8 @@ class Driver:
         matlab.define(_CALL, self._dynare_statements, writes=None)
         matlab.define(_OUTPUT_CALL, self._dynare_statements, writes=())
         for word in _AS_FUNCTIONS:
-            matlab.define(word, self._as_function(word), writes=None)
+            if not matlab.sandbox.function_file(word):  # the user's own hides Dynare's
+                matlab.define(word, self._as_function(word), writes=None)
         matlab.on_failure = self._skip
         session.hand_over()
         try:

@@ -7,6 +7,7 @@ experiments, and are skipped.
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,11 +20,12 @@ from hybridrbc_cli.spec.dynare.contents import ModFile
 from hybridrbc_cli.spec.dynare.declarations import read_structure
 from hybridrbc_cli.spec.dynare.driver import Driver
 from hybridrbc_cli.spec.dynare.estimated import read_estimated
+from hybridrbc_cli.spec.dynare.formulas import BUILT_IN
 from hybridrbc_cli.spec.dynare.heteroskedastic import read_dated_sizes
 from hybridrbc_cli.spec.dynare.options import lasting_options, value_of
 from hybridrbc_cli.spec.dynare.saved_values import saved_values
 from hybridrbc_cli.spec.dynare.session import Session
-from hybridrbc_cli.spec.dynare.statements import Statement, Token, quoted, split, texts
+from hybridrbc_cli.spec.dynare.statements import Statement, quoted, split, texts
 
 # The values of the variables, and of the parameters that the steady state sets. NaN is unknown.
 Settle = Callable[[ModFile], Mapping[str, float]]
@@ -32,7 +34,7 @@ _FIND_THE_STEADY_STATE = ("steady", "stoch_simul", "resid")
 _MOVE_THE_PARAMETERS = ("identification", "dynare_sensitivity", "sensitivity")
 # Up to Dynare 4.5 the lists of names were matrices of text, read as in `M_.param_names(i, :)`.
 _ROW_OF_NAMES = re.compile(r"M_\.\w{1,9}_names ?\([^()]{1,40}, *: *\)")
-_MOST_STEADY_STATES = 50  # that are found on the way to the anchor
+_MOST_STEADY_STATES = 200  # that are found on the way to the anchor
 _REMEDY = "Compute that line in `steady_state_model`, or with STEADY_STATE() in `model`."
 
 
@@ -195,10 +197,13 @@ class _Reader:
         parameters = {*contents.names("parameter")}
         moving = names | parameters if has_file else names
         values = dict.fromkeys(names, math.nan)
+        self.settled += 1
+        if self.settled > _MOST_STEADY_STATES:
+            cause = f"the file finds more than the limit of {_MOST_STEADY_STATES} steady states"
+            raise InputError(cause, statement.where, "Assign the values that they lead to.")
         if any(_may_read(later, moving) for later in self.before_the_anchor(position)):
-            self.settled += 1
             with self.session.set_aside():
-                values |= self.settle(contents) if self.settled <= _MOST_STEADY_STATES else {}
+                values |= self.settle(contents)
         if word == "stoch_simul":
             variables = dict.fromkeys(contents.names("variable"), math.nan)
             values |= variables if "loglinear" in contents.settings else {}
@@ -253,10 +258,14 @@ class _Reader:
 
 
 def _may_read(statement: Statement, names: set[str]) -> bool:
+    """MATLAB code may read any of them, and so may a function or a field in a Dynare statement."""
     if statement.kind == "matlab":
         return True
     if statement.word in (*commands.STRUCTURE, *commands.OUTPUT):
         return False
-    entries = statement.body or [statement.tokens]
-    tokens: Iterator[Token] = (token for entry in entries for token in entry[1:])
-    return any(token.text in names or token.text in ("oo_", "M_") for token in tokens)
+    for entry in statement.body or [statement.tokens]:
+        for token, following in itertools.pairwise([*entry[1:], entry[0]]):
+            calls = token.kind == "name" and following.text in ("(", ".")
+            if token.text in names or (calls and token.text.lower() not in BUILT_IN):
+                return True
+    return False

@@ -21,7 +21,7 @@ from hybridrbc_cli.spec.dynare.commands import (
     OUTPUT,
 )
 from hybridrbc_cli.spec.dynare.macros import Line
-from hybridrbc_cli.spec.dynare.statements import Statement, Token, Tokens, names_in, texts
+from hybridrbc_cli.spec.dynare.statements import Statement, Token, Tokens, names_in, split, texts
 
 MAX_TOKENS = 300_000
 
@@ -95,7 +95,7 @@ class _Scanner:
             elif word not in KEYWORDS or second in (["="], ["."]):
                 yield self.matlab_code()
             elif word in FUNCTIONS:
-                yield Statement("command", self.to_semicolon(or_line_end=True))
+                yield self.function_call()
             elif word == "verbatim" and second == [";"]:
                 yield from self.verbatim()
             else:
@@ -122,6 +122,14 @@ class _Scanner:
                 statement.body.append(entry)
         self.to_semicolon()
         return statement
+
+    def function_call(self) -> Statement:
+        """One of Dynare's functions, unless MATLAB code assigns to a variable of its name."""
+        start, tokens = self.position, self.to_semicolon(or_line_end=True)
+        if len(split(tokens, "=")) == 1:
+            return Statement("command", tokens)
+        self.position = start
+        return self.matlab_code()
 
     def is_bare_command(self, following: list[str]) -> bool:
         """Whether something like `shocks;` comes next, which no block can hold."""
