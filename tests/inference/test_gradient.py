@@ -51,3 +51,12 @@ def test_a_search_takes_differences_unless_they_bear_the_gradient_out(monkeypatc
     right = target.gradient
     monkeypatch.setattr(target, "gradient", lambda *arguments: 1.05 * right(*arguments))
     assert not search_space(target, np.random.default_rng(0)).exact
+
+
+def test_a_gradient_depends_on_neither_its_neighbours_nor_the_workers():
+    target = Target(model_of("hansen-varma"))
+    points = target.prior.draw(np.random.default_rng(0), 60)  # many of which have no likelihood
+    alone = np.vstack([target.gradient(point[None]) for point in points])
+    target.workers = 3
+    np.testing.assert_array_equal(target.gradient(points), alone)
+    assert np.isfinite(alone).all(axis=1).sum() > 5

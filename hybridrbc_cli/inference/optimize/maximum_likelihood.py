@@ -173,9 +173,16 @@ def _refine(target: Target, space: SearchSpace, iterates: Iterates) -> list[Iter
 def _maximum(target: Target, path: list[Iterates], row: int, starts: int) -> Maximum:
     point = path[-1].points[[row]]
     gain = path[-1].log_densities[row] - path[-2].log_densities[row]
-    converged = path[-1].converged[row] or abs(gain) < 0.005
+    converged = (path[-1].converged[row] or abs(gain) < 0.005) and not _is_rough(target, point)
     likelihood, values = target.densities(point)[0][0], target.values(point)[0][0]
     return Maximum(float(likelihood), values, starts, bool(converged))
+
+
+def _is_rough(target: Target, point: Floats) -> bool:
+    """Whether the last bits of the point move the likelihood. Then only rounding ended the search,
+    as it does on a spike where a forecast variance vanishes and the likelihood has no bound."""
+    logs = _likelihood(target)(point * (1 + 1e-15 * np.arange(-4, 4)[:, None]))
+    return bool(np.ptp(logs[np.isfinite(logs)]) > _EQUAL)
 
 
 def _with_barrier(target: Target, space: SearchSpace, weight: float) -> Objective:

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from tests.helpers import AR1, AR1_PRIORS, ar1_spec, simulate_ar1
+from hybridrbc_cli.inference.optimize.maximum_likelihood import maximise_likelihood
+from hybridrbc_cli.inference.target import Target
+from tests.helpers import AR1, AR1_PRIORS, ar1_spec, model_of, simulate_ar1
 
 
 @pytest.fixture
@@ -177,3 +179,14 @@ def test_a_bound_that_would_round_a_parameter_away_is_refused(hybridrbc, tmp_pat
     spec = ar1_spec(tmp_path, priors={"mu": "uniform(-1e14, 1e14)"})
     outcome = hybridrbc("estimate", spec, "--method", "ml", "-o", "ml.h5")
     assert outcome.status == 2 and "rounding would hide mu" in outcome.err
+
+
+@pytest.mark.parametrize(("noise", "converged"), [(1e-7, True), (0.05, False)])
+def test_a_search_that_only_rounding_has_stopped_has_not_converged(tmp_path, noise, converged):
+    class Rough(Target):
+        def likelihood_and_barrier(self, points):
+            likelihood, *rest = super().likelihood_and_barrier(points)
+            return likelihood + noise * np.sin(1e17 * points).sum(axis=1), *rest
+
+    fit = maximise_likelihood(Rough(model_of(ar1_spec(tmp_path))), starts=1)
+    assert fit.best.converged is converged
