@@ -56,6 +56,7 @@ def test_a_search_takes_differences_unless_they_bear_the_gradient_out(monkeypatc
 def test_a_gradient_depends_on_neither_its_neighbours_nor_the_workers():
     target = Target(model_of("hansen-varma"))
     points = target.prior.draw(np.random.default_rng(0), 60)  # many of which have no likelihood
+    points[::3] = 0.1 * points[::3] + 0.9 * point_near_the_spec(target)
     alone = np.vstack([target.gradient(point[None]) for point in points])
     target.workers = 3
     np.testing.assert_array_equal(target.gradient(points), alone)
