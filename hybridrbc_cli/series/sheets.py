@@ -83,8 +83,10 @@ def _worksheet(sheets: dict[str, Grid], source: DataFile) -> Grid:
     """With a `range` the sheet is the first by default. So it is in Dynare, if that one will do."""
     first = next(iter(sheets.values()), None)
     if first is None or not source.range:
-        dynares = first and source.sheet is None and in_dynare(source.file.where)
-        return first if dynares and _has_series(first, source) else _choose_sheet(sheets, source)
+        is_dynares_default = source.sheet is None and in_dynare(source.file.where)
+        if first and is_dynares_default and _has_series(first, source):
+            return first
+        return _choose_sheet(sheets, source)
     sheet, cells = _named_sheet(sheets, source) or first, source.range
     inside = {
         line: row[cells.columns]

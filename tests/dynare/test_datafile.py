@@ -103,6 +103,15 @@ def test_a_range_is_cut_from_the_first_sheet_or_the_one_named(sample, options, r
     assert sample(f"estimation(datafile=book, {options});").column("y").tolist() == rows
 
 
+def test_of_two_sheets_with_the_series_dynares_is_the_first(sample, tmp_path):
+    workbook = Workbook()
+    for sheet, sign in ((workbook.active, 1), (workbook.create_sheet("negated"), -1)):
+        for cell in ["y", *(sign * y for y in Y)]:
+            sheet.append([cell])
+    workbook.save(tmp_path / "two.xlsx")
+    assert sample("estimation(datafile=two);").column("y").tolist() == Y
+
+
 @pytest.mark.usefixtures("book")
 def test_a_range_must_be_cells_of_a_spreadsheet_that_hold_numbers(sample, tmp_path):
     for setting, message in {
