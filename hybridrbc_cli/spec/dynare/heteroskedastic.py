@@ -94,7 +94,8 @@ def volatility(contents: ModFile, sds: Mapping[Text, Text]) -> list[dict[Text, T
         sentence = "as in Dynare, these sizes are not used without `heteroskedastic_filter`."
         contents.note(places[0], sentence)
         return []
-    return [window for name in sds for window in _windows(contents, name, sds[name])]
+    dated = [name for name in sds if name in contents.dated_sizes]
+    return [window for name in dated for window in _windows(contents, name, sds[name])]
 
 
 def _windows(contents: ModFile, shock: Text, sd: str) -> Iterator[dict[Text, Text]]:
