@@ -28,7 +28,7 @@ def kinked_equations(model: ModelSpec, values: Mapping[str, Any]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class _Part:
+class _Subexpression:
     value: float
     moves: bool = False
     on_edge: bool = False
@@ -42,21 +42,21 @@ class _Edges:
     def is_series(self, name: str) -> bool:
         return name in self.series
 
-    def number(self, value: float) -> _Part:
-        return _Part(value)
+    def number(self, value: float) -> _Subexpression:
+        return _Subexpression(value)
 
-    def lookup(self, reference: Reference) -> _Part:
+    def lookup(self, reference: Reference) -> _Subexpression:
         moves = reference.name in self.series and reference.shift is not None
-        return _Part(self.values.get(reference.name, 0.0), moves)
+        return _Subexpression(self.values.get(reference.name, 0.0), moves)
 
-    def apply(self, operation: str, arguments: list[_Part], span: Span) -> _Part:
+    def apply(self, operation: str, arguments: list[_Subexpression], span: Span) -> _Subexpression:
         a, b = arguments[0], arguments[-1]
         value = compute(operation, *(argument.value for argument in arguments))
         if operation == "gate" and not a.value:
-            return _Part(value, on_edge=a.on_edge or a.moves)
+            return _Subexpression(value, on_edge=a.on_edge or a.moves)
         moves, on_edge = a.moves or b.moves, a.on_edge or b.on_edge
         if operation in ("less", "equal", "floor"):
             edge = compute("floor", a.value + 0.5) if operation == "floor" else b.value
             is_close = abs(a.value - edge) <= _ON_EDGE * (1 + abs(edge))
-            return _Part(value, on_edge=on_edge or (moves and is_close))
-        return _Part(value, b.moves if operation == "gate" else moves, on_edge)
+            return _Subexpression(value, on_edge=on_edge or (moves and is_close))
+        return _Subexpression(value, b.moves if operation == "gate" else moves, on_edge)

@@ -78,12 +78,12 @@ def symbol(latex: str) -> Symbol | None:
         return None
     tokens = _TOKEN.findall(text.replace("'", r"^\prime "))
     try:
-        return _Parser(tokens).row("", 0)
+        return _SymbolParser(tokens).row("", 0)
     except _UnknownError:
         return None
 
 
-class _Parser:
+class _SymbolParser:
     def __init__(self, tokens: list[str]) -> None:
         self.tokens = tokens[::-1]
         self.style: str | None = None

@@ -14,7 +14,7 @@ from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.remarks import Remark, RemarkKind, Trust, Verdict
 from hybridrbc_cli.results.strict_json import by_name
 from hybridrbc_cli.results.svar_remarks import settings_warnings
-from hybridrbc_cli.svar.experiment import Experiment, Point, Scores, at_point
+from hybridrbc_cli.svar.experiment import Experiment, Scores, TruePoint, at_point
 from hybridrbc_cli.svar.scores import MonteCarloEstimate, Score
 
 _FEW_SAMPLES = 200
@@ -124,7 +124,7 @@ def sampling_warnings(experiment: Experiment, scores: Sequence[Scores]) -> Itera
     return _over_the_grid(experiment, (_bad_samples(x, experiment.section.samples) for x in scores))
 
 
-def _broken_assumptions(experiment: Experiment, point: Point) -> Iterator[Remark]:
+def _broken_assumptions(experiment: Experiment, point: TruePoint) -> Iterator[Remark]:
     first, shock = next(iter(experiment.section.identify)), experiment.shock
     for name in point.trending:
         yield ExperimentRemark.TREND(series=name)

@@ -29,7 +29,7 @@ Scores = dict[str, dict[str, Score]]  # of one point, by series and method
 
 
 @dataclass(frozen=True)
-class Point:
+class TruePoint:
     """`truth` is responding series x period. `sign` is -1 if the shock lowers the first series.
 
     The estimators' shock raises that series, so the truth is for `sign` standard deviations.
@@ -54,10 +54,10 @@ class Experiment:
     shocks: list[str]
     shock: str
     seed: int
-    points: list[Point]
+    points: list[TruePoint]
 
     def jobs(self) -> list[SimulationJob]:
-        """Point by point. Their sizes do not depend on the number of workers."""
+        """TruePoint by point. Their sizes do not depend on the number of workers."""
         section = self.section
         size = max(1, _PERIODS_A_JOB // (section.burn + section.periods))
         size = min(size, _SAMPLES_A_BOOTSTRAP_JOB) if section.bootstrap else size
@@ -96,7 +96,7 @@ def plan_experiment(spec: Spec, seed: int = 0) -> Experiment:
         truth = sign * responses[shocks.index(shock), design.responding]
         trends = limits.any(axis=1) | (np.abs(design.dgp.drift) > noise[:, 0])
         trending, permanent = compress(section.identify, trends), compress(shocks, sums[0])
-        points.append(Point(parameters, design, truth, sign, list(trending), list(permanent)))
+        points.append(TruePoint(parameters, design, truth, sign, list(trending), list(permanent)))
     assert shock is not None
     return Experiment(section, spec.theory.name, shocks, shock, seed, points)
 
@@ -186,7 +186,7 @@ def score_experiment(experiment: Experiment, results: Iterable[Replications]) ->
     ]
 
 
-def _score_point(experiment: Experiment, point: Point, replications: Replications) -> Scores:
+def _score_point(experiment: Experiment, point: TruePoint, replications: Replications) -> Scores:
     section = experiment.section
     scores: Scores = {name: {} for name in section.responses}
     for i, name in enumerate(section.responses):

@@ -116,7 +116,7 @@ def read_estimated(
     block: Statement, found: dict[Key, Estimated], workspace: Workspace, require: Require
 ) -> list[str]:
     """Add a block's lines to `found`, or amend the lines that are there. Returns any notes."""
-    entries = [_Entry.of(tokens, workspace, require) for tokens in block.body]
+    entries = [_EstimatedLine.of(tokens, workspace, require) for tokens in block.body]
     if block.word != "estimated_params":
         return _amend(block, entries, found)
     notes = []
@@ -134,7 +134,9 @@ def read_estimated(
     return notes
 
 
-def _amend(block: Statement, entries: list[_Entry], found: dict[Key, Estimated]) -> list[str]:
+def _amend(
+    block: Statement, entries: list[_EstimatedLine], found: dict[Key, Estimated]
+) -> list[str]:
     """Carry out `estimated_params_init`, `_bounds` or `_remove`."""
     fields = _AMENDED[block.word]
     for entry in entries:
@@ -150,7 +152,7 @@ def _amend(block: Statement, entries: list[_Entry], found: dict[Key, Estimated])
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _EstimatedLine:
     """A line as it is written. `shapes` has each field that names one, by its position."""
 
     tokens: Tokens
@@ -160,7 +162,7 @@ class _Entry:
     shapes: dict[int, str]
 
     @classmethod
-    def of(cls, tokens: Tokens, workspace: Workspace, require: Require) -> _Entry:
+    def of(cls, tokens: Tokens, workspace: Workspace, require: Require) -> _EstimatedLine:
         kind, names, fields = _subject(tokens, require)
         shapes = {
             i: "".join(texts(field)).lower()

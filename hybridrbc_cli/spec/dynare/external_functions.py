@@ -17,7 +17,7 @@ from hybridrbc_cli.spec.dynare.contents import ModFile
 from hybridrbc_cli.spec.dynare.formulas import enclosed
 from hybridrbc_cli.spec.dynare.statements import Token
 from hybridrbc_cli.spec.dynare.steady_code import with_parameters
-from hybridrbc_cli.spec.dynare.term_formulas import Formulas
+from hybridrbc_cli.spec.dynare.term_formulas import TermFormulas
 from hybridrbc_cli.spec.dynare.term_tidying import Tidier, Traced
 
 _ANY_VALUE = 0.5  # a trace takes every branch, whatever the values
@@ -40,7 +40,7 @@ class ExternalFunctions:
             inputs, result = self._traced[key]
             names = {term: name for name, term in self._parameters.items()}
             names |= zip(inputs, map(enclosed, arguments), strict=True)
-            return enclosed(Formulas([result], names)(result))
+            return enclosed(TermFormulas([result], names)(result))
         except MatlabError as error:
             raise InputError(
                 f"'{function.text}' cannot be turned into a formula",

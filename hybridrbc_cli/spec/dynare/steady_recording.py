@@ -29,7 +29,7 @@ from hybridrbc_cli.spec.dynare.steady_numbers import (
     no_steady_state,
     refuse_if_unset,
 )
-from hybridrbc_cli.spec.dynare.term_formulas import Formulas
+from hybridrbc_cli.spec.dynare.term_formulas import TermFormulas
 from hybridrbc_cli.spec.dynare.term_tidying import SolvedFor, Tidier, Traced
 
 
@@ -163,7 +163,7 @@ def _forms(code: SteadyCode, recording: _Recording, given: Mapping[str, Traced])
             is_early = x in constants and name in recording.levels
             names[x] = contents.new_name(f"{name}_ss") if is_early else name
     steps = (contents.new_name(f"step_{i}") for i in itertools.count(1))
-    formulas = Formulas(recording.results, names, steps.__next__)
+    formulas = TermFormulas(recording.results, names, steps.__next__)
 
     def put(section: dict[Text, Text], name: str, text: str, where: Location | None = None) -> None:
         section.setdefault(located(name, where or code.where), located(text, where or code.where))

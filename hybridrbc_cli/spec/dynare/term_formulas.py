@@ -41,7 +41,7 @@ _ARITHMETIC = {
 _LOGICAL = {"less": "<", "less_equal": "<=", "equal": "==", "min": "&", "max": "|"}
 
 
-class Formulas:
+class TermFormulas:
     """`names` has the text of each input and unknown, and the name of any term that must have one.
 
     With `invent`, long or repeated terms get names too. `defined` has the formulas of the named

@@ -21,7 +21,7 @@ CONSTANTS = {"pi": math.pi, "inf": math.inf, "Inf": math.inf, "nan": math.nan, "
 _IN_MATLAB = {"ln": "log", "!=": "~="}
 
 
-class Computed(NamedTuple):
+class ComputedValue(NamedTuple):
     """`inputs` are the values of the formula's names. There are none if MATLAB computed it."""
 
     formula: Formula
@@ -51,19 +51,19 @@ class Workspace:
     def value(self, tokens: Tokens, where: Location) -> float:
         return self.compute(tokens, where).value
 
-    def compute(self, tokens: Tokens, where: Location) -> Computed:
+    def compute(self, tokens: Tokens, where: Location) -> ComputedValue:
         """Arithmetic on scalars stays a formula. Indexing and functions go to MATLAB."""
         if not self._needs_matlab(tokens):
             formula = read_formula(tokens, where, self.numbers)
             inputs = {name: self._number(name, place) for name, place in formula.uses.items()}
-            return Computed(formula, inputs, formula.value(inputs))
+            return ComputedValue(formula, inputs, formula.value(inputs))
         where = tokens[0].where
         try:
             value = self.session.value(self._as_matlab(tokens), where)
         except InputError:
             self._refuse_unassigned(tokens)
             raise
-        return Computed(Formula(Text(""), where, {}), {}, value)
+        return ComputedValue(Formula(Text(""), where, {}), {}, value)
 
     def assign(self, target: Token, tokens: Tokens) -> None:
         try:
