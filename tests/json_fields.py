@@ -48,6 +48,7 @@ EXAMPLES = {
     "forecast": [
         *_SOURCES,
         "ml.h5",
+        "auto.h5 --given y=1 --draws 20",
         "level.yaml --evaluate --first 1963Q1 --starts 1 --workers 1",
     ],
     "simulate": ["plain.yaml -o new.csv", "auto.h5"],

@@ -17,7 +17,7 @@ from scipy import special
 
 from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate, tails
 from hybridrbc_cli.analysis.smoother import KalmanSmoother, batch_sizes
-from hybridrbc_cli.analysis.systems import state_spaces
+from hybridrbc_cli.analysis.systems import StateSpaces, state_spaces
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.conditions import Conditions
 
@@ -26,10 +26,14 @@ _BISECTIONS = 50
 
 @dataclass(frozen=True)
 class Forecast:
-    """An equal mixture of normal distributions. Arrays are component x series x step."""
+    """A mixture of normal distributions. Arrays are component x series x step."""
 
     means: Floats
     sds: Floats
+    weights: Floats | None = None  # by component, unless they are equal
+
+    def _mean(self, values: Floats) -> Floats:
+        return np.average(values, axis=0, weights=self.weights)
 
     def quantiles(self, probabilities: Sequence[float]) -> Floats:
         found = []
@@ -39,15 +43,16 @@ class Forecast:
             for _ in range(_BISECTIONS if len(ends) > 1 else 0):
                 middle = (low + high) / 2
                 scores = (middle - self.means) / np.maximum(self.sds, 1e-100)
-                short = special.ndtr(scores).mean(axis=0) < probability
+                short = self._mean(special.ndtr(scores)) < probability
                 low, high = np.where(short, middle, low), np.where(short, high, middle)
             found.append((low + high) / 2)
         return np.array(found)
 
     def estimate(self, level: float) -> Estimate:
         median, *others = self.quantiles([0.5, *tails(level)])
-        sd = np.sqrt((self.sds**2).mean(axis=0) + self.means.var(axis=0))
-        return Estimate(median, self.means.mean(axis=0), sd, *others)
+        mean = self.means[0] + self._mean(self.means - self.means[0])  # exact if they all agree
+        sd = np.sqrt(self._mean(self.sds**2 + (self.means - mean) ** 2))
+        return Estimate(median, mean, sd, *others)
 
 
 def forecast(ensemble: Ensemble, horizon: int) -> Forecast:
@@ -57,9 +62,8 @@ def forecast(ensemble: Ensemble, horizon: int) -> Forecast:
 
     def predict(values: Floats, chunk: int) -> Arrays:
         spaces = spaces_at(values)
-        kalman = KalmanSmoother(spaces, model.sample.values)
-        mean = kalman.forward(model.sample.values[:, None, :, None], np.ones(1))[1]
-        covariance, means, variances = kalman.covariance, [], []
+        mean, covariance = last_state(spaces, model.sample.values)
+        means, variances = [], []
         for step in range(horizon):
             systems = spaces.schedule.at(model.sample.periods + step)
             series, state = systems.series, systems.state
@@ -72,7 +76,18 @@ def forecast(ensemble: Ensemble, horizon: int) -> Forecast:
         return {"means": np.stack(means, axis=2), "variances": np.stack(variances, axis=2)}
 
     found = ensemble.compute(predict, batch_sizes(model, 0)[0])
+    return pooled(ensemble, np.array([found["means"], found["variances"]]))
+
+
+def last_state(spaces: StateSpaces, data: Floats) -> tuple[Floats, Floats]:
+    """Its mean, batch x state x 1, and its covariance, given the data."""
+    kalman = KalmanSmoother(spaces, data)
+    return kalman.forward(data[:, None, :, None], np.ones(1))[1], kalman.covariance
+
+
+def pooled(ensemble: Ensemble, moments: Floats, weights: Floats | None = None) -> Forecast:
+    """One distribution from each row's. `moments` are (mean, variance) x row x series x step."""
+    means, variances = moments
     if ensemble.method == "draws":
-        return Forecast(found["means"], np.sqrt(found["variances"]))
-    estimation = ensemble.summarise(found["means"]).sd ** 2
-    return Forecast(found["means"][:1], np.sqrt(found["variances"][:1] + estimation))
+        return Forecast(means, np.sqrt(variances), weights)
+    return Forecast(means[:1], np.sqrt(variances[:1] + ensemble.summarise(means).sd ** 2))

@@ -21,7 +21,7 @@ from hybridrbc_cli.spec.mappings import as_document
 from hybridrbc_cli.store.run import load_run
 
 _NAMES = {"spec": "source", "specs": "sources", "set": "settings"}
-_REPEATABLE = ("shock", "show", "changes")
+_REPEATABLE = ("shock", "show", "changes", "using")
 _LISTS = ("horizons", "bands", "subperiods", "seeds")
 _MAPPINGS = ("set", "solow_set", "grid")
 _SWITCHES = (
@@ -56,6 +56,8 @@ class Arguments:
             return [path_of("data", item) for item in value]
         if name in ("data", "output", "shocks", "file"):
             return path_of(name, value)
+        if name == "given":
+            return _given(value)
         if name in _SWITCHES:
             if not isinstance(value, int | np.bool_):  # or force="no" would replace a file
                 raise InputError(f"`{name}` should be True or False")
@@ -92,6 +94,30 @@ def _listed(name: str, values: Sequence[object], read: Callable[[object], str]) 
     if any(isinstance(value, Iterable) and not isinstance(value, whole) for value in values):
         raise InputError(f"this takes {name}, one an argument", None, f"For a list, write *{name}.")
     return list(map(read, values))
+
+
+def _given(paths: Any) -> list[str]:
+    """Each series has a value, a list of them, or values by date. Text is as for the flag."""
+    if isinstance(paths, pd.Series):
+        paths = {paths.name: paths}
+    if not isinstance(paths, Mapping | pd.DataFrame):
+        listed = paths if isinstance(paths, list | tuple) else [paths]
+        if not all(isinstance(item, str | os.PathLike) for item in listed):
+            raise InputError("`given` should be a dictionary of paths, a DataFrame or a file")
+        return list(map(os.fsdecode, listed))
+    texts = []
+    for name, path in paths.items():
+        is_dated = isinstance(path, pd.Series) and not isinstance(path.index, pd.RangeIndex)
+        if is_dated or isinstance(path, Mapping):
+            dated = ((as_document(date, Location("given")), x) for date, x in path.items())
+            texts += [f"{name}@{date}={x}" for date, x in dated if not pd.isna(x)]
+        else:
+            values = path if isinstance(path, Iterable) and not isinstance(path, str) else [path]
+            entries = ("" if x is None or x is pd.NA else str(x) for x in values)
+            texts.append(f"{name}={','.join(entries)}")
+    if not texts:
+        raise InputError("`given` has no values", None, "For a plain forecast, leave it out.")
+    return texts
 
 
 def path_of(name: str, value: object) -> str:

@@ -6,7 +6,17 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from hybridrbc_cli.api.results import TRANSFORMED, Result
-from hybridrbc_cli.api.signatures import Date, File, Run, Settings, Source, Spec, call, call_for_run
+from hybridrbc_cli.api.signatures import (
+    Date,
+    File,
+    Paths,
+    Run,
+    Settings,
+    Source,
+    Spec,
+    call,
+    call_for_run,
+)
 from hybridrbc_cli.choices import FilterName, MethodName, SamplerName, Separation
 from hybridrbc_cli.problems import InputError
 
@@ -179,6 +189,8 @@ def forecast(
     data: DataFrame | File | None = None,
     *,
     horizon: int | None = None,
+    given: Paths | None = None,
+    using: str | Iterable[str] | None = None,
     evaluate: bool = False,
     first: Date | None = None,
     starts: int | None = None,
@@ -191,6 +203,9 @@ def forecast(
     scheduler: str | None = None,
 ) -> Result:
     """Forecasts with bands, for `horizon` periods after the sample.
+
+    `given` fixes some series' first periods, as in `{"rate": [3.6, 4.5, 5]}`, or by a DataFrame or
+    a file. With `using`, only those innovations adjust to it.
 
     `evaluate` tests out-of-sample forecasts against VARs instead, from the period `first` on.
     """

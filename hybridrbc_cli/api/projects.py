@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from hybridrbc_cli.api.results import Result
-from hybridrbc_cli.api.signatures import File, Run, Settings, Spec, call
+from hybridrbc_cli.api.signatures import File, Paths, Run, Settings, Spec, call
 from hybridrbc_cli.choices import MethodName
 
 if TYPE_CHECKING:
@@ -24,13 +24,18 @@ def convert(
 def report(
     *runs: Run,
     output: File | None = None,
+    given: Paths | None = None,
+    using: str | Iterable[str] | None = None,
     level: float | None = None,
     draws: int | None = None,
     force: bool = False,
     seed: int | None = None,
     workers: int | None = None,
 ) -> Result:
-    """Write one web page about some runs, to `output` or else to report.html."""
+    """Write one web page about some runs, to `output` or else to report.html.
+
+    With `given` and `using`, its forecasts are those of a scenario, as in `forecast`.
+    """
     return call("report", locals())
 
 

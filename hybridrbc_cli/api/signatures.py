@@ -7,7 +7,7 @@ loads at the first call, so that importing the package is quick.
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from hybridrbc_cli.api.results import Result
@@ -15,13 +15,14 @@ from hybridrbc_cli.api.results import Result
 if TYPE_CHECKING:
     from datetime import date
 
-    from pandas import Period
+    from pandas import DataFrame, Period
 
 File: TypeAlias = str | os.PathLike[str]
 Spec: TypeAlias = File | Mapping[str, Any]
 Run: TypeAlias = File | Result
 Source: TypeAlias = Spec | Run
 Settings: TypeAlias = Mapping[str, Any]
+Paths: TypeAlias = Union[Mapping[str, Any], "DataFrame", File, Iterable[File]]
 Date: TypeAlias = Union[str, int, "date", "Period"]
 
 

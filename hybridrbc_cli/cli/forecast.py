@@ -18,6 +18,8 @@ def forecast(
             arguments.ForecastHorizon, "Periods ahead.  [default: 12; 4 with --evaluate]"
         ),
     ] = None,
+    given: options.Given = None,
+    using: options.Using = None,
     evaluate: Annotated[
         bool, typer.Option("--evaluate", help="Test out-of-sample forecasts against VARs.")
     ] = False,
@@ -54,7 +56,7 @@ def forecast(
     plot: options.PlotFile = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Forecast with fan charts, or evaluate past forecasts.
+    """Forecast with fan charts, given a scenario or not, or evaluate past forecasts.
 
     --evaluate re-estimates the model by maximum likelihood on an expanding window. Its exit status
     is 4 if a window did not converge.
@@ -62,6 +64,7 @@ def forecast(
     \b
     Examples:
       hybridrbc forecast run.h5 --horizon 8 --plot fan.png
+      hybridrbc forecast smets-wouters --given 'interest=0.6,0.7,0.8' --using monetary
       hybridrbc forecast hansen-var --evaluate --first 1985Q1
     """
     options.carry_out("forecast", locals())

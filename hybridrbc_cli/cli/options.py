@@ -95,6 +95,20 @@ Draws = Annotated[int, bounded(arguments.Draws, "Use at most N posterior draws."
 Separate = Annotated[
     Separation, typer.Option(help="How to separate the correlated innovations of the errors.")
 ]
+Given = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="SERIES=VALUES|FILE",
+        help="Fix a series' first forecasts, as in rate=3.6,4.5,5, or read paths from a file. "
+        "Repeatable.",
+    ),
+]
+Using = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="SHOCK", help="Meet --given with only this shock, group or error. Repeatable."
+    ),
+]
 Variables = Annotated[
     bool,
     typer.Option("--variables", help="Show all the model's variables and trends, not the series."),

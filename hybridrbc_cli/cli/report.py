@@ -18,6 +18,8 @@ def report(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")
     ] = Path("report.html"),
+    given: options.Given = None,
+    using: options.Using = None,
     level: options.Level = arguments.LEVEL,
     draws: options.Draws = arguments.DRAWS,
     seed: options.Seed = None,

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hybridrbc_cli.analysis.levels import Obstacle
+from hybridrbc_cli.analysis.levels import Level, Obstacle
 from hybridrbc_cli.analysis.systems import observed_series
 from hybridrbc_cli.presentation import bands, plots, wording
 from hybridrbc_cli.presentation.blocks import as_long_table
 from hybridrbc_cli.presentation.numbers import significant, supported
-from hybridrbc_cli.presentation.plots import Figure
+from hybridrbc_cli.presentation.plots import Axes, Figure
 from hybridrbc_cli.presentation.tables import Cell, Table
 from hybridrbc_cli.presentation.view import View
 from hybridrbc_cli.presentation.windows import window_notes
 from hybridrbc_cli.results.forecast import Predicted
 
+PANEL = (3.5, 2.4)  # inches
 _FAN = (1.0, 7 / 9, 5 / 9, 3 / 9)  # of the outer band's coverage: 90, 70, 50 and 30%
 _OBSTACLES = {
     Obstacle.NOT_INVERTIBLE: "more than one value of the column gives the same left side",
@@ -26,13 +27,14 @@ _OBSTACLES = {
 
 
 def describe(result: Predicted) -> View:
-    tables = [_table(result, i, name) for i, name in enumerate(result.names)]
-    notes = [*_notes(result), *wording.closing_notes(result)]
-    return View(tables, notes, functools.partial(_draw, result), as_long_table(result.blocks))
+    tables = [table(result, i) for i in range(len(result.names))]
+    said = [*notes(result), *wording.closing_notes(result)]
+    return View(tables, said, functools.partial(_draw, result), as_long_table(result.blocks))
 
 
-def _table(result: Predicted, i: int, name: str) -> Table:
-    own, ends = result.estimate[i], wording.band_labels(result.ensemble.level)
+def table(result: Predicted, i: int) -> Table:
+    name, own = result.names[i], result.estimate[i]
+    ends = wording.band_labels(result.ensemble.level)
     columns, parts = ["date", "forecast", "s.d.", *ends], (own.value, own.sd, own.lower, own.upper)
     rows: list[list[Cell]] = [
         [str(date), *(supported(x[t], own.sd[t]) for x in parts)]
@@ -46,7 +48,7 @@ def _table(result: Predicted, i: int, name: str) -> Table:
     return Table(f"Forecasts of {name}: {written}", columns, rows)
 
 
-def _notes(result: Predicted) -> Iterator[str]:
+def notes(result: Predicted) -> Iterator[str]:
     covered = "the last state, and the uncertainty of the parameters"
     if result.ensemble.method == "point":
         covered = "and the last state. The parameters are taken as known"
@@ -62,31 +64,9 @@ def _notes(result: Predicted) -> Iterator[str]:
 
 
 def _draw(result: Predicted, figure: Figure) -> None:
-    from matplotlib.colors import to_rgb
-
-    ensemble, model, names, dates = result.ensemble, result.model, result.names, result.dates
-    levels = {name: own.level for name, own in result.levels.items() if own.whole}
-    recent = slice(-max(2 * len(dates), 8 * model.sample.first.per_year), None)
-    past, history = model.sample.dates[recent], observed_series(ensemble)[recent]
-    coverages = [ensemble.level * share for share in _FAN]
-    fan = result.forecast.quantiles([0.5, *((1 + s * c) / 2 for c in coverages for s in (-1, 1))])
-    ahead = bands.years_of([past[-1], *dates])
-    axes = plots.panels(figure, len(names), size=(3.5, 2.4))
-    for i, (name, axis) in enumerate(zip(names, axes, strict=True)):
-        data = history[:, i]
-        paths = np.column_stack([np.full(len(fan), data[-1]), fan[:, i]])
-        if level := levels.get(name):
-            data, paths = level.of(data), level.of(paths)
-        bands.data_line(axis, bands.years_of(past), data)
-        axis.plot(ahead, paths[0], color=plots.COLOURS[1], label="median forecast", zorder=3)
-        for k, coverage in enumerate(coverages):
-            tint = 1 - 0.16 * (k + 1) * (1 - np.array(to_rgb(plots.COLOURS[0])))
-            ends, label = paths[2 * k + 1 : 2 * k + 3], f"{100 * coverage:.3g}%"
-            axis.fill_between(ahead, *ends, color=tuple(tint), linewidth=0, label=label)
-        unit = level.name if level else wording.written_series(model.spec)[i]
-        axis.set(title=name, ylabel=wording.unit_label(unit, wording.in_logs(model.spec)[i]))
-        bands.date_axis(axis, [*past, *dates], model.quantities.starts[1:])
-    figure.suptitle(f"Forecasts from {model.sample.last}")
+    axes = plots.panels(figure, len(result.names), size=PANEL)
+    draw_fans(result, axes, "median forecast")
+    figure.suptitle(f"Forecasts from {result.model.sample.last}")
     figure.legend(
         *axes[0].get_legend_handles_labels(),
         loc="outside lower center",
@@ -94,3 +74,35 @@ def _draw(result: Predicted, figure: Figure) -> None:
         columnspacing=1.2,
         handlelength=1.4,
     )
+
+
+def plotted_level(result: Predicted, name: str) -> Level | None:
+    """The data column in whose units a series is drawn, if there is one."""
+    own = result.levels.get(name)
+    return own.level if own and own.whole else None
+
+
+def draw_fans(result: Predicted, axes: Sequence[Axes], median: str) -> None:
+    """Each series' recent data and fan chart. `median` is the label of the fan's central line."""
+    from matplotlib.colors import to_rgb
+
+    ensemble, model, names, dates = result.ensemble, result.model, result.names, result.dates
+    recent = slice(-max(2 * len(dates), 8 * model.sample.first.per_year), None)
+    past, history = model.sample.dates[recent], observed_series(ensemble)[recent]
+    coverages = [ensemble.level * share for share in _FAN]
+    fan = result.forecast.quantiles([0.5, *((1 + s * c) / 2 for c in coverages for s in (-1, 1))])
+    ahead = bands.years_of([past[-1], *dates])
+    for i, (name, axis) in enumerate(zip(names, axes, strict=True)):
+        data = history[:, i]
+        paths = np.column_stack([np.full(len(fan), data[-1]), fan[:, i]])
+        if level := plotted_level(result, name):
+            data, paths = level.of(data), level.of(paths)
+        bands.data_line(axis, bands.years_of(past), data)
+        axis.plot(ahead, paths[0], color=plots.COLOURS[1], label=median, zorder=3)
+        for k, coverage in enumerate(coverages):
+            tint = 1 - 0.16 * (k + 1) * (1 - np.array(to_rgb(plots.COLOURS[0])))
+            ends, label = paths[2 * k + 1 : 2 * k + 3], f"{100 * coverage:.3g}%"
+            axis.fill_between(ahead, *ends, color=tuple(tint), linewidth=0, label=label)
+        unit = level.name if level else wording.written_series(model.spec)[i]
+        axis.set(title=name, ylabel=wording.unit_label(unit, wording.in_logs(model.spec)[i]))
+        bands.date_axis(axis, [*past, *dates], model.quantities.starts[1:])

@@ -24,6 +24,7 @@ from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.posterior_mode import PosteriorMode
 from hybridrbc_cli.results.remarks import Trust
 from hybridrbc_cli.results.report import Account, Analysis, Report
+from hybridrbc_cli.results.scenario import ScenarioForecast
 from hybridrbc_cli.store.files import receive
 from hybridrbc_cli.store.run import FITTED, sample_digest
 
@@ -34,6 +35,7 @@ _FIGURES = {
     Analysis.spectra: "Each series' spectrum, coherency, and shares by length of cycle",
     Analysis.irf: "Each series' response to each innovation",
     Analysis.smooth: "Each series' history by source, and the smoothed innovations",
+    Analysis.forecast: "Each series' recent data and forecasts",
 }
 
 
@@ -112,5 +114,6 @@ def _analysis_items(analysis: Analysis, outcome: Analysed | UserError) -> list[I
     else:
         view = view_of(outcome)
     flags = f" --filter {outcome.request.filter.name}" if isinstance(outcome, CycleMoments) else ""
+    flags += " --given" * isinstance(outcome, ScenarioForecast)
     view = replace(view, notes=[f"From `hybridrbc {analysis.name}{flags}`.", *view.notes])
     return shown(view, outcome.warnings, _FIGURES[analysis])

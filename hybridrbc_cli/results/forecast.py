@@ -63,10 +63,10 @@ class Predicted(Analysed):
         return self.basis() | {"dates": [str(date) for date in self.dates]} | as_json(self.blocks)
 
 
-def forecast_warnings(result: Predicted) -> Iterator[Remark]:
+def forecast_warnings(result: Predicted, unconditional: Estimate) -> Iterator[Remark]:
     for name, own in result.levels.items():
         if not own.whole:
             left = str(result.model.spec.observables[name].left)
             yield ForecastRemark.BEYOND_COLUMN(name=name, column=own.level.name, expression=left)
-    for gap in linearisation_errors(result.ensemble, result.estimate.sd[:, 0], latest=True):
+    for gap in linearisation_errors(result.ensemble, unconditional.sd[:, 0], latest=True):
         yield Linearisation.FAR_OFF(gap=gap, results="forecasts")

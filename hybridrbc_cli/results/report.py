@@ -68,6 +68,7 @@ class Analysis(Enum):
     spectra = "Spectra"
     irf = "Responses"
     smooth = "History"
+    forecast = "Forecasts"
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,8 @@ class Report(CommandResult):
     level: float
     draws: int
     seed: int | None
+    given: Sequence[str] = ()
+    using: Sequence[str] = ()
 
     @property
     def converged(self) -> bool:

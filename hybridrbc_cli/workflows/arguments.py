@@ -12,6 +12,7 @@ LEVEL = 0.9
 DRAWS = 2000
 HORIZONS = "1,4,8,12,20,40,inf"  # of variance shares
 HORIZON = 40  # of responses
+LONGEST_FORECAST = 1000
 LAGS = 5  # of correlations
 SMOOTHER_DRAWS = 1000
 
@@ -40,7 +41,7 @@ Draws = Annotated[int, Between(2, 1_000_000)]
 SmootherDraws = Annotated[int, Between(2, 20_000)]
 SolveHorizon = Annotated[int, Between(0, 10_000)]
 ResponseHorizon = Annotated[int, Between(0, 2000)]
-ForecastHorizon = Annotated[int, Between(1, 1000)]
+ForecastHorizon = Annotated[int, Between(1, LONGEST_FORECAST)]
 Lags = Annotated[int, Between(1, 200)]
 Trim = Annotated[float, Between(0.01, 0.49)]
 

@@ -1,4 +1,4 @@
-"""`forecast`: forecasts from the end of the sample, or a test of past ones against VARs."""
+"""`forecast`: forecasts from the sample's end, perhaps given a scenario, or a test of past ones."""
 
 from __future__ import annotations
 
@@ -11,23 +11,30 @@ import numpy as np
 from hybridrbc_cli.analysis import forecasts
 from hybridrbc_cli.analysis.evaluation import evaluate_forecasts
 from hybridrbc_cli.analysis.levels import Level, level_behind
+from hybridrbc_cli.analysis.scenarios import conditional_forecast
 from hybridrbc_cli.inference.optimize.maximum_likelihood import DEFAULT_STARTS
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.results.evaluation import Evaluated, evaluation_warnings
 from hybridrbc_cli.results.forecast import LevelForecast, Predicted, forecast_warnings
+from hybridrbc_cli.results.scenario import ScenarioForecast, scenario_warnings
 from hybridrbc_cli.results.sources import Source
 from hybridrbc_cli.series.periods import parse_period
 from hybridrbc_cli.workflows import arguments
 from hybridrbc_cli.workflows.compilation import announce_compilation
+from hybridrbc_cli.workflows.given_paths import check_using, read_scenario
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.pools import open_pool
 from hybridrbc_cli.workflows.sources import open_source, unused_flags
+
+_HORIZON = 12
 
 
 def forecast(
     source: str,
     *,
     horizon: arguments.ForecastHorizon | None = None,
+    given: Sequence[str] = (),
+    using: Sequence[str] = (),
     evaluate: bool = False,
     first: str | None = None,
     starts: arguments.WindowStarts | None = None,
@@ -49,17 +56,44 @@ def forecast(
     for flag, changed in banding.items():
         if changed and evaluate:
             raise InputError(f"{flag} is for bands, and --evaluate has none", None, "Leave it out.")
+    if given and evaluate:
+        raise InputError("--evaluate tests unconditional forecasts", None, "Leave out --given.")
+    check_using(given, using)
     opened = open_source(source, settings, data, level, draws, workers)
     if evaluate:
         found = _evaluate(opened, horizon or 4, first, starts, seed, scheduler, uncentred, monitor)
         return opened.keep("forecast_evaluation", found)
-    result = opened.keep("forecast", _predict(opened, horizon or 12))
+    predicted = analyse(opened, horizon, given, using)
+    result = opened.keep("scenario" if given else "forecast", predicted)
     return result.also_warning(unused_flags([opened], arguments.LEVEL, draws))
 
 
-def _predict(source: Source, horizon: int) -> Predicted:
+def analyse(
+    source: Source, horizon: int | None = None, given: Sequence[str] = (), using: Sequence[str] = ()
+) -> Predicted:
+    ensemble = source.ensemble
+    if not given:
+        plain = _predicted(source, forecasts.forecast(ensemble, horizon or _HORIZON))
+        return plain.also_warning([*source.warnings, *forecast_warnings(plain, plain.estimate)])
+    scenario, doubts = read_scenario(ensemble.model, given, using)
+    if horizon and horizon < scenario.span:
+        cause = f"--given reaches {scenario.span} periods ahead, beyond --horizon {horizon}"
+        raise InputError(cause, None, "Raise --horizon, or leave it out.")
+    found = conditional_forecast(ensemble, scenario, horizon or max(_HORIZON, scenario.span))
+    result = ScenarioForecast(
+        **vars(_predicted(source, found.series)),
+        scenario=scenario,
+        conditional=found,
+        unconditional=found.unconditional.estimate(ensemble.level),
+        shocks=found.innovations.estimate(ensemble.level),
+        standardised=found.standardised.estimate(ensemble.level),
+    )
+    warnings = [*source.warnings, *doubts, *forecast_warnings(result, result.unconditional)]
+    return result.also_warning([*warnings, *scenario_warnings(result)])
+
+
+def _predicted(source: Source, predictive: forecasts.Forecast) -> Predicted:
     ensemble, model = source.ensemble, source.ensemble.model
-    predictive = forecasts.forecast(ensemble, horizon)
     estimate, levels, obstacles = predictive.estimate(ensemble.level), {}, {}
     for i, (name, sides) in enumerate(model.spec.observables.items()):
         behind = level_behind(sides.left, model.sample.column(name), model.sample.means.get(name))
@@ -68,8 +102,7 @@ def _predict(source: Source, horizon: int) -> Predicted:
             levels[name] = LevelForecast(behind, np.array([behind.of(estimate.value[i]), *band]))
         elif behind:
             obstacles[name] = behind
-    result = Predicted(source, predictive, estimate, levels, obstacles)
-    return replace(result, warnings=[*source.warnings, *forecast_warnings(result)])
+    return Predicted(source, predictive, estimate, levels, obstacles)
 
 
 def _evaluate(

@@ -25,7 +25,8 @@ _READS = {
     "montecarlo": {*_MODEL, "svar", "montecarlo"},
     "realize": {"data", "realization"},
     **dict.fromkeys(("estimate", "batch"), _ESTIMATION | {"groups", "moments"}),  # for the run
-    **dict.fromkeys(("stability", "forecast"), _ESTIMATION),
+    "stability": _ESTIMATION,
+    "forecast": _ESTIMATION | {"groups"},
     **dict.fromkeys(("fevd", "spectra", "smooth"), _ANALYSIS | {"groups"}),
     **dict.fromkeys(("irf", "simulate"), _ANALYSIS),
     "moments": _ANALYSIS | {"moments"},

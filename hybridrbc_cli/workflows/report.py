@@ -36,9 +36,10 @@ from hybridrbc_cli.store.files import refuse_to_overwrite
 from hybridrbc_cli.store.opening import open_newest
 from hybridrbc_cli.store.run import Run, load_run, stored_versions
 from hybridrbc_cli.store.studies import load_study
-from hybridrbc_cli.workflows import fevd, irf, moments, smooth, spectra
+from hybridrbc_cli.workflows import fevd, forecast, irf, moments, smooth, spectra
 from hybridrbc_cli.workflows.arguments import DRAWS, LEVEL, SMOOTHER_DRAWS, Draws, Natural, Workers
 from hybridrbc_cli.workflows.compilation import announce_compilation
+from hybridrbc_cli.workflows.given_paths import check_using, is_file, read_scenario
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.rankings import rank
 from hybridrbc_cli.workflows.sources import open_source
@@ -51,6 +52,8 @@ def report(
     runs: Sequence[Path],
     *,
     output: Path = Path("report.html"),
+    given: Sequence[str] = (),
+    using: Sequence[str] = (),
     level: float = LEVEL,
     draws: Draws = DRAWS,
     seed: Natural | None = None,
@@ -60,8 +63,11 @@ def report(
 ) -> Report:
     """The runs are left as they are."""
     _check_output(output, force)
+    check_using(given, using)
     for path in runs:
-        load_run(path)  # a wrong file is refused now, and by the name that was given
+        run = load_run(path)  # a wrong file is refused now, and by the name that was given
+        if given and run.kind in METHODS and run.sample:  # and so is a mistyped scenario
+            read_scenario(HybridModel(run.spec, run.sample), given, using)
     paths = list({path.resolve(): path for path in runs}.values())
     names = short_names([Path(os.path.normpath(path.absolute())) for path in paths])
     workers, progress = workers or available_cores(), monitor.progress
@@ -71,7 +77,9 @@ def report(
         for name, run in copies:
             account = _read(run, name, workers, progress)
             if isinstance(account.result, Estimates):
-                analyses = _analyse(run, name, level, draws, seed or 0, workers, progress)
+                analyses = _analyse(
+                    run, name, level, draws, seed or 0, given, using, workers, progress
+                )
                 account = replace(account, analyses=analyses)
             accounts.append(account)
         estimated = {name: run for name, run in copies if run.kind in METHODS}
@@ -79,10 +87,11 @@ def report(
     aliases = {str(run.path): name for name, run in copies}
     for _, run in copies:
         aliases |= data_files(run.spec)
-    result = Report(output, accounts, rankings, aliases, level, draws, seed)
+    aliases |= {text: Path(text).name for text in given if is_file(text)}
+    result = Report(output, accounts, rankings, aliases, level, draws, seed, given, using)
     monitor.publish(result)
-    given = {"--level": level != LEVEL, "--draws": draws != DRAWS, "--seed": seed is not None}
-    flags = [flag for flag in given if given[flag]]
+    used = {"--level": level != LEVEL, "--draws": draws != DRAWS, "--seed": seed is not None}
+    flags = [flag for flag, is_used in (used | {"--given": bool(given)}).items() if is_used]
     idle = [Idle.NOTHING_TO_ANALYSE(flags=flags)] if flags and not estimated else []
     return result.also_warning([*idle, *result.distrusted()])
 
@@ -132,7 +141,15 @@ def _read(run: Run, name: str, workers: int, progress: Progress) -> Account:
 
 
 def _analyse(
-    run: Run, name: str, level: float, draws: int, seed: int, workers: int, progress: Progress
+    run: Run,
+    name: str,
+    level: float,
+    draws: int,
+    seed: int,
+    given: Sequence[str],
+    using: Sequence[str],
+    workers: int,
+    progress: Progress,
 ) -> dict[Analysis, Analysed | UserError]:
     """Each at its command's defaults. One that fails gives its reason, and the rest go on."""
 
@@ -148,6 +165,7 @@ def _analyse(
         Analysis.spectra: lambda: spectra.analyse(source()),
         Analysis.irf: lambda: irf.analyse(source()),
         Analysis.smooth: lambda: smooth.analyse(source(paths), paths, seed, _HISTORY_FIGURES),
+        Analysis.forecast: lambda: forecast.analyse(source(), None, given, using),
     }
     outcomes = dict[Analysis, Analysed | UserError]()
     for analysis, job in jobs.items():

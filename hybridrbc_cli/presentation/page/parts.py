@@ -32,6 +32,7 @@ class Topic(Enum):
     spectra = "Spectra"
     responses = "Responses"
     history = "History"
+    forecasts = "Forecasts"
     stability = "Stability"
     ivsvar = "Long-run SVARs"
     montecarlo = "Monte Carlo"

@@ -32,7 +32,10 @@ def _command_line(command: str, files: Sequence[str], flags: Sequence[tuple[str,
 
 
 def page_items(report: Report) -> list[Item]:
+    flags: list[tuple[str, Any]]
     flags = [("--level", report.level), ("--draws", report.draws), ("--seed", report.seed)]
+    flags += [("--given", report.pathless(text)) for text in report.given]
+    flags += [("--using", name) for name in report.using]
     return [
         Sentence(
             "On one machine and set of versions, a seed gives the same numbers. Elsewhere they may "
