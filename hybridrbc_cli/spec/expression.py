@@ -26,6 +26,7 @@ from hybridrbc_cli.spec.syntax import (
     Number,
     Span,
     Tree,
+    needs_brackets,
     parse_relation,
     whole_number,
 )
@@ -81,7 +82,11 @@ class Expression:
     label: str = field(default="the expression", compare=False)
 
     def __str__(self) -> str:
-        return self.text[slice(*self.tree.span)] if "=" in self.text else self.text
+        """Text that parses to the same tree, which is how a results file keeps it."""
+        if "=" not in self.text:
+            return self.text
+        part = self.text[slice(*self.tree.span)]
+        return f"({part})" if needs_brackets(self.tree) else part
 
     def called(self, label: str) -> Expression:
         """The same expression, under a name for messages such as "equation 'euler'"."""

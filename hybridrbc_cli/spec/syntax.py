@@ -128,6 +128,11 @@ def parse_relation(text: str) -> tuple[list[Tree], list[str]]:
     return sides, signs
 
 
+def needs_brackets(tree: Tree) -> bool:
+    """Whether it is a value only inside brackets, which its span leaves out."""
+    return isinstance(tree, Chain) and tree.rest[0][0] in (*COMPARISONS.values(), *LOGICAL.values())
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.tokens = [_Token(m.lastgroup or "", m[0], m.span()) for m in _TOKEN.finditer(text)]

@@ -87,6 +87,11 @@ def test_a_relation_gives_its_sides_and_signs():
     assert ([constant_value(side) for side in sides], signs) == ([1, 5, 9], ["<", "<="])
 
 
+@pytest.mark.parametrize("text", ["(1 >= 1)", "((2 != 3))", "(1 == 1 & 2 > 1)", "(1 <= 2) * (1)"])
+def test_a_comparison_is_written_so_that_it_can_be_read_again(text):
+    assert constant_value(parse_expression(str(parse_expression(text)))) == 1
+
+
 def test_a_long_sum_needs_no_deep_recursion():
     assert value("+".join(["1"] * 5000)) == 5000
 
