@@ -36,7 +36,7 @@ from hybridrbc_cli.spec.model_file import MAX_VARIABLES
 if TYPE_CHECKING:
     from hybridrbc_cli.spec.dynare.external_functions import ExternalFunctions
 
-_EXPECTATION = re.compile(r"\bexpectation\((-[0-9]{1,3}|0)\)\(")
+_EXPECTATION = re.compile(r"\bexpectation\(([-+]?[0-9]{1,3})\)\(")
 _OCCASIONAL = {"bind", "relax"}
 
 
