@@ -17,6 +17,8 @@ from hybridrbc_cli.model.constants import check_constants, compute_constants, on
 from hybridrbc_cli.model.equations import Residual, at_zero, holds, residuals, written
 from hybridrbc_cli.model.open_levels import (
     following_the_guess,
+    is_as_guessed,
+    left_open,
     nearest_to_guess,
     open_directions,
     refuse_if_arbitrary,
@@ -51,6 +53,14 @@ class SteadyState:
         model = self.searched
         system = StaticSystem(model, self._given, model.in_logs, anchor=self.anchor)
         return still_moving(system, self.constants | self.levels) if model.unknowns else []
+
+    @property
+    def arbitrary(self) -> list[str]:
+        """The levels that are open, unless the guess has chosen them. The values must be plain."""
+        names = left_open(self.searched, self.anchor) if self.anchor else []
+        values = self.constants | self.levels
+        is_chosen = not names or is_as_guessed(self.searched, self.constants, values, names)
+        return [] if is_chosen else names
 
     @property
     def _given(self) -> dict[str, Scalar]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from hybridrbc_cli.model.kinks import kinked_equations
-from hybridrbc_cli.model.open_levels import is_as_guessed, left_open
 from hybridrbc_cli.model.solution import Solution
 from hybridrbc_cli.results.remarks import Remark, RemarkKind
 from hybridrbc_cli.spec.model_file import ModelSpec
@@ -39,10 +38,8 @@ def steady_state_warnings(model: ModelSpec, solution: Solution | None) -> Iterat
     values = steady.constants | steady.levels
     if labels := kinked_equations(model, values):
         yield SteadyRemark.KINK(labels=labels)
-    if steady.anchor:
-        names = left_open(steady.searched, steady.anchor)
-        if not is_as_guessed(steady.searched, steady.constants, values, names):
-            yield SteadyRemark.OPEN(names=names)
+    if names := steady.arbitrary:
+        yield SteadyRemark.OPEN(names=names)
     if names := steady.unsettled:
         yield SteadyRemark.UNSETTLED(names=names)
     if misses := steady.misses:

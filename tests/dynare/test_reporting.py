@@ -43,6 +43,7 @@ def test_the_groups_are_those_that_the_file_plots_and_a_shock_stays_in_its_first
     assert spec.groups == {"real side": ["a", "c"], "errors (group)": ["b"]}
     notes = " ".join(capsys.readouterr().err.split())
     assert "`a` is in an earlier group" in notes and "`x` is not a shock" in notes
+    assert "shock_groups" not in notes
 
 
 def test_a_converted_file_keeps_its_filter_and_its_groups(hybridrbc, write):

@@ -12,7 +12,9 @@ from hybridrbc_cli.problems import InputError, ModelError
 from hybridrbc_cli.results.steady_state import SteadyRemark, steady_state_warnings
 from hybridrbc_cli.spec.dynare.translation import translate
 from hybridrbc_cli.spec.dynare.writing import as_document, as_yaml
-from hybridrbc_cli.spec.loading import load_spec
+from hybridrbc_cli.spec.loading import load_spec, resolved, validate
+from hybridrbc_cli.workflows import solve as workflow
+from hybridrbc_cli.workflows.monitor import Monitor
 
 FOLDER = Path(__file__).parent / "steady_states"
 RECORDED = json.loads((FOLDER / "recorded.json").read_text())
@@ -37,7 +39,9 @@ def edited(write, name, old, new):
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.mod")), ids=lambda path: path.stem)
 def test_the_converted_model_alone_gives_dynares_steady_state_and_responses(write, path):
     document = as_document(translate(path).for_writing(model_only=True), None)
-    model, solution = solved(write("alone.yaml", as_yaml(document, [])))
+    spec = load_spec(write("alone.yaml", as_yaml(document, [])))
+    model = validate(resolved(spec)).theory  # as a results file gives it back
+    solution = solve(model, spec.parameter_values)
     theirs = RECORDED[path.stem]
     assert solution.steady_state == pytest.approx(theirs["steady_state"], abs=1e-8)
     per_unit = impulse_responses(solution, 3)[[0, 3]] / solution.shock_root.diagonal()
@@ -84,3 +88,28 @@ def test_a_level_that_only_initval_gives_is_taken_from_it_with_a_warning(write):
 def test_an_expectation_starts_from_its_value_at_initval(write):
     text = "var x; varexo e; model; log(EXPECTATION(-1)(x - 3)) = e; end; initval; x = 5; end;"
     assert translate(write("m.mod", text)).model["guess"] == {"x": 5, "expected": 2}
+
+
+OPEN_LEVEL = """var y c; varexo e;
+model; y = 0.1*steady_state(y) + 0.9*y(-1) + e; c = y^2; end;
+initval; y = 2; c = {c}; end;
+steady;
+{later}
+stoch_simul(order=1);
+"""
+
+
+@pytest.mark.parametrize("later", ["", "disp(oo_.steady_state)", "x = 1;\nsteady;\nx = 2;"])
+@pytest.mark.parametrize("c, warnings", [(3, [SteadyRemark.OPEN]), (4, [])])
+def test_code_after_steady_does_not_hide_that_a_level_is_arbitrary(write, later, c, warnings):
+    found = workflow.solve(
+        str(write("m.mod", OPEN_LEVEL.format(c=c, later=later))), monitor=Monitor()
+    )
+    assert [x.kind for x in found.warnings] == warnings
+
+
+@pytest.mark.parametrize("date", ["1", "+2"])
+def test_what_is_known_today_is_its_own_expectation_at_a_later_date(write, date):
+    equations = f"x = 0.5*x(-1) + e; y = EXPECTATION({date})(3*x);"
+    _, solution = solved(write("m.mod", f"var x y; varexo e; model; {equations} end;"))
+    assert solution.impact[:2, 0] == pytest.approx([1, 3])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -26,6 +26,7 @@ class ModFile:
     labels: dict[str, dict[str, str]] = field(default_factory=dict)
     workspace: Workspace = field(init=False)
     initial: dict[str, float] = field(default_factory=dict)
+    arbitrary: dict[str, tuple[float, float]] = field(default_factory=dict)  # level, and its start
     moments: ShockMoments = field(default_factory=ShockMoments)
     dated_sizes: DatedSizes = field(default_factory=dict)
     estimated: dict[tuple[str, ...], Estimated] = field(default_factory=dict)
@@ -74,13 +75,24 @@ class ModFile:
         if self.kinds[name] != "parameter":
             self.initial[name] = value
 
+    def starting_values(self) -> dict[str, float]:
+        """`initial`, but where that is an arbitrary level, the value from which it was found."""
+        kept = {n: start for n, (x, start) in self.arbitrary.items() if self.initial.get(n) == x}
+        return self.initial | kept
+
+    def distrust(self, levels: Mapping[str, float]) -> None:
+        """`steady` has picked these among many. They must not pass for the user's own choice."""
+        starts = self.starting_values()
+        self.arbitrary = {name: (level, starts.get(name, 0.0)) for name, level in levels.items()}
+
     def companion(self, ending: str) -> Location | None:
         """A MATLAB file that Dynare would run because of its name."""
         path = self.path.with_name(f"{self.path.stem}_{ending}.m")
         return Location(str(path)) if os.path.isfile(path) else None  # noqa: PTH113
 
     def skip(self, what: str, where: Location) -> None:
-        self.skipped.setdefault(what, []).append(where)
+        if what != "shock_groups":  # which is read wherever it stands
+            self.skipped.setdefault(what, []).append(where)
 
     def note(self, where: Location, sentence: str) -> None:
         self.notes.append(f"{where}: {sentence}")

@@ -26,7 +26,7 @@ def model_section(
         for name in contents.names("parameter")
     }
     equations, forms = Equations(contents, values), closed_forms(contents, values)
-    initial = contents.initial | forms.starts
+    initial = contents.starting_values() | forms.starts
     variables = [located(name, contents.declared_at[name]) for name in contents.names("variable")]
     definitions, steady_state = forms.definitions | equations.definitions, forms.steady_state
     guess = {} if steady_state else guesses(contents, initial, estimation.in_logs)

@@ -26,9 +26,10 @@ from hybridrbc_cli.spec.dynare.options import lasting_options, value_of
 from hybridrbc_cli.spec.dynare.saved_values import saved_values
 from hybridrbc_cli.spec.dynare.session import Session
 from hybridrbc_cli.spec.dynare.statements import Statement, quoted, split, texts
+from hybridrbc_cli.spec.dynare.translated import Settled
 
 # The values of the variables, and of the parameters that the steady state sets. NaN is unknown.
-Settle = Callable[[ModFile], Mapping[str, float]]
+Settle = Callable[[ModFile], Settled]
 
 _FIND_THE_STEADY_STATE = ("steady", "stoch_simul", "resid")
 _MOVE_THE_PARAMETERS = ("identification", "dynare_sensitivity", "sensitivity")
@@ -203,7 +204,10 @@ class _Reader:
             raise InputError(cause, statement.where, "Assign the values that they lead to.")
         if any(_may_read(later, moving) for later in self.before_the_anchor(position)):
             with self.session.set_aside():
-                values |= self.settle(contents)
+                found = self.settle(contents)
+            values |= found.values
+            if found.is_arbitrary:
+                contents.distrust(found.values)
         if word == "stoch_simul":
             variables = dict.fromkeys(contents.names("variable"), math.nan)
             values |= variables if "loglinear" in contents.settings else {}

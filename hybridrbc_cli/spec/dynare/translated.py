@@ -4,14 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from hybridrbc_cli.problems import InputError, Location, listing
 from hybridrbc_cli.spec.document import place_of
 from hybridrbc_cli.spec.dynare.setup import DynareSetup
 
-# From a model file's data to its steady state: the variables' levels and the definitions' values.
-Solver = Callable[[dict[str, Any]], Mapping[str, float]]
+
+class Settled(NamedTuple):
+    """A steady state: the variables' levels and the definitions' values. It is arbitrary if the
+    equations leave it open, and the starting values are not one."""
+
+    values: Mapping[str, float]
+    is_arbitrary: bool = False
+
+
+Solver = Callable[[dict[str, Any]], Settled]  # of a model file's data
 
 
 @dataclass(frozen=True)

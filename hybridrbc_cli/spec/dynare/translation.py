@@ -24,7 +24,7 @@ from hybridrbc_cli.spec.dynare.reporting import reporting_defaults
 from hybridrbc_cli.spec.dynare.scanning import read_statements
 from hybridrbc_cli.spec.dynare.starts import dynare_setup
 from hybridrbc_cli.spec.dynare.statements import Statement
-from hybridrbc_cli.spec.dynare.translated import Solver, Translation
+from hybridrbc_cli.spec.dynare.translated import Settled, Solver, Translation
 
 
 def translate(
@@ -79,7 +79,7 @@ def _translation(
 
 def _steady_state(
     supplied: Mapping[str, float], solver: Solver | None, contents: ModFile
-) -> dict[str, float]:
+) -> Settled:
     """What `steady` gives to variables and parameters at this point. NaN is not found."""
     draft = copy.copy(contents)
     draft.notes, draft.obstacles, draft.invented = [], [], set()
@@ -88,16 +88,16 @@ def _steady_state(
     except InputError:
         if contents.companion("steadystate"):  # there is no telling which parameters it sets
             raise
-        return {}
+        return Settled({})
     moved = contents.kinds.keys() & {
         *model["variables"],
         *model.get("definitions", ()),
         *model.get("targets", ()),
     }
-    values: Mapping[str, float] = {}
+    found = Settled({})
     with contextlib.suppress(UserError):
-        values = solver(model) if solver else {}
-    return {str(name): values.get(name, math.nan) for name in moved}
+        found = solver(model) if solver else found
+    return found._replace(values={str(name): found.values.get(name, math.nan) for name in moved})
 
 
 def _defaults(
