@@ -13,6 +13,7 @@ from hybridrbc_cli.matlab.indexing import stored
 from hybridrbc_cli.matlab.library.registry import Builtin, Reach
 from hybridrbc_cli.matlab.limits import spend
 from hybridrbc_cli.matlab.values import (
+    EMPTY,
     FunctionHandle,
     Struct,
     Unknown,
@@ -244,7 +245,9 @@ class _Survey:
         inner.function = function
         inner.variables.update(function.inputs, function.outputs)
         inner.visit(function.body, script)
-        self.effects.reads.update(inner.reads.intersection(inner.links))
+        for name in inner.reads.intersection(inner.links):
+            self.effects.reads.add(name)
+            self.follow_handles_in(self.m.globals.get(inner.links[name], EMPTY))
         written = {(name,) for name in inner.links} if inner.loads else inner.own_writes
         self.effects.shared.update(
             (inner.links[name], *fields) for name, *fields in written if name in inner.links

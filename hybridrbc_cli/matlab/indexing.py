@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -156,7 +157,7 @@ def stored(base: Value | None, path: Sequence[Selector], new: Value | None) -> V
     if kind == ".":
         return _with_field(base, key, rest, new)
     if unknown := base if isinstance(base, Unknown) else unknown_in(*key):
-        return unknown
+        return replace(unknown)  # another object, as every changed value is
     base = EMPTY if base is None else base
     if kind == "{":
         if not isinstance(base, CellArray) and array_of(base).size:

@@ -166,7 +166,7 @@ class Interpreter:
         return builtins().get(name)
 
     def script_at(self, path: Path) -> tree.Script:
-        if path not in self.sandbox.scripts:
+        if path not in self.sandbox.scripts or path in self.sandbox.written:
             content = self.sandbox.content(path)
             self.sandbox.scripts[path] = script = parse_file(content, path)
             self.sandbox.sources.append([script.statements, [*script.functions.values()]])

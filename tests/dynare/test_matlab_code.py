@@ -120,6 +120,13 @@ def test_a_program_sets_the_shocks_as_in_dynare(hybridrbc, write, program, expec
         "options_.partial_information = 1;": "partial_information",
         "options_.loglinear = oo_.mean(1);": "loglinear",
         "options_.datafile = mu{1};": "m.mod:6: `options_.datafile`",
+        "options_.steadystate_flag(1) = 1;": "m.mod:6: setting `options_.steadystate_flag`",
+        "if rand, set_param_value('mu', 1); end\nh = mu;\nmu = 2; rho = h;": "m.mod:6: .*rand",
+        "f = fopen('values.txt', 'w');\nload_params_and_steady_state('values.txt');": "may write",
+        "save_params_and_steady_state('values.txt'); load_params_and_steady_state('values.txt');": (
+            "m.mod:6: earlier lines may write"
+        ),
+        "calibrate\nf = fopen('calibrate.m', 'w');\ncalibrate": "after the code has written it",
         "h = [1 2": "m.mod:[67]: ",
         "rho.prior(shape=beta, mean=0.5, stdev=0.1);": "m.mod:6: this form of a prior",
     }.items(),
@@ -219,10 +226,11 @@ def test_a_fault_after_stoch_simul_stops_only_the_likelihood(load, capsys):
     assert "cannot be taken to data" in notes
 
 
-def test_data_that_the_file_would_write_are_not_read_from_an_older_copy(load, write, capsys):
+@pytest.mark.parametrize("code", ["h = 1; y = [4; 5; 6];\nsave d y", "system('make d.m');"])
+def test_data_that_the_file_may_write_get_a_note(load, write, capsys, code):
     write("d.m", "y = [1; 2; 3];")
-    load(f"{MODEL}h = 1; y = [4; 5; 6];\nsave d y\n{ESTIMATE}")
-    assert "writes its own data" in said(capsys)
+    load(f"{MODEL}{code}\n{ESTIMATE}")
+    assert "may write its own data" in said(capsys)
 
 
 def test_names_are_rows_of_text_in_code_that_was_written_for_dynare_4(load):

@@ -113,6 +113,26 @@ def test_a_parameter_that_a_loop_sets_is_never_stale(setting_m, write, hybridrbc
         solved("m.yaml", "a=1")
 
 
+@pytest.mark.parametrize(
+    ("code", "held"),
+    [
+        ("m = 0; while abs(m - a/n) > 1e-14, m = (m + a/n)/2; end", "a, n"),
+        ("m = 0; while m^2 < a, m = m + 0.05; end", "a"),
+    ],
+    ids=["a ratio", "a grid"],
+)
+def test_a_source_that_a_small_common_move_would_hide_is_held(setting_m, code, held):
+    conditions = translate(setting_m(code, "n = 3.5;")).model["conditions"]
+    assert ", ".join(label.split()[0] for label in conditions) == held
+
+
+def test_what_one_call_saves_reaches_neither_the_next_nor_the_file(setting_m):
+    code = "if exist('kept.mat', 'file'), load kept, else, m = 2*a; save kept m, end"
+    assert solved(setting_m(code, "steady;\nh = 1;"), "a=4")[1].steady_state == {"x": 8}
+    with pytest.raises(InputError, match="what the steady state's code saves"):
+        translate(setting_m(code, "steady;\nload kept"))
+
+
 def test_a_loop_that_sets_no_parameter_starts_a_search_that_follows_them(write, tmp_path):
     write("m_steadystate.m", f"{HEAD}{LOOP}\nys(1) = m; ys(2) = m;")
     text = MOD.replace("var x;", "var x s;").replace("x = m + e;", "x = s + e; s = exp(-a*s/4);")
@@ -126,6 +146,8 @@ def test_a_loop_that_sets_no_parameter_starts_a_search_that_follows_them(write, 
     [
         ("m = 2*m;", "depends on how often the steady state is computed"),
         ("m = rand;", r"m_steadystate\.m:3: .* a random number"),
+        ("m = a + M_.Sigma_e(1, 1)/2;", r"m_steadystate\.m:3: .* depends on `M_\.Sigma_e`"),
+        ("global M_; M_.Sigma_e(1, 1) = a;", r"a change to `M_\.Sigma_e`"),
         ("m = a; ys = []; params(3) = m; return", "gives 0 values for 1 variable"),
     ],
 )

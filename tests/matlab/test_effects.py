@@ -38,6 +38,8 @@ SETTER = "function y = setter(x)\nglobal g\ng.a = 5; y = x;"
         "s.a = 1; if u, s.b = 1; end, r = isfield(s, 'b');",
         "if u, setter(1); end, r = g.a;",
         "f = @(x) setter(x); if u, f(1); end, r = g.a;",
+        "global h; h = @setter; if u, indirect(); end, r = g.a;",
+        "delete early.m; r = isfile('early.m');",
         "u && setter(1); r = g.a;",
         "fmincon(@setter, 1); r = g.a;",
         "fzero('setter', u); r = g.a;",
@@ -48,6 +50,7 @@ SETTER = "function y = setter(x)\nglobal g\ng.a = 5; y = x;"
 )
 def test_an_unknown_spreads(run, write, code):
     write("setter.m", SETTER)
+    write("indirect.m", "function indirect()\nglobal h\nh(1);")
     write("early.m", "function y = early(x)\ny = 1; if x, return, end, y = 2;")
     assert isinstance(run(f"global g; g.a = 1; u = rand; {code}")["r"], Unknown)
 

@@ -190,7 +190,8 @@ def _genpath(name: Value, *, call: Invocation) -> str:
 def _is_there(name: Value, *, call: Invocation) -> Any:
     sandbox = call.matlab.sandbox
     found = (sandbox.find if call.name == "isfile" else sandbox.open_folder)(as_text(name))
-    return sandbox.doubt or found is not None
+    written = sandbox.written.get(found) if found else None
+    return written if isinstance(written, Unknown) else sandbox.doubt or found is not None
 
 
 @builtin("filesep pathsep")

@@ -93,6 +93,8 @@ class Watch:
             if kind != "parameter":
                 raise
             self.contents.workspace.spoil(name, error)
+            if isinstance(entry, Unknown):  # `set_param_value` would have set its namesake too
+                self.matlab[name] = entry
         else:
             self.contents.give(name, number, where, sources)
 

@@ -10,10 +10,19 @@ from hybridrbc_cli.spec.dynare.statements import Statement, texts
 from hybridrbc_cli.spec.outputs import spare
 
 
+def _file_name(statement: Statement) -> str:
+    return "".join(texts(statement.tokens[2:-1])).strip("'\"").replace("\\", "/")
+
+
 def saved_values(statement: Statement, contents: ModFile) -> dict[str, float]:
     """Those of declared names."""
-    name = "".join(texts(statement.tokens[2:-1])).strip("'\"").replace("\\", "/")
+    name = _file_name(statement)
     path, values = contents.path.parent / name, dict[str, float]()
+    saved = map(_file_name, contents.kept.get("save_params_and_steady_state", []))
+    if name in saved or contents.workspace.session.may_have_written(name):
+        cause = f"earlier lines may write '{name}', but no file is written here"
+        remedy = "Run them once in Dynare, and then remove them."
+        raise InputError(cause, statement.where, remedy)
     spare(path)
     lines = decode(read_bytes(path, MAX_BYTES, statement.where), path).splitlines()
     for number, words in enumerate(map(str.split, lines), 1):

@@ -31,9 +31,11 @@ from hybridrbc_cli.problems import InputError, Location, listing, suggest
 from hybridrbc_cli.spec.dynare import structures
 from hybridrbc_cli.spec.dynare.changes import Watch, entries, placing
 from hybridrbc_cli.spec.dynare.contents import ModFile
-from hybridrbc_cli.spec.dynare.options import value_of
+from hybridrbc_cli.spec.dynare.datafile import file_alone
 from hybridrbc_cli.spec.dynare.workspace import CONSTANTS
 from hybridrbc_cli.spec.outputs import spare
+
+_SAVED = Unknown("what the steady state's code saves")
 
 
 class Session:
@@ -46,6 +48,7 @@ class Session:
         self.variables: dict[str, float | Unknown] = {}  # that Dynare assigns, to be handed over
         self.results: dict[str, Any] = {}  # likewise, further fields of `oo_`
         self.copies: dict[str, Any] = {}  # what Dynare last gave to each parameter's namesake
+        self._covered: dict[Path, Struct | Unknown | None] = {}  # what `_SAVED` has replaced
 
     @functools.cached_property
     def matlab(self) -> Interpreter:
@@ -130,6 +133,20 @@ class Session:
             for name, value in saved.items():
                 self.matlab[name] = value
 
+    @contextlib.contextmanager
+    def saving_aside(self) -> Iterator[None]:
+        """The steady state's code is called more often than in Dynare, and at other values. So
+        each call finds the files as the first did, and for other code what it saves is unknown."""
+        sandbox, outside = self.matlab.sandbox, self.matlab.sandbox.written
+        own = {path: self._covered[path] if x is _SAVED else x for path, x in outside.items()}
+        sandbox.written = {path: x for path, x in own.items() if x}
+        try:
+            yield
+        finally:
+            saved = [path for path, x in sandbox.written.items() if x is not own.get(path)]
+            self._covered |= {path: own.get(path) for path in saved}
+            sandbox.written = outside | dict.fromkeys(saved, _SAVED)
+
     def finish(self) -> None:
         """Note what the MATLAB code did not do."""
         if not self.has_begun:
@@ -142,11 +159,20 @@ class Session:
             contents.skip("MATLAB code", where)
         for path in sandbox.read:
             spare(path)
-        option = contents.options.get("datafile", ())
-        if option and (stem := Path(value_of(option)).stem) in (x.stem for x in sandbox.written):
-            sentence = f"the file writes its own data, '{stem}', but nothing is written here."
-            contents.note(option[0].where, f"{sentence} A copy on disk may be out of date.")
+        for name in file_alone(contents).values():
+            if self.may_have_written(name):
+                sentence = f"the file may write its own data, '{Path(name).stem}', but nothing is"
+                contents.note(
+                    name.where, f"{sentence} written here. A copy on disk may be out of date."
+                )
         self._review_namesakes()
+
+    def may_have_written(self, file: str) -> bool:
+        """Whether the code would have written a file of this name, with whatever ending."""
+        if not self.has_begun:
+            return False
+        sandbox = self.matlab.sandbox
+        return bool(sandbox.doubt) or Path(file).stem in (path.stem for path in sandbox.written)
 
     def _review_namesakes(self) -> None:
         """A variable of MATLAB's that has a parameter's name is not the parameter."""

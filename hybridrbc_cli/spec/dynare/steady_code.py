@@ -13,6 +13,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from hybridrbc_cli.matlab.frames import restore, snapshot
 from hybridrbc_cli.matlab.interpreter import Interpreter
 from hybridrbc_cli.matlab.parser import parse
@@ -27,12 +29,13 @@ from hybridrbc_cli.matlab.values import (
     text_matrix,
 )
 from hybridrbc_cli.problems import InputError, Location, counted
+from hybridrbc_cli.spec.dynare.changes import placing
 from hybridrbc_cli.spec.dynare.contents import ModFile
 from hybridrbc_cli.spec.dynare.formulas import BUILT_IN
 from hybridrbc_cli.spec.dynare.statements import Tokens, quoted, split
+from hybridrbc_cli.spec.dynare.workspace import IN_MATLAB
 
 _NAME_LISTS = {"endo_names": "variable", "exo_names": "shock", "param_names": "parameter"}
-_IN_MATLAB = {"ln": "log", "!=": "~="}
 
 
 @dataclass(frozen=True)
@@ -46,12 +49,18 @@ class Returned:
 
 @contextlib.contextmanager
 def with_parameters(contents: ModFile, parameters: Mapping[str, Any]) -> Iterator[Interpreter]:
-    """The interpreter with these in `M_.params`. Whatever code then changes is undone."""
-    matlab = contents.workspace.matlab
+    """The interpreter with these in `M_.params`. Whatever code then changes is undone.
+
+    The shocks' sizes are unknown to it, since what it computed from them would not follow them.
+    """
+    matlab, shocks = contents.workspace.matlab, len(contents.names("shock"))
     before = snapshot(matlab.stack)
+    sizes = Unknown("`M_.Sigma_e`, which this code could not follow as it would a parameter")
     try:
-        matlab["M_"] = _structure(matlab).with_field("params", list(parameters.values()))
-        yield matlab
+        structure = _structure(matlab).with_field("params", list(parameters.values()))
+        matlab["M_"] = structure.with_field("Sigma_e", np.full((shocks, shocks), sizes))
+        with contents.workspace.session.saving_aside():
+            yield matlab
     finally:
         restore(matlab.stack, before)
 
@@ -98,7 +107,8 @@ class SteadyCode:
 
     def _number(self, entry: Any, what: str) -> Any:
         if isinstance(entry, Unknown):
-            raise needed(entry, what)
+            with placing(self.where):
+                raise needed(entry, what)
         if isinstance(entry, complex):
             return float("nan") if entry.imag else entry.real
         if not isinstance(entry, Term | float | bool):
@@ -170,7 +180,7 @@ def _as_matlab(entries: list[Tokens], contents: ModFile) -> Iterator[str]:
                 raise InputError(cause, token.where, remedy)
             elif token.kind == "number" or text.lower() in BUILT_IN:
                 text = text.lower()
-            pieces.append(_IN_MATLAB.get(text, text))
+            pieces.append(IN_MATLAB.get(text, text))
         for token in (token for token in targets if contents.kinds.get(token.text) == "shock"):
             cause = f"'{token.text}' is a shock, whose level only `initval` sets"
             raise InputError(cause, token.where)

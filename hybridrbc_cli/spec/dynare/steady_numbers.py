@@ -6,6 +6,7 @@ cannot follow them, so those that it is computed from are held, by conditions in
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -19,7 +20,10 @@ from hybridrbc_cli.spec.dynare.closed_forms import ClosedForms
 from hybridrbc_cli.spec.dynare.formulas import literal
 from hybridrbc_cli.spec.dynare.steady_code import Returned, SteadyCode, with_parameters
 
-_NUDGE = 1e-3  # the share by which a parameter moves, to see what depends on it
+# The shares by which the parameters move, to see what depends on them. A search over a grid shows
+# only in the wide moves, and a ratio only if each parameter has a share of its own.
+_NUDGE, _WIDE_MOVES = 1e-3, (0.1, -0.1)
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 _SAME = 1e-10
 
 
@@ -39,12 +43,22 @@ def forms_from_numbers(
             )
     settings, following = dict(changed), set[str]()
 
-    def leaves_them_alone(group: list[str]) -> bool:
-        moved = {n: x + _NUDGE * (abs(x) or 1) * (n in group) for n, x in values.items()}
-        result = _run(code, moved)
-        changes = _changes(result, moved | changed)
+    def has_an_effect(group: list[str], share: float) -> bool:
+        moved = dict(values)
+        for i, name in enumerate(group):
+            moved[name] += share * (1 + i * _GOLDEN_RATIO % 1) * (abs(values[name]) or 1)
+        changes = _changes(_run(code, moved), moved | changed)
         following.update(changes)
-        return not changes
+        return bool(changes)
+
+    def leaves_them_alone(group: list[str]) -> bool:
+        if has_an_effect(group, _NUDGE):
+            return False
+        for share in _WIDE_MOVES if changed else ():
+            with contextlib.suppress(ModelError):  # there may be no steady state so far away
+                if has_an_effect(group, share):
+                    return False
+        return True
 
     others = [name for name, x in values.items() if name not in changed and not math.isnan(x)]
     sources = culprits(code, others, leaves_them_alone)

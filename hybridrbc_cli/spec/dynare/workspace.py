@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from hybridrbc_cli.spec.dynare.session import Session
 
 CONSTANTS = {"pi": math.pi, "inf": math.inf, "Inf": math.inf, "nan": math.nan, "NaN": math.nan}
-_IN_MATLAB = {"ln": "log", "!=": "~="}
+IN_MATLAB = {"ln": "log", "!=": "~="}
 
 
 class ComputedValue(NamedTuple):
@@ -115,7 +115,7 @@ class Workspace:
             elif token.kind == "number" or (text.lower() in BUILT_IN and not text.islower()):
                 text = text.lower()
             spaced = before and "symbol" not in (before.kind, token.kind)
-            pieces += [" " if spaced else "", _IN_MATLAB.get(text, text)]
+            pieces += [" " if spaced else "", IN_MATLAB.get(text, text)]
         return "".join(pieces)
 
     def _refuse_unassigned(self, tokens: Tokens) -> None:
