@@ -54,11 +54,15 @@ def run_differences(
     `settings` are those that the caller requires the run to have used.
     """
     if run.kind in METHODS and run.sample is not None:
-        yield from _differences("", _compared(run.spec), _compared(spec))
+        yield from spec_differences(run.spec, spec)
         yield from sample_differences(run.sample, sample)
     else:
         yield f"it holds the results of `{run.kind}`"
     yield from setting_differences({"method": run.kind, **run.settings}, settings or {})
+
+
+def spec_differences(old: Spec, new: Spec) -> Iterator[str]:
+    return _differences("", _compared(old), _compared(new))
 
 
 def setting_differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:

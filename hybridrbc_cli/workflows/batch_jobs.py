@@ -26,6 +26,7 @@ from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.lending import lent
 from hybridrbc_cli.spec.loading import resolved, validate
 from hybridrbc_cli.spec.schema import Spec
+from hybridrbc_cli.store.earlier_releases import as_begun
 from hybridrbc_cli.store.files import sole_writer
 from hybridrbc_cli.store.opening import open_newest
 from hybridrbc_cli.store.resuming import EXTENDABLE, run_differences
@@ -133,6 +134,7 @@ def prepare(
     """The job to run, or its outcome if it is finished or cannot start."""
     try:
         spec = load_spec(point.source, [*settings, *point.settings], data)
+        spec = spec if force else as_begun(spec, path)
         observations = read_observations(spec)
         sample = observations.sample
         Target(HybridModel(spec, sample))  # here its mistakes still have their file and line

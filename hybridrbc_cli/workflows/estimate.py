@@ -30,6 +30,7 @@ from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.results.volatility import idle_windows, outlier_warnings
 from hybridrbc_cli.spec.outputs import will_write
 from hybridrbc_cli.spec.schema import EstimationSpec
+from hybridrbc_cli.store.earlier_releases import as_begun
 from hybridrbc_cli.store.files import amending, reserving
 from hybridrbc_cli.store.fits import write_fit
 from hybridrbc_cli.store.run import Run, load_run, new_run, write_result
@@ -77,6 +78,7 @@ def estimate(
     if resume and force:
         raise InputError("--resume goes on with a run and --force replaces it", None, "Give one.")
 
+    spec = as_begun(spec, output) if resume else spec
     observations = read_observations(spec)
     model = HybridModel(spec, observations.sample)
     target = Target(model, workers or asked.workers or available_cores())
