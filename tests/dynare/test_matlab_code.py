@@ -29,6 +29,8 @@ PROGRAMS = {
     "h = 0.1 + ... /* nor\nthis */\n 0.2;\nrho = h;": 0.3,
     "t = 'a % b // c'; h = numel(t);\nrho = 1/h;": 0.1,
     "rho = halved(rho);": 0.25,
+    "h = 2**-2 * cbrt(-8);\nrho = h;": -0.5,
+    "h = zscore([1 2 3]);": 0.5,
     "calibrate": 0.7,
     "overrule();": 0.8,
     "load table.txt\nrho = table(1, 2);": 0.2,
@@ -261,3 +263,8 @@ def test_any_shuffle_of_a_file_gives_a_model_or_a_located_error(load):
             load(MODEL + program + SOLVE)
         except UserError as error:
             assert error.where is not None, program
+
+
+def test_a_helper_may_have_a_greek_name_and_use_dynares_ln(write):
+    path = write("m.mod", f"{MODEL}θ = ln(2);\nrho = θ;{SOLVE}")
+    assert load_spec(path).parameter_values["rho"] == pytest.approx(math.log(2))

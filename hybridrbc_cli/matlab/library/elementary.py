@@ -123,7 +123,9 @@ _OF_ONE: dict[str, tuple[Kernel, Kernel]] = {
     "sqrt": (_beyond(np.sqrt, 0), sqrt),
     "exp": (np.exp, exp),
     "expm1": (np.expm1, lambda x: subtract(exp(x), 1.0)),
+    "cbrt": (np.cbrt, lambda x: multiply(_sign(x), apply("power", apply("abs", x), 1 / 3))),
     "log": (_beyond(np.log, 0), log),
+    "ln": (_beyond(np.log, 0), log),  # Dynare's name
     "log2": (_beyond(np.log2, 0), lambda x: divide(log(x), math.log(2))),
     "log10": (_beyond(np.log10, 0), lambda x: divide(log(x), math.log(10))),
     "log1p": (_beyond(np.log1p, -1), lambda x: log(add(1.0, x))),

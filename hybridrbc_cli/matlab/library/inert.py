@@ -37,6 +37,11 @@ UNCOMPUTED = """
     qz ordqz schur ordschur gsvd null orth lu qr hess logm eigs svds dlyap lyap fft ifft spline
     pchip interp2 griddata smooth movmean hist histc histcounts ksdensity xcorr xcov autocorr
     parcorr crosscorr bandpass regress fitlm mvnpdf mvncdf tabulate textscan
+    filtfilt butter fft2 periodogram pwelch zscore iqr mad movavg movstd normalize rescale pca
+    lagmatrix cumtrapz gradient hankel spdiags rot90 mat2cell struct2table textread fileread
+    lscov lsqnonneg quadprog linprog sylvester dare idare jet parula hsv gray
+    sample_autocovariance get_all_parameters get_shock_stderr_by_name vech dyn_vech dyn_unvech
+    th_autocovariances get_variance_of_endogenous_variables cellofchararraymaxlength
     dates dseries one_sided_hp_filter baxter_king_filter simult_ resol
     lyapunov_symm kalman_transition_matrix get_mean get_irf get_smooth get_update
     get_posterior_parameters mh_optimal_bandwidth kernel_density_estimate

@@ -33,7 +33,6 @@ from hybridrbc_cli.spec.dynare.changes import placing
 from hybridrbc_cli.spec.dynare.contents import ModFile
 from hybridrbc_cli.spec.dynare.formulas import BUILT_IN
 from hybridrbc_cli.spec.dynare.statements import Tokens, quoted, split
-from hybridrbc_cli.spec.dynare.workspace import IN_MATLAB
 
 _NAME_LISTS = {"endo_names": "variable", "exo_names": "shock", "param_names": "parameter"}
 
@@ -180,7 +179,7 @@ def _as_matlab(entries: list[Tokens], contents: ModFile) -> Iterator[str]:
                 raise InputError(cause, token.where, remedy)
             elif token.kind == "number" or text.lower() in BUILT_IN:
                 text = text.lower()
-            pieces.append(IN_MATLAB.get(text, text))
+            pieces.append(text)
         for token in (token for token in targets if contents.kinds.get(token.text) == "shock"):
             cause = f"'{token.text}' is a shock, whose level only `initval` sets"
             raise InputError(cause, token.where)

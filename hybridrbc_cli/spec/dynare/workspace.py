@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from hybridrbc_cli.spec.dynare.session import Session
 
 CONSTANTS = {"pi": math.pi, "inf": math.inf, "Inf": math.inf, "nan": math.nan, "NaN": math.nan}
-IN_MATLAB = {"ln": "log", "!=": "~="}
 
 
 class ComputedValue(NamedTuple):
@@ -115,7 +114,7 @@ class Workspace:
             elif token.kind == "number" or (text.lower() in BUILT_IN and not text.islower()):
                 text = text.lower()
             spaced = before and "symbol" not in (before.kind, token.kind)
-            pieces += [" " if spaced else "", IN_MATLAB.get(text, text)]
+            pieces += [" " if spaced else "", text]
         return "".join(pieces)
 
     def _refuse_unassigned(self, tokens: Tokens) -> None:
