@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import Any, Literal, NamedTuple
 
 from hybridrbc_cli.inference.priors.joint import Prior
@@ -12,6 +11,7 @@ from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.remarks import RemarkKind
 from hybridrbc_cli.results.strict_json import by_name, span_fields
 from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.dynare.setup import Point
 from hybridrbc_cli.spec.labels import Labels
 from hybridrbc_cli.spec.schema import Spec
 
@@ -25,14 +25,6 @@ class CheckRemark(RemarkKind):
         "likelihood is {log:.4f}, and the log posterior {log_posterior:.4f}."
     )
     MODE_FILE_UNUSED = "With `mode_file`, Dynare would start from that file, but {cause}."
-
-
-class Point(StrEnum):
-    """A set of values, as a sentence calls it."""
-
-    SPEC = "its values"
-    INITIAL = "Dynare's initial values"
-    MODE_FILE = "the values in `mode_file`"
 
 
 class Likelihood(NamedTuple):

@@ -13,11 +13,12 @@ from hybridrbc_cli.model.observations import Observations, read_observations
 from hybridrbc_cli.model.solution import solve
 from hybridrbc_cli.problems import ModelError, UserError
 from hybridrbc_cli.results import realize_data
-from hybridrbc_cli.results.check import Checked, CheckedJob, CheckRemark, Likelihood, Point
+from hybridrbc_cli.results.check import Checked, CheckedJob, CheckRemark, Likelihood
 from hybridrbc_cli.results.mismatches import mismatch_warnings
 from hybridrbc_cli.results.remarks import Remark, about_data, objection, worded
 from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.results.volatility import idle_windows, outlier_warnings
+from hybridrbc_cli.spec.dynare.setup import Point
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.workflows.loading import load_spec
 from hybridrbc_cli.workflows.monitor import Monitor

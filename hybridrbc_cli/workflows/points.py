@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from hybridrbc_cli.problems import InputError
-from hybridrbc_cli.results.check import Point
 from hybridrbc_cli.spec.dynare.mode_file import mode_file_values
+from hybridrbc_cli.spec.dynare.setup import Point
 from hybridrbc_cli.spec.schema import Spec
 
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from hybridrbc_cli.model import solution
 from hybridrbc_cli.model.moments import impulse_responses, moments
-from hybridrbc_cli.results.check import Point
 from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.solve import Solved
 from hybridrbc_cli.results.steady_state import steady_state_warnings
+from hybridrbc_cli.spec.dynare.setup import Point
 from hybridrbc_cli.workflows.arguments import HORIZON, SolveHorizon
 from hybridrbc_cli.workflows.loading import load_spec
 from hybridrbc_cli.workflows.monitor import Monitor

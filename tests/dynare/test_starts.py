@@ -11,8 +11,9 @@ from hybridrbc_cli.inference.priors.joint import Prior
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.observations import read_observations
-from hybridrbc_cli.results.check import CheckRemark, Point
+from hybridrbc_cli.results.check import CheckRemark
 from hybridrbc_cli.results.dynare_tails import tail_warnings
+from hybridrbc_cli.spec.dynare.setup import Point
 from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.store.resuming import run_differences
 from hybridrbc_cli.store.run import Run

@@ -4,10 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 
 from hybridrbc_cli.spec.fields import NamedFile
 
 DEFAULT_TAIL = 1e-10  # of `prior_trunc`
+
+
+class Point(StrEnum):
+    """A set of values, as a sentence calls it."""
+
+    SPEC = "its values"
+    INITIAL = "Dynare's initial values"
+    MODE_FILE = "the values in `mode_file`"
 
 
 @dataclass(frozen=True)
