@@ -228,11 +228,19 @@ def test_a_fault_after_stoch_simul_stops_only_the_likelihood(load, capsys):
     assert "cannot be taken to data" in notes
 
 
-@pytest.mark.parametrize("code", ["h = 1; y = [4; 5; 6];\nsave d y", "system('make d.m');"])
-def test_data_that_the_file_may_write_get_a_note(load, write, capsys, code):
-    write("d.m", "y = [1; 2; 3];")
+@pytest.mark.parametrize(
+    ("code", "is_noted"),
+    {
+        "save d rho": True,
+        "system('make d.m');": True,
+        "csvwrite('table.txt', [4; 5; 6]);": True,
+        "save results rho": False,
+    }.items(),
+)
+def test_data_that_the_file_may_write_get_a_note(load, write, capsys, code, is_noted):
+    write("d.m", "y = load('table.txt');")
     load(f"{MODEL}{code}\n{ESTIMATE}")
-    assert "may write its own data" in said(capsys)
+    assert ("may write its own data" in said(capsys)) == is_noted
 
 
 def test_names_are_rows_of_text_in_code_that_was_written_for_dynare_4(load):

@@ -9,12 +9,15 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from hybridrbc_cli.formats.grid import MAX_BYTES
+from hybridrbc_cli.formats.text import read_bytes
 from hybridrbc_cli.matlab.errors import MatlabError
 from hybridrbc_cli.matlab.interpreter import Interpreter
 from hybridrbc_cli.matlab.parser import parse_expression
@@ -36,6 +39,15 @@ from hybridrbc_cli.spec.dynare.workspace import CONSTANTS
 from hybridrbc_cli.spec.outputs import spare
 
 _SAVED = Unknown("what the steady state's code saves")
+
+
+def _sources_of(datafile: Path) -> set[str]:
+    """Its own name and, if it is a script, the words in its lines that read files."""
+    script = b""
+    with contextlib.suppress(InputError):
+        script = read_bytes(datafile, MAX_BYTES) if datafile.suffix == ".m" else b""
+    lines = re.findall(r"(?:load|read|importdata)(.*)", script.decode("latin-1"))
+    return {datafile.name, *re.findall(r"[\w-]+", " ".join(lines))}
 
 
 class Session:
@@ -160,7 +172,7 @@ class Session:
         for path in sandbox.read:
             spare(path)
         for name in file_alone(contents).values():
-            if self.may_have_written(name):
+            if any(map(self.may_have_written, _sources_of(contents.path.parent / name))):
                 sentence = f"the file may write its own data, '{Path(name).stem}', but nothing is"
                 contents.note(
                     name.where, f"{sentence} written here. A copy on disk may be out of date."
