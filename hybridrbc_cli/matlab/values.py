@@ -305,6 +305,7 @@ def as_texts(value: Value, what: str = "this value") -> list[str]:
     """The cells of a cell array, or the rows of a matrix of text with their padding."""
     if isinstance(value, CellArray):
         spend(value.items.size)
+        reserve(sum(item.size for item in value.items.flat if is_text(item)))
         return [as_text(item, what) for item in elements(value)]
     if not is_text(value) or len(array_of(value)) < 2:
         return [as_text(value, what)]

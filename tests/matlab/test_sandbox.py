@@ -119,6 +119,11 @@ def test_code_stops_at_a_limit(run, monkeypatch, code):
         run(code)
 
 
+def test_cells_that_share_a_text_pay_for_all_its_copies(run):
+    with pytest.raises(LimitError, match="10,000,000 elements"):
+        run("strjoin(repmat({blanks(1e5)}, 1, 1e5), '');")
+
+
 def test_memory_that_is_freed_is_not_counted(run, monkeypatch):
     monkeypatch.setattr(limits, "MAX_MEMORY", 4 << 20)
     assert run("for k = 1:30, x = zeros(300); end")["x"].shape == (300, 300)
