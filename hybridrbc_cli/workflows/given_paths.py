@@ -14,7 +14,7 @@ from hybridrbc_cli.analysis.scenarios import Scenario
 from hybridrbc_cli.analysis.systems import error_names, innovation_names, series_names
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.hybrid import HybridModel
-from hybridrbc_cli.problems import InputError, Location, suggest
+from hybridrbc_cli.problems import InputError, Location, listing, suggest
 from hybridrbc_cli.results.remarks import Remark, about_data
 from hybridrbc_cli.results.scenario import ScenarioRemark
 from hybridrbc_cli.series.periods import FREQUENCY, Period, parse_period
@@ -121,6 +121,8 @@ def _check_series(spec: Spec, name: str, where: Location) -> None:
     if name in series_names(spec):
         return
     remedy = suggest(name, series_names(spec))
+    if name in spec.theory.variables:
+        remedy = f"It is a variable of the model. Give a path for {listing(series_names(spec))}."
     for series, sides in spec.observables.items():
         if spec.data and name in columns_of(sides.left, spec.data):
             remedy = f"Name '{series}', and give its values in the units of {sides.left}."

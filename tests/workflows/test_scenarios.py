@@ -76,6 +76,7 @@ def test_the_horizon_stretches_to_the_last_condition(spec):
         ("--given y=1 --evaluate", "Leave out --given"),
         ("--given y=1 --using ee", "Did you mean 'e'?"),
         ("--given Y=1", "Name 'y', and give its values in the units of Y"),
+        ("--given x=1", "a variable of the model. Give a path for y."),
         ("--given y=1,inf", "'inf' is not a number"),
         ("--given y=,", "no value for 'y'"),
         ("--given y=1,2 --given y@1960Q2=2", "given twice for 1960Q2"),

@@ -75,7 +75,7 @@ def outcome(path, theirs, counts):
 
 
 def _share(part, whole):
-    return f"{part} of {whole}" + (f" ({part / whole:.1%})" if whole else "")
+    return f"{part:d} of {whole}" + (f" ({part / whole:.1%})" if whole else "")
 
 
 def main():
