@@ -5,7 +5,7 @@ The rows `break` and `human-capital` take many minutes, and are ratios to the fi
 run only if HYBRIDRBC_FIRST_RELEASE names a checkout of it.
 
     python benchmarks/bench_commands.py [first edits help check ml var varma sw sw-ml sw-ar
-                                         break human-capital periods draws]
+                                         identify break human-capital periods draws]
 """
 
 from peers import best_time, model_of, statsmodels_pass  # first: it sets one BLAS thread
@@ -104,6 +104,12 @@ def smets_wouters(scratch):
     note("{log_marginal_likelihood:.3f}, with an s.e. of {se:.3f}.".format(**done.json["runs"][0]))
 
 
+def identify(scratch):
+    done = warm(hybridrbc, "identify", "smets-wouters", "--json", *TWO)
+    in_passes("identify, Smets and Wouters", done.seconds, 30_000)
+    note("The rank is {rank} of {size}.".format(**done.json))
+
+
 def against_first_release(source, scratch):
     if not (release := os.environ.get("HYBRIDRBC_FIRST_RELEASE")):
         note(f"Skipped {source}: HYBRIDRBC_FIRST_RELEASE is not set.")
@@ -174,6 +180,7 @@ ROWS = {
         400_000,
         ["smets-wouters", "--set", "errors=ar"],
     ),
+    "identify": identify,
     "break": functools.partial(against_first_release, "hansen-varma-break"),
     "human-capital": functools.partial(against_first_release, "human-capital-varma"),
     "periods": periods,

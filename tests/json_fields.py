@@ -23,6 +23,7 @@ EXAMPLES = {
     "convert": ["model.mod"],
     "check": ["plain.yaml"],
     "solve": ["plain.yaml"],
+    "identify": ["plain.yaml --draws 1"],
     "estimate": [
         f"break.yaml --set errors=ar {_SHORT} -o new-1.h5",
         "break.yaml --method ml --starts 2 -o new-2.h5",

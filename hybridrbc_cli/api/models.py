@@ -51,6 +51,22 @@ def solve(
     return call("solve", locals())
 
 
+def identify(
+    source: Source,
+    data: DataFrame | File | None = None,
+    *,
+    draws: int | None = None,
+    seed: int | None = None,
+    set: Settings | None = None,
+    workers: int | None = None,
+) -> Result:
+    """Which parameters the data cannot tell apart, and which they say little about.
+
+    The rank is taken at the source's values, and at `draws` from the prior.
+    """
+    return call("identify", locals())
+
+
 def estimate(
     spec: Spec,
     data: DataFrame | File | None = None,

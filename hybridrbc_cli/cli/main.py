@@ -20,7 +20,7 @@ from hybridrbc_cli.spec.outputs import one_command
 INTERRUPTED = 130
 # Each is the function of that name in the module of that name.
 _COMMANDS = (
-    *("init", "convert", "check", "solve", "estimate", "marglik", "stability"),
+    *("init", "convert", "check", "solve", "identify", "estimate", "marglik", "stability"),
     *("moments", "fevd", "spectra", "irf", "smooth", "forecast", "simulate"),
     *("ivsvar", "montecarlo", "realize", "report", "batch", "replicate"),
 )

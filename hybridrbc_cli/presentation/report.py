@@ -17,6 +17,7 @@ from hybridrbc_cli.presentation.view import describe as view_of
 from hybridrbc_cli.problems import UserError, counted, listing
 from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.analysed import Analysed
+from hybridrbc_cli.results.identify import Identification
 from hybridrbc_cli.results.irf import ImpulseResponses
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.moments import CycleMoments
@@ -30,6 +31,7 @@ from hybridrbc_cli.store.run import FITTED, sample_digest
 
 _MOST_RESPONSES = 64  # panels
 _FIGURES = {
+    Analysis.identify: "Each parameter's standard error beside its prior, and the singular values",
     Analysis.moments: "Each series' standard deviation and correlations, in the model and the data",
     Analysis.fevd: "Shares of each series' forecast error variance, by horizon",
     Analysis.spectra: "Each series' spectrum, coherency, and shares by length of cycle",
@@ -115,5 +117,7 @@ def _analysis_items(analysis: Analysis, outcome: Analysed | UserError) -> list[I
         view = view_of(outcome)
     flags = f" --filter {outcome.request.filter.name}" if isinstance(outcome, CycleMoments) else ""
     flags += " --given" * isinstance(outcome, ScenarioForecast)
+    if isinstance(outcome, Identification):
+        flags = f" --draws {len(outcome.study.draws)}"
     view = replace(view, notes=[f"From `hybridrbc {analysis.name}{flags}`.", *view.notes])
     return shown(view, outcome.warnings, _FIGURES[analysis])

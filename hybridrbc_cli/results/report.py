@@ -63,6 +63,7 @@ class ReportConvergence(ConvergenceKind):
 class Analysis(Enum):
     """What a report computes from each run's estimates, by its command's name."""
 
+    identify = "Identification"
     moments = "Moments"
     fevd = "Variance shares"
     spectra = "Spectra"

@@ -20,6 +20,7 @@ from hybridrbc_cli.model.observations import read_observations
 from hybridrbc_cli.problems import InputError, ModelError
 from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.dynare_tails import tail_warnings
+from hybridrbc_cli.results.identify import identification_warnings
 from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.mismatches import mismatch_warnings
@@ -89,6 +90,8 @@ def estimate(
         resume = resume and output.exists()
         announce_compilation(monitor.progress)
         try:
+            monitor.warn(unidentified := identification_warnings(model))
+            doubts += unidentified
             return estimate_into(output, target, flags, resume, monitor.progress, doubts)
         except KeyboardInterrupt:
             if asked.method == "bayes":

@@ -28,7 +28,7 @@ _READS = {
     "stability": _ESTIMATION,
     "forecast": _ESTIMATION | {"groups"},
     **dict.fromkeys(("fevd", "spectra", "smooth"), _ANALYSIS | {"groups"}),
-    **dict.fromkeys(("irf", "simulate"), _ANALYSIS),
+    **dict.fromkeys(("identify", "irf", "simulate"), _ANALYSIS),
     "moments": _ANALYSIS | {"moments"},
 }
 

@@ -36,7 +36,7 @@ from hybridrbc_cli.store.files import refuse_to_overwrite
 from hybridrbc_cli.store.opening import open_newest
 from hybridrbc_cli.store.run import Run, load_run, stored_versions
 from hybridrbc_cli.store.studies import load_study
-from hybridrbc_cli.workflows import fevd, forecast, irf, moments, smooth, spectra
+from hybridrbc_cli.workflows import fevd, forecast, identify, irf, moments, smooth, spectra
 from hybridrbc_cli.workflows.arguments import DRAWS, LEVEL, SMOOTHER_DRAWS, Draws, Natural, Workers
 from hybridrbc_cli.workflows.compilation import announce_compilation
 from hybridrbc_cli.workflows.given_paths import check_using, is_file, read_scenario
@@ -45,6 +45,7 @@ from hybridrbc_cli.workflows.rankings import rank
 from hybridrbc_cli.workflows.sources import open_source
 
 _STUDIES = ("ivsvar", "montecarlo", "realize", "stability")
+_RANK_DRAWS = 3  # enough to tell a fault of the model from one of its estimates
 _HISTORY_FIGURES: list[HistoryFigure] = ["decomposition", "shocks"]
 
 
@@ -151,7 +152,7 @@ def _analyse(
     workers: int,
     progress: Progress,
 ) -> dict[Analysis, Analysed | UserError]:
-    """Each at its command's defaults. One that fails gives its reason, and the rest go on."""
+    """Each at about its command's defaults. One that fails gives its reason, and the rest go on."""
 
     @functools.cache
     def source(draws: int = draws) -> Source:
@@ -160,6 +161,7 @@ def _analyse(
     paths = min(draws, SMOOTHER_DRAWS)
     cycles: dict[str, object] = {} if run.spec.moments else {"filter": "hp"}
     jobs: dict[Analysis, Callable[[], Analysed]] = {
+        Analysis.identify: lambda: identify.analyse(source(), _RANK_DRAWS, seed),
         Analysis.moments: lambda: moments.analyse(source(), cycles, seed=seed),
         Analysis.fevd: lambda: fevd.analyse(source()),
         Analysis.spectra: lambda: spectra.analyse(source()),

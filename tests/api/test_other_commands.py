@@ -125,7 +125,7 @@ ml = {"method": "ml", "set": {"estimation.starts": 1}}
 run = rbc.estimate("plain.yaml", **ml)
 for name in ("check", "solve"):
     getattr(rbc, name)("plain.yaml")
-for name in ("moments", "fevd", "spectra", "irf", "smooth", "forecast", "simulate"):
+for name in ("identify", "moments", "fevd", "spectra", "irf", "smooth", "forecast", "simulate"):
     getattr(rbc, name)(run).figure()
 rbc.draws("auto.h5")
 rbc.marglik("auto.h5")

@@ -118,6 +118,12 @@ def test_every_command_parses_and_the_quick_ones_print_what_is_shown(page, hybri
     assert any(isinstance(step, Command) for step in steps(page))
 
 
+@pytest.mark.slow
+def test_the_example_of_identification_finds_what_is_shown(hybridrbc):
+    ((step, outcome),) = follow("docs/identify.md", hybridrbc)
+    assert_shown(step.shown[step.shown.index("...") :], outcome.out, exact=True)
+
+
 def test_output_that_was_not_printed_is_noticed():
     assert_shown(["a  1.5", "...", "c 3"], "a  1.5\nb 2\nc 3", exact=True)
     assert_shown(["a  1.5"], "a 1.62", exact=False)

@@ -34,13 +34,14 @@ def test_the_page_stands_alone_and_leaves_the_run_as_it_was(reported):
     page = reported(*runs("smc"), figures=True)
     assert list(page.sections) == [
         *("findings", "model", "data", "estimates", "convergence", "comparison"),
+        "identification",
         *("moments", "shares", "spectra", "responses", "history", "forecasts", "reproduce"),
     ]
     links = [x[key] for _, x in page.tags for key in ("href", "src") if key in x]
     assert [x[1:] for x in links if not x.startswith("data:")] == list(page.sections)
     assert not re.search(r"<script|<link|url\(|@import|https?:", page.html)
     images = [x for tag, x in page.tags if tag == "img"]
-    assert len(images) == 9 and all(image["alt"] for image in images)
+    assert len(images) == 10 and all(image["alt"] for image in images)
     for image in images:
         pixels = Image.open(io.BytesIO(base64.b64decode(image["src"].partition(",")[2])))
         assert pixels.width > int(image["width"]) and np.asarray(pixels).std() > 5
@@ -89,6 +90,14 @@ def test_the_analyses_are_those_of_the_commands(hybridrbc, reported):
         shown = hybridrbc(*command.split(), "run.h5", "--level", 0.8, "--draws", 50).out
         numbers = [re.findall(r"\d+\.\d+", text) for text in (shown, page.sections[section])]
         assert numbers[0] == numbers[1] != []
+
+
+@pytest.mark.slow
+def test_the_section_on_identification_is_that_of_the_command(hybridrbc, reported):
+    shown = hybridrbc("identify", *runs("auto"), "--draws", 3).out
+    section = reported(*runs("auto")).sections["identification"]
+    assert re.findall(r"\d+\.\d+", section) == re.findall(r"\d+\.\d+", shown) != []
+    assert "`hybridrbc identify --draws 3`" in section
 
 
 def test_the_page_says_why_runs_are_not_ranked(reported):

@@ -27,6 +27,7 @@ class Topic(Enum):
     estimates = "Priors and estimates"
     convergence = "Convergence"
     comparison = "Model comparison"
+    identification = "Identification"
     moments = "Moments"
     shares = "Variance shares"
     spectra = "Spectra"

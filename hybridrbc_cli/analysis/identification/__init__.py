@@ -1,0 +1,1 @@
+"""Local identification: which moves of the parameters leave the data's distribution unchanged."""
