@@ -226,11 +226,20 @@ def _setting(setting: str) -> Document:
         raise InputError(f"'{name}' is not a key of a spec", where, remedy)
     if name in DataSpec.model_fields and isinstance(value, list):
         raise InputError(f"'{name}' is not a parameter", where, f"Write --set data.{name}={text}.")
-    whole_section = name in Spec.model_fields and not isinstance(value, int | float)
+    whole_section = name in Spec.model_fields and not _is_a_number(value)
     path = name.split(".") if "." in name or whole_section else ["parameters", name]
     for key in reversed(path):
         value = {located(key, where): value}
     return dict(value)
+
+
+def _is_a_number(value: Any) -> bool:
+    """Such as 1/3, for a parameter that has the name of a section."""
+    try:
+        to_limit(value)
+    except (ValueError, InputError):
+        return False
+    return True
 
 
 def _relocated(value: Any, where: Location) -> Any:

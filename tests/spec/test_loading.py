@@ -227,3 +227,9 @@ def test_an_override_with_no_effect_gets_a_note(child, capsys, text, note):
     child(text)
     said = capsys.readouterr().err
     assert note in said if note else not said
+
+
+@pytest.mark.parametrize("name", ["volatility", "groups", "moments"])
+def test_a_parameter_with_the_name_of_a_section_can_be_set_to_a_fraction(write, name):
+    path = write("model.yaml", MODEL.replace("sigma", name))
+    assert load_spec(path, [f"{name}=1/4"]).parameter_values[name] == 0.25
