@@ -137,7 +137,7 @@ def shares_of(parts: Floats, total: Floats, scale: Floats) -> Floats:
 def _has_unit_roots(transitions: Floats, model: HybridModel) -> bool:
     """Beside those of the trends. An estimate of a stationary model may come closer to the circle
     than a root that counts as the model's own, and still has its variances."""
-    if model.near and model.near.unit_roots.size:
+    if model.near and not model.near.is_stationary:
         return True
     lags = transitions[:, model.layout.lag_part, model.layout.lag_part]
     return bool((np.abs(np.linalg.eigvals(lags)) >= 1 - UNIT_ROOT).any())

@@ -19,7 +19,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hybridrbc_cli.kernels.graph import Array, dot, zeros
-from hybridrbc_cli.kernels.layout import UNIT_ROOT
 from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.kernels.unit_roots import RootSplit, state_sizes
 from hybridrbc_cli.kernels.unit_subspace import orthonormal, unit_subspace
@@ -50,10 +49,10 @@ class DiffuseStart:
 def has_unit_roots(spec: Spec, solution: Solution | None) -> bool:
     """Whether the start must allow for any. Only a diffuse one counts those just inside the
     circle, and those of the stochastic trends. A wide one needs to know of none."""
-    moduli = np.abs(solution.unit_roots if solution else [])
     if spec.initial_state == "stationary":
-        return bool((moduli >= 1 - UNIT_ROOT).any())
-    return spec.initial_state == "diffuse" and bool(moduli.size or spec.theory.stochastic_trends)
+        return bool(solution and not solution.is_stationary)
+    has_own = solution and solution.unit_roots.size
+    return spec.initial_state == "diffuse" and bool(has_own or spec.theory.stochastic_trends)
 
 
 class UnitRoots:

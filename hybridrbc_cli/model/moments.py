@@ -71,7 +71,7 @@ def root_split(solution: Solution) -> RootSplit:
 
 def moved_by_unit_roots(solution: Solution) -> list[str]:
     """The variables that are not stationary."""
-    loads = root_split(solution).loads(solution.policy) if solution.unit_roots.size else ()
+    loads = () if solution.is_stationary else root_split(solution).loads(solution.policy)
     return [name for name, moved in zip(solution.steady_state, loads, strict=False) if moved]
 
 
@@ -115,7 +115,7 @@ def _stationary_part(solution: Solution) -> tuple[Floats, Floats]:
     if np.abs(impact).max(initial=0.0) > _LARGEST:
         cause = f"a shock moves a variable by more than {_LARGEST:g}, so its variance overflows"
         raise ModelError(cause, remedy="Check the shocks' sizes, or use larger units.")
-    if solution.unit_roots.size:
+    if not solution.is_stationary:
         split = root_split(solution)
         drifting = split.loads(policy)
         policy[drifting] = policy[drifting] @ split.stationary

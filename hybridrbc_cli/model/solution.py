@@ -30,6 +30,7 @@ from hybridrbc_cli.kernels.graph import (
     total,
     zeros,
 )
+from hybridrbc_cli.kernels.layout import UNIT_ROOT
 from hybridrbc_cli.kernels.linear_model import LinearModel
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.unit_roots import Complex, unit_roots
@@ -83,6 +84,11 @@ class Solution:
         """Those of the state, with their repeats. The values must be plain numbers."""
         assert self.roots is not None
         return unit_roots(self.roots[: len(self.timing.lags)])
+
+    @property
+    def is_stationary(self) -> bool:
+        """Whether all its variances can be computed, as they can with roots just inside 1."""
+        return bool((np.abs(self.unit_roots) < 1 - UNIT_ROOT).all())
 
 
 def solve(

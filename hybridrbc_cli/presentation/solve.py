@@ -57,7 +57,7 @@ def describe(result: Solved) -> View:
         ),
     ]
     forward = [written(*term) for term in solution.timing.leads]
-    bound = "not explosive" if solution.unit_roots.size else "stable"
+    bound = "stable" if solution.is_stationary else "not explosive"
     notes = [
         f"Moduli of the roots: {listing((f'{x:.5g}' for x in result.moduli), 30) or 'none'}.",
         f"The solution is unique and {bound}, with {counted(len(forward), 'root')} outside the "

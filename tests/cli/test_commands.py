@@ -117,6 +117,7 @@ def test_bad_usage_is_refused_before_any_work(hybridrbc, tmp_path, flags, phrase
     [
         (["--help"], {"numpy", "pydantic", "rich", "yaml"}),
         (["check", "hansen-var"], {"numba", "pandas", "matplotlib"}),
+        (["solve", "hansen"], {"numba", "pandas", "hybridrbc_cli.inference"}),
     ],
 )
 def test_quick_commands_import_nothing_heavy(command, absent):

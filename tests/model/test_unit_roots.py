@@ -169,3 +169,12 @@ def test_a_unit_root_is_the_models_own_if_no_free_parameter_moves_it(theory):
     model, values = theory(["p = p(-1) + g * x", AR], g=0), {"a": 1.0, "g": 0.0}
     counts = [generic_solution(model, values, free).unit_roots.size for free in ("", "g", "ag")]
     assert counts == [2, 2, 1]
+
+
+@pytest.mark.parametrize("root", [1 - 1e-7, -1 + 5e-7])
+def test_a_root_just_inside_the_circle_leaves_the_variance_finite(hybridrbc, write, root):
+    model = f"variables: [x], shocks: {{e: 1}}, parameters: {{a: {root}}}, equations: ['{AR}']"
+    path = write("m.yaml", f"{{model: {{{model}}}, observables: {{x: x = x}}}}")
+    expected = 1 / (1 - root**2)
+    assert hybridrbc("solve", path, "--json").json["sd"]["x"] ** 2 == pytest.approx(expected)
+    assert '"inf"' not in json.dumps(hybridrbc("fevd", path, "--json").json["variance"])
