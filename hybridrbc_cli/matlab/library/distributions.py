@@ -113,4 +113,10 @@ def _family(x: Value, *parameters: Value, call: Invocation) -> Array:
     name, translate = _FAMILIES[call.name[:-3]]
     at, *given = np.broadcast_arrays(*aligned(*map(as_numbers, (x, *parameters))))
     spend(50 + 5 * at.size)
-    return getattr(getattr(scipy.stats, name), _METHODS[call.name[-3:]])(at, *translate(*given))
+    family = getattr(scipy.stats, name)
+    result = getattr(family, _METHODS[call.name[-3:]])(at, *translate(*given))
+    if call.name == "tinv":  # SciPy 1.14 gives ten digits, and a Newton step in the tail the rest
+        miss = family.sf(abs(result), *given) - np.minimum(at, 1 - at)
+        step = np.sign(result) * miss / family.pdf(result, *given)
+        result = result + np.where(np.isfinite(step), step, 0.0)
+    return np.asarray(result)
