@@ -12,6 +12,7 @@ from hybridrbc_cli.spec.loading import is_dynare, validate
 from hybridrbc_cli.spec.outputs import tell
 from hybridrbc_cli.workflows.loading import steady_state
 from hybridrbc_cli.workflows.monitor import Monitor
+from hybridrbc_cli.workflows.script_data import data_script, script_data
 
 
 def convert(
@@ -31,11 +32,25 @@ def convert(
     # Standard output may be sent to any folder, so a file elsewhere is named in full.
     folder = output.parent if output else Path() if file.parent == Path() else None
     document = as_document(translation, folder)
+    data = None
+    if (script := data_script(spec)) and output:
+        try:
+            data = script_data(spec, output)
+        except InputError as error:
+            notes.append(f"The spec still needs {script}, which gave no table: {error.cause}.")
+        else:
+            document["data"]["file"] = data.path.name
+            notes.append(f"The numbers that {script.name} gives are in {data.path.name}.")
+    elif script:
+        notes.append(f"The spec needs {script}. With -o, its numbers are written to a CSV file.")
     text = as_yaml(document, [*map(printable, [f"Converted from {file.name}", *notes])])
     tell(notes)
     if output:
         with writing(output):
             _write(output, text, force, file)
+    if data:
+        with writing(data.path):
+            data.path.write_bytes(data.content)
     return Converted(document, text, output, notes)
 
 
