@@ -16,6 +16,10 @@ _LOWEST = 1e-3  # a singular value below this is drawn at it
 
 
 def draw(result: Identification, title: str, figure: Figure) -> None:
+    if not result.study.local.has_density:  # and so no standard errors
+        _singular_values(values := plots.panels(figure, 1)[0], result.study.local)
+        plots.shared_legend(figure, values)
+        return
     height = _INCHES_A_ROW * len(result.study.names) + 1.3
     strengths, values = plots.panels(figure, 2, 2, (4.3, height), width_ratios=[3, 2])
     _strengths(strengths, result)

@@ -22,6 +22,7 @@ _RATIO = 4.0
 _STEPS = 14  # below the shortest length within which the function may bend
 _NEGLIGIBLE, _FARTHEST = 1e-7, 1e20  # limits on those lengths, which keep the steps few
 _NOISY_STEPS = 3  # the shortest, which measure the noise
+_CLEAR_STEPS = 8  # the shortest. If they reach an edge, which may be a pole, shorter ones follow
 _SPARE_STEPS = 3  # the longest, which may leave the function's domain at no loss
 _EPSILON = float(np.finfo(float).eps)
 
@@ -41,6 +42,8 @@ def derivative(
 
     `function` maps moves to move x entry, with NaN outside its domain. It is `centre` at 0.
     """
+    if np.isnan(function(np.array([1, -1]) * steps[-_CLEAR_STEPS])).any():
+        steps = np.append(steps, steps[-1] / _RATIO ** np.arange(1, _CLEAR_STEPS))
     ahead, behind = np.split(function(np.concatenate([steps, -steps])) - centre, 2)
     slopes, errors = np.zeros((2, len(centre)))
     moving = (np.abs(ahead) > 0).any(axis=0) | (np.abs(behind) > 0).any(axis=0)

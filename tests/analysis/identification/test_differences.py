@@ -43,5 +43,10 @@ def test_the_error_follows_the_functions_own_noise(noise):
     assert 0.05 < np.linalg.norm(slopes - np.exp(points)) / np.linalg.norm(errors) < 3
 
 
+def test_the_steps_shrink_to_keep_clear_of_a_pole():
+    slope, error = differentiate(lambda x: np.where(x < 1, 1 / (1 - x), np.nan), 1 - 2.0**-26)
+    assert slope == pytest.approx(2.0**52, rel=1e-7) and error < 1e-7 * slope
+
+
 def test_a_function_that_cannot_move_has_an_infinite_error():
     assert differentiate(lambda x: np.where(x == 1, 1.0, np.nan), 1.0)[1] == np.inf
