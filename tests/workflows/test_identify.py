@@ -102,6 +102,11 @@ def test_a_trends_slope_is_identified_and_its_level_unless_that_is_diffuse(tmp_p
     assert identify(path).json["unidentified"] == flat
 
 
+def test_an_effect_that_cancels_but_for_rounding_is_none():
+    found = identify("hansen-unit-root-var", draws=0, set={"initial_state": "diffuse"})
+    assert found.json["unidentified"] == [["A0"]]
+
+
 def test_a_wide_start_does_not_identify_the_scale_of_a_state(tmp_path):
     priors = {"a": "uniform(0, 9)", "sigma": "uniform(0, 9)"}
     found = identify(scaled(tmp_path, priors=priors, initial_state={"variance": 10}))
