@@ -121,3 +121,17 @@ def test_a_range_must_be_cells_of_a_spreadsheet_that_hold_numbers(sample, tmp_pa
     }.items():
         with pytest.raises(InputError, match=message):
             sample("estimation(datafile=book);", setting)
+
+
+@pytest.mark.parametrize(
+    ("options", "settings", "rows"),
+    [
+        ("nobs=[3:5]", [], Y[:3]),
+        ("nobs=[10, 4 6:7]", [], Y[:4]),
+        ("first_obs=[2:4], nobs=3", [], Y[1:4]),
+        ("nobs=[3:5]", ["data.nobs=5"], Y[:5]),
+    ],
+)
+def test_of_a_sequence_of_samples_the_first_is_taken(sample, capsys, options, settings, rows):
+    assert sample(f"estimation(datafile=plain, {options});", *settings).column("y").tolist() == rows
+    assert "Only the first is used here" in " ".join(capsys.readouterr().err.split())

@@ -71,7 +71,7 @@ def test_likelihood_options_give_the_closed_form(hybridrbc, estimating, options,
     {
         ", nobs=7": "m.mod:7: the sample reaches observation 7, but the data have 6 periods",
         ", presample=6": "m.mod:7: a presample of 6 periods leaves no observations",
-        ", nobs=[3:5]": "one spec for each",
+        ", nobs=[3:1:5]": "one whole number",
         ", order=2": "m.mod:7: .*first-order",
         ",\n lik_init=4": "m.mod:8: .*lik_init",
         ", diffuse_filter, lik_init=2": "contradicts",

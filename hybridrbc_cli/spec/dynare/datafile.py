@@ -10,7 +10,7 @@ from typing import Any
 from hybridrbc_cli.problems import InputError, Location, listing, near_miss
 from hybridrbc_cli.spec.document import Text, located
 from hybridrbc_cli.spec.dynare.contents import ModFile
-from hybridrbc_cli.spec.dynare.options import Options, count_of, value_of
+from hybridrbc_cli.spec.dynare.options import Options, count_of, sequence_in, value_of
 from hybridrbc_cli.spec.dynare.statements import Tokens, quoted, texts
 
 DATA_SUFFIXES = (".m", ".mat", ".csv", ".xlsx", ".xls")
@@ -36,6 +36,7 @@ def data_section(contents: ModFile, has_trends: bool) -> dict[Text, Any]:
         _review_data_command(contents, command, has_trends)
     else:
         _review_smoothers(contents)
+        _review_sequences(contents)
     section = _sample(command or options)
     # Dynare counts every row, even one in which nothing is observed.
     first, last = section.get("sample") or (None, None)
@@ -117,6 +118,17 @@ def _review_smoothers(contents: ModFile) -> None:
                 smoother.where,
                 "`estimation` starts elsewhere, and its sample runs to the end of the data. Dynare "
                 "would keep the length of this one: give `nobs` to settle it.",
+            )
+
+
+def _review_sequences(contents: ModFile) -> None:
+    for name, option in contents.options.items():
+        if len(set(sequence_in(option))) > 1:
+            contents.note(
+                option[0].where,
+                f"Dynare estimates once for each sample of {quoted(option)}. Only the first is "
+                f"used here, with {name}={count_of(contents.options, name, 1)}. For another, "
+                f"give --set data.{name}=N.",
             )
 
 
