@@ -89,11 +89,13 @@ def stable_solution(model: Floats, states: Sequence[int], forward: Sequence[int]
 def is_stable_root(roots: Complex, lags: int) -> Booleans:
     """Those inside the unit circle or on it. If the roots inside are enough for the `lags`, one
     that is only just outside is not taken for a unit root."""
+    return np.asarray(np.abs(roots) < (1 if _is_saddle(roots, lags) else 1 + layout.UNIT_CIRCLE))
+
+
+def _is_saddle(roots: Complex, lags: int) -> bool:
+    """Whether as many roots as `lags` are inside the circle, and all the others outside it."""
     moduli = np.abs(roots)
-    inside = moduli < 1 - layout.UNIT_ROOT
-    if inside.sum() == lags and (moduli[~inside] > 1 + layout.UNIT_ROOT).all():
-        return np.asarray(inside)
-    return np.asarray(moduli < 1 + layout.UNIT_CIRCLE)
+    return bool((moduli < 1).sum() == lags and (np.abs(moduli - 1) > layout.UNIT_ROOT).all())
 
 
 def _equilibrate(model: Floats, states: list[int], forward: list[int]) -> Floats:
@@ -114,22 +116,27 @@ def _ordered(present: Floats, future: Floats, lags: int) -> tuple[Complex, Float
     """The roots by rising modulus, and a basis whose first columns span the stable ones."""
 
     def is_stable(alpha: Complex, beta: Complex) -> Booleans:
-        return is_stable_root(_ratios(alpha, beta), lags)
+        return is_stable_root(_ratios(alpha, beta, lags), lags)
 
     try:
         _, _, alpha, beta, _, basis = scipy.linalg.ordqz(present, future, is_stable, "real")
     except (np.linalg.LinAlgError, ValueError):  # the complex form is slower, but easier to order
         _, _, alpha, beta, _, basis = scipy.linalg.ordqz(present, future, is_stable, "complex")
-    roots = _ratios(alpha, beta)
+    roots = _ratios(alpha, beta, lags)
     return roots[np.argsort(np.abs(roots), kind="stable")], basis
 
 
-def _ratios(alpha: Complex, beta: Complex) -> Complex:
-    """The roots alpha / beta, without the rounding that splits a repeated one."""
+def _ratios(alpha: Complex, beta: Complex, lags: int) -> Complex:
+    """The roots alpha / beta, without the rounding that splits a repeated one.
+
+    A persistence of 0.999999 and a discount factor as high give a pair that looks like a split
+    double root. It is kept apart if that makes the solution unique.
+    """
     finite = np.abs(beta) > _ZERO_ROOT * np.abs(alpha)
     roots = np.where(finite, alpha / np.where(finite, beta, 1), np.inf)
     roots[np.abs(roots) < _ZERO_ROOT] = 0
-    return merged(roots)
+    apart = merged(roots, widest_pair=layout.UNIT_CIRCLE)
+    return apart if _is_saddle(apart, lags) else merged(roots)
 
 
 def _refined(

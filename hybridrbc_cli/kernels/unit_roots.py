@@ -32,11 +32,12 @@ _MOST_REPEATS = 5
 NEGLIGIBLE = 1e-9  # a loading on a unit root, as a share of those on all roots
 
 
-def merged(roots: Complex) -> Complex:
+def merged(roots: Complex, widest_pair: float = np.inf) -> Complex:
     """The same roots, with the parts of each repeated one near the unit circle put at their mean.
 
     Rounding splits an m-fold root by the m-th root of its own size, but leaves the mean in place.
     So roots are parts of one if the polynomial of their gaps from the mean is z^m but for rounding.
+    Two roots that are more than `widest_pair` apart are left as they are.
     """
     result = np.array(roots, dtype=complex)
     near = np.flatnonzero(np.abs(np.abs(result) - 1) < _ROUNDING ** (1 / _MOST_REPEATS))
@@ -46,6 +47,8 @@ def merged(roots: Complex) -> Complex:
         # The polynomial's second coefficient is quick to find, and rules out most groups.
         second = (np.cumsum(gaps**2) - np.cumsum(gaps) ** 2 / counts) / 2
         for repeats in counts[np.abs(second) < _ROUNDING][::-1]:
+            if repeats == 2 and abs(gaps[1]) > widest_pair:
+                continue
             mean = neighbours[:repeats].mean()
             allowed = _ROUNDING if abs(abs(mean) - 1) <= UNIT_ROOT else _ROUNDING_BESIDE
             if np.abs(np.poly(neighbours[:repeats] - mean)[1:]).max() < allowed:

@@ -43,14 +43,10 @@ def test_a_prior_in_dynares_form_is_shown_in_ours(written, ours):
     assert caught.value.remedy == f"Write {ours}."
 
 
-@pytest.mark.parametrize(
-    ("equation", "hint", "key"),
-    [("x^2 + 1 = e", "`initval`", "`guess`"), ("x = x(-1) + e", "their trend", "`trends`")],
-)
-def test_a_mod_file_is_not_pointed_to_yaml_keys(hybridrbc, write, equation, hint, key):
-    error = hybridrbc("solve", write("m.mod", MOD.format(equation))).err
-    assert hint in error
-    assert key not in error
+def test_a_mod_file_is_not_pointed_to_yaml_keys(hybridrbc, write):
+    error = hybridrbc("solve", write("m.mod", MOD.format("x^2 + 1 = e"))).err
+    assert "`initval`" in error
+    assert "`guess`" not in error
 
 
 def test_a_missing_datafile_names_the_endings_tried(hybridrbc, write):

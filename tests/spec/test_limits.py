@@ -47,7 +47,7 @@ CASES = {
     "include.mod": ('@#include "include.mod"', "30 levels"),
     "ifs.mod": ("@#if 1\n" * 99, "30 levels"),
     "text.mod": (f"@#for i in 1:9999\n{'x' * 999}\n@#endfor", "2,000,000 characters"),
-    "tokens.mod": (f"@#for i in 1:999\n{'+' * 999}\n@#endfor", "300,000 names"),
+    "tokens.mod": (f"model;\n@#for i in 1:999\n{'+' * 999}\n@#endfor", "300,000 names"),
     "locals.mod": (mod(f"# l0 = e; {LOCALS} y = l60;"), "local definitions expand"),
     "variables.mod": (
         f"@#for i in 1:501\nvar y@{{i}};\n@#endfor\n{mod('y = e;')}",
