@@ -43,7 +43,7 @@ def test_chains_adrift_under_an_improper_prior_are_put_down_to_it(hybridrbc, tmp
     spec = ar1_spec(tmp_path, model=model, priors={**AR1_PRIORS, "unused": "flat()"})
     outcome = hybridrbc("estimate", spec, "-o", "run.h5", "--draws=50", "--starts=3", "--json")
     assert outcome.status == 4
-    assert "far apart in unused, whose prior is improper" in outcome.json["warnings"][1]
+    assert "far apart in unused, whose prior is improper" in " ".join(outcome.json["warnings"])
 
 
 @pytest.mark.slow
