@@ -16,6 +16,16 @@ CASES = Path(__file__).parent / "reference" / "cases"
 FAULTS = Path(__file__).parent / "faults" / "cases"
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    begun = set()
+    for item in items:
+        if item.get_closest_marker("slow_but_first") and not item.get_closest_marker("exhaustive"):
+            if item.function in begun:
+                item.add_marker(pytest.mark.slow)
+            begun.add(item.function)
+
+
 @pytest.fixture(scope="session")
 def outside():
     """The folder of other people's files, which are read in place and never committed.

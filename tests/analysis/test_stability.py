@@ -65,6 +65,7 @@ def test_with_no_break_the_tests_keep_their_size(tmp_path, replications, scans):
         (np.arange(100) % 5 != 4, ["mb"], 25, 79),
     ],
 )
+@pytest.mark.slow_but_first
 def test_each_regime_keeps_its_share_of_the_series_that_matter(
     tmp_path, missing, changes, first, last
 ):

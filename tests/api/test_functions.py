@@ -62,6 +62,7 @@ def short_run():
         ("forecast", {"horizon": 2, "level": 0.5}, "--horizon 2 --level 0.5"),
     ],
 )
+@pytest.mark.slow_but_first
 def test_a_function_gives_its_commands_json_table_and_screen(
     hybridrbc, capsys, us, name, keywords, words
 ):
@@ -107,6 +108,7 @@ def test_set_takes_sections_matrices_and_none():
 
 
 @pytest.mark.filterwarnings("ignore::hybridrbc_cli.ResultWarning")
+@pytest.mark.slow
 def test_a_seed_gives_the_commands_draws_and_marginal_likelihood(hybridrbc, short_run, write):
     SERIES.to_csv("y.csv")
     write("spec.yaml", json.dumps(MAPPING))

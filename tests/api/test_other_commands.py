@@ -61,6 +61,7 @@ def in_a_notebook(result):
 
 
 @pytest.mark.parametrize("line", CALLS, ids=lambda line: line.split()[0])
+@pytest.mark.slow_but_first
 def test_a_function_gives_its_commands_json_and_a_table_for_a_notebook(hybridrbc, capsys, line):
     result = CALLS[line]()
     assert capsys.readouterr() == ("", "")

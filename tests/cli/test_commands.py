@@ -13,6 +13,7 @@ from tests.helpers import ar1_spec
 
 
 @pytest.mark.parametrize("name", [*bundled.specs(), *bundled.models()])
+@pytest.mark.slow_but_first
 def test_each_example_is_listed_and_its_copy_stands_alone(hybridrbc, tmp_path, name):
     assert hybridrbc("init", "--json").json["examples"][name]
     files = hybridrbc("init", name, "copy", "--json").json["files"]
@@ -141,6 +142,7 @@ def test_numbers_show_the_digits_that_their_error_supports_and_json_is_strict():
     assert "".join(to_json([float("inf"), float("nan")]).split()) == '["inf",null]'
 
 
+@pytest.mark.slow
 def test_a_warning_about_the_data_is_said_once_and_stays_with_the_run(hybridrbc, write):
     levels = (f"{100 * 1.02**t + t % 3}" for t in range(60))
     write("data.csv", "Y\n" + "\n".join(levels))

@@ -56,6 +56,7 @@ def dynares_mode(name):
 
 
 @pytest.mark.parametrize("name", ["demeaned", pytest.param("keynes", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_the_mode_its_errors_and_laplace_are_those_of_dynare(hybridrbc, tmp_path, name):
     flags = "--method=mode", "--starts=3", "--workers=1", "-o", "mode.h5", "--json"
     ours = hybridrbc("estimate", write_case(name, tmp_path), *flags).json

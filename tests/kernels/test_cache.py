@@ -113,6 +113,7 @@ def together(script, jobs, folder):
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.slow_but_first
 def test_damaged_code_is_never_run_and_is_replaced(start, damage):
     tiny, store = start()
     assert store.is_cold("tiny") and compilations(tiny) == 2 and not store.is_cold("tiny")

@@ -107,6 +107,7 @@ def plain_or_none(target, point):
 @pytest.mark.parametrize(
     "seed", [0, *(pytest.param(s, marks=pytest.mark.exhaustive) for s in range(1, 6))]
 )
+@pytest.mark.slow_but_first
 def test_both_compiled_filters_agree_with_the_plain_path(tmp_path, seed, size):
     """Points far from the spec's come first, to leave their NaNs in the machine's memory."""
     generator = np.random.default_rng([seed, size])

@@ -160,6 +160,7 @@ def without_closed_forms(name, folder, **changes):
 
 @pytest.mark.parametrize("changes", [{}, {"logs": []}], ids=["logs", "levels"])
 @pytest.mark.parametrize("name", ["hansen", "hansen-unit-root", "human-capital"])
+@pytest.mark.slow_but_first
 def test_a_steady_state_is_found_with_no_closed_form_and_no_guess(
     hybridrbc, tmp_path, name, changes
 ):
@@ -170,6 +171,7 @@ def test_a_steady_state_is_found_with_no_closed_form_and_no_guess(
 
 @pytest.mark.parametrize("settings", [(), ("rho=1",)], ids=["solvable", "unsolvable"])
 @pytest.mark.parametrize("changes", [{}, {"logs": []}], ids=["logs", "levels"])
+@pytest.mark.slow_but_first
 def test_a_numerical_steady_state_gives_the_same_likelihood_all_over_the_prior(
     tmp_path, write, changes, settings
 ):

@@ -86,6 +86,7 @@ def test_a_tax_rate_of_zero_is_not_blamed_for_another_fault(solve):
         ("a = 0.5 * a(-1) - 1 + e", {}, "-2"),
     ],
 )
+@pytest.mark.slow_but_first
 def test_a_level_with_no_log_is_named_and_solves_in_levels(solve, equation, sections, level):
     equations = ["y = exp(a)", equation]
     message = solve(equations, "ya", logs="all", **sections).err

@@ -17,6 +17,7 @@ TOLERANCES = pytest.mark.parametrize(("divisible", "tolerance"), [(True, 0.03), 
 
 
 @TOLERANCES
+@pytest.mark.slow
 def test_rules_on_50000_periods_are_near_the_perturbation_solution(world, divisible, tolerance):
     known = world(divisible)
     assert np.abs(FAR - known.rules)[:, 1:].min() > 0.25

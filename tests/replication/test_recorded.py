@@ -37,6 +37,7 @@ def all_steps(recipe, number):
 
 
 @pytest.mark.parametrize("paper", PAPERS)
+@pytest.mark.slow_but_first
 def test_with_every_result_1e9_no_figure_passes(hybridrbc, monkeypatch, paper):
     outcomes = all_steps(load_recipe(paper), 1e9)
     monkeypatch.setattr(replicate, "run_steps", lambda *_: outcomes)
@@ -47,6 +48,7 @@ def test_with_every_result_1e9_no_figure_passes(hybridrbc, monkeypatch, paper):
 
 
 @pytest.mark.parametrize(("paper", "supplied"), RUNS)
+@pytest.mark.slow_but_first
 def test_recorded_values_pass_and_values_near_them_do_not(monkeypatch, paper, supplied):
     """A run is made up from the recorded values, and from the paper's where there are none."""
     recipe, recorded = load_recipe(paper), load_recorded(paper)

@@ -118,6 +118,7 @@ def assert_reads_back(read, content, per_year, days, values):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow_but_first
 def test_a_table_in_any_text_form_reads_back_the_same(read, seed):
     rng = random.Random(seed)
     for _ in range(40):
@@ -128,6 +129,7 @@ def test_a_table_in_any_text_form_reads_back_the_same(read, seed):
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("suffix", ["xlsx", "dta", "mat"])
+@pytest.mark.slow_but_first
 def test_a_table_in_any_binary_form_reads_back_the_same(read, tmp_path, suffix, seed):
     per_year, days, values = random_table(random.Random(seed))
     path, columns = tmp_path / f"table.{suffix}", dict(zip(NAMES, values.T, strict=False))
@@ -147,6 +149,7 @@ def test_a_table_in_any_binary_form_reads_back_the_same(read, tmp_path, suffix, 
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow_but_first
 def test_a_row_lost_or_doubled_is_always_noticed(read, seed):
     rng = random.Random(seed)
     for _ in range(40):
@@ -158,6 +161,7 @@ def test_a_row_lost_or_doubled_is_always_noticed(read, seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow_but_first
 def test_arbitrary_damage_gives_finite_numbers_or_a_clean_error(load, seed):
     rng = random.Random(seed)
     pieces = [*"\n\n\"',;|\t .-:/#%0159Qe\u00b2\u0663", "date", "year", "1948", "NA", ""]

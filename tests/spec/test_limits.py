@@ -57,6 +57,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow_but_first
 def test_a_file_past_a_limit_is_refused_and_the_limit_is_named(write, name):
     text, message = CASES[name]
     with pytest.raises(InputError, match=message) as caught:

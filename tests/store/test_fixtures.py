@@ -68,6 +68,7 @@ def test_every_format_has_a_small_file_of_every_kind():
 
 
 @each(FILES)
+@pytest.mark.slow_but_first
 def test_a_file_names_no_folder_and_opens_in_xarray(path):
     content = path.read_bytes() + (path.parent / "expected.json").read_bytes()
     assert not re.findall(rb"""[\s"'](?:/\w+){2,}|[A-Z]:\\\\\w\w""", content)
@@ -103,6 +104,7 @@ def test_marglik_gives_the_figure_that_it_gave(hybridrbc, path):
 
 
 @each(FILES, slow=("auto", "rwmh", "smc", "improper", "unfinished"))
+@pytest.mark.slow_but_first
 def test_the_report_has_the_numbers_that_the_command_showed(reported, path):
     page = reported(path)
     assert ("Not available" in page.text) == (path.stem == "warming")

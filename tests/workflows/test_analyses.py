@@ -13,6 +13,7 @@ COMMANDS = ["moments", "fevd", "spectra", "irf", "smooth", "forecast", "simulate
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.slow_but_first
 def test_a_result_is_shown_tabulated_drawn_and_stored(hybridrbc, bayes_run, tmp_path, command):
     shown = hybridrbc(command, bayes_run, "--table=out.csv", "--plot=out.svg")
     assert shown.status == 0

@@ -98,6 +98,7 @@ def test_a_run_that_flags_of_estimate_changed_is_not_taken_for_done(hybridrbc, t
 @pytest.mark.parametrize(
     "change", ["sampler: auto", "chains: 3", "burn: 1", "thin: 2", "starts: 3", "blocks: [[rho]]"]
 )
+@pytest.mark.slow_but_first
 def test_neither_batch_nor_resume_takes_up_a_run_with_another_setting(hybridrbc, tmp_path, change):
     spec = ar1_spec(tmp_path, estimation={"sampler": "rwmh", "draws": 50, "burn": 0})
     model = model_of(spec)

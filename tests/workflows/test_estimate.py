@@ -27,6 +27,7 @@ SAMPLERS = {
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.slow_but_first
 def test_each_sampler_and_estimator_recovers_the_closed_form(hybridrbc, tmp_path, sampler):
     spec = conjugate.conjugate_spec(tmp_path)
     outcome = hybridrbc("estimate", spec, "-o", "run.h5", "--json", *SAMPLERS[sampler])

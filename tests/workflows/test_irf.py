@@ -97,6 +97,7 @@ def test_several_values_of_a_setting_are_variants(hybridrbc, signal_spec, settin
     ]
 
 
+@pytest.mark.slow
 def test_sources_with_different_series_share_a_plot(hybridrbc, ml_run, case, tmp_path):
     sources = ml_run, case("point-break").path
     flags = "--shock=e", "--shock=technology", "--plot=both.svg", "--table=both.csv"

@@ -142,6 +142,7 @@ def test_unusable_data_are_refused_by_name(hybridrbc, spec_for, artificial, chan
 
 
 @pytest.mark.parametrize("method", EVERY)
+@pytest.mark.slow_but_first
 def test_every_short_sample_is_refused_or_estimated(hybridrbc, spec_for, artificial, method):
     frame, statuses = artificial(22), []
     for periods in range(8, 23, 2):

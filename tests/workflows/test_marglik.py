@@ -65,6 +65,7 @@ def test_an_improper_posterior_is_refused_and_not_called_converged(hybridrbc, tm
         (("--set", "data.presample=4"), "presample: was 0, now 4"),
     ],
 )
+@pytest.mark.slow_but_first
 def test_runs_on_different_observations_are_not_compared(hybridrbc, tmp_path, flags, phrase):
     spec = ar1_spec(tmp_path)
     hybridrbc("estimate", spec, "-o", "a.h5", *QUICK)
@@ -73,6 +74,7 @@ def test_runs_on_different_observations_are_not_compared(hybridrbc, tmp_path, fl
     assert outcome.status == 2 and phrase in outcome.err
 
 
+@pytest.mark.slow
 def test_a_run_that_is_replaced_while_it_is_read_gives_no_figure(hybridrbc, tmp_path, monkeypatch):
     for seed, name in enumerate(("run.h5", "other.h5")):
         hybridrbc("estimate", ar1_spec(tmp_path), "-o", name, "--seed", seed, *QUICK)

@@ -48,6 +48,7 @@ def test_indivisible_labour_meets_the_static_restrictions(hybridrbc, name):
 
 
 @pytest.mark.parametrize("name", ["smith-zin-annual", "smith-zin-quarterly"])
+@pytest.mark.slow
 def test_the_papers_instruments_are_reported_as_weak(hybridrbc, name):
     done = hybridrbc("realize", name, "--json", "--set", "instruments=errors")
     models = done.json["models"]
@@ -185,6 +186,7 @@ def refused(done, status, message):
         ("data.sample=[1900, 1910]", 2, "at least 20"),
     ],
 )
+@pytest.mark.slow_but_first
 def test_bad_settings_get_a_message_and_no_table(
     hybridrbc, series, country, setting, status, message
 ):

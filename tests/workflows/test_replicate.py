@@ -80,6 +80,7 @@ def test_on_a_supplied_file_the_vintage_is_not_offered(hybridrbc, toy, bare_data
         (["toy", "-o", "out", "--data", "bare.dat", "--data", "bare.dat"], "one --data file more"),
     ],
 )
+@pytest.mark.slow_but_first
 def test_bad_usage_is_refused_before_any_work(hybridrbc, toy, write, bare_data, flags, phrase):
     toy(PLAIN)
     write("short.dat", "1 2\n3 4\n")
@@ -109,6 +110,7 @@ def test_a_corrected_published_figure_is_judged_again_without_a_rerun(hybridrbc,
 
 
 @pytest.mark.parametrize("change", ["seed", "quick", "data", "recipe", "spec", "bundled data"])
+@pytest.mark.slow_but_first
 def test_changed_work_is_never_mixed_with_old(hybridrbc, toy, bare_data, monkeypatch, change):
     for folder in ("specs", "data"):
         shutil.copytree(bundled.ROOT / folder, Path("copy", folder))

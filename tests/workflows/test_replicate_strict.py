@@ -43,6 +43,7 @@ def test_a_difference_passes_only_once_it_is_recorded(hybridrbc, toy):
 
 
 @pytest.mark.parametrize("value", [5.1848, 5.2])
+@pytest.mark.slow
 def test_a_figure_that_leaves_its_value_is_unexplained(hybridrbc, toy, recorded_toy, value):
     toy(TOY.replace("solve hansen", f"solve hansen --set A={value}"))
     lenient = replicate(hybridrbc)

@@ -59,6 +59,7 @@ def test_the_page_stands_alone_and_leaves_the_run_as_it_was(reported):
         pytest.param("ml", "care", "boundary", marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow_but_first
 def test_it_opens_with_whether_to_trust_the_run(reported, name, trust, reason):
     page = reported(*runs(name))
     assert reason in page.sections["findings"]
@@ -162,6 +163,7 @@ def test_a_users_text_stays_text_and_their_folders_stay_private(hybridrbc, repor
 
 
 @pytest.mark.parametrize("name", ["ml-break", "stability-scan", "realize", "montecarlo", "ivsvar"])
+@pytest.mark.slow_but_first
 def test_the_command_and_spec_on_the_page_make_the_run_again(hybridrbc, reported, name):
     command, spec, _ = reported(*runs(name)).listings
     Path(f"{name}.yaml").write_text(spec, encoding="utf-8")

@@ -192,6 +192,7 @@ def test_an_interrupt_or_a_full_disk_ends_cleanly_and_can_be_resumed(hybridrbc, 
 
 
 @pytest.mark.parametrize("sampler", ["auto", "rwmh"])
+@pytest.mark.slow_but_first
 def test_a_finished_run_is_lengthened_to_the_draws_of_a_longer_one(hybridrbc, tmp_path, sampler):
     spec = ar1_spec(tmp_path)
     hybridrbc("estimate", spec, *FLAGS[sampler], "--draws", 1000, "-o", "long.h5")
@@ -259,6 +260,7 @@ def test_resuming_says_what_changed_and_leaves_the_file_alone(hybridrbc, tmp_pat
     assert (tmp_path / "run.h5").read_bytes() == saved
 
 
+@pytest.mark.slow
 def test_two_processes_cannot_write_one_file(tmp_path):
     with sole_writer(tmp_path / "run.h5"):
         process = start(ar1_spec(tmp_path), "-o", tmp_path / "run.h5", "--force")
@@ -314,6 +316,7 @@ def test_a_flag_that_would_do_nothing_is_refused(hybridrbc, tmp_path, flags, phr
     assert outcome.status == 2 and phrase in outcome.err and not (tmp_path / "run.h5").exists()
 
 
+@pytest.mark.slow
 def test_on_resuming_a_budget_overrides_the_specs_draws_only_as_a_flag(hybridrbc, tmp_path):
     def length(*flags, **keys):
         spec = ar1_spec(tmp_path, estimation={"starts": 3, **keys})

@@ -28,6 +28,7 @@ def read_back(hybridrbc, spec, *flags):
 
 
 @pytest.mark.parametrize("name", ["var", "break", "human-capital", "ireland"])
+@pytest.mark.slow_but_first
 def test_the_spec_reads_its_own_simulation_unchanged(hybridrbc, case, name):
     drawn = read_back(hybridrbc, case("point-var").path.with_stem(f"point-{name}"))
     assert drawn["read_with"] == ["--data", "sim.csv"]
@@ -46,6 +47,7 @@ def test_the_spec_reads_its_own_simulation_unchanged(hybridrbc, case, name):
         ("diff(Y) = x", "H = w", "frequency: annual, start: 1950, sample: [1951, 1990]"),
     ],
 )
+@pytest.mark.slow_but_first
 def test_data_expressions_are_solved_for_their_columns(hybridrbc, write, one, two, data):
     spec = write("small.yaml", SMALL.format(one=one, two=two, data=data))
     assert read_back(hybridrbc, spec)["read_with"] == ["--data", "sim.csv"]
@@ -105,6 +107,7 @@ def recovery(hybridrbc, spec, periods, starts):
     return np.array([(x["estimate"] - drawn["parameters"][k]) / x["se"] for k, x in found.items()])
 
 
+@pytest.mark.slow
 def test_estimation_recovers_a_small_models_parameters(hybridrbc, signal_spec):
     assert np.abs(recovery(hybridrbc, signal_spec, 3000, 3)).max() < 3.5
 

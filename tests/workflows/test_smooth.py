@@ -116,6 +116,7 @@ def test_over_a_posterior_the_parts_still_add_up(hybridrbc, bayes_run, signal_sp
     assert (np.less(found["states_lower"]["x"], found["states"]["x"])).all()
 
 
+@pytest.mark.slow
 def test_the_bands_of_a_maximum_add_the_parameters_uncertainty(hybridrbc, ml_run, signal_spec):
     """The variance is the smoother's own, plus that of its mean under the estimate's."""
     fit, found = load_fit(ml_run), hybridrbc("smooth", ml_run, "--draws=4000", "--json").json
@@ -187,6 +188,7 @@ def test_the_solow_residual_is_technology_if_the_model_made_the_data(hybridrbc, 
         assert found["subperiods"][1][field] == pytest.approx(slope)
 
 
+@pytest.mark.slow
 def test_an_ambiguous_role_is_asked_for_and_a_wrong_one_is_caught(hybridrbc, case):
     command = "smooth", case("point-human-capital").path, "--draws=2", "--json"
     refused = hybridrbc(*command, "--solow")
@@ -203,6 +205,7 @@ def test_data_with_no_likelihood_are_refused(hybridrbc, variant):
     assert "only 1 shock" in outcome.err
 
 
+@pytest.mark.slow
 def test_the_band_of_a_drawn_correlation_about_a_maximum_is_that_of_exact_draws(
     hybridrbc, ml_run, signal_spec
 ):

@@ -10,6 +10,7 @@ from hybridrbc_cli.analysis import smoother
 
 
 @pytest.mark.parametrize("run", ["ml_run", "bayes_run"])
+@pytest.mark.slow
 def test_small_batches_give_the_same_means_and_bands(hybridrbc, monkeypatch, request, run):
     words = "smooth", request.getfixturevalue(run), "--draws", 300, "--json"
     whole = hybridrbc(*words).json

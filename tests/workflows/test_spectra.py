@@ -19,6 +19,7 @@ def test_shares_match_the_reference(hybridrbc, case, name):
 
 
 @pytest.mark.parametrize("name", ["varma21", "break", "unit-root", "human-capital"])
+@pytest.mark.slow_but_first
 def test_shares_over_all_frequencies_equal_the_unconditional_fevd(hybridrbc, case, name):
     path = case(f"point-{name}").path
     by_band = hybridrbc("spectra", path, "--bands=2-inf", "--json").json
@@ -83,6 +84,7 @@ def test_annual_data_get_bands_in_years(hybridrbc, signal_spec):
     assert found["bands"] == [[2, 3], [3, 5], [5, 7], [7, 10], [10, "inf"]]
 
 
+@pytest.mark.slow
 def test_a_yearly_change_has_no_cycles_of_two_quarters(hybridrbc, ml_run, tmp_path):
     flags = "--set=implied.change=1e6 * diff(y, 4)", "--plot=out.svg", "--json"
     found = hybridrbc("spectra", ml_run, *flags).json

@@ -165,6 +165,7 @@ def test_empty_periods_change_nothing_in_a_scan(hybridrbc, tmp_path):
     assert padded["p_value"] == pytest.approx(cut["p_value"], abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_series_that_starts_late_is_trimmed_on_its_own_span(hybridrbc, fault):
     command = fault("scan-late-series")["command"].split()[1:]
     found = hybridrbc(*command, "--step=2", "--starts=2", "--workers=1").json

@@ -44,6 +44,7 @@ def assert_information(path, expected_at):
 
 
 @pytest.mark.parametrize("presample", [0, 9])
+@pytest.mark.slow
 def test_with_a_break_volatility_errors_gaps_and_a_presample(tmp_path, presample):
     seen = (TIME % 5 != 3) & (TIME != 0)
     path = ar1_spec(

@@ -7,6 +7,7 @@ from hybridrbc_cli.inference.target import Target
 from tests.helpers import AR1_PRIORS, ar1_spec, model_of
 
 
+@pytest.mark.slow
 def test_a_prior_mass_too_small_to_count_is_found_by_bridge_sampling(tmp_path):
     target = Target(model_of(ar1_spec(tmp_path, constraints=["mu > 11", "rho > 0.5"])))
     values = np.random.default_rng(0).uniform([0.6, 1, 11], [0.9, 2, 12], (32, 3))
