@@ -187,4 +187,5 @@ def _refined(
     largest = np.abs(rules).max(axis=0)
     error = np.maximum(np.abs(correction), rounding) / np.where(largest > 0, largest, 1.0)
     noise = np.abs(rules) <= np.minimum(8 * rounding, 1e-10 * largest)
+    noise |= np.abs(rules) < _EPSILON**4 * largest  # what Newton's steps leave of a true zero
     return np.where(noise, 0.0, rules), float(error.max(initial=0.0))
