@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 import pytest
 
-from hybridrbc_cli.inference.samplers import auto, loop
+from hybridrbc_cli.inference.samplers import auto, checkpoint, loop
 from hybridrbc_cli.kernels.processor import LANES
 from hybridrbc_cli.store.checkpoints import load_checkpoint
 from hybridrbc_cli.store.files import sole_writer
@@ -269,27 +269,20 @@ def test_two_processes_cannot_write_one_file(tmp_path):
 
 
 @pytest.mark.slow
-def test_memory_does_not_grow_with_the_number_of_draws(hybridrbc, tmp_path):
+def test_memory_does_not_grow_with_the_number_of_draws(hybridrbc, tmp_path, monkeypatch):
+    # The clock decides how many draws wait to be saved, and when two workers' arrays coincide.
+    for module in (loop, checkpoint):
+        monkeypatch.setattr(module, "MOST_PENDING", 8 << 20)
+    flags = "--sampler=rwmh", "--thin=1", "--workers=1", "-o", "run.h5", "--force"
     spec, peaks = ar1_spec(tmp_path, series=np.arange(8.0) % 3), []
-    for count in (100, 40_000, 200_000):  # the first loads the libraries
+    million = 31_250  # draws of each of 32 chains: the most that the diagnostics read
+    for count in (100, million, 6 * million):  # the first loads the libraries
         tracemalloc.start()
-        hybridrbc(
-            "estimate",
-            spec,
-            "--sampler",
-            "rwmh",
-            "--draws",
-            count,
-            "--thin",
-            1,
-            "-o",
-            "run.h5",
-            "--force",
-        )
+        hybridrbc("estimate", spec, "--draws", count, *flags)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert (tmp_path / "run.h5").stat().st_size > 250e6 > peaks[2]
-    assert peaks[2] < 1.6 * peaks[1]
+    assert (tmp_path / "run.h5").stat().st_size > 2 * peaks[2]
+    assert peaks[2] < 1.2 * peaks[1]
 
 
 @pytest.mark.slow
