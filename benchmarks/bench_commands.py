@@ -193,6 +193,7 @@ def main():
     if unknown := [name for name in names if name not in ROWS]:
         sys.exit(f"There is no row '{unknown[0]}'. The rows are {', '.join(ROWS)}.")
     heading(__doc__)
+    statsmodels_pass()  # while the machine is at rest
     with tempfile.TemporaryDirectory() as scratch:
         for name in names:
             ROWS[name](Path(scratch))

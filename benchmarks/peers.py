@@ -76,7 +76,8 @@ _passes = []
 def statsmodels_pass():
     """Seconds for one `KalmanFilter.loglike`. That leaves out solving the model.
 
-    It is the quickest so far in this run, since a slow spell of the peer's would flatter us.
+    It is the quickest so far in this run, since a slow spell of the peer's would flatter us. Such a
+    spell can last seconds, so the first measurement, which has no other beside it, is a long one.
     """
-    _passes.append(best_time(statsmodels_filter().loglike))
+    _passes.append(best_time(statsmodels_filter().loglike, repeats=7 if _passes else 100))
     return min(_passes)
