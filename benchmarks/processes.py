@@ -39,6 +39,7 @@ def python(*arguments, cache=None, release=None):
     and `release` is a checkout whose package replaces this one."""
     command = [sys.executable, "-c", _WATCHER, sys.executable, *map(str, arguments)]
     environment = {**os.environ, **({"HYBRIDRBC_CACHE": str(cache)} if cache else {})}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     if release:
         environment["PYTHONPATH"] = str(release)
     with tempfile.TemporaryDirectory() as folder:
