@@ -26,7 +26,7 @@ _LISTS = ("horizons", "bands", "subperiods", "seeds")
 _MAPPINGS = ("set", "solow_set", "grid")
 _SWITCHES = (
     *("force", "resume", "solow", "variables", "bayes", "evaluate", "uncentred"),
-    *("model_only", "quick", "strict"),
+    *("model_only", "quick", "strict", "no_store"),
 )
 _NOT_LISTED = (str, Mapping, pd.Series, np.ndarray)  # iterables that `as_document` takes whole
 
@@ -140,7 +140,7 @@ def file_of(source: object) -> str:
             raise InputError("this result is not a run or a spec", None, remedy)
         path, here = Path(source._run), Path.cwd()
         path = path.relative_to(here) if here in path.parents else path
-        if load_run(path).state != source._state:
+        if load_run(path, untouched=True).state != source._state:
             cause = f"'{path}' has been replaced or resumed since this result was made"
             raise InputError(cause, None, "Give the newer result, or each run its own `output`.")
         return str(path)

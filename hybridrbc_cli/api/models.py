@@ -1,4 +1,7 @@
-"""The functions that solve, estimate and analyse a model. Each is the command of its name."""
+"""The functions that solve, estimate and analyse a model. Each is the command of its name.
+
+An analysis of a run stores its result in the run's file. With `no_store`, the file is untouched.
+"""
 
 from __future__ import annotations
 
@@ -104,7 +107,9 @@ def draws(run: Run) -> DataFrame:
     return read_draws(run)
 
 
-def marglik(*runs: Run, seed: int | None = None, workers: int | None = None) -> Result:
+def marglik(
+    *runs: Run, seed: int | None = None, workers: int | None = None, no_store: bool = False
+) -> Result:
     """The marginal likelihoods of Bayesian runs, and the Bayes factors between them."""
     return call("marglik", locals())
 
@@ -124,6 +129,7 @@ def moments(
     seed: int | None = None,
     set: Settings | None = None,
     workers: int | None = None,
+    no_store: bool = False,
 ) -> Result:
     """Standard deviations and correlations of the filtered series, in the model and the data."""
     return call("moments", locals())
@@ -140,6 +146,7 @@ def fevd(
     draws: int | None = None,
     set: Settings | None = None,
     workers: int | None = None,
+    no_store: bool = False,
 ) -> Result:
     """Forecast error variance shares, at `horizons` such as `[1, 4, math.inf]`."""
     return call("fevd", locals())
@@ -155,6 +162,7 @@ def spectra(
     draws: int | None = None,
     set: Settings | None = None,
     workers: int | None = None,
+    no_store: bool = False,
 ) -> Result:
     """Spectra, coherency, and variance shares in `bands` of cycle lengths such as `[(6, 32)]`."""
     return call("spectra", locals())
@@ -172,6 +180,7 @@ def irf(
     draws: int | None = None,
     set: Settings | None = None,
     workers: int | None = None,
+    no_store: bool = False,
 ) -> Result:
     """Responses to shocks and errors, with bands.
 
@@ -195,6 +204,7 @@ def smooth(
     set: Settings | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    no_store: bool = False,
 ) -> Result:
     """Smoothed states and shocks, and history split among them. `show` chooses the figure."""
     return call("smooth", locals())
@@ -217,6 +227,7 @@ def forecast(
     seed: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    no_store: bool = False,
 ) -> Result:
     """Forecasts with bands, for `horizon` periods after the sample.
 
@@ -237,6 +248,7 @@ def simulate(
     force: bool = False,
     set: Settings | None = None,
     seed: int | None = None,
+    no_store: bool = False,
 ) -> Result:
     """Artificial data from a model.
 

@@ -25,6 +25,7 @@ def fevd(
     workers: options.Workers = None,
     table: options.TableFile = None,
     plot: options.PlotFile = None,
+    no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Split forecast error variances among shocks and errors.

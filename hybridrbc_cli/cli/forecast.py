@@ -54,6 +54,7 @@ def forecast(
     scheduler: options.Scheduler = None,
     table: options.TableFile = None,
     plot: options.PlotFile = None,
+    no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Forecast with fan charts, given a scenario or not, or evaluate past forecasts.

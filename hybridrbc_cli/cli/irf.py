@@ -31,6 +31,7 @@ def irf(
     workers: options.Workers = None,
     table: options.TableFile = None,
     plot: options.PlotFile = None,
+    no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Show responses to shocks and errors, with bands.

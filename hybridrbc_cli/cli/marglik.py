@@ -20,6 +20,7 @@ def marglik(
     ] = None,
     workers: options.Workers = None,
     table: options.TableFile = None,
+    no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Compute marginal likelihoods, and compare models by them.

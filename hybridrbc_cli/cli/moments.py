@@ -43,6 +43,7 @@ def moments(
     workers: options.Workers = None,
     table: options.TableFile = None,
     plot: options.PlotFile = None,
+    no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Compare the model's business-cycle moments with the data's.

@@ -109,6 +109,9 @@ Using = Annotated[
         metavar="SHOCK", help="Meet --given with only this shock, group or error. Repeatable."
     ),
 ]
+NoStore = Annotated[
+    bool, typer.Option("--no-store", help="Leave the run untouched: do not store the result in it.")
+]
 Variables = Annotated[
     bool,
     typer.Option("--variables", help="Show all the model's variables and trends, not the series."),

@@ -27,6 +27,7 @@ def simulate(
     table: options.TableFile = None,
     plot: options.PlotFile = None,
     force: options.Force = False,
+    no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Draw artificial data, in a file that estimate reads.

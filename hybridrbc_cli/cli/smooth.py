@@ -50,6 +50,7 @@ def smooth(
     workers: options.Workers = None,
     table: options.TableFile = None,
     plot: options.PlotFile = None,
+    no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Recover states and shocks, and decompose history.

@@ -29,6 +29,7 @@ def spectra(
     workers: options.Workers = None,
     table: options.TableFile = None,
     plot: options.PlotFile = None,
+    no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Show spectra, coherency and variance shares by cycle.

@@ -86,8 +86,10 @@ def read_sample(group: h5py.Group) -> Sample:
     return Sample(first, names, values, read_json(group, "means") if "means" in group.attrs else {})
 
 
-def load_run(path: Path) -> Run:
-    catch_up(path)
+def load_run(path: Path, untouched: bool = False) -> Run:
+    """A newer version that waits beside the file takes its place, unless it must be `untouched`."""
+    if not untouched:
+        catch_up(path)
     with reading(path) as file:
         sample = read_sample(file["observed_data"]) if "observed_data" in file else None
         spec = read_spec(file["spec"], sample)

@@ -29,10 +29,13 @@ def fevd(
     settings: Sequence[str] = (),
     data: Path | None = None,
     workers: Workers | None = None,
+    no_store: bool = False,
     monitor: Monitor,
 ) -> VarianceDecomposition:
     asked = _listed(horizons)
-    opened = open_source(source, settings, data, level, draws, workers, needs_data=False)
+    opened = open_source(
+        source, settings, data, level, draws, workers, needs_data=False, no_store=no_store
+    )
     check_separation(separation, opened.ensemble.model.layout.errors > 0 and not variables)
     result = opened.keep("fevd", analyse(opened, asked, separation, variables))
     return result.also_warning(unused_flags([opened], level, draws))

@@ -46,6 +46,7 @@ def forecast(
     data: Path | None = None,
     workers: arguments.Workers | None = None,
     scheduler: str | None = None,
+    no_store: bool = False,
     monitor: Monitor,
 ) -> Predicted | Evaluated:
     searching = {"--first": first, "--starts": starts, "--seed": seed, "--scheduler": scheduler}
@@ -59,7 +60,7 @@ def forecast(
     if given and evaluate:
         raise InputError("--evaluate tests unconditional forecasts", None, "Leave out --given.")
     check_using(given, using)
-    opened = open_source(source, settings, data, level, draws, workers)
+    opened = open_source(source, settings, data, level, draws, workers, no_store=no_store)
     if evaluate:
         found = _evaluate(opened, horizon or 4, first, starts, seed, scheduler, uncentred, monitor)
         return opened.keep("forecast_evaluation", found)

@@ -32,6 +32,7 @@ def irf(
     settings: Sequence[str] = (),
     data: Path | None = None,
     workers: arguments.Workers | None = None,
+    no_store: bool = False,
     monitor: Monitor,
 ) -> ImpulseResponses | ComparedResponses:
     sources = list(dict.fromkeys(sources))
@@ -39,7 +40,9 @@ def irf(
         _refuse_names(sources)
     opened, variants = [], []
     for name, (own, varied) in itertools.product(sources, _variants(settings, len(sources))):
-        opened.append(open_source(name, own, data, level, draws, workers, needs_data=False))
+        opened.append(
+            open_source(name, own, data, level, draws, workers, needs_data=False, no_store=no_store)
+        )
         label = ", ".join(filter(None, (_short(name, sources), varied)))
         variants.append(_respond(opened[-1], horizon, separation, variables, label))
     variants = _choose(variants, shock)

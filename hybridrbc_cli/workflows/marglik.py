@@ -38,10 +38,11 @@ def marglik(
     *,
     seed: Natural | None = None,
     workers: Workers | None = None,
+    no_store: bool = False,
     monitor: Monitor,
 ) -> ModelComparison:
-    """Each run keeps its own figures."""
-    loaded = [load_run(path) for path in runs]
+    """Each run keeps its own figures, unless `no_store`."""
+    loaded = [load_run(path, untouched=no_store) for path in runs]
     converged = [bool(has_converged(path)) for path in runs]
     targets = [posterior_of(run, workers or available_cores()) for run in loaded]
     require_same_observations(loaded)
@@ -51,7 +52,8 @@ def marglik(
         marginal = assess_run(run, target, seed, monitor.progress)
         require_unchanged(run)
         assessed.append(assessment(str(run.path), target.model, marginal, trusted))
-        monitor.warn(keep_result(run, "marglik", to_json(assessed[-1].fields())))
+        if not no_store:
+            monitor.warn(keep_result(run, "marglik", to_json(assessed[-1].fields())))
     return ModelComparison.of(assessed)
 
 

@@ -42,10 +42,13 @@ def moments(
     settings: Sequence[str] = (),
     data: Path | None = None,
     workers: Workers | None = None,
+    no_store: bool = False,
     monitor: Monitor,
 ) -> CycleMoments:
     flags = _filter_flags(filter, smoothing, band)
-    opened = open_source(source, settings, data, level, draws, workers, needs_data=False)
+    opened = open_source(
+        source, settings, data, level, draws, workers, needs_data=False, no_store=no_store
+    )
     result = opened.keep("moments", analyse(opened, flags, reference, lags, variables, seed))
     sampled = result.regimes[0].samples is not None  # those have bands, whatever the source
     unused = unused_flags([opened], LEVEL if sampled else level, draws)

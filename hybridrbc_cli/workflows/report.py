@@ -66,7 +66,7 @@ def report(
     _check_output(output, force)
     check_using(given, using)
     for path in runs:
-        run = load_run(path)  # a wrong file is refused now, and by the name that was given
+        run = load_run(path, untouched=True)  # a wrong file is refused now, and by its given name
         if given and run.kind in METHODS and run.sample:  # and so is a mistyped scenario
             read_scenario(HybridModel(run.spec, run.sample), given, using)
     paths = list({path.resolve(): path for path in runs}.values())

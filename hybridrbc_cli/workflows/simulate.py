@@ -25,12 +25,13 @@ def simulate(
     settings: Sequence[str] = (),
     data: Path | None = None,
     force: bool = False,
+    no_store: bool = False,
     monitor: Monitor,
 ) -> Simulated:
     if output:
         apart(writable(output, "--output", (".csv",)))
         refuse_to_overwrite(output, force)
-    opened = open_source(source, settings, data, needs_data=False)
+    opened = open_source(source, settings, data, needs_data=False, no_store=no_store)
     model = opened.ensemble.model
     drawn = simulation.simulate(opened.ensemble, periods or model.sample.periods, seed)
     notes, flags = write_data(output, model, drawn.observed, settings) if output else ([], None)

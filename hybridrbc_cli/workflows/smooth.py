@@ -31,10 +31,11 @@ def smooth(
     settings: Sequence[str] = (),
     data: Path | None = None,
     workers: arguments.Workers | None = None,
+    no_store: bool = False,
     monitor: Monitor,
 ) -> Smoothed:
     solow = solow or bool(solow_set) or subperiods is not None or "solow" in show
-    opened = open_source(source, settings, data, level, draws, workers)
+    opened = open_source(source, settings, data, level, draws, workers, no_store=no_store)
     accounting = _accounting(opened.ensemble.model, solow_set, subperiods) if solow else None
     figures = list(dict.fromkeys(show)) or ["solow" if solow else "split"]
     return opened.keep("smooth", analyse(opened, draws, seed, figures, accounting))

@@ -55,10 +55,11 @@ class OpenSource(Source):
     """`run` is the file to keep results in. It is None if flags have changed what it holds."""
 
     run: Run | None = None
+    stores: bool = True
 
     def keep(self, name: str, result: A) -> A:
         """Store a result in the run, if there is one. Failing to do so adds a warning."""
-        if self.run is None:
+        if self.run is None or not self.stores:
             return result
         lost = keep_result(self.run, name, result.to_json(), as_labelled(result.blocks))
         return replace(result, warnings=[*result.warnings, *lost])
@@ -73,15 +74,16 @@ def open_source(
     workers: int | None = 1,
     *,
     needs_data: bool = True,
+    no_store: bool = False,
 ) -> OpenSource:
     if is_hdf5(Path(name)) or Path(name).suffix.lower() in (".h5", ".hdf5", ".nc"):
-        source = _from_run(load_run(Path(name)), settings, data, draws)
+        source = _from_run(load_run(Path(name), untouched=no_store), settings, data, draws)
     else:
         source = _from_spec(load_spec(name, settings, data), needs_data or data is not None)
     ensemble = replace(source.ensemble, level=level, workers=workers or available_cores())
     doubts = steady_state_warnings(ensemble.model.spec.theory, ensemble.model.near)
     warnings = [*source.warnings, *_nonlinear(ensemble), *doubts]
-    return replace(source, ensemble=ensemble, warnings=warnings)
+    return replace(source, ensemble=ensemble, warnings=warnings, stores=not no_store)
 
 
 def unused_flags(sources: Sequence[Source], level: float, draws: int) -> list[Remark]:

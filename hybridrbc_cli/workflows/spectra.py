@@ -28,10 +28,13 @@ def spectra(
     settings: Sequence[str] = (),
     data: Path | None = None,
     workers: Workers | None = None,
+    no_store: bool = False,
     monitor: Monitor,
 ) -> SpectralDecomposition:
     asked = [] if bands is None else list(dict.fromkeys(map(_band, items(bands))))
-    opened = open_source(source, settings, data, level, draws, workers, needs_data=False)
+    opened = open_source(
+        source, settings, data, level, draws, workers, needs_data=False, no_store=no_store
+    )
     result = opened.keep("spectra", analyse(opened, asked, variables))
     # The data's own densities have bands, whatever the source.
     return result.also_warning(unused_flags([opened], LEVEL if result.data else level, draws))
