@@ -1,0 +1,1 @@
+"""What builds and checks the manual. docs/writing.md says how to use it."""

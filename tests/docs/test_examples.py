@@ -1,0 +1,116 @@
+"""The manual's examples, taken from the Markdown and run in order in an empty folder."""
+
+import itertools
+import re
+from pathlib import Path
+
+import pytest
+
+import hybridrbc_cli as rbc
+from docs.tools import examples
+from docs.tools.examples import NUMBER, WITHOUT_DRAWS, assert_shown, check, follow, steps, take
+from docs.tools.pages import DOCS, ROOT, SECTIONS, Page, pages
+from tests.command_lines import parse
+
+MANUAL = [Page(ROOT / "README.md"), *(page for name in SECTIONS for page in pages(DOCS / name))]
+WITH_EXAMPLES = [page for page in MANUAL if steps(page)]
+MARKS = {"quick": [], "slow": [pytest.mark.slow], "exhaustive": [pytest.mark.exhaustive]}
+
+pytestmark = pytest.mark.usefixtures("hybridrbc")
+
+
+def is_quick(step):
+    if step.arguments and step.block.runs:
+        return step.arguments[0] in WITHOUT_DRAWS
+    return step.block.language != "python" or not step.block.runs
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=str)
+def test_every_command_parses_and_the_first_quick_ones_print_what_is_shown(page):
+    for step in steps(page):
+        if step.arguments:
+            parse(step.arguments)
+        elif step.words[:1] == ["make"]:
+            targets = [word for word in step.words[1:] if "=" not in word]
+            assert all(f"\n{name}:" in (ROOT / "Makefile").read_text() for name in targets)
+        elif step.block.language == "python":
+            compile(step.block.text, str(page), "exec")
+    for printed in take(page, list(itertools.takewhile(is_quick, steps(page)))):
+        check(printed)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=MARKS[page.setting("examples", "exhaustive")], id=str(page))
+        for page in WITH_EXAMPLES
+        if not all(map(is_quick, steps(page)))
+    ],
+)
+def test_the_whole_page_runs_and_prints_what_is_shown(page):
+    for printed in take(page, steps(page)):
+        check(printed)
+
+
+def test_output_that_was_not_printed_is_noticed():
+    assert_shown(["a  1.5", "...", "c 3"], "a  1.5\nb 2\nc 3", exact=True)
+    assert_shown(["a  1.5"], "a 1.62", exact=False)
+    for shown, exact in ((["a 1.5"], True), (["b 1"], False), (["c 3", "...", "a 1.52"], True)):
+        with pytest.raises(AssertionError):
+            assert_shown(shown, "a 1.52\nc 3", exact)
+
+
+def test_a_pages_files_are_saved_its_commands_run_and_its_exempt_blocks_left_alone(write):
+    text = """
+        <!-- file: in/a.txt -->
+        ```text
+        words
+        ```
+        <!-- not run: it needs a cluster -->
+        ```sh
+        hybridrbc solve hansen
+        ```
+        ```sh
+        cd in
+        hybridrbc solve missing.yaml > out.txt
+        ```
+    """
+    (printed,) = follow(Page(write("page.md", text)))
+    assert Path("in/a.txt").read_text() == "words\n"
+    assert printed.step.arguments == ["solve", "missing.yaml"]
+    with pytest.raises(AssertionError, match="error: "):
+        check(printed)
+
+
+def test_the_made_downloads_have_the_form_of_freds_own(write, outside):
+    examples.write_downloads(Page(write("page.md", "GDPC1.csv and FEDFUNDS.csv")))
+    for ours, theirs in (("GDPC1", "GPDIC1"), ("FEDFUNDS", "CNP16OV")):
+        real = (outside / "providers" / f"{theirs}.csv").read_bytes()
+        for code, content in ((ours, Path(f"{ours}.csv").read_bytes()), (theirs, real)):
+            form = rf"observation_date,{code}\n(\d{{4}}-\d\d-01,\d+(\.\d+)?\n)+"
+            assert re.fullmatch(form, content.decode())
+
+
+@pytest.mark.slow
+def test_the_new_keynesian_tutorial_runs_to_its_report_and_finds_what_it_says():
+    last = {}
+    for printed in follow(Page(DOCS / "tutorials" / "new-keynesian.md")):
+        check(printed)
+        last[printed.step.arguments[0]] = printed
+
+    def figures(lines, start):
+        line = next(line for line in lines if re.match(start, line))
+        return [float(number.replace(",", "")) for number in NUMBER.findall(line)]
+
+    for command, start, tolerance in (
+        ("marglik", r"hybrid.h5 +-", 0.2),
+        ("marglik", r"plain.h5 +-", 0.2),
+        ("fevd", r"growth +demand", 3),
+        ("fevd", r" +errors", 3),
+    ):
+        expected = pytest.approx(figures(last[command].step.shown, start), abs=tolerance)
+        assert figures(last[command].out.splitlines(), start) == expected
+    assert "separate modes" in last["estimate"].out
+    assert "Laplace" in last["marglik"].err
+    plain, hybrid = (rbc.draws(f"{name}.h5").sd_policy.median() for name in ("plain", "hybrid"))
+    assert plain > 2 * hybrid and "New Keynesian" in Path("report.html").read_text()
