@@ -86,13 +86,35 @@ class _FileKeys(Section):
     """How to read a file. Under `data` these keys are the defaults for each of `files`."""
 
     sheet: str | int | None = None
+    """The spreadsheet's sheet, by name or by position from 1. In a MATLAB file, the variable.
+    Default: the only one that has a table, or that has the series in use."""
+
     range: _Range | None = None
+    """The cells that hold the table and its header, as in `B1:D200`. They are on the first sheet,
+    unless `sheet` names another. Default: the whole sheet."""
+
     columns: list[str] | None = None
+    """Names for all the columns, in order. Those of dates and of text may be left out. They replace
+    the names in a header. Default: the header's."""
+
     rows: dict[str, _Labels] = {}
+    """Column: a label, or a list of labels. It picks series from a long table, as in `{LOCATION:
+    DEU}`. Default: all rows."""
+
     start: DateText | None = None
+    """The file's earliest date, such as `1948Q1`. It dates a file that has no dates, and settles
+    how to read dates that are ambiguous."""
+
     decimal: Literal["point", "comma"] | None = None
+    """The decimal mark. Default: what the file's numbers show."""
+
     missing: list[str | float] = []
+    """More marks that stand for a missing value, such as `[-999, x]`."""
+
     gaps: Literal["error", "missing"] = "error"
+    """Whether a period that has no row is an error or a missing value. The same goes for a blank
+    row in a file with no dates."""
+
     _wanted: frozenset[str] = PrivateAttr(frozenset())
 
     @property
@@ -102,9 +124,11 @@ class _FileKeys(Section):
 
 
 class DataFile(_FileKeys):
-    """One entry of `files`."""
+    """One entry of `files`: a path, or `file` with the keys that say how to read it."""
 
     file: File
+    """The file's path, relative to the spec."""
+
     _shared: dict[str, Any] = PrivateAttr(default_factory=dict)
 
     def shares(self, key: str, column: str | None = None) -> bool:
@@ -116,17 +140,51 @@ class DataFile(_FileKeys):
 
 
 class DataSpec(_FileKeys):
+    """Where the data are, how to read them, and which periods to use.
+
+    The keys from `sheet` to `gaps` apply to every file, unless an entry of `files` has its own.
+    """
+
     file: File | None = None
+    """The data file's path, relative to the spec. Give this or `files`."""
+
     files: list[Annotated[DataFile, short_for("file", str | DataFile)]] = []
+    """Several files, which are joined on their dates."""
+
     sample: tuple[DateText | None, DateText | None] | None = None
+    """`[first, last]`, within the files' span. An end that is `null` goes as far as any series in
+    use has a value. A bare year covers all of that year. Default: all periods."""
+
     first_obs: Count | None = None
+    """In place of the start of `sample`: the first period's position in the data, from 1."""
+
     nobs: _Length | None = None
+    """In place of the end of `sample`: the number of periods. `all` runs to the last row, even if
+    that is empty."""
+
     presample: CountOrZero = 0
+    """This many periods at the start of the sample only train the filter, and are left out of the
+    likelihood."""
+
     origin: DateText | None = None
+    """The date at which the model's trends have t = 1. `middle` puts t = 0 at the sample's
+    midpoint, which suits demeaned data. Default: the sample's first period, or with `first_obs` the
+    data's."""
+
     frequency: Literal["annual", "quarterly", "monthly"] | None = None
+    """The length of the model's period. Default: the lowest frequency among the files."""
+
     aggregate: Rule | dict[str, Rule] = "mean"
+    """How months become quarters or years, and quarters become years: one rule for all columns, or
+    column: rule, with `mean` for the rest."""
+
     lower_frequency: dict[str, LowerFrequency] = {}
+    """Column: what its values are, such as `annual sum`. The model then observes that column at its
+    own, lower frequency."""
+
     series: dict[Name, Formula] = {}
+    """Name: an expression in columns and earlier series, as in `Y: GDPC1 / CNP16OV`. A series may
+    take a column's name. An earlier series then still sees the column, with a warning."""
 
     def verify(self) -> None:
         if bool(self.file) == bool(self.files):

@@ -46,12 +46,30 @@ class Entry:
 
 
 class ErrorsSpec(Section):
+    """The error block: a time-series model of the gap between the data and the theory."""
+
     kind: Literal["none", "white", "ar", "var", "varma"]
+    """`white` is independent noise in each series, and `ar` an independent autoregression in each.
+    With `var` and `varma` the errors may move together."""
+
     p: Order = 1
+    """The number of autoregressive lags, for `ar`, `var` and `varma`."""
+
     q: Order = 1
+    """The number of moving-average lags, for `varma`."""
+
     values: dict[str, Matrix] = {}
+    """The values of the matrices `ar1`, `ar2`, ..., `ma1`, ... and `covariance`. Rows and columns
+    are in the order of `observables`, and a flat list is a diagonal. Default: from the data."""
+
     priors: dict[str, Prior] = {}
+    """Priors for `ar`, `ma`, `sd` and `correlation`. One for a matrix, such as `ar2`, or for an
+    entry, such as `sd[hours]`, overrides those. Default: scaled to the data, as `check` prints
+    them."""
+
     fixed: Flag | list[str] = False
+    """What is held at its value and not estimated: `true` for everything, or a list of matrices and
+    entries, such as `covariance`, `correlation` or `'ar1[output,hours]'`."""
 
     @property
     def diagonal(self) -> bool:

@@ -157,6 +157,11 @@ def _as_text(validator: Any, accepts: Any = str) -> tuple[PlainValidator, PlainS
     return PlainValidator(validator, json_schema_input_type=accepts), PlainSerializer(str, str)
 
 
+def listed(value: Any) -> Any:
+    """One name stands for a list of one. The word `all` stays as it is."""
+    return [value] if isinstance(value, str) and value != "all" else value
+
+
 def labelled(pattern: str) -> AfterValidator:
     """For a mapping of expressions. Messages call each by the pattern, filled with its key."""
     return AfterValidator(

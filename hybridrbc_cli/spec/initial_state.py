@@ -17,6 +17,7 @@ class WideStart(Section):
     """In the first period the model's variables are independent, each with this variance."""
 
     variance: Number
+    """The variance. Dynare's `lik_init=2` uses 10."""
 
     def verify(self) -> None:
         if self.variance <= 0:

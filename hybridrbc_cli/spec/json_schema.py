@@ -1,11 +1,15 @@
 """The JSON Schema that editors use to complete and check specs and model files.
 
 It describes a file as written, before `extends` and the model's defaults are merged in. So no key
-is required, and any value may be null. `make schema` writes it to specs/schema.json.
+is required, and any value may be null. A key's description is the docstring under it in its
+section's class. `make schema` writes it to specs/schema.json.
 """
 
 from __future__ import annotations
 
+import ast
+import inspect
+import itertools
 import json
 import sys
 from pathlib import Path
@@ -13,6 +17,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from hybridrbc_cli.spec.fields import Section
 from hybridrbc_cli.spec.initial_state import NAMED_STARTS
 from hybridrbc_cli.spec.schema import Spec
 
@@ -20,31 +25,20 @@ Schema = dict[str, Any]
 
 _TEXT: Schema = {"type": "string"}
 _NUMBER: Schema = {"type": ["number", "string"]}
-_DESCRIPTIONS = {
-    "extends": "Another spec, of which this one overrides parts",
-    "model": "A YAML or Dynare model file, the name of a bundled model, or the model itself",
-    "parameters": "Name: value",
-    "data": "The data files, the sample, and series computed from their columns",
-    "observables": "Name: data expression = model expression",
-    "implied": "Name: expression in observables",
-    "errors": "The time-series block for what the theory misses",
-    "priors": "Parameter: distribution. These are estimated, and the rest stay fixed",
-    "constraints": "Inequalities in parameters and steady-state values",
-    "breaks": "Dates from which some values change",
-    "volatility": "Periods in which some innovations' standard deviations are scaled",
-    "initial_state": "Where the filter starts: stationary, diffuse or {variance: 10}",
-    "estimation": "Defaults for the flags of `estimate`",
-    "variables": "The endogenous variables, stationary",
-    "logs": "The variables that are approximated in logs: all, or a list",
-    "shocks": "Innovation: its standard deviation",
-    "correlations": "A list of [shock, shock, expression]",
-    "definitions": "Derived parameters, in order",
-    "equations": "Name: left = right, or a plain list",
-    "steady_state": "Closed forms, in order",
-    "guess": "Starting values for the variables with no closed form",
-    "labels": "Name: {long: words, latex: symbol}, for plots and typeset tables",
-    "trends": "Name: {growth: expression, initial: expression}",
-}
+_EXTENDS = "The path or bundled name of another spec or model file. This one overrides parts of it."
+
+
+def _docstrings(section: type) -> dict[str, str]:
+    """The text under each key of a section. It is read here, so that no command pays for it."""
+    found = {}
+    for owner in reversed([base for base in section.__mro__ if issubclass(base, Section)]):
+        module = ast.parse(inspect.getsource(sys.modules[owner.__module__]))
+        bodies = {node.name: node.body for node in module.body if isinstance(node, ast.ClassDef)}
+        for pair in itertools.pairwise(bodies.get(owner.__name__, [])):
+            match pair:
+                case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                    found[key] = " ".join(text.split())
+    return found
 
 
 class _Generator(GenerateJsonSchema):
@@ -52,6 +46,12 @@ class _Generator(GenerateJsonSchema):
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
+
+    def model_schema(self, schema: Any) -> Schema:
+        section = super().model_schema(schema)
+        for key, text in _docstrings(schema["cls"]).items():
+            section["properties"][key]["description"] = text
+        return section
 
     def function_before_schema(self, schema: Any) -> Schema:
         """What is converted before validation may be short: one item for a list, or a diagonal."""
@@ -86,21 +86,31 @@ def _or_null(schema: Schema) -> Schema:
     return {"anyOf": [*(choice for choice in choices if choice != null), null], **notes}
 
 
-def json_schema() -> Schema:
+def _accept(keys: Schema, key: str, *forms: Schema) -> None:
+    """Let a key be written in any of these forms."""
+    notes = {note: keys[key][note] for note in ("default", "description") if note in keys[key]}
+    keys[key] = {"anyOf": [{k: x for k, x in f.items() if k not in notes} for f in forms], **notes}
+
+
+def complete_schema() -> Schema:
+    """A spec once its layers are merged, with the keys that it then requires."""
     schema = Spec.model_json_schema(schema_generator=_Generator)
+    sections, spec = schema["$defs"], schema["properties"]
+    model = sections["ModelSpec"]["properties"]
+    kinds = sections["ErrorsSpec"]["properties"]["kind"]
+    _accept(model, "equations", model["equations"], {"type": "array", "items": _TEXT})
+    _accept(model, "name", _NUMBER)
+    _accept(spec, "model", _TEXT, {"$ref": "#/$defs/ModelSpec"})
+    _accept(spec, "errors", kinds, {"$ref": "#/$defs/ErrorsSpec"})
+    _accept(spec, "initial_state", {"enum": list(NAMED_STARTS)}, {"$ref": "#/$defs/WideStart"})
+    schema["properties"] = {"extends": {**_TEXT, "description": _EXTENDS}, **spec}
+    return schema
+
+
+def json_schema() -> Schema:
+    schema = complete_schema()
     sections, spec = schema.pop("$defs"), schema["properties"]
     model = sections["ModelSpec"]["properties"]
-    model["equations"] = {"anyOf": [model["equations"], {"type": "array", "items": _TEXT}]}
-    model["name"] = dict(_NUMBER)
-    spec["extends"] = dict(_TEXT)
-    spec["model"] = {"anyOf": [_TEXT, {"$ref": "#/$defs/ModelSpec"}]}
-    kinds = sections["ErrorsSpec"]["properties"]["kind"]
-    spec["errors"] = {"anyOf": [kinds, {"$ref": "#/$defs/ErrorsSpec"}]}
-    starts = [{"enum": list(NAMED_STARTS)}, {"$ref": "#/$defs/WideStart"}]
-    spec["initial_state"] = {"anyOf": starts, "default": "stationary"}
-    for keys in (spec, model):
-        for key in keys.keys() & _DESCRIPTIONS:
-            keys[key]["description"] = _DESCRIPTIONS[key]
     schema["properties"] = model | spec  # a model file has the model's keys at the top
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -13,10 +13,13 @@ _Words = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 
 class LabelSpec(Section):
-    """`long` is a name in words, and `latex` a symbol as it is written between dollar signs."""
+    """What to call one name in plots and typeset tables."""
 
     long: _Words | None = None
+    """A name in words, such as `Output gap`."""
+
     latex: _Words | None = None
+    """A symbol, as LaTeX writes it between dollar signs."""
 
 
 Label = Annotated[LabelSpec, short_for("long", str | LabelSpec)]

@@ -24,7 +24,11 @@ class TrendSpec(Section):
     """X_t = X_{t-1} * growth_t, with X = `initial` in the period before the sample."""
 
     growth: Formula
+    """The gross growth rate, as an expression. If it uses variables or shocks, the trend has a unit
+    root."""
+
     initial: Formula = parse_expression("1")
+    """The level in the period before the sample, as an expression in parameters. Default: 1."""
 
     def called(self, label: str) -> TrendSpec:
         growth = self.growth.called(f"the growth of {label}")
@@ -39,23 +43,67 @@ def _numbered(equations: Any) -> Any:
 
 
 class ModelSpec(Section):
+    """A model: its variables, shocks, parameters and equations."""
+
     name: Annotated[str, Field(coerce_numbers_to_str=True)] = "model"
+    """What reports call the model."""
+
     variables: Annotated[list[Name], Field(min_length=1, max_length=MAX_VARIABLES)]
+    """The endogenous variables. They may have unit roots, but steady growth belongs under
+    `trends`."""
+
     logs: Literal["all"] | list[Name] = []
+    """The variables that are approximated in logs: `all`, or a list. The rest are approximated in
+    levels."""
+
     shocks: Annotated[
         dict[Name, Formula], _LIMITED, labelled("the standard deviation of '{}'")
     ] = {}
+    """Name: its standard deviation, as a number or an expression in parameters. Each is normal with
+    mean zero."""
+
     correlations: list[tuple[Name, Name, Formula]] = []
+    """A list of `[shock, shock, correlation]`, where the correlation may be an expression in
+    parameters. Analyses separate correlated shocks by Cholesky, in their declared order."""
+
     parameters: dict[Name, Number] = {}
+    """Name: value."""
+
     definitions: Annotated[dict[Name, Formula], labelled("the definition of '{}'")] = {}
+    """Name: an expression in parameters and earlier definitions."""
+
     targets: Annotated[dict[Name, Equation], _LIMITED, labelled("the target for '{}'")] = {}
+    """Parameter: `left = right`. The parameter is solved for, so that this equation holds in the
+    steady state."""
+
     conditions: Annotated[dict[str, Formula], labelled("the condition '{}'")] = {}
+    """Label: a comparison in parameters and definitions, such as `(beta * R < 1)`. Where it is
+    false the model has no solution, and so no likelihood."""
+
     equations: Annotated[dict[str, Equation], BeforeValidator(_numbered), labelled("equation '{}'")]
+    """Name: `left = right`, or a plain list of equations. `x(+1)` is an expectation and `x(-1)` a
+    lag. With no `=`, the right side is 0."""
+
     steady_state: Annotated[dict[Name, Formula], labelled("the steady state of '{}'")] = {}
+    """Variable: its steady state in closed form. Each form may use earlier ones, and variables that
+    have none. A name that is not a variable is a helper for later forms. Default: found by a
+    search."""
+
     guess: Annotated[dict[Name, Formula], labelled("the guess for '{}'")] = {}
+    """Variable: where the search for its steady state starts. A variable in levels that is a
+    divisor, or is under a log or a fractional power, is first tried from 1. Default: 1 in logs, and
+    0 in levels."""
+
     tolerance: Annotated[Limit, Field(ge=0)] = 0.0
+    """A given steady state may miss an equation by this much, with a warning. `inf` is Dynare's
+    `nocheck`."""
+
     trends: Annotated[dict[Name, TrendSpec], _LIMITED, labelled("trend '{}'")] = {}
+    """Name: how that trend grows. Observables use trends to match data that grow."""
+
     labels: dict[str, Label] = {}
+    """Name: what plots and typeset tables call that variable, shock, parameter or observable. Text
+    alone is the long name."""
 
     @property
     def in_logs(self) -> Collection[str]:

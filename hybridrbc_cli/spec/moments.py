@@ -14,8 +14,16 @@ class MomentsSpec(Section):
     """Defaults for the flags of `moments`."""
 
     filter: FilterName | None = None
+    """How to take each series' cycle. Default: `hp` if there is a `smoothing`, `bandpass` if there
+    is a `band`, and otherwise `none`."""
+
     smoothing: Number | None = None
+    """The Hodrick-Prescott filter's lambda. Default: 1600 for quarters, 6.25 for years, and 129,600
+    for months."""
+
     band: tuple[Number, Number] | None = None
+    """The shortest and longest cycle that `bandpass` keeps, in periods. Default: 1.5 to 8 years,
+    which is `[6, 32]` for quarters and `[2, 8]` for years."""
 
     @property
     def chosen(self) -> FilterName:

@@ -16,17 +16,15 @@ from pydantic import (
     field_validator,
 )
 
-from hybridrbc_cli.choices import DEFAULT_SAMPLER, MethodName, SamplerName
 from hybridrbc_cli.problems import InputError, Location, suggest
 from hybridrbc_cli.spec.aggregation import Aggregation, aggregation_of, coverages
 from hybridrbc_cli.spec.data import DataSpec
 from hybridrbc_cli.spec.document import place_of
 from hybridrbc_cli.spec.dynare.setup import DynareSetup
 from hybridrbc_cli.spec.errors import ErrorsSpec, Matrix
+from hybridrbc_cli.spec.estimation import EstimationSpec
 from hybridrbc_cli.spec.expression import Expression, parse_sides
 from hybridrbc_cli.spec.fields import (
-    Count,
-    CountOrZero,
     DateText,
     Equality,
     Equation,
@@ -35,6 +33,7 @@ from hybridrbc_cli.spec.fields import (
     Number,
     Section,
     labelled,
+    listed,
 )
 from hybridrbc_cli.spec.groups import GroupName, verify_groups
 from hybridrbc_cli.spec.initial_state import InitialState
@@ -82,14 +81,6 @@ def _series_label(label: str) -> str:
     return str(label)
 
 
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) and value != "all" else value
-
-
-def _whole(value: Any) -> Any:
-    return int(value) if isinstance(value, float) and value.is_integer() else value  # 1e8
-
-
 Constraint = Annotated[
     Inequality, PlainValidator(_inequality, json_schema_input_type=str), PlainSerializer(str, str)
 ]
@@ -120,10 +111,23 @@ def _rule_for(model: ModelSpec, observable: Equality) -> str:
 
 
 class BreakSpec(Section):
+    """One entry of `breaks`: a date from which some values change."""
+
     at: DateText
-    changes: Annotated[Literal["all"] | list[str], BeforeValidator(_listed)] = []
+    """The first period of the new regime, such as `1980Q1`. At least max(p, q, 1) periods of the
+    sample must come before it."""
+
+    changes: Annotated[Literal["all"] | list[str], BeforeValidator(listed)] = []
+    """The estimated quantities that get a new value, which is estimated too: `all`, or a list of
+    parameters, `errors`, and matrices or entries of the error block. `all` leaves out a parameter
+    that cannot matter after the break, such as a trend's `initial`."""
+
     parameters: dict[Name, Number] = {}
+    """Name: the parameter's value from this date on. It is held fixed unless `changes` lists it."""
+
     errors: dict[str, Matrix] = {}
+    """Matrix: its value from this date on, written as under `errors.values`. It is held fixed
+    unless `changes` lists it."""
 
     def verify(self) -> None:
         if "changes" not in self._source and not (self.parameters or self.errors):
@@ -131,40 +135,71 @@ class BreakSpec(Section):
             raise InputError("this break does not say what changes", self.where("at"), remedy)
 
 
-class EstimationSpec(Section):
+class Spec(Section):
+    """A spec takes a model to data: it adds observables, an error block and priors."""
+
+    model: ModelSpec | None = None
+    """The model: the path of a YAML or Dynare file, the name of a bundled model, or the model's own
+    keys."""
+
+    parameters: dict[Name, Number] = {}
+    """Name: value. These override the model's values. A name that only `volatility` uses is
+    declared here too."""
+
+    data: DataSpec | None = None
+    """The data files, the sample, and series computed from the files' columns."""
+
+    observables: dict[SeriesLabel, Equation] = {}
+    """Name: `data expression = model expression`, as in `output: log(GDP) = log(y)`. These are the
+    series whose likelihood is computed."""
+
+    implied: Annotated[dict[SeriesLabel, Formula], labelled("implied series '{}'")] = {}
+    """Name: an expression in the observables, such as investment from output and consumption.
+    Analyses report it beside them. It is linearised at their steady state, errors included, and
+    must be linear in the log of each trend."""
+
+    errors: ErrorsSpec = ErrorsSpec(kind="none")
+    """A time-series model for what the theory misses. `errors: var` is short for `errors: {kind:
+    var}`. Default: `none`."""
+
+    priors: dict[Name, Prior] = {}
+    """Parameter: distribution, as in `rho: beta(mean=0.9, sd=0.05)`. These parameters are
+    estimated, and the rest stay fixed."""
+
+    constraints: list[Constraint] = []
+    """Inequalities that the estimates must satisfy, such as `1.0037 < g < 1.0074`. They may use
+    parameters, definitions, and variables for their steady state."""
+
+    breaks: list[BreakSpec] = []
+    """A list of dates from which some values change."""
+
+    volatility: list[VolatilitySpec] = []
+    """A list of periods in which some innovations are larger or smaller than usual."""
+
+    initial_state: InitialState = "stationary"
+    """The distribution from which the Kalman filter starts. `stationary` is the model's
+    unconditional one. `diffuse` assumes nothing about the levels of unit roots. `{variance: 10}` is
+    a wide start, as Dynare's `lik_init=2`."""
+
+    groups: dict[GroupName, Annotated[list[Name], BeforeValidator(listed)]] = {}
+    """Name: a list of shocks. Variance shares and decompositions are then also given by group. A
+    shock may be in only one."""
+
+    moments: MomentsSpec | None = None
+    """Defaults for the filter of `moments`."""
+
+    estimation: EstimationSpec = EstimationSpec()
     """Defaults for the flags of `estimate`."""
 
-    method: MethodName = "bayes"
-    sampler: SamplerName = DEFAULT_SAMPLER
-    chains: Count | None = None
-    draws: Count | None = None
-    burn: CountOrZero | None = None
-    thin: Count | None = None
-    starts: Count | None = None
-    budget: Annotated[Count, BeforeValidator(_whole)] | None = None
-    blocks: list[Annotated[list[str], BeforeValidator(_listed)]] = []
-    seed: CountOrZero = 0
-    workers: Count | None = None
-
-
-class Spec(Section):
-    model: ModelSpec | None = None
-    parameters: dict[Name, Number] = {}
-    data: DataSpec | None = None
-    observables: dict[SeriesLabel, Equation] = {}
-    implied: Annotated[dict[SeriesLabel, Formula], labelled("implied series '{}'")] = {}
-    errors: ErrorsSpec = ErrorsSpec(kind="none")
-    priors: dict[Name, Prior] = {}
-    constraints: list[Constraint] = []
-    breaks: list[BreakSpec] = []
-    volatility: list[VolatilitySpec] = []
-    initial_state: InitialState = "stationary"
-    groups: dict[GroupName, Annotated[list[Name], BeforeValidator(_listed)]] = {}
-    moments: MomentsSpec | None = None
-    estimation: EstimationSpec = EstimationSpec()
     svar: SvarSpec | None = None
+    """The long-run SVAR that `ivsvar` estimates."""
+
     montecarlo: MonteCarloSpec | None = None
+    """The experiment that `montecarlo` runs on data simulated from the model."""
+
     realization: RealizationSpec | None = None
+    """The series and the calibration that `realize` uses."""
+
     _obstacle: InputError | None = PrivateAttr(None)
     _dynare: DynareSetup | None = PrivateAttr(None)
 

@@ -78,16 +78,33 @@ Draws = Annotated[int, Field(strict=True, ge=0, le=100_000)]
 
 
 class MethodSpec(Section):
-    """One entry of `methods`. What it leaves out comes from the section, or is the default."""
+    """One entry of `methods`: a method's name, or `method` with its options."""
 
     method: Annotated[Kind, BeforeValidator(_kind)]
+    """How to estimate the responses of the series under `responses`."""
+
     name: Label | None = None
+    """What tables call it, so that a method can be listed twice. Default: the method."""
+
     shock_lags: Span | None = None
+    """For `level`, `difference` and `ar`: the lags of the shock. Default: the section's."""
+
     own_lags: Order | None = None
+    """For `ar` and `arma`: the lags of the responding series. Default: the section's."""
+
     ma_lags: Order | None = None
+    """For `arma`: the moving-average lags. Default: 1."""
+
     variables: Annotated[Variables, BeforeValidator(_two)] | None = None
+    """For `var`, `projection`, `lsvar`, `dsvar` and `qdsvar`: the other series in the VAR. Default:
+    the section's."""
+
     differenced: Flag | None = None
+    """For `ar`, `var`, `separate`, `arma` and `projection`: fit the change in the series, and add
+    up its responses. Default: `false`."""
+
     rho: Number | None = None
+    """For `qdsvar`: the series h enters as h(t) - rho h(t-1). Default: 0.99."""
 
     @property
     def label(self) -> str:
@@ -110,20 +127,47 @@ class Estimators(Section):
     """The keys that the two sections share."""
 
     identify: NamedSeries
+    """Name: expression, for two or more series. They form the VAR that identifies the shocks. The
+    first is the growth rate of the level that the permanent shock raises."""
+
     responses: NamedSeries = {}
+    """Name: expression, for further series whose responses to that shock are wanted. `montecarlo`
+    needs at least one."""
+
     methods: Annotated[
         list[Annotated[MethodSpec, short_for("method", Kind | MethodSpec)]],
         BeforeValidator(_as_list),
         Field(min_length=1),
     ] = [MethodSpec(method=kind) for kind in ("level", "difference", "ar", "var", "lsvar", "dsvar")]
+    """The estimators of those responses. Default: `level`, `difference`, `ar`, `var`, `lsvar` and
+    `dsvar`."""
+
     lags: Annotated[Order | Criterion, BeforeValidator(_lower_case)] = 4
+    """The order of every VAR, or a criterion by which the identifying VAR chooses it."""
+
     max_lags: Order = 8
+    """A criterion compares the orders from 1 to this on one sample. The chosen order is then fitted
+    to all the data."""
+
     shock_lags: Span | None = None
+    """The lags of the shock in the second step's regressions, beyond the current period. Default:
+    `horizon`."""
+
     own_lags: Order = 1
+    """The lags of the responding series, in the methods `ar` and `arma`."""
+
     variables: Annotated[Variables, BeforeValidator(_two)] = "all"
+    """The series that join the responding one in a method's VAR: `all` of `identify`, or with `two`
+    only the first."""
+
     horizon: Span = 12
+    """The last period of the responses. Period 0 is impact."""
+
     bootstrap: Draws = 1000
+    """The number of bootstrap draws. 0 gives no bands."""
+
     confidence: Number = 0.95
+    """The coverage of the bands."""
 
     @property
     def series(self) -> dict[str, Expression]:
@@ -158,8 +202,16 @@ class Estimators(Section):
 
 class SvarSpec(Estimators):
     shocks: list[Label] | None = None
+    """A name for each shock of the identifying VAR. Default: `permanent`, and then `transitory`,
+    numbered if there are several."""
+
     cumulate: Annotated[list[str], BeforeValidator(_as_list)] | None = None
+    """The series of `identify` whose responses and variance shares are given for the level. `[]`
+    means none. Default: the first."""
+
     signs: dict[Label, Label] = {}
+    """Shock: the series of `identify` that it raises. Default: every shock raises the first
+    series."""
 
     @property
     def shock_names(self) -> list[str]:
@@ -196,15 +248,32 @@ class SvarSpec(Estimators):
 
 
 class MonteCarloSpec(Estimators):
+    """An experiment on data simulated from the model. Its series are expressions in the model."""
+
     shock: Name | None = None
+    """The model's shock whose responses are the truth. If it lowers the first series' level, they
+    are the responses to a fall in it. Default: the one with the largest permanent effect on that
+    level."""
+
     samples: Annotated[int, Field(strict=True, ge=2, le=1_000_000)] = 1000
+    """The number of artificial samples."""
+
     periods: Annotated[Count, Field(le=1_000_000)] = 200
+    """The length of each sample, with its presample."""
+
     burn: Annotated[int, Field(strict=True, ge=0, le=1_000_000)] = 200
+    """The periods that are dropped before each sample. The simulation starts at the steady
+    state."""
+
     bootstrap: Draws = 0
+    """The number of bootstrap draws in each sample, to measure the bands' coverage."""
+
     grid: (
         dict[Name, Annotated[list[Number], BeforeValidator(_as_list), Field(min_length=1)]]
         | list[dict[Name, Number]]
     ) = {}
+    """Parameter: a list of values, to run every combination. Or a list of points. There may be
+    1,000, and all use the same random numbers."""
 
     @property
     def points(self) -> list[dict[str, float]]:

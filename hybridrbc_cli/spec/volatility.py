@@ -14,7 +14,7 @@ from hybridrbc_cli.spec.model_file import ModelSpec
 MAX_WINDOWS = 1000
 
 # `from` is a word of Python's, so it cannot be declared in a class.
-_FROM: dict[str, Any] = {"from": (DateText, ...)}
+_FROM: dict[str, Any] = {"from": (DateText, Field(description="The first period that is scaled."))}
 _Dated: Any = create_model("_Dated", __base__=Section, **_FROM)
 
 _Names = Annotated[
@@ -23,9 +23,18 @@ _Names = Annotated[
 
 
 class VolatilitySpec(_Dated):  # type: ignore[misc]
+    """One entry of `volatility`: periods in which some standard deviations are scaled."""
+
     to: DateText | None = None
+    """The last period that is scaled. Default: it lasts for ever."""
+
     of: _Names = ["all"]
+    """The innovations that are scaled: shocks, `errors`, one series' error as in `hours error`, or
+    `all`."""
+
     scale: Annotated[Formula, AfterValidator(lambda formula: formula.called("the scale"))]
+    """What their standard deviations are multiplied by: a number, or an expression in parameters,
+    which can then be estimated."""
 
     @property
     def begins(self) -> str:

@@ -29,8 +29,8 @@ from hybridrbc_cli.results.posterior_mode import PosteriorMode
 from hybridrbc_cli.results.remarks import Remark, about_data
 from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.results.volatility import idle_windows, outlier_warnings
+from hybridrbc_cli.spec.estimation import EstimationSpec
 from hybridrbc_cli.spec.outputs import will_write
-from hybridrbc_cli.spec.schema import EstimationSpec
 from hybridrbc_cli.store.earlier_releases import as_begun
 from hybridrbc_cli.store.files import amending, reserving
 from hybridrbc_cli.store.fits import write_fit

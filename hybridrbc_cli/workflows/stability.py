@@ -23,8 +23,9 @@ from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.remarks import Remark, about_data
 from hybridrbc_cli.results.stability import BayesFactor, BreakScan, BreakTests
 from hybridrbc_cli.series.periods import parse_period
+from hybridrbc_cli.spec.estimation import EstimationSpec
 from hybridrbc_cli.spec.outputs import will_write
-from hybridrbc_cli.spec.schema import EstimationSpec, Spec
+from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.files import reserving
 from hybridrbc_cli.store.run import Run, load_run, write_run
 from hybridrbc_cli.workflows.arguments import Natural, Positive, Starts, Trim, Workers

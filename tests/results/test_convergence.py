@@ -10,7 +10,7 @@ from hybridrbc_cli.inference.samplers.plan import Plan
 from hybridrbc_cli.inference.samplers.sampled import Sampled
 from hybridrbc_cli.inference.samplers.smc import DisagreeingRuns, LaggingParticles
 from hybridrbc_cli.results.convergence import Advice, not_converged
-from hybridrbc_cli.spec.schema import EstimationSpec
+from hybridrbc_cli.spec.estimation import EstimationSpec
 
 SCARCE = convergence.LowEss({"rho": 12.0})
 

@@ -9,9 +9,10 @@ import pytest
 
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.series.sample import Sample
+from hybridrbc_cli.spec.estimation import EstimationSpec
 from hybridrbc_cli.spec.fields import Section
 from hybridrbc_cli.spec.loading import validate
-from hybridrbc_cli.spec.schema import EstimationSpec, Spec
+from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.resuming import EXEMPT, run_differences
 from hybridrbc_cli.store.run import Run
 

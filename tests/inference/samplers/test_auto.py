@@ -7,7 +7,7 @@ from hybridrbc_cli.inference.samplers.chains import advance_chains
 from hybridrbc_cli.inference.samplers.plan import Plan
 from hybridrbc_cli.inference.samplers.protocol import WarmUp
 from hybridrbc_cli.inference.target import Target
-from hybridrbc_cli.spec.schema import EstimationSpec
+from hybridrbc_cli.spec.estimation import EstimationSpec
 from tests.helpers import ar1_spec, model_of, simulate_ar1
 
 

@@ -12,7 +12,7 @@ from hybridrbc_cli.inference.samplers.plan import Plan
 from hybridrbc_cli.inference.samplers.protocol import State, stepwise
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.inference.target import Target
-from hybridrbc_cli.spec.schema import EstimationSpec
+from hybridrbc_cli.spec.estimation import EstimationSpec
 from hybridrbc_cli.store.checkpoints import RunFile
 from tests.helpers import ar1_spec, model_of
 

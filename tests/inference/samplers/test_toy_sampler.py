@@ -14,7 +14,7 @@ import pytest
 from hybridrbc_cli.inference.samplers.plan import Plan
 from hybridrbc_cli.inference.samplers.protocol import WarmUp
 from hybridrbc_cli.inference.target import Target
-from hybridrbc_cli.spec.schema import EstimationSpec
+from hybridrbc_cli.spec.estimation import EstimationSpec
 from tests.helpers import ar1_spec, model_of
 from tests.inference import conjugate
 
