@@ -7,7 +7,7 @@ If the model's equations have unit roots too, the whole state is split by its Sc
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,12 +28,19 @@ _ROUNDING = 1e-10  # a sum this much smaller than its terms is taken to have can
 _MOST_DOUBLINGS = 64
 
 
-def responses(outputs: Rows, state: Rows, periods: int) -> Iterator[Floats]:
-    """Batch x output x innovation, for each period from impact on. Trends are included."""
-    yield outputs.impact
-    moved = state.impact
+def responses(
+    outputs: Rows, state: Rows, periods: int, summed: Sequence[int] = ()
+) -> Iterator[Floats]:
+    """Batch x output x innovation, for each period from impact on. Trends are included.
+
+    For the outputs at `summed`, they are those of the running sum.
+    """
+    carried = np.isin(np.arange(outputs.impact.shape[1]), summed)[:, None]
+    response, moved = outputs.impact, state.impact
+    yield response
     for _ in range(periods - 1):
-        yield outputs.loading @ moved
+        response = outputs.loading @ moved + np.where(carried, response, 0.0)
+        yield response
         moved = state.loading @ moved
 
 
@@ -99,6 +106,17 @@ class Dynamics:
     def integrated(self) -> NDArray[np.bool_]:
         """Batch x output: whether an innovation moves it through a unit root."""
         return np.asarray(self.poles.reached.any(axis=2))
+
+    def gains(self) -> Floats:
+        """Batch x output x innovation: the transfer function at z = 1, less any pole there.
+
+        For an output with no unit root, that is the sum of all its responses.
+        """
+        states = solve_linear(np.eye(self.transition.shape[1]) - self.transition, self.selection)
+        cycles = self.poles.cycles_at_one()
+        terms = np.abs(self.impact) + np.abs(self.loading) @ np.abs(states) + np.abs(cycles)
+        size = terms.max(axis=2, keepdims=True, initial=0.0)
+        return _cleaned(self.impact + self.loading @ states + cycles, size)
 
     def stationary_variances(self) -> Floats:
         """Batch x output x innovation, by doubling the horizon until nothing is left to add."""

@@ -9,15 +9,16 @@ with the system that the schedule gives for that period. Posterior draws give a 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate, tails
+from hybridrbc_cli.analysis.running_sums import before_sums, positions, sums_in_place, with_sums
 from hybridrbc_cli.analysis.smoother import KalmanSmoother, batch_sizes
-from hybridrbc_cli.analysis.systems import StateSpaces, state_spaces
+from hybridrbc_cli.analysis.systems import StateSpaces, series_names, state_spaces
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.conditions import Conditions
 
@@ -55,17 +56,22 @@ class Forecast:
         return Estimate(median, mean, sd, *others)
 
 
-def forecast(ensemble: Ensemble, horizon: int) -> Forecast:
-    """The uncertainty is that of future shocks, of the last state and of the parameters."""
+def forecast(ensemble: Ensemble, horizon: int, cumulated: Collection[str] = ()) -> Forecast:
+    """The uncertainty is that of future shocks, of the last state and of the parameters.
+
+    A `cumulated` series stands for its sum from the first forecast on.
+    """
     model, spaces_at = ensemble.model, state_spaces(ensemble)
     model.log_likelihood(ensemble.typical, Conditions())  # raises if the data have none
+    names = series_names(model.spec)
+    summed = positions(names, cumulated)
 
     def predict(values: Floats, chunk: int) -> Arrays:
         spaces = spaces_at(values)
-        mean, covariance = last_state(spaces, model.sample.values)
+        mean, covariance = before_sums(*last_state(spaces, model.sample.values), len(summed))
         means, variances = [], []
         for step in range(horizon):
-            systems = spaces.schedule.at(model.sample.periods + step)
+            systems = with_sums(spaces.schedule.at(model.sample.periods + step), summed)
             series, state = systems.series, systems.state
             means.append((series.intercept + series.loading @ mean)[..., 0])
             inherited = ((series.loading @ covariance) * series.loading).sum(axis=2)
@@ -76,7 +82,8 @@ def forecast(ensemble: Ensemble, horizon: int) -> Forecast:
         return {"means": np.stack(means, axis=2), "variances": np.stack(variances, axis=2)}
 
     found = ensemble.compute(predict, batch_sizes(model, 0)[0])
-    return pooled(ensemble, np.array([found["means"], found["variances"]]))
+    moments = np.array([found["means"], found["variances"]])
+    return pooled(ensemble, moments[:, :, sums_in_place(len(names), summed)])
 
 
 def last_state(spaces: StateSpaces, data: Floats) -> tuple[Floats, Floats]:

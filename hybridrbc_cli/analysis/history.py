@@ -8,17 +8,18 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate
+from hybridrbc_cli.analysis.running_sums import positions, summed_paths
 from hybridrbc_cli.analysis.smoother import Disturbances, KalmanSmoother, StatePaths, batch_sizes
 from hybridrbc_cli.analysis.solow import Accounting
 from hybridrbc_cli.analysis.spool import Spool
-from hybridrbc_cli.analysis.systems import StateSpaces, mask_presample, state_spaces
+from hybridrbc_cli.analysis.systems import StateSpaces, mask_presample, output_names, state_spaces
 from hybridrbc_cli.inference.seeds import stream
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.program import in_parallel
@@ -56,15 +57,21 @@ class History:
 
 
 def smooth_history(
-    ensemble: Ensemble, paths: int = 1000, seed: int = 0, accounting: Accounting | None = None
+    ensemble: Ensemble,
+    paths: int = 1000,
+    seed: int = 0,
+    accounting: Accounting | None = None,
+    cumulated: Collection[str] = (),
 ) -> History:
     """Bands cover the states' uncertainty and the parameters' together.
 
     Each posterior draw gets paths of its own. About a maximum, the paths are drawn at the estimate,
     and each is moved by a draw of the delta method's error in the smoothed mean. Correlations are
     not linear in a path, so their error is that of a few paths with the same noise at every step.
+
+    A `cumulated` series or variable stands for its sum from the first period on, path by path.
     """
-    run = _SmoothingRun(ensemble, state_spaces(ensemble), seed, accounting)
+    run = _SmoothingRun(ensemble, state_spaces(ensemble), seed, accounting, cumulated)
     ensemble.model.log_likelihood(ensemble.typical, Conditions())  # raises if the data have none
     over_draws = ensemble.method == "draws"
     spools = defaultdict[str, Spool](Spool)
@@ -111,6 +118,7 @@ class _SmoothingRun:
     spaces_at: Callable[[Floats], StateSpaces]
     seed: int
     accounting: Accounting | None
+    cumulated: Collection[str]
 
     def over_draws(self, paths: int, spools: Mapping[str, Spool]) -> Arrays:
         values = self.ensemble.values
@@ -166,6 +174,9 @@ class _SmoothingRun:
         found = _read(model, StatePaths.of(spaces, disturbances), self.accounting)
         contributions = _contributions(spaces, disturbances, model.layout.shocks)
         found["contributions"] = mask_presample(model.spec, contributions)
+        for key in ("variables", "series", "model", "errors", "contributions"):
+            names = output_names(model.spec, variables=key == "variables")
+            found[key] = summed_paths(found[key], positions(names, self.cumulated))
         return {key: np.moveaxis(array, (1, -1, 0), (0, 1, -1)) for key, array in found.items()}
 
 

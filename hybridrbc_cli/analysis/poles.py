@@ -12,7 +12,7 @@ grows as t^(k-1), and that cycles unless r is 1. A stochastic trend is the term 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -74,6 +74,36 @@ class Poles:
         orders = self.reached * (self.between(low, high) * self.orders)[:, None]
         leading = (orders > 0) & (orders == orders.max(axis=2, keepdims=True, initial=0))
         return np.asarray((np.abs(self.residues) ** 2 * leading[:, :, None]).sum(axis=3))
+
+    @property
+    def at_one(self) -> Booleans:
+        """Batch x pole: whether its root is 1, so that it moves a level and makes no cycle."""
+        return self.between(0.0, 0.0)
+
+    def summed(self, outputs: Booleans, gains: Floats) -> Poles:
+        """After the chosen `outputs` are multiplied by z / (z - 1), with each root's leading term.
+
+        A pole at 1 gains an order, and `gains` (batch x output x innovation) make a new one there.
+        """
+        roots, at_one, chosen = np.exp(1j * self.frequencies), self.at_one, outputs[:, None, None]
+        factors = roots / np.where(at_one, 1, roots - 1)
+        parts = (
+            replace(self, residues=self.residues * ~chosen),
+            Poles(
+                self.frequencies,
+                self.orders + at_one,
+                self.residues * chosen * factors[:, None, None],
+            ),
+            Poles.of_trends(gains * outputs[:, None]),
+        )
+        by_field = zip(*(vars(part).values() for part in parts), strict=True)
+        return Poles(*(np.concatenate(arrays, axis=-1) for arrays in by_field))
+
+    def cycles_at_one(self) -> Floats:
+        """Batch x output x innovation: the value at z = 1 of the terms whose root is another."""
+        gaps = np.where(self.at_one, 1, 1 - np.exp(1j * self.frequencies))
+        weights = ~self.at_one * gaps**-self.orders
+        return np.asarray((self.residues * weights[:, None, None]).sum(axis=3).real)
 
     def transfer(self, frequencies: Floats) -> Complex:
         """Batch x output x innovation x frequency, from batch x frequency. NaN at a pole."""

@@ -18,7 +18,7 @@ free to adjust, that is chi-squared with one degree of freedom for each conditio
 from __future__ import annotations
 
 import bisect
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +26,7 @@ from scipy import special
 
 from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble
 from hybridrbc_cli.analysis.forecasts import Forecast, last_state, pooled
+from hybridrbc_cli.analysis.running_sums import before_sums, positions, sums_in_place, with_sums
 from hybridrbc_cli.analysis.smoother import batch_sizes
 from hybridrbc_cli.analysis.systems import (
     StateSpaces,
@@ -71,21 +72,24 @@ class ConditionalForecast:
 
 
 def conditional_forecast(
-    ensemble: Ensemble, scenario: Scenario, horizon: int
+    ensemble: Ensemble, scenario: Scenario, horizon: int, cumulated: Collection[str] = ()
 ) -> ConditionalForecast:
     """If everything adjusts then so do posterior draws, each weighted by the conditions' density.
 
-    The horizon is at least the scenario's span.
+    The horizon is at least the scenario's span. A `cumulated` series stands for its sum from the
+    first forecast on, though its conditions are on the series itself.
     """
     model, spaces_at = ensemble.model, state_spaces(ensemble)
     model.log_likelihood(ensemble.typical, Conditions())  # raises if the data have none
+    summed = positions(series_names(model.spec), cumulated)
 
     def predict(values: Floats, chunk: int) -> Arrays:
-        future = _Future.of(spaces_at(values), model.sample.values, scenario.span, horizon)
+        future = _Future.of(spaces_at(values), model.sample.values, scenario.span, horizon, summed)
         return _conditioned(future, scenario, model)
 
     found = ensemble.compute(predict, _batch_size(model, scenario.span, horizon))
     weights, squares, count = None, found["squares"], len(scenario.paths)
+    series, innovations = sums_in_place(count, summed), slice(count + len(summed), None)
     if ensemble.method != "draws":
         squares = squares[:1]
     elif not scenario.using:
@@ -94,10 +98,10 @@ def conditional_forecast(
     usual = np.sqrt(np.where(before[1] > 0, before[1], 1))
     standardised = np.array([after[0] / usual, after[1] / usual**2])
     return ConditionalForecast(
-        pooled(ensemble, after[:, :, :count], weights),
-        pooled(ensemble, before[:, :, :count]),
-        pooled(ensemble, after[:, :, count:], weights),
-        pooled(ensemble, standardised[:, :, count:], weights),
+        pooled(ensemble, after[:, :, series], weights),
+        pooled(ensemble, before[:, :, series]),
+        pooled(ensemble, after[:, :, innovations], weights),
+        pooled(ensemble, standardised[:, :, innovations], weights),
         float(np.sqrt(np.median(squares))),
         float(special.chdtrc(len(scenario.places), squares).mean()),
     )
@@ -112,25 +116,28 @@ def _batch_size(model: HybridModel, span: int, horizon: int) -> int:
 
 @dataclass(frozen=True)
 class _Future:
-    """The series and then the innovations, as functions of z. Each array starts with the batch."""
+    """The series, any sums and the innovations, as functions of z. Arrays start with the batch."""
 
     means: Floats  # quantity x step
     rows: Floats  # quantity x step x entry of z
     later: Floats  # quantity x step: the variance from innovations after those in z
     state_covariance: Floats  # P
     lags: int  # the longest that an implied series uses
+    series: int  # how many quantities come before the innovations
 
     @classmethod
-    def of(cls, spaces: StateSpaces, data: Floats, span: int, horizon: int) -> _Future:
-        mean, covariance = last_state(spaces, data)
-        first = spaces.schedule.at(len(data))
+    def of(
+        cls, spaces: StateSpaces, data: Floats, span: int, horizon: int, summed: Sequence[int]
+    ) -> _Future:
+        mean, covariance = before_sums(*last_state(spaces, data), len(summed))
+        first = with_sums(spaces.schedule.at(len(data)), summed)
         _, states, size = first.state.impact.shape
         state, fresh = np.eye(states, states + span * size), np.zeros_like(covariance)
         steps = []
         for step in range(max(horizon, span + first.lags)):
-            systems = spaces.schedule.at(len(data) + step)
-            parts = (vars(rows).values() for rows in (systems.series, systems.innovations))
-            intercept, loading, impact = (np.hstack(pair) for pair in zip(*parts, strict=True))
+            systems = with_sums(spaces.schedule.at(len(data) + step), summed)
+            read = systems.series.followed_by(systems.innovations)
+            intercept, loading, impact = read.intercept, read.loading, read.impact
             moves = systems.state
             rows, later = loading @ state, ((loading @ fresh) * loading).sum(axis=2)
             state, fresh = moves.loading @ state, moves.loading @ fresh @ moves.loading.mT
@@ -143,7 +150,7 @@ class _Future:
             steps.append(((intercept + loading @ mean)[..., 0], rows, later))
             mean = moves.intercept + moves.loading @ mean
         means, rows, later = (np.stack(own, axis=2) for own in zip(*steps, strict=True))
-        return cls(means, rows, later, covariance, first.lags)
+        return cls(means, rows, later, covariance, first.lags, first.series.impact.shape[1])
 
     @property
     def states(self) -> int:
@@ -189,7 +196,7 @@ def _directions(future: _Future, scenario: Scenario, conditions: Floats) -> Floa
     """D', batch x condition x entry of z."""
     if not scenario.using:
         return future.covariances(conditions)
-    innovations = future.rows[:, len(scenario.paths) :]
+    innovations = future.rows[:, future.series :]
     size, directions = innovations.shape[1], np.zeros_like(conditions)
     for step in range(scenario.span):
         own = slice(future.states + step * size, future.states + (step + 1) * size)

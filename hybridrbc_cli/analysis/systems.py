@@ -40,6 +40,9 @@ class Rows:
     def __getitem__(self, quantities: slice) -> Rows:
         return Rows(*(part[:, quantities] for part in vars(self).values()))
 
+    def followed_by(self, others: Rows) -> Rows:
+        return Rows(*map(np.hstack, zip(vars(self).values(), vars(others).values(), strict=True)))
+
 
 @dataclass(frozen=True)
 class Systems:
@@ -73,6 +76,11 @@ def series_names(spec: Spec) -> list[str]:
 
 def variable_names(spec: Spec) -> list[str]:
     return [*spec.theory.variables, *spec.theory.trends]
+
+
+def output_names(spec: Spec, variables: bool) -> list[str]:
+    """Those of `Systems.outputs`."""
+    return variable_names(spec) if variables else series_names(spec)
 
 
 def error_names(spec: Spec) -> list[str]:

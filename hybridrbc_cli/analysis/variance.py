@@ -8,7 +8,7 @@ With psi_ij(k) the response of series i to innovation j after k periods, j's sha
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from hybridrbc_cli.analysis.dynamics import Dynamics, responses, shares_of
 from hybridrbc_cli.analysis.ensemble import Arrays, Ensemble, Estimate
 from hybridrbc_cli.analysis.groups import grouped_shares
-from hybridrbc_cli.analysis.systems import Systems, by_source, regime_systems
+from hybridrbc_cli.analysis.running_sums import positions, summed_dynamics
+from hybridrbc_cli.analysis.systems import Systems, by_source, output_names, regime_systems
 from hybridrbc_cli.choices import Separation
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.model.hybrid import HybridModel
@@ -40,20 +41,25 @@ def variance_shares(
     horizons: Sequence[float] = DEFAULT_HORIZONS,
     separation: Separation = "principal",
     variables: bool = False,
+    cumulated: Collection[str] = (),
 ) -> VarianceShares:
     """Split each series' h-step forecast error variance among the shocks and the errors.
 
     Horizon 1 is impact. Under a stochastic trend the variance grows without bound, and the shares
     at an infinite horizon are their limits: those of the squared permanent responses. Any
-    other unit root has such limits too.
+    other unit root has such limits too. A `cumulated` series stands for its running sum.
     """
     model, shocks = ensemble.model, ensemble.model.layout.shocks
     separated = regime_systems(ensemble, regime, separation)
     rooted = regime_systems(ensemble, regime) if separation == "generalised" else None
+    summed = positions(output_names(model.spec, variables), cumulated)
+
+    def variances(systems: Systems) -> tuple[Floats, Floats, Floats]:
+        return _variances(systems, model, horizons, variables, summed)
 
     def shares(values: Floats, chunk: int) -> Arrays:
-        parts, scale, integrated = _variances(separated(values), model, horizons, variables)
-        whole = _variances(rooted(values), model, horizons, variables)[0] if rooted else parts
+        parts, scale, integrated = variances(separated(values))
+        whole = variances(rooted(values))[0] if rooted else parts
         total = whole.sum(axis=3)
         return {
             "shares": shares_of(by_source(whole, shocks), total, scale).mT,
@@ -75,16 +81,20 @@ def variance_shares(
 
 
 def _variances(
-    systems: Systems, model: HybridModel, horizons: Sequence[float], variables: bool
+    systems: Systems,
+    model: HybridModel,
+    horizons: Sequence[float],
+    variables: bool,
+    summed: Sequence[int],
 ) -> tuple[Floats, Floats, Floats]:
     """Batch x series x horizon x innovation, each series' size, and whether it is integrated."""
     outputs = systems.outputs(variables)
-    dynamics = Dynamics.of(systems, outputs, model)
+    dynamics = summed_dynamics(Dynamics.of(systems, outputs, model), summed)
     stationary, permanent = dynamics.stationary_variances(), dynamics.poles.leading_variances()
     found = {math.inf: np.where(dynamics.integrated[..., None], permanent, stationary)}
     longest = max((int(horizon) for horizon in horizons if horizon < math.inf), default=1)
     total = np.zeros_like(stationary)
-    for horizon, response in enumerate(responses(outputs, systems.state, longest), 1):
+    for horizon, response in enumerate(responses(outputs, systems.state, longest, summed), 1):
         total = total + response**2
         if horizon in horizons:
             found[horizon] = total

@@ -21,7 +21,7 @@ from hybridrbc_cli.spec.mappings import as_document
 from hybridrbc_cli.store.run import load_run
 
 _NAMES = {"spec": "source", "specs": "sources", "set": "settings"}
-_REPEATABLE = ("shock", "show", "changes", "using")
+_REPEATABLE = ("shock", "show", "changes", "using", "cumulate")
 _LISTS = ("horizons", "bands", "subperiods", "seeds")
 _MAPPINGS = ("set", "solow_set", "grid")
 _SWITCHES = (

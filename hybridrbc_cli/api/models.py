@@ -142,13 +142,17 @@ def fevd(
     horizons: str | Iterable[float] | None = None,
     separation: Separation | None = None,
     variables: bool = False,
+    cumulate: str | Iterable[str] | None = None,
     level: float | None = None,
     draws: int | None = None,
     set: Settings | None = None,
     workers: int | None = None,
     no_store: bool = False,
 ) -> Result:
-    """Forecast error variance shares, at `horizons` such as `[1, 4, math.inf]`."""
+    """Forecast error variance shares, at `horizons` such as `[1, 4, math.inf]`.
+
+    `cumulate` names series whose running sums take their place: levels, for growth rates.
+    """
     return call("fevd", locals())
 
 
@@ -176,6 +180,7 @@ def irf(
     shock: str | Iterable[str] | None = None,
     separation: Separation | None = None,
     variables: bool = False,
+    cumulate: str | Iterable[str] | None = None,
     level: float | None = None,
     draws: int | None = None,
     set: Settings | None = None,
@@ -185,6 +190,7 @@ def irf(
     """Responses to shocks and errors, with bands.
 
     A list of sources is compared in one result, and so are the values in `set={"rho": "0.9,0.99"}`.
+    `cumulate` names series whose running sums take their place: levels, for growth rates.
     """
     sources = source if isinstance(source, list | tuple) else [source]
     del source
@@ -199,6 +205,7 @@ def smooth(
     solow: bool = False,
     solow_set: Settings | None = None,
     subperiods: str | Iterable[str | int] | None = None,
+    cumulate: str | Iterable[str] | None = None,
     level: float | None = None,
     draws: int | None = None,
     set: Settings | None = None,
@@ -206,7 +213,10 @@ def smooth(
     workers: int | None = None,
     no_store: bool = False,
 ) -> Result:
-    """Smoothed states and shocks, and history split among them. `show` chooses the figure."""
+    """Smoothed states and shocks, and history split among them. `show` chooses the figure.
+
+    `cumulate` names series or variables whose sums from the first period on take their place.
+    """
     return call("smooth", locals())
 
 
@@ -221,6 +231,7 @@ def forecast(
     first: Date | None = None,
     starts: int | None = None,
     uncentred: bool = False,
+    cumulate: str | Iterable[str] | None = None,
     level: float | None = None,
     draws: int | None = None,
     set: Settings | None = None,
@@ -232,7 +243,8 @@ def forecast(
     """Forecasts with bands, for `horizon` periods after the sample.
 
     `given` fixes some series' first periods, as in `{"rate": [3.6, 4.5, 5]}`, or by a DataFrame or
-    a file. With `using`, only those innovations adjust to it.
+    a file. With `using`, only those innovations adjust to it. `cumulate` names series whose sums
+    from the first forecast on take their place.
 
     `evaluate` tests out-of-sample forecasts against VARs instead, from the period `first` on.
     """

@@ -17,6 +17,7 @@ def fevd(
     ] = arguments.HORIZONS,
     separation: options.Separate = "principal",
     variables: options.Variables = False,
+    cumulate: options.Cumulate = None,
     level: options.Level = arguments.LEVEL,
     draws: options.Draws = arguments.DRAWS,
     json: options.Json = False,
@@ -34,5 +35,6 @@ def fevd(
     Examples:
       hybridrbc fevd run.h5 --plot shares.png
       hybridrbc fevd run.h5 --horizons 1-4,inf --separation cholesky
+      hybridrbc fevd smets-wouters --cumulate output --cumulate consumption
     """
     options.carry_out("fevd", locals())

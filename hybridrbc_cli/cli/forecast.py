@@ -44,6 +44,7 @@ def forecast(
             "--uncentred", help="Ireland's Diebold-Mariano statistic, in place of the usual one."
         ),
     ] = False,
+    cumulate: options.Cumulate = None,
     level: options.Level = arguments.LEVEL,
     draws: options.Draws = arguments.DRAWS,
     seed: options.Seed = None,

@@ -23,6 +23,7 @@ def irf(
     ] = None,
     separation: options.Separate = "principal",
     variables: options.Variables = False,
+    cumulate: options.Cumulate = None,
     level: options.Level = arguments.LEVEL,
     draws: options.Draws = arguments.DRAWS,
     json: options.Json = False,

@@ -109,6 +109,13 @@ Using = Annotated[
         metavar="SHOCK", help="Meet --given with only this shock, group or error. Repeatable."
     ),
 ]
+Cumulate = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="SERIES",
+        help="Show this series' running sum: the level, for a growth rate. Repeatable.",
+    ),
+]
 NoStore = Annotated[
     bool, typer.Option("--no-store", help="Leave the run untouched: do not store the result in it.")
 ]

@@ -39,6 +39,7 @@ def smooth(
             help="Where productivity's trends change.  [default: the breaks, or 1973,1996]",
         ),
     ] = None,
+    cumulate: options.Cumulate = None,
     level: options.Level = arguments.LEVEL,
     draws: Annotated[
         int, options.bounded(arguments.SmootherDraws, "Draws of the simulation smoother.", "N")

@@ -74,9 +74,9 @@ def source_tables(title: str, result: Apportioned, regime: int) -> list[Table]:
     if own.group_shares:
         heading = titled(f"{title} and group of shocks", result, regime)
         groups = result.broadest_sources
-        tables.append(share_table(heading, result, own.group_shares, result.names, groups))
+        tables.append(share_table(heading, result, own.group_shares, result.titles, groups))
     heading = titled(title, result, regime)
-    return [*tables, share_table(heading, result, own.shares, result.names, result.active_sources)]
+    return [*tables, share_table(heading, result, own.shares, result.titles, result.active_sources)]
 
 
 def share_table(

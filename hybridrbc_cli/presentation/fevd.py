@@ -17,7 +17,7 @@ from hybridrbc_cli.results.fevd import VarianceDecomposition
 
 
 def describe(result: VarianceDecomposition) -> View:
-    model, names, errors = result.model, result.names, error_names(result.model.spec)
+    model, names, errors = result.model, result.titles, error_names(result.model.spec)
     unit, (mixed, mixing), tables = wording.period_name(model.sample.first), result.mixtures(), []
     for r, own in enumerate(result.regimes):
         tables += source_tables(f"Percent of forecast error variance, by {unit} ahead", result, r)
@@ -27,10 +27,13 @@ def describe(result: VarianceDecomposition) -> View:
             parts = own.error_shares[np.ix_(mixed, mixing)]
             tables.append(share_table(title, result, parts, *labels))
 
-    notes: list[Note] = ["Horizon 1 is impact."]
+    notes: list[Note] = ["Horizon 1 is impact.", *wording.cumulation_notes(result, "impact")]
     if mixed and not model.spec.errors.diagonal:
         notes.append(wording.SEPARATIONS[result.separation])
-    trending = result.trending(result.source.regimes)
+    trending = [
+        f"the sum of {name}" if name in result.cumulated else name
+        for name in result.trending(result.source.regimes)
+    ]
     if trending and math.inf in result.horizons:
         notes.append(
             f"A stochastic trend or other unit root leaves {listing(trending)} with no "
@@ -41,7 +44,8 @@ def describe(result: VarianceDecomposition) -> View:
     elif math.inf in result.horizons:
         notes.append("`inf` splits the unconditional variance, about any deterministic trend.")
     notes += [*wording.share_notes(result), *wording.closing_notes(result)]
-    return View(tables, notes, functools.partial(_draw, result), as_long_table(result.blocks))
+    flat = as_long_table(result.titled(result.blocks))
+    return View(tables, notes, functools.partial(_draw, result), flat)
 
 
 def _draw(result: VarianceDecomposition, figure: Figure) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from hybridrbc_cli.analysis.levels import Level, Obstacle
 from hybridrbc_cli.analysis.systems import observed_series
+from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.presentation import bands, plots, wording
 from hybridrbc_cli.presentation.blocks import as_long_table
 from hybridrbc_cli.presentation.numbers import significant, supported
@@ -29,7 +30,8 @@ _OBSTACLES = {
 def describe(result: Predicted) -> View:
     tables = [table(result, i) for i in range(len(result.names))]
     said = [*notes(result), *wording.closing_notes(result)]
-    return View(tables, said, functools.partial(_draw, result), as_long_table(result.blocks))
+    flat = as_long_table(result.titled(result.blocks))
+    return View(tables, said, functools.partial(_draw, result), flat)
 
 
 def table(result: Predicted, i: int) -> Table:
@@ -45,7 +47,7 @@ def table(result: Predicted, i: int) -> Table:
         for row, figures in zip(rows, in_levels.figures.T, strict=True):
             row += map(significant, figures)
     written = wording.written_series(result.model.spec)[i]
-    return Table(f"Forecasts of {name}: {written}", columns, rows)
+    return Table(f"Forecasts of {result.title(name)}: {written}", columns, rows)
 
 
 def notes(result: Predicted) -> Iterator[str]:
@@ -53,6 +55,7 @@ def notes(result: Predicted) -> Iterator[str]:
     if result.ensemble.method == "point":
         covered = "and the last state. The parameters are taken as known"
     yield f"Forecasts are medians. The bands cover future shocks and errors, {covered}."
+    yield from wording.cumulation_notes(result, str(result.dates[0]))
     for name, obstacle in result.obstacles.items():
         yield f"{name} is not also given in its column's units: {_OBSTACLES[obstacle]}."
     if result.model.spec.implied:
@@ -93,7 +96,8 @@ def draw_fans(result: Predicted, axes: Sequence[Axes], median: str) -> None:
     fan = result.forecast.quantiles([0.5, *((1 + s * c) / 2 for c in coverages for s in (-1, 1))])
     ahead = bands.years_of([past[-1], *dates])
     for i, (name, axis) in enumerate(zip(names, axes, strict=True)):
-        data = history[:, i]
+        is_cumulated = name in result.cumulated
+        data = _summed_to_zero(history[:, i]) if is_cumulated else history[:, i]
         paths = np.column_stack([np.full(len(fan), data[-1]), fan[:, i]])
         if level := plotted_level(result, name):
             data, paths = level.of(data), level.of(paths)
@@ -104,5 +108,12 @@ def draw_fans(result: Predicted, axes: Sequence[Axes], median: str) -> None:
             ends, label = paths[2 * k + 1 : 2 * k + 3], f"{100 * coverage:.3g}%"
             axis.fill_between(ahead, *ends, color=tuple(tint), linewidth=0, label=label)
         unit = level.name if level else wording.written_series(model.spec)[i]
-        axis.set(title=name, ylabel=wording.unit_label(unit, wording.in_logs(model.spec)[i]))
+        unit = wording.unit_label(unit, wording.in_logs(model.spec)[i])
+        axis.set_title(wording.heading(name, is_cumulated))
+        axis.set_ylabel(f"change from {past[-1]}" if is_cumulated else unit)
         bands.date_axis(axis, [*past, *dates], model.quantities.starts[1:])
+
+
+def _summed_to_zero(data: Floats) -> Floats:
+    """The running sum that ends at zero, where a forecast's begins. It is NaN before any gap."""
+    return -np.append(np.cumsum(data[:0:-1])[::-1], 0.0)

@@ -14,7 +14,7 @@ from hybridrbc_cli.problems import printable
 if TYPE_CHECKING:
     from hybridrbc_cli.spec.labels import Labels
 
-_LAGGED = re.compile(r"(\w+)(\([-+][0-9]+\))")
+_LAGGED = re.compile(r"(\w+)(\([-+][0-9]+\)|, cumulated)")
 _MOST_LINES = 3  # of a long name in a plot
 
 

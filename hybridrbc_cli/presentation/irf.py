@@ -34,7 +34,10 @@ def describe(result: ImpulseResponses | ComparedResponses) -> View:
     else:
         notes += [f"{variant.label}: {variant.verdict}" for variant in variants]
     draw = functools.partial(_draw, variants, variants[0].chosen)
-    return View(tables, notes, draw, as_long_table(result.blocks))
+    blocks = (
+        result.blocks if isinstance(result, ComparedResponses) else result.titled(result.blocks)
+    )
+    return View(tables, notes, draw, as_long_table(blocks))
 
 
 def describe_within(result: ImpulseResponses, panels: int) -> View:
@@ -57,7 +60,7 @@ def _tables(result: ImpulseResponses) -> Iterator[Table]:
             show = functools.partial(above_noise, noise=noise, digits=digits)
             rows = [
                 row
-                for i, name in enumerate(result.names)
+                for i, name in enumerate(result.titles)
                 for row in estimate_rows([name], own[j, i, periods], ensemble, show)
             ]
             title = f"Responses to one s.d. of {impulse}, by {unit} after impact"
@@ -72,6 +75,7 @@ def _notes(result: ImpulseResponses) -> Iterator[str]:
         yield "Responses are in each series' own units, trend included."
         if any(wording.in_logs(spec)):
             yield "In a log, 0.01 is 1%."
+    yield from wording.cumulation_notes(result, "impact")
     if set(result.chosen) & set(spec.theory.shocks):
         yield from wording.ordering_notes(spec)
     if result.shows_errors and result.model.layout.errors > 1 and not spec.errors.diagonal:
@@ -113,7 +117,8 @@ def _draw(variants: Sequence[ImpulseResponses], chosen: Sequence[str], figure: F
                 handles[_titled("", variant, r)] = axis.lines[-1]
         plots.zero_line(axis)
         cause = textwrap.fill(f"to {glossary.plain(impulse)}", 30, break_long_words=False)
-        axis.set_title(f"{name}\n{cause}" if len(chosen) > 1 else name)
+        heading = wording.heading(name, name in having[0].cumulated)
+        axis.set_title(f"{heading}\n{cause}" if len(chosen) > 1 else heading)
         axis.set_xlabel(f"{next(iter(units)) if len(units) == 1 else 'periods'} after impact")
         axis.set_ylabel("percent" if percent else "own units")
         axis.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))

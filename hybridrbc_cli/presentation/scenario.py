@@ -26,13 +26,14 @@ _MOST_BARS = 5  # innovations in the plot
 def describe(result: ScenarioForecast) -> View:
     tables = [*(_table(result, i) for i in range(len(result.names))), _shock_table(result)]
     notes = [*_notes(result), *forecast.notes(result), *wording.closing_notes(result)]
-    return View(tables, notes, functools.partial(_draw, result), as_long_table(result.blocks))
+    flat = as_long_table(result.titled(result.blocks))
+    return View(tables, notes, functools.partial(_draw, result), flat)
 
 
 def _table(result: ScenarioForecast, i: int) -> Table:
     """That of a plain forecast, with the unconditional one beside it."""
     table, own, before = forecast.table(result, i), result.estimate[i], result.unconditional[i]
-    given, rows = {t for t, series in result.scenario.places if series == i}, []
+    given, rows = result.fixed_steps(i), []
     for t, (date, *cells) in enumerate(table.rows):
         if own.sd[t] <= _KNOWN * before.sd[t]:
             value = significant(own.value[t])
@@ -75,6 +76,8 @@ def _notes(result: ScenarioForecast) -> Iterator[str]:
     elif result.ensemble.method != "point":
         yield "The paths are not taken as evidence about the parameters."
     for name in dict.fromkeys(result.names[i] for _, i in result.scenario.places):
+        if name in result.cumulated:
+            yield f"The values given for {name} are each period's own, and not its sums."
         sample = result.model.sample
         is_ragged = name in sample.names and np.isnan(sample.column(name)[-1])
         if is_ragged and name not in result.model.spec.aggregations:
@@ -86,7 +89,7 @@ def _draw(result: ScenarioForecast, figure: Figure) -> None:
     forecast.draw_fans(result, axes, "median in the scenario")
     ahead = bands.years_of(result.dates)
     for i, (name, axis) in enumerate(zip(result.names, axes, strict=True)):
-        own, given = result.unconditional[i], np.flatnonzero(~np.isnan(result.scenario.paths[i]))
+        own, given = result.unconditional[i], result.fixed_steps(i)
         paths = np.array([own.value, own.lower, own.upper, result.estimate.value[i]])
         if level := forecast.plotted_level(result, name):
             paths = level.of(paths)

@@ -12,6 +12,7 @@ from hybridrbc_cli.presentation.numbers import fixed, significant
 from hybridrbc_cli.presentation.tables import Cell, Table
 from hybridrbc_cli.presentation.view import Hinted, Note, View
 from hybridrbc_cli.results.smooth import Smoothed
+from hybridrbc_cli.spec.labels import CUMULATED
 
 
 def describe(result: Smoothed) -> View:
@@ -31,6 +32,7 @@ def describe(result: Smoothed) -> View:
             "With more innovations than series, smoothed means can be correlated even if the "
             "innovations are not. Draws are free of that, so judge the model by those."
         )
+    notes += wording.cumulation_notes(result, str(result.model.sample.first))
     notes += [*wording.group_notes(spec), *wording.ordering_notes(spec)]
     if spec.implied:
         notes.append("Implied series are linearised.")
@@ -40,7 +42,7 @@ def describe(result: Smoothed) -> View:
         notes.append(f"The Solow residual uses {', '.join(roles)}.")
     notes += wording.closing_notes(result)
     draw = functools.partial(smooth_plots.draw, result)
-    return View(tables, notes, draw, as_wide_table(result.paths))
+    return View(tables, notes, draw, as_wide_table(result.titled(result.paths)))
 
 
 def _ends(result: Smoothed) -> Table:
@@ -49,7 +51,8 @@ def _ends(result: Smoothed) -> Table:
     for i, name in enumerate(variable_names(model.spec)):
         own = result.history.variables[i]
         figures = (x[t] for t in (0, -1) for x in (own.value, own.lower, own.upper))
-        rows.append([f"log({name})" if logged[i] else name, *map(significant, figures)])
+        label = (f"log({name})" if logged[i] else name) + CUMULATED * (name in result.cumulated)
+        rows.append([label, *map(significant, figures)])
     ends = wording.band_labels(result.ensemble.level)
     columns = ["variable", str(model.sample.first), *ends, str(model.sample.last), *ends]
     return Table("Smoothed variables and trends, at the ends of the sample", columns, rows)
@@ -57,7 +60,7 @@ def _ends(result: Smoothed) -> Table:
 
 def _sources(result: Smoothed, regime: int, grouped: bool) -> Table:
     part, rows = "group" if grouped else "source", list[list[Cell]]()
-    for i, name in enumerate(result.names):
+    for i, name in enumerate(result.titles):
         sizes, correlation = result.source_sizes(regime, i, grouped)
         rows.append([name, *(significant(x, 3) for x in sizes), fixed(correlation, 2)])
     title = f"Root mean square of deviations from the steady path, and of each {part}'s part"

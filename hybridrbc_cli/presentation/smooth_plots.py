@@ -52,7 +52,8 @@ def _panels(name: str, result: Smoothed) -> Iterator[Panel]:
             yield functools.partial(painter, result, i)
     elif name == "states":
         for i, logged in enumerate(wording.in_logs(spec, variables=True)):
-            title, unit = variable_names(spec)[i], "log" if logged else "level"
+            own, unit = variable_names(spec)[i], "log" if logged else "level"
+            title = wording.heading(own, own in result.cumulated)
             yield functools.partial(_path, history.variables[i], title, unit)
     elif name == "shocks":
         for i, title in enumerate(innovation_names(spec)):
@@ -64,7 +65,7 @@ def _panels(name: str, result: Smoothed) -> Iterator[Panel]:
 def _deviations(result: Smoothed, i: int, axis: Axes) -> float:
     """Label a panel of one series' deviations, and return the factor to draw them at."""
     logged = wording.in_logs(result.model.spec)[i]
-    axis.set_title(result.names[i])
+    axis.set_title(wording.heading(result.names[i], result.names[i] in result.cumulated))
     axis.set_ylabel("% from steady path" if logged else "from steady path")
     plots.zero_line(axis)
     return 100.0 if logged else 1.0
@@ -80,7 +81,8 @@ def _split(result: Smoothed, i: int, axis: Axes, years: Floats) -> None:
         bands.banded_line(
             axis, years, errors, plots.COLOURS[1], label="errors' part", linewidth=1.1
         )
-    data = model.sample.values[:, i] if i < len(model.sample.names) else history.series.value[i]
+    as_read = i < len(model.sample.names) and result.names[i] not in result.cumulated
+    data = model.sample.values[:, i] if as_read else history.series.value[i]
     bands.data_line(axis, years, factor * (data - steady), linewidth=1.1)
 
 

@@ -115,10 +115,31 @@ def titled(title: str, result: Analysed, regime: int) -> str:
 
 
 def panel_title(name: str, result: Analysed, regime: int) -> str:
-    """A series' name, with the regime's dates if there is a break."""
-    if len(result.regime_labels) == 1:
-        return name
-    return titled(Glossary(result.labels).plain(name), result, regime)
+    """A series' `heading`, with the regime's dates if there is a break."""
+    if len(result.regime_labels) > 1:
+        dated = titled(Glossary(result.labels).plain(name), result, regime)
+        return heading(dated, name in result.cumulated)
+    return heading(name, name in result.cumulated)
+
+
+def heading(name: str, is_cumulated: bool) -> str:
+    """The name has a line to itself, where its long name can take its place."""
+    return f"{name}\n(cumulated)" if is_cumulated else name
+
+
+def cumulation_notes(result: Analysed, start: str) -> list[str]:
+    """`start` says where the sums begin."""
+    if not result.cumulated:
+        return []
+    notes = [f"A cumulated series is summed from {start} on, so a growth rate becomes a level."]
+    observables = result.model.spec.observables
+    if (
+        result.model.layout.errors
+        and not result.variables
+        and observables.keys() & result.cumulated
+    ):
+        notes.append("Its errors are summed with it, so they can move that level for good.")
+    return notes
 
 
 def band_labels(level: float) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 from hybridrbc_cli.analysis.ensemble import Ensemble, Estimate
 from hybridrbc_cli.analysis.groups import group_names, shock_groups
 from hybridrbc_cli.analysis.spectra import Spectra
-from hybridrbc_cli.analysis.systems import series_names, source_names, variable_names
+from hybridrbc_cli.analysis.systems import output_names, source_names
 from hybridrbc_cli.analysis.variance import VarianceShares
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.volatility import unscaled_periods
@@ -20,7 +20,7 @@ from hybridrbc_cli.results.remarks import RemarkKind, Verdict
 from hybridrbc_cli.results.sources import Source
 from hybridrbc_cli.results.strict_json import span_fields
 from hybridrbc_cli.series.periods import Period
-from hybridrbc_cli.spec.labels import Labels
+from hybridrbc_cli.spec.labels import CUMULATED, Labels
 
 
 class Linearisation(RemarkKind):
@@ -34,10 +34,14 @@ class Linearisation(RemarkKind):
 
 @dataclass(frozen=True)
 class Analysed(CommandResult):
-    """With `variables`, its series are the model's variables and trends."""
+    """With `variables`, its series are the model's variables and trends.
+
+    The figures of a `cumulated` series are those of its running sum.
+    """
 
     source: Source
     variables: bool = field(default=False, kw_only=True)
+    cumulated: Sequence[str] = field(default=(), kw_only=True)
 
     @property
     def ensemble(self) -> Ensemble:
@@ -53,7 +57,15 @@ class Analysed(CommandResult):
 
     @property
     def names(self) -> list[str]:
-        return (variable_names if self.variables else series_names)(self.model.spec)
+        return output_names(self.model.spec, self.variables)
+
+    @property
+    def titles(self) -> list[str]:
+        """The `names`, as tables and figures have them."""
+        return [self.title(name) for name in self.names]
+
+    def title(self, name: str) -> str:
+        return name + CUMULATED * (name in self.cumulated)
 
     @property
     def regime_spans(self) -> list[tuple[Period, Period]]:
@@ -90,6 +102,10 @@ class Analysed(CommandResult):
         """The arrays that a run's file keeps."""
         groups = [self.regime_blocks(regime) for regime in self.source.regimes]
         return stacked("regime", self.regime_labels, groups)
+
+    def titled(self, blocks: Sequence[Block]) -> list[Block]:
+        """With `titles` for ticks, since a table has no other place to say what is cumulated."""
+        return [block.renamed(("series", "variable"), self.title) for block in blocks]
 
     def regime_blocks(self, regime: int) -> list[Block]:
         return []

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,11 @@ class Block:
     @property
     def fields(self) -> dict[str, Floats]:
         return {f"{self.name}_{suffix}".rstrip("_"): x for suffix, x in self.parts.items()}
+
+    def renamed(self, axes: Collection[str], name: Callable[[str], str]) -> Block:
+        """With other names for the ticks of these axes."""
+        ticks = {axis: [*map(name, own)] for axis, own in self.axes.items() if axis in axes}
+        return replace(self, axes={**self.axes, **ticks})
 
 
 def as_json(blocks: Sequence[Block]) -> dict[str, Any]:

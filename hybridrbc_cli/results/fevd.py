@@ -51,5 +51,6 @@ class VarianceDecomposition(Apportioned):
         ]
 
     def fields(self) -> dict[str, Any]:
-        own = {"horizons": list(self.horizons), "separation": self.separation}
+        own: dict[str, Any] = {"horizons": list(self.horizons), "separation": self.separation}
+        own["cumulated"] = self.cumulated
         return self.basis() | own | self.group_fields() | self.by_regime()

@@ -60,7 +60,8 @@ class Predicted(Analysed):
         ]
 
     def fields(self) -> dict[str, Any]:
-        return self.basis() | {"dates": [str(date) for date in self.dates]} | as_json(self.blocks)
+        own = {"dates": [str(date) for date in self.dates], "cumulated": self.cumulated}
+        return self.basis() | own | as_json(self.blocks)
 
 
 def forecast_warnings(result: Predicted, unconditional: Estimate) -> Iterator[Remark]:

@@ -47,7 +47,7 @@ class ImpulseResponses(Analysed):
         return [Block.uncertain("irf", own, kind, shock=shocks, series=self.names, period=periods)]
 
     def fields(self) -> dict[str, Any]:
-        own = {"horizon": self.horizon, "separation": self.separation}
+        own = {"horizon": self.horizon, "separation": self.separation, "cumulated": self.cumulated}
         return self.basis() | own | self.by_regime()
 
 
@@ -69,7 +69,9 @@ class ComparedResponses(CommandResult):
 
     @property
     def blocks(self) -> list[Block]:
-        return [b for own in self.variants for b in stacked("variant", [own.label], [own.blocks])]
+        """Those of its one long table."""
+        parts = (stacked("variant", [x.label], [x.titled(x.blocks)]) for x in self.variants)
+        return [block for part in parts for block in part]
 
     def fields(self) -> dict[str, Any]:
         """The first variant's, with all under `variants`."""

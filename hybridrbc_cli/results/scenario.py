@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,6 +59,13 @@ class ScenarioForecast(Predicted):
     def using(self) -> list[str]:
         return [self.innovations[j] for j in self.scenario.using]
 
+    def fixed_steps(self, series: int) -> list[int]:
+        """Those at which a series is given. A sum is fixed only until its first free period."""
+        is_given = ~np.isnan(self.scenario.paths[series])
+        if self.names[series] in self.cumulated:
+            is_given = np.logical_and.accumulate(is_given)
+        return [int(step) for step in np.flatnonzero(is_given)]
+
     @property
     def effective_draws(self) -> float | None:
         """Kish's effective size, if the conditions weight the draws."""
@@ -79,6 +86,11 @@ class ScenarioForecast(Predicted):
             Block.uncertain("shocks", self.shocks, kind, **shocks),
             Block.plain("standardised_shocks", self.standardised.value, **shocks),
         ]
+
+    def titled(self, blocks: Sequence[Block]) -> list[Block]:
+        """The paths that are given are of the series themselves."""
+        pairs = zip(blocks, super().titled(blocks), strict=True)
+        return [own if own.name == "given" else titled for own, titled in pairs]
 
     def fields(self) -> dict[str, Any]:
         found, effective = self.conditional, self.effective_draws

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.groups import by_group, group_names
 from hybridrbc_cli.analysis.history import OTHER_SOURCES, History
 from hybridrbc_cli.analysis.linearisation_errors import linearisation_errors
+from hybridrbc_cli.analysis.running_sums import positions
 from hybridrbc_cli.analysis.solow import Accounting
 from hybridrbc_cli.analysis.systems import innovation_names, source_names, variable_names
 from hybridrbc_cli.choices import HistoryFigure
@@ -112,16 +112,21 @@ class Smoothed(Analysed):
             yield str(start + first), str(start + (stop - 1)), growth
 
     def fields(self) -> dict[str, Any]:
-        fields = self.basis() | {"dates": self.dates} | self.group_fields()
+        fields = (
+            self.basis() | {"dates": self.dates, "cumulated": self.cumulated} | self.group_fields()
+        )
         if self.accounting:
             fields["subperiods"] = [{"first": a, "last": b, **x} for a, b, x in self.subperiods()]
             fields["solow"] = {role: str(text) for role, text in self.accounting.roles.items()}
         return fields | as_json(self.paths) | self.by_regime()
 
 
-def history_warnings(ensemble: Ensemble, history: History) -> Iterator[Remark]:
-    cycles = np.ma.masked_invalid(history.contributions[:, :-1].sum(axis=1))
-    for gap in linearisation_errors(ensemble, cycles.std(axis=1).filled(0.0), latest=False):
+def history_warnings(result: Smoothed) -> Iterator[Remark]:
+    history, summed = result.history, positions(result.names, result.cumulated)
+    cycles = history.contributions[:, :-1].sum(axis=1)
+    cycles[summed] = np.diff(cycles[summed], prepend=np.nan)  # each period's own value is checked
+    sizes = np.ma.masked_invalid(cycles).std(axis=1).filled(0.0)
+    for gap in linearisation_errors(result.ensemble, sizes, latest=False):
         yield Linearisation.FAR_OFF(gap=gap, results="paths")
     if not (own := history.productivity):
         return

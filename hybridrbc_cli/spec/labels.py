@@ -9,6 +9,8 @@ from pydantic import Field
 
 from hybridrbc_cli.spec.fields import Section, short_for
 
+CUMULATED = ", cumulated"  # follows the name of a series that stands for its running sum
+
 _Words = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 

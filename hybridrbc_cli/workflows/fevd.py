@@ -12,6 +12,7 @@ from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.results.fevd import VarianceDecomposition
 from hybridrbc_cli.results.sources import Source
 from hybridrbc_cli.workflows.arguments import DRAWS, HORIZONS, LEVEL, Draws, Workers, items
+from hybridrbc_cli.workflows.cumulating import read_cumulated
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.sources import check_separation, open_source, unused_flags
 
@@ -24,6 +25,7 @@ def fevd(
     horizons: str = HORIZONS,
     separation: Separation = "principal",
     variables: bool = False,
+    cumulate: Sequence[str] = (),
     level: float = LEVEL,
     draws: Draws = DRAWS,
     settings: Sequence[str] = (),
@@ -37,7 +39,9 @@ def fevd(
         source, settings, data, level, draws, workers, needs_data=False, no_store=no_store
     )
     check_separation(separation, opened.ensemble.model.layout.errors > 0 and not variables)
-    result = opened.keep("fevd", analyse(opened, asked, separation, variables))
+    specs = [opened.ensemble.model.spec]
+    cumulated = read_cumulated(cumulate, specs, "variables" if variables else "series")
+    result = opened.keep("fevd", analyse(opened, asked, separation, variables, cumulated))
     return result.also_warning(unused_flags([opened], level, draws))
 
 
@@ -46,13 +50,21 @@ def analyse(
     horizons: Sequence[float] = (),
     separation: Separation = "principal",
     variables: bool = False,
+    cumulated: Sequence[str] = (),
 ) -> VarianceDecomposition:
     horizons = horizons or _listed(HORIZONS)
     regimes = [
-        variance_shares(source.ensemble, r, horizons, separation, variables) for r in source.regimes
+        variance_shares(source.ensemble, r, horizons, separation, variables, cumulated)
+        for r in source.regimes
     ]
     return VarianceDecomposition(
-        source, regimes, horizons, separation, variables=variables, warnings=source.warnings
+        source,
+        regimes,
+        horizons,
+        separation,
+        variables=variables,
+        cumulated=cumulated,
+        warnings=source.warnings,
     )
 
 

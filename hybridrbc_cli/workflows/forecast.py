@@ -21,6 +21,7 @@ from hybridrbc_cli.results.sources import Source
 from hybridrbc_cli.series.periods import parse_period
 from hybridrbc_cli.workflows import arguments
 from hybridrbc_cli.workflows.compilation import announce_compilation
+from hybridrbc_cli.workflows.cumulating import read_cumulated
 from hybridrbc_cli.workflows.given_paths import check_using, read_scenario
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.pools import open_pool
@@ -39,6 +40,7 @@ def forecast(
     first: str | None = None,
     starts: arguments.WindowStarts | None = None,
     uncentred: bool = False,
+    cumulate: Sequence[str] = (),
     level: float = arguments.LEVEL,
     draws: arguments.Draws = arguments.DRAWS,
     seed: arguments.Natural | None = None,
@@ -59,30 +61,40 @@ def forecast(
             raise InputError(f"{flag} is for bands, and --evaluate has none", None, "Leave it out.")
     if given and evaluate:
         raise InputError("--evaluate tests unconditional forecasts", None, "Leave out --given.")
+    if cumulate and evaluate:
+        remedy = "Leave out --cumulate."
+        raise InputError("--evaluate tests the forecasts of the series themselves", None, remedy)
     check_using(given, using)
     opened = open_source(source, settings, data, level, draws, workers, no_store=no_store)
     if evaluate:
         found = _evaluate(opened, horizon or 4, first, starts, seed, scheduler, uncentred, monitor)
         return opened.keep("forecast_evaluation", found)
-    predicted = analyse(opened, horizon, given, using)
+    cumulated = read_cumulated(cumulate, [opened.ensemble.model.spec], "only series")
+    predicted = analyse(opened, horizon, given, using, cumulated)
     result = opened.keep("scenario" if given else "forecast", predicted)
     return result.also_warning(unused_flags([opened], arguments.LEVEL, draws))
 
 
 def analyse(
-    source: Source, horizon: int | None = None, given: Sequence[str] = (), using: Sequence[str] = ()
+    source: Source,
+    horizon: int | None = None,
+    given: Sequence[str] = (),
+    using: Sequence[str] = (),
+    cumulated: Sequence[str] = (),
 ) -> Predicted:
     ensemble = source.ensemble
     if not given:
-        plain = _predicted(source, forecasts.forecast(ensemble, horizon or _HORIZON))
+        predictive = forecasts.forecast(ensemble, horizon or _HORIZON, cumulated)
+        plain = _predicted(source, predictive, cumulated)
         return plain.also_warning([*source.warnings, *forecast_warnings(plain, plain.estimate)])
     scenario, doubts = read_scenario(ensemble.model, given, using)
     if horizon and horizon < scenario.span:
         cause = f"--given reaches {scenario.span} periods ahead, beyond --horizon {horizon}"
         raise InputError(cause, None, "Raise --horizon, or leave it out.")
-    found = conditional_forecast(ensemble, scenario, horizon or max(_HORIZON, scenario.span))
+    horizon = horizon or max(_HORIZON, scenario.span)
+    found = conditional_forecast(ensemble, scenario, horizon, cumulated)
     result = ScenarioForecast(
-        **vars(_predicted(source, found.series)),
+        **vars(_predicted(source, found.series, cumulated)),
         scenario=scenario,
         conditional=found,
         unconditional=found.unconditional.estimate(ensemble.level),
@@ -93,17 +105,21 @@ def analyse(
     return result.also_warning([*warnings, *scenario_warnings(result)])
 
 
-def _predicted(source: Source, predictive: forecasts.Forecast) -> Predicted:
+def _predicted(
+    source: Source, predictive: forecasts.Forecast, cumulated: Sequence[str]
+) -> Predicted:
     ensemble, model = source.ensemble, source.ensemble.model
     estimate, levels, obstacles = predictive.estimate(ensemble.level), {}, {}
     for i, (name, sides) in enumerate(model.spec.observables.items()):
+        if name in cumulated:
+            continue
         behind = level_behind(sides.left, model.sample.column(name), model.sample.means.get(name))
         if isinstance(behind, Level):
             band = behind.band(estimate.lower[i], estimate.upper[i])
             levels[name] = LevelForecast(behind, np.array([behind.of(estimate.value[i]), *band]))
         elif behind:
             obstacles[name] = behind
-    return Predicted(source, predictive, estimate, levels, obstacles)
+    return Predicted(source, predictive, estimate, levels, obstacles, cumulated=cumulated)
 
 
 def _evaluate(

@@ -8,12 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from hybridrbc_cli.analysis.impulses import impulse_responses
+from hybridrbc_cli.analysis.systems import output_names
 from hybridrbc_cli.choices import Separation
 from hybridrbc_cli.problems import InputError, suggest
 from hybridrbc_cli.results.irf import ComparedResponses, ImpulseResponses
 from hybridrbc_cli.results.sources import Source
 from hybridrbc_cli.spec.examples import list_examples
 from hybridrbc_cli.workflows import arguments
+from hybridrbc_cli.workflows.cumulating import read_cumulated
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.sources import check_separation, open_source, unused_flags
 
@@ -27,6 +29,7 @@ def irf(
     shock: Sequence[str] = (),
     separation: Separation = "principal",
     variables: bool = False,
+    cumulate: Sequence[str] = (),
     level: float = arguments.LEVEL,
     draws: arguments.Draws = arguments.DRAWS,
     settings: Sequence[str] = (),
@@ -38,13 +41,18 @@ def irf(
     sources = list(dict.fromkeys(sources))
     if variables and len(sources) > 1:
         _refuse_names(sources)
-    opened, variants = [], []
+    opened, labels = [], []
     for name, (own, varied) in itertools.product(sources, _variants(settings, len(sources))):
         opened.append(
             open_source(name, own, data, level, draws, workers, needs_data=False, no_store=no_store)
         )
-        label = ", ".join(filter(None, (_short(name, sources), varied)))
-        variants.append(_respond(opened[-1], horizon, separation, variables, label))
+        labels.append(", ".join(filter(None, (_short(name, sources), varied))))
+    specs = [source.ensemble.model.spec for source in opened]
+    cumulated = read_cumulated(cumulate, specs, "variables" if variables else "series")
+    variants = [
+        _respond(source, horizon, separation, variables, cumulated, label)
+        for source, label in zip(opened, labels, strict=True)
+    ]
     variants = _choose(variants, shock)
     check_separation(separation, any(variant.shows_errors for variant in variants))
     variants = [source.keep("irf", own) for source, own in zip(opened, variants, strict=True)]
@@ -55,18 +63,24 @@ def irf(
 
 
 def analyse(source: Source) -> ImpulseResponses:
-    responses = _respond(source, arguments.HORIZON, "principal", variables=False, label="")
-    return _choose([responses], ())[0]
+    return _choose([_respond(source)], ())[0]
 
 
 def _respond(
-    source: Source, horizon: int, separation: Separation, variables: bool, label: str
+    source: Source,
+    horizon: int = arguments.HORIZON,
+    separation: Separation = "principal",
+    variables: bool = False,
+    cumulated: Sequence[str] = (),
+    label: str = "",
 ) -> ImpulseResponses:
-    ensemble, warnings = source.ensemble, source.warnings
-    found = [impulse_responses(ensemble, r, horizon, separation, variables) for r in source.regimes]
-    return ImpulseResponses(
-        source, found, separation, label=label, variables=variables, warnings=warnings
-    )
+    ensemble = source.ensemble
+    own = [name for name in cumulated if name in output_names(ensemble.model.spec, variables)]
+    found = [
+        impulse_responses(ensemble, r, horizon, separation, variables, own) for r in source.regimes
+    ]
+    result = ImpulseResponses(source, found, separation, variables=variables, cumulated=own)
+    return replace(result, label=label, warnings=source.warnings)
 
 
 def _choose(variants: Sequence[ImpulseResponses], asked: Sequence[str]) -> list[ImpulseResponses]:

@@ -14,6 +14,7 @@ from hybridrbc_cli.results.smooth import Smoothed, history_warnings
 from hybridrbc_cli.results.sources import Source
 from hybridrbc_cli.series.periods import parse_period
 from hybridrbc_cli.workflows import arguments
+from hybridrbc_cli.workflows.cumulating import read_cumulated
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.sources import open_source
 
@@ -25,6 +26,7 @@ def smooth(
     solow: bool = False,
     solow_set: Sequence[str] = (),
     subperiods: str | None = None,
+    cumulate: Sequence[str] = (),
     level: float = arguments.LEVEL,
     draws: arguments.SmootherDraws = arguments.SMOOTHER_DRAWS,
     seed: arguments.Natural = 0,
@@ -38,7 +40,8 @@ def smooth(
     opened = open_source(source, settings, data, level, draws, workers, no_store=no_store)
     accounting = _accounting(opened.ensemble.model, solow_set, subperiods) if solow else None
     figures = list(dict.fromkeys(show)) or ["solow" if solow else "split"]
-    return opened.keep("smooth", analyse(opened, draws, seed, figures, accounting))
+    cumulated = read_cumulated(cumulate, [opened.ensemble.model.spec], "both")
+    return opened.keep("smooth", analyse(opened, draws, seed, figures, accounting, cumulated))
 
 
 def analyse(
@@ -47,10 +50,11 @@ def analyse(
     seed: int,
     figures: Sequence[HistoryFigure],
     accounting: Accounting | None = None,
+    cumulated: Sequence[str] = (),
 ) -> Smoothed:
-    history = smooth_history(source.ensemble, paths, seed, accounting)
-    warnings = [*source.warnings, *history_warnings(source.ensemble, history)]
-    return Smoothed(source, history, accounting, figures, warnings=warnings)
+    history = smooth_history(source.ensemble, paths, seed, accounting, cumulated)
+    result = Smoothed(source, history, accounting, figures, cumulated=cumulated)
+    return result.also_warning([*source.warnings, *history_warnings(result)])
 
 
 def _accounting(model: HybridModel, roles: Sequence[str], subperiods: str | None) -> Accounting:

@@ -61,6 +61,7 @@ class OpenSource(Source):
         """Store a result in the run, if there is one. Failing to do so adds a warning."""
         if self.run is None or not self.stores:
             return result
+        name += "_cumulated" * bool(result.cumulated)  # lest it be read as the series themselves
         lost = keep_result(self.run, name, result.to_json(), as_labelled(result.blocks))
         return replace(result, warnings=[*result.warnings, *lost])
 
