@@ -19,7 +19,7 @@ same mean given the draw's own data. Arrays of paths are period x batch x quanti
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -169,17 +169,21 @@ class KalmanSmoother:
             mean += step.gain @ errors[-1]
         return errors, mean
 
-    def smooth(self, observations: Floats, constant: Floats) -> Disturbances:
-        """The expected first state and innovations, given all the observations."""
-        errors, last = self.forward(observations, constant)
-        weight, innovations = np.zeros_like(last), []
+    def backward(self, errors: Sequence[Floats]) -> tuple[Floats, Floats]:
+        """The expected innovations given these one-step forecast errors, and the last r."""
+        weight, innovations = np.zeros_like(self.steps[-1].gain @ errors[-1]), []
         for step, error in zip(reversed(self.steps), reversed(errors), strict=True):
             surprise = step.precision @ error - step.gain.mT @ weight
             innovations.append(step.observed.impact.mT @ surprise + step.state.impact.mT @ weight)
             weight = step.observed.loading.mT @ surprise + step.state.loading.mT @ weight
+        return np.array(innovations[::-1]), weight
+
+    def smooth(self, observations: Floats, constant: Floats) -> Disturbances:
+        """The expected first state and innovations, given all the observations."""
+        innovations, weight = self.backward(self.forward(observations, constant)[0])
         root = self.spaces.root
         start = self.spaces.mean * constant + root @ (root.mT @ weight)
-        finite = Disturbances(start, np.array(innovations[::-1]), constant)
+        finite = Disturbances(start, innovations, constant)
         return self._through_pivots(finite, observations) if self.spaces.pivots else finite
 
     def _through_pivots(self, finite: Disturbances, observations: Floats) -> Disturbances:

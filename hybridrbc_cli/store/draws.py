@@ -73,6 +73,13 @@ class StoredDraws:
         """Chain x draw, for a parameter."""
         return self._strided(self._file["posterior"][safe_name(name)], stride)
 
+    def log_densities(self, stride: int = 1) -> tuple[Floats, Floats]:
+        """Chain x draw: the log prior of the values, and the log likelihood."""
+        both, likelihood = (
+            self._strided(self._file["sample_stats"][x], stride) for x in STATISTICS
+        )
+        return both - likelihood, likelihood
+
     def stride_for(self, most: int) -> int:
         """The thinning that leaves at most `most` draws in all, or one from each chain."""
         return max(1, -(-self.length // max(1, most // self.chains)))
