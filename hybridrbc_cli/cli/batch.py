@@ -20,10 +20,22 @@ def batch(
     ],
     grid: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=A,B", help="Run at each of these settings. Repeatable."),
+        typer.Option(
+            metavar="NAME=A,B",
+            help="Run at each of these values of anything that --set takes. Repeatable.",
+        ),
     ] = None,
-    seeds: Annotated[str | None, typer.Option(metavar="0,1,2", help="Run with each seed.")] = None,
-    method: Annotated[MethodName | None, typer.Option(help="[default: bayes]")] = None,
+    seeds: Annotated[
+        str | None,
+        typer.Option(metavar="0,1,2", help="Run each job once with each of these seeds."),
+    ] = None,
+    method: Annotated[
+        MethodName | None,
+        typer.Option(
+            help="What to compute: the whole posterior (bayes), its mode (mode), or the maximum "
+            "of the likelihood (ml).  [default: bayes]"
+        ),
+    ] = None,
     scheduler: options.Scheduler = None,
     json: options.Json = False,
     settings: options.Settings = None,

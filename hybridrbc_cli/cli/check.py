@@ -15,7 +15,11 @@ def check(
     plot: options.PlotFile = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Validate a spec, show its data and its likelihood.
+    """Check a spec, and show its data, priors and likelihood.
+
+    It warns of values that the prior forbids, of a prior on a parameter that nothing uses, and of
+    data that seem to be in the wrong units. --plot draws the data. It also checks a model with no
+    data, and the settings of ivsvar, montecarlo and realize.
 
     \b
     Example:

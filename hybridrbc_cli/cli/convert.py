@@ -15,17 +15,21 @@ def convert(
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="FILE", help="Write here.  [default: standard output]"
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The YAML file to write.  [default: standard output]",
         ),
     ] = None,
     model_only: Annotated[
-        bool, typer.Option("--model-only", help="Leave out the data, observables and priors.")
+        bool,
+        typer.Option("--model-only", help="Leave out the data, observables, errors and priors."),
     ] = False,
     json: options.Json = False,
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Write a Dynare .mod file as YAML.
+    """Translate a Dynare .mod file into YAML.
 
     The result is a model file, or a whole spec if the file has observables or priors. Converting
     is optional: every command also takes the .mod file itself.

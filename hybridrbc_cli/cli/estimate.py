@@ -18,26 +18,63 @@ def _count(text: str, kind: Any = arguments.Positive) -> Any:
 
 def estimate(
     source: options.SpecArgument,
-    output: Annotated[Path, options.results_file("The results file.")],
-    method: Annotated[MethodName | None, typer.Option(help="[default: bayes]")] = None,
-    sampler: Annotated[SamplerName | None, typer.Option(help="[default: auto]")] = None,
+    output: Annotated[Path, options.results_file("The results file to write.")],
+    method: Annotated[
+        MethodName | None,
+        typer.Option(
+            help="What to compute: the whole posterior (bayes), its mode (mode), or the maximum "
+            "of the likelihood (ml).  [default: bayes]"
+        ),
+    ] = None,
+    sampler: Annotated[
+        SamplerName | None,
+        typer.Option(
+            help="auto tunes itself and runs until it has converged. rwmh is random-walk "
+            "Metropolis, and smc is sequential Monte Carlo.  [default: auto]"
+        ),
+    ] = None,
     chains: Annotated[
-        int | None, _count("Chains, or SMC runs.  [default: 32; smc 4]", arguments.Chains)
+        int | None,
+        _count(
+            "The number of chains, or of independent runs of smc.  [default: 32; smc 4]",
+            arguments.Chains,
+        ),
     ] = None,
     draws: Annotated[
         int | None,
-        _count("Draws a chain, after --burn and before --thin.  [default: until converged]"),
+        _count(
+            "Draws in each chain, after --burn and before --thin. For smc, the particles in "
+            "each run.  [default: until converged; rwmh 100,000; smc 2,048]"
+        ),
     ] = None,
     burn: Annotated[
-        int | None, _count("Draws to discard after the warm-up.", arguments.Natural)
+        int | None,
+        _count(
+            "Draws that each chain discards after the warm-up.  [default: 50; rwmh 10,000]",
+            arguments.Natural,
+        ),
     ] = None,
-    thin: Annotated[int | None, _count("Keep one draw in N.")] = None,
+    thin: Annotated[
+        int | None,
+        _count(
+            "Store one draw in N. With --draws, the default stores at most a million in "
+            "all.  [default: 1; rwmh 50]"
+        ),
+    ] = None,
     starts: options.Starts = None,
     budget: Annotated[
-        int | None, _count("Likelihood evaluations after which auto stops sampling.")
+        int | None,
+        _count(
+            "Likelihood evaluations, after the warm-up, at which auto gives up. Not with "
+            "--draws.  [default: 200,000,000]"
+        ),
     ] = None,
     resume: Annotated[
-        bool, typer.Option("--resume", help="Go on with the run in RUN, or lengthen it.")
+        bool,
+        typer.Option(
+            "--resume",
+            help="Go on with the run in RUN, if there is one. With --draws, lengthen it.",
+        ),
     ] = False,
     json: options.Json = False,
     settings: options.Settings = None,
@@ -49,9 +86,10 @@ def estimate(
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Estimate a model by MCMC, by its posterior mode or by maximum likelihood.
+    """Estimate a model, by Bayesian methods or maximum likelihood.
 
-    The exit status is 4 if the results were written but have not converged.
+    A flag that the method or sampler has no use for is refused. The exit status is 4 if the results
+    were written but have not converged.
 
     \b
     Examples:

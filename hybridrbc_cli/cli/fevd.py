@@ -13,7 +13,12 @@ from hybridrbc_cli.workflows import arguments
 def fevd(
     source: options.SourceArgument,
     horizons: Annotated[
-        str, typer.Option(metavar="LIST", help="Periods ahead, where 1 is impact. 1-8 is a range.")
+        str,
+        typer.Option(
+            metavar="LIST",
+            help="Periods ahead, where 1 is impact and inf is the unconditional variance. 1-8 is "
+            "a range.",
+        ),
     ] = arguments.HORIZONS,
     separation: options.Separate = "principal",
     variables: options.Variables = False,

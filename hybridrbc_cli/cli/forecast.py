@@ -58,7 +58,7 @@ def forecast(
     no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Forecast with fan charts, given a scenario or not, or evaluate past forecasts.
+    """Forecast, run a scenario, or test past forecasts.
 
     --evaluate re-estimates the model by maximum likelihood on an expanding window. Its exit status
     is 4 if a window did not converge.

@@ -11,7 +11,10 @@ from hybridrbc_cli.workflows import arguments
 def identify(
     source: options.SourceArgument,
     draws: Annotated[
-        int, options.bounded(arguments.RankDraws, "Also check N draws from the prior.", "N")
+        int,
+        options.bounded(
+            arguments.RankDraws, "Also check identification at N draws from the prior.", "N"
+        ),
     ] = arguments.RANK_DRAWS,
     seed: options.Seed = None,
     json: options.Json = False,
@@ -23,6 +26,9 @@ def identify(
     quiet: options.Quiet = False,
 ) -> None:
     """Find the parameters that the data cannot tell apart.
+
+    A spec is checked at its values, and a run at its estimates. The exit status is 0 whatever it
+    finds.
 
     \b
     Examples:

@@ -14,7 +14,9 @@ def init(
     name: Annotated[
         str | None, typer.Argument(metavar="[NAME]", help="The example. Leave it out for a list.")
     ] = None,
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="The folder to copy it into.")
+    ] = Path(),
     json: options.Json = False,
     force: options.Force = False,
 ) -> None:

@@ -19,7 +19,11 @@ def irf(
     ] = arguments.HORIZON,
     shock: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only this shock, or 'SERIES error'. Repeatable."),
+        typer.Option(
+            metavar="NAME",
+            help="Show only this shock, or one error's innovation, as in 'hours error'. "
+            "Repeatable.  [default: all]",
+        ),
     ] = None,
     separation: options.Separate = "principal",
     variables: options.Variables = False,

@@ -12,7 +12,10 @@ from hybridrbc_cli.workflows import arguments
 
 
 def marglik(
-    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Bayesian results files.")],
+    runs: Annotated[
+        list[Path],
+        typer.Argument(metavar="RUN...", help="Results files of Bayesian runs on the same data."),
+    ],
     json: options.Json = False,
     seed: Annotated[
         int | None,
@@ -24,6 +27,9 @@ def marglik(
     quiet: options.Quiet = False,
 ) -> None:
     """Compute marginal likelihoods, and compare models by them.
+
+    Given several runs, it adds Bayes factors and posterior probabilities. The exit status is 4 if a
+    run has not converged.
 
     \b
     Example:

@@ -15,23 +15,35 @@ def moments(
     source: options.SourceArgument,
     filter: Annotated[
         FilterName | None,
-        typer.Option(help="How to take each series' cycle.  [default: the file's, or none]"),
+        typer.Option(
+            help="How to take each series' cycle: Hodrick-Prescott, band-pass or first "
+            "differences.  [default: the spec's, or none]"
+        ),
     ] = None,
     smoothing: Annotated[
-        float | None, typer.Option(help="The HP filter's lambda.  [default: 1600 for quarters]")
+        float | None,
+        typer.Option(
+            help="The HP filter's lambda. It implies --filter hp.  [default: 1600 for quarters; "
+            "6.25 for years; 129,600 for months]"
+        ),
     ] = None,
     band: Annotated[
         str | None,
         typer.Option(
-            metavar="A-B", help="The cycle lengths that bandpass keeps.  [default: 6-32 quarters]"
+            metavar="A-B",
+            help="The shortest and longest cycle to keep, in periods. It implies --filter "
+            "bandpass.  [default: 6-32 for quarters; 2-8 for years]",
         ),
     ] = None,
     reference: Annotated[
         str | None,
-        typer.Option(metavar="SERIES", help="Compare the others with it.  [default: the first]"),
+        typer.Option(
+            metavar="SERIES",
+            help="The series with which the others are compared.  [default: the first]",
+        ),
     ] = None,
     lags: Annotated[
-        int, options.bounded(arguments.Lags, "The longest lead and lag.", "N")
+        int, options.bounded(arguments.Lags, "The longest lead and lag of the correlations.", "N")
     ] = arguments.LAGS,
     variables: options.Variables = False,
     level: options.Level = arguments.LEVEL,

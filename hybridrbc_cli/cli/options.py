@@ -45,7 +45,8 @@ def _files(flag: str, text: str, formats: tuple[str, ...]) -> Any:
 
 
 SpecArgument = Annotated[
-    str, typer.Argument(metavar="SPEC", help="A YAML file, or the name of a bundled example.")
+    str,
+    typer.Argument(metavar="SPEC", help="A YAML or Dynare file, or the name of a bundled example."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Settings = Annotated[
@@ -57,18 +58,22 @@ Settings = Annotated[
     ),
 ]
 DataFile = Annotated[
-    Path | None, typer.Option("--data", metavar="FILE", help="Read this data file instead.")
+    Path | None,
+    typer.Option("--data", metavar="FILE", help="Read this data file in place of the spec's."),
 ]
 InitialValues = Annotated[
     bool,
     typer.Option(
-        "--initial-values", help="Use Dynare's initial values for what a .mod file estimates."
+        "--initial-values",
+        help="Give the parameters that a .mod file estimates the values at which Dynare starts.",
     ),
 ]
-Seed = Annotated[int | None, bounded(arguments.Natural, "The random seed.  [default: 0]")]
+Seed = Annotated[int | None, bounded(arguments.Natural, "The random seed.  [default: 0]", "N")]
 Workers = Annotated[
     int | None,
-    bounded(arguments.Workers, "Cores to use; results do not depend on it.  [default: all]"),
+    bounded(
+        arguments.Workers, "How many cores to use. No result depends on it.  [default: all]", "N"
+    ),
 ]
 TableFile = Annotated[
     list[Path] | None, _files("--table", "Write the tables as .csv, .md or .tex.", TABLE_FORMATS)
@@ -77,20 +82,30 @@ PlotFile = Annotated[
     list[Path] | None, _files("--plot", "Draw the result as .png, .pdf or .svg.", PLOT_FORMATS)
 ]
 OptionalRun = Annotated[Path | None, results_file("Also write a results file.")]
-Starts = Annotated[int | None, bounded(arguments.Starts, "Starts of the search for maxima.", "N")]
+Starts = Annotated[
+    int | None,
+    bounded(
+        arguments.Starts,
+        "Starting points of the search for maxima.  [default: 48 for a posterior; 96 "
+        "for a likelihood]",
+        "N",
+    ),
+]
 Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Send the jobs to this Dask scheduler, not local cores."),
 ]
-Force = Annotated[bool, typer.Option("--force", help="Replace what already exists.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace output files that already exist.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 
 # Of the commands that analyse a spec or a run
 SourceArgument = Annotated[
     str,
-    typer.Argument(metavar="SOURCE", help="A spec, a bundled example, or a run from `estimate`."),
+    typer.Argument(
+        metavar="SOURCE", help="A spec, a bundled example, or a results file from `estimate`."
+    ),
 ]
-Level = Annotated[float, typer.Option(help="The coverage of bands.")]
+Level = Annotated[float, typer.Option(help="The probability that each band covers.")]
 Draws = Annotated[int, bounded(arguments.Draws, "Use at most N posterior draws.", "N")]
 Separate = Annotated[
     Separation, typer.Option(help="How to separate the correlated innovations of the errors.")
@@ -106,7 +121,8 @@ Given = Annotated[
 Using = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="SHOCK", help="Meet --given with only this shock, group or error. Repeatable."
+        metavar="SHOCK",
+        help="Let only this shock, group or error adjust to meet --given. Repeatable.",
     ),
 ]
 Cumulate = Annotated[
@@ -121,5 +137,8 @@ NoStore = Annotated[
 ]
 Variables = Annotated[
     bool,
-    typer.Option("--variables", help="Show all the model's variables and trends, not the series."),
+    typer.Option(
+        "--variables",
+        help="Show the model's variables and trends, in place of the observed series.",
+    ),
 ]

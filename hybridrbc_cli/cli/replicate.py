@@ -40,7 +40,7 @@ def replicate(
     force: Annotated[bool, typer.Option("--force", help="Run every step again.")] = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Rebuild a paper's tables and figures, beside the published ones.
+    """Rebuild a paper's tables and figures, and compare them.
 
     Open DIR/summary.md first. The same command goes on from where it was stopped. The exit status
     is 4 if a step has not converged, as chains do not under --quick.

@@ -13,10 +13,18 @@ from hybridrbc_cli.workflows import arguments
 
 def report(
     runs: Annotated[
-        list[Path], typer.Argument(metavar="RUN...", help="Results files, of any kinds.")
+        list[Path],
+        typer.Argument(metavar="RUN...", help="Results files, from any commands that write one."),
     ],
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The page to write. An earlier report is replaced, and any other file needs "
+            "--force.",
+        ),
     ] = Path("report.html"),
     given: options.Given = None,
     using: options.Using = None,
@@ -28,7 +36,7 @@ def report(
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Write one web page about some runs, to send on.
+    """Write a report on some runs, as one web page.
 
     It opens with the findings and whether to trust them, and needs no network. The runs are left
     as they are.

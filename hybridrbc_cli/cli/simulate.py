@@ -15,10 +15,20 @@ def simulate(
     source: options.SourceArgument,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write a CSV file for --data."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write the sample as a CSV file, which --data can read.",
+        ),
     ] = None,
     periods: Annotated[
-        int | None, options.bounded(arguments.Periods, "[default: as many as the sample has]", "N")
+        int | None,
+        options.bounded(
+            arguments.Periods,
+            "The length of the sample.  [default: the source's, or 200 if it has no data]",
+            "N",
+        ),
     ] = None,
     seed: options.Seed = None,
     json: options.Json = False,
@@ -30,7 +40,7 @@ def simulate(
     no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Draw artificial data, in a file that estimate reads.
+    """Draw artificial data from a model.
 
     \b
     Example:

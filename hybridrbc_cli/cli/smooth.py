@@ -23,20 +23,25 @@ def smooth(
         typer.Option(help="What --plot draws. Repeatable.  [default: split; solow with --solow]"),
     ] = None,
     solow: Annotated[
-        bool, typer.Option("--solow", help="Set technology beside the data's Solow residual.")
+        bool,
+        typer.Option(
+            "--solow", help="Compare smoothed technology with a Solow residual made from the data."
+        ),
     ] = False,
     solow_set: Annotated[
         list[str] | None,
         typer.Option(
             metavar="ROLE=EXPR",
-            help="Say what output, hours, investment, share, depreciation or technology is.",
+            help="For --solow, say which expression is output, hours, investment, share, "
+            "depreciation or technology. Repeatable.",
         ),
     ] = None,
     subperiods: Annotated[
         str | None,
         typer.Option(
             metavar="DATES",
-            help="Where productivity's trends change.  [default: the breaks, or 1973,1996]",
+            help="For --solow, the dates at which a new trend line starts.  [default: the "
+            "breaks, or 1973,1996]",
         ),
     ] = None,
     cumulate: options.Cumulate = None,
@@ -54,7 +59,7 @@ def smooth(
     no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Recover states and shocks, and decompose history.
+    """Estimate past states and shocks, and what each contributed.
 
     \b
     Examples:

@@ -20,9 +20,10 @@ def solve(
     plot: options.PlotFile = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Show a model's steady state, rules and responses.
+    """Show a model's steady state, decision rules and responses.
 
-    SPEC may be a model file. With breaks, this is the first regime.
+    SPEC may be a model file. Variables under `logs` are in log deviations and the rest in levels,
+    without trends or errors. With breaks, this is the first regime.
 
     \b
     Example:

@@ -16,8 +16,8 @@ def spectra(
         str | None,
         typer.Option(
             metavar="LIST",
-            help="Bands of cycle lengths, in periods.  "
-            "[default: 2-12,12-20,20-28,28-40,40-inf quarters]",
+            help="Bands of cycle lengths in periods, as in 6-32,32-inf.  [default: "
+            "2-12,12-20,20-28,28-40,40-inf for quarters, or the same spans of years]",
         ),
     ] = None,
     variables: options.Variables = False,
@@ -32,7 +32,9 @@ def spectra(
     no_store: options.NoStore = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Show spectra, coherency and variance shares by cycle.
+    """Split each series' variance by length of cycle and by shock.
+
+    It also compares the model's spectrum with the data's.
 
     \b
     Examples:

@@ -14,19 +14,30 @@ def stability(
     source: options.SpecArgument,
     at: Annotated[
         str | None,
-        typer.Option(metavar="DATE", help="The first period after the break.  [default: scan]"),
+        typer.Option(
+            metavar="DATE", help="The first period after the break.  [default: scan the dates]"
+        ),
     ] = None,
     changes: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Test only this parameter, or `errors`. Repeatable."),
+        typer.Option(
+            metavar="NAME",
+            help="Let only this change: a parameter, `errors`, or one of their matrices or "
+            "entries. Repeatable.  [default: all]",
+        ),
     ] = None,
     bayes: Annotated[
-        bool, typer.Option("--bayes", help="Add the break's Bayes factor, from two MCMC runs.")
+        bool,
+        typer.Option(
+            "--bayes",
+            help="Add the break's Bayes factor, from two runs of `estimate` at its defaults.",
+        ),
     ] = False,
     trim: Annotated[
         float | None,
         options.bounded(
-            arguments.Trim, "The share at each end that a scan skips.  [default: 0.15]"
+            arguments.Trim,
+            "The share of the sample at each end that a scan skips.  [default: 0.15]",
         ),
     ] = None,
     step: Annotated[
@@ -45,7 +56,10 @@ def stability(
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Test for a break, at a given date or at any.
+    """Test whether the parameters changed at some date.
+
+    With --at it tests that date, and otherwise it scans the sample for the likeliest one. --trim
+    and --step are only for a scan.
 
     \b
     Examples:
