@@ -31,7 +31,7 @@ _MOST_CELLS = 4_000_000  # in the derivatives that one pass back keeps for the p
 
 
 @dataclass(frozen=True)
-class _Paths:
+class ProbePaths:
     """Several paths of the process side by side. The derivatives of the process act on them.
 
     For a probe z, `weights` are those of (y(t), x(t)) in z' L y, and `causes` are the covariances
@@ -44,8 +44,8 @@ class _Paths:
     first_weights: Floats
     first_causes: Floats
 
-    def __getitem__(self, paths: slice) -> _Paths:
-        return _Paths(*(part[..., paths] for part in vars(self).values()))
+    def __getitem__(self, paths: slice) -> ProbePaths:
+        return ProbePaths(*(part[..., paths] for part in vars(self).values()))
 
 
 def draw_probes(generator: np.random.Generator, periods: int, series: int, count: int) -> Floats:
@@ -75,7 +75,7 @@ def jacobian_rows(
     """
     probes = probes / np.sqrt(2)
     probes[:presample] *= np.sqrt(2)  # its columns of B stand for its rows too
-    paths = _paths(process, whitening, levels, probes)
+    paths = probe_paths(process, whitening, levels, probes)
     width = max(1, _MOST_CELLS // (len(slopes.start.rows) * paths.weights[..., 0].size))
     for first in range(0, 1 + probes.shape[2], width):
         rows = _differentiate(process, slopes, whitening, paths[first : first + width])
@@ -93,7 +93,7 @@ def diffuse_levels(process: Process, data: Floats, pivots: Pivots) -> Floats:
     return np.linalg.lstsq(rows, gaps)[0] if rows else np.zeros(state.shape[1] - 1)
 
 
-def _paths(process: Process, whitening: Whitening, levels: Floats, probes: Floats) -> _Paths:
+def probe_paths(process: Process, whitening: Whitening, levels: Floats, probes: Floats) -> ProbePaths:
     """That of the mean, and then one for each probe."""
     probes = np.insert(probes, 0, 0.0, axis=2)
     (periods, size, count), states = probes.shape, len(process.start.rows)
@@ -109,11 +109,11 @@ def _paths(process: Process, whitening: Whitening, levels: Floats, probes: Float
     for t in range(periods):
         causes[t, :1], causes[t, 1:] = is_mean, state
         state = process[t].rows[size:] @ causes[t] + process[t].noise[size:] @ weights[t]
-    return _Paths(weights, causes, later, first)
+    return ProbePaths(weights, causes, later, first)
 
 
 def _differentiate(
-    process: Process, slopes: Process, whitening: Whitening, paths: _Paths
+    process: Process, slopes: Process, whitening: Whitening, paths: ProbePaths
 ) -> Floats:
     """a or B z, as period x series x direction x path. L itself stays as it is."""
     (periods, rows, size), count = whitening.maps.shape, paths.weights.shape[2]

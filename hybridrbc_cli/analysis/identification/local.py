@@ -105,7 +105,7 @@ class RankCondition:
     """
 
     def __init__(self, model: HybridModel, given: Mapping[str, float] | None = None) -> None:
-        self.model = _from_its_own_distribution(model)
+        self.model = from_its_own_distribution(model)
         self.prior = Prior(self.model)
         self.spreads = np.array([_spread(self.prior, name) for name in self.prior.names])
         self._reach = np.where(self.spreads > 0, self.spreads, 1.0)
@@ -171,7 +171,7 @@ def _spread(prior: Prior, name: str) -> float:
     return float(width / 2) if np.isfinite(width) else np.nan
 
 
-def _from_its_own_distribution(model: HybridModel) -> HybridModel:
+def from_its_own_distribution(model: HybridModel) -> HybridModel:
     """The model with a stationary start, which is diffuse along any unit root that the data show.
 
     A wide start would seem to identify the scale of every state, by its arbitrary variance.

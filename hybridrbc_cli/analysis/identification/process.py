@@ -46,16 +46,26 @@ class Process:
 
 
 class ProcessMap:
-    """From the values of `names` to the process. The other quantities have `given` values."""
+    """From the values of `names` to the process. The other quantities have `given` values.
 
-    def __init__(self, model: HybridModel, names: Sequence[str], given: Mapping[str, float]):
+    With `own_state`, x has the model's own lags, and not the fewest sums of them that will do.
+    """
+
+    def __init__(
+        self,
+        model: HybridModel,
+        names: Sequence[str],
+        given: Mapping[str, float],
+        own_state: bool = False,
+    ) -> None:
         self.model, self._names, self._given = model, names, given
+        self._space = model.state_space if own_state else model.observed_space
         self._program = Program(len(names), self._record)
 
     def _record(self, inputs: list[Node]) -> list[Scalar]:
         values: dict[str, Scalar] = dict(self._given)
         values.update(zip(self._names, inputs, strict=True))
-        space = self.model.observed_space(values, conditions := Conditions())
+        space = self._space(values, conditions := Conditions())
         in_force = [space.schedule.at(period) for period in range(self.model.sample.periods)]
         systems = {id(system): system for system in in_force}
         self._in_force = [list(systems).index(id(system)) for system in in_force]
@@ -70,7 +80,7 @@ class ProcessMap:
             self._shapes += [shape, (shape[0], shape[0])]
         return [conditions.defined, *flatten(*arrays)]
 
-    def _entries(self, points: Floats) -> Floats:
+    def entries(self, points: Floats) -> Floats:
         """Point x entry of the process. A row is NaN where the model has no solution."""
         outputs = self._program(points)
         start, covariance, *rest = _cut(outputs[:, 1:], self._recorded_shapes)
@@ -92,12 +102,12 @@ class ProcessMap:
 
         `reach` is roughly how far each parameter may range. None means that there is no solution.
         """
-        (centre,) = self._entries(values[None])
+        (centre,) = self.entries(values[None])
         if np.isnan(centre).any():
             return None
 
         def along(axis: Floats, steps: Floats) -> tuple[Floats, Floats]:
-            return derivative(lambda x: self._entries(values + np.outer(x, axis)), centre, steps)
+            return derivative(lambda x: self.entries(values + np.outer(x, axis)), centre, steps)
 
         pairs = map(along, np.eye(len(values)), map(step_ladder, values, reach))
         slopes, errors = map(np.array, zip(*pairs, strict=True))

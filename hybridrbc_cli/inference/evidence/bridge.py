@@ -29,20 +29,20 @@ def bridge_sampling(split: SplitDraws, generator: np.random.Generator) -> LogEst
     # log(q / g), at the posterior's own draws and at proposals from g.
     fitted = shape.log_density(split.pooled, target.workers)
     own = split.log_posterior - fitted.reshape(split.log_posterior.shape)
-    finite = np.where(np.isfinite(own), own, np.median(own))
-    effective = min(own.size, finite.var() / max(numerical_error(finite) ** 2, 1e-300))
     proposed = np.empty(0)
     for _ in range(_MOST_BATCHES):
         points = shape.draw(generator, _BATCH)
         ratios = target.log_posterior(points) - shape.log_density(points, target.workers)
         proposed = np.r_[proposed, ratios]
-        if (estimate := _fixed_point(own, effective, proposed)).se < _ENOUGH:
+        if (estimate := optimal_bridge(own, proposed)).se < _ENOUGH:
             break
     return estimate
 
 
-def _fixed_point(own: Floats, effective: float, proposed: Floats) -> LogEstimate:
-    """From log(q / g) at q's draws, chain x draw, which are worth `effective`, and at g's."""
+def optimal_bridge(own: Floats, proposed: Floats) -> LogEstimate:
+    """From log(q / g) at q's draws, chain x draw, and at g's."""
+    finite = np.where(np.isfinite(own), own, np.median(own))
+    effective = min(own.size, finite.var() / max(numerical_error(finite) ** 2, 1e-300))
     odds = math.log(max(effective, 1.0) / len(proposed))
     estimate = float(np.median(own))
     for _ in range(1000):

@@ -1,0 +1,128 @@
+"""The posterior's mode with each of a short list of terms, and the groups that fit alike.
+
+A score test sees only the slope at zero, so it can misjudge a large term, and cannot separate terms
+that differ only at second order. The list therefore takes the best of many clusters of correlated
+terms, and then the other members of the clusters that fit best.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybridrbc_cli.analysis.specification.screen import Screen
+from hybridrbc_cli.inference.mixture import safe_root
+from hybridrbc_cli.inference.optimize.bfgs import Iterates, maximise
+from hybridrbc_cli.inference.samplers.modes import Mode
+from hybridrbc_cli.kernels.operations import Floats, Integers
+
+ALIKE = 0.95  # the correlation of two terms' tests, from which they may be equivalent
+AS_GOOD = 2.0  # and the gap in log density within which they are
+_IDENTICAL = 0.999  # the correlation at which a term that was not refitted is equivalent
+_LEADERS, _FOLLOWERS, _FOLLOWERS_A_LEADER = 40, 48, 16
+_SHARES = np.array([0.01, 0.1, 0.3, 0.6, 1.0, 1.5])  # of the score test's step, tried as starts
+_TOLERANCE, _ITERATIONS = 0.003, 100
+_LARGE_MOVE = 5.0  # in standard deviations
+_TIED = 0.05  # in log density
+
+
+@dataclass(frozen=True)
+class Refit:
+    """`point` has the coordinates, and then the coefficient over its prior's scale."""
+
+    row: int  # of the screen
+    point: Floats
+    root: Floats  # of a rough covariance
+    gain: float  # in log density, counting the coefficient's prior as 1 at zero
+
+
+@dataclass(frozen=True)
+class TermGroup:
+    """Terms that the data cannot tell apart. `rows` begin with those of `refits`, the best first."""
+
+    refits: Sequence[Refit]
+    rows: Sequence[int]
+
+
+def refit_best(screen: Screen, mode: Mode) -> list[Refit]:
+    """The best first."""
+    ranked, leaders = _ranked(screen.gains, range(len(screen.terms))), list[int]()
+    for row in ranked:
+        if len(leaders) < _LEADERS and (_correlations(screen, row, leaders) < ALIKE).all():
+            leaders.append(row)
+    refits, followers = _best_first(_refit(screen, mode, np.array(leaders))), list[int]()
+    for leader in refits:
+        alike = np.array(ranked)[_correlations(screen, leader.row, ranked) >= ALIKE]
+        followers += [x for x in alike if x not in leaders + followers][:_FOLLOWERS_A_LEADER]
+    if followers:
+        refits += _refit(screen, mode, np.array(followers[:_FOLLOWERS]))
+    return _best_first(refits)
+
+
+def group_terms(screen: Screen, refits: Sequence[Refit]) -> list[TermGroup]:
+    """From refits with the best first, groups in the same order."""
+    groups, waiting = [], list(refits)
+    unfitted = np.setdiff1d(np.arange(len(screen.terms)), [x.row for x in refits])
+    while waiting:
+        best = waiting[0]
+        alike = _correlations(screen, best.row, [x.row for x in waiting]) >= ALIKE
+        joins = alike & [x.gain > best.gain - AS_GOOD for x in waiting]
+        own = [x for x, is_in in zip(waiting, joins, strict=True) if is_in]
+        waiting = [x for x, is_in in zip(waiting, joins, strict=True) if not is_in]
+        same = _correlations(screen, best.row, unfitted.tolist()) >= _IDENTICAL
+        groups.append(TermGroup(own, [*(x.row for x in own), *unfitted[same].tolist()]))
+        unfitted = unfitted[~same]
+    return groups
+
+
+def _correlations(screen: Screen, row: int, others: Sequence[int]) -> Floats:
+    return np.asarray(np.abs(screen.effects[list(others)] @ screen.effects[row]))
+
+
+def _ranked(gains: Floats, places: Iterable[int]) -> list[int]:
+    """Positions by falling gain. Those that tie go by their `places`, and not by rounding error."""
+    order, leading = np.argsort(-gains, kind="stable"), gains.copy()
+    for above, below in zip(order, order[1:], strict=False):
+        if gains[below] > leading[above] - _TIED:
+            leading[below] = leading[above]
+    return np.lexsort((list(places), -leading)).tolist()
+
+
+def _best_first(refits: Sequence[Refit]) -> list[Refit]:
+    gains = np.array([x.gain for x in refits])
+    return [refits[i] for i in _ranked(gains, (x.row for x in refits))]
+
+
+def _refit(screen: Screen, mode: Mode, rows: Integers) -> list[Refit]:
+    """By BFGS for all at once. A last coordinate, which no step moves, is the screen's row."""
+    probe, size, scales = screen.probe, len(mode.point), screen.prior_scales
+
+    def log_density(points: Floats) -> Floats:
+        own, coefficients = points[:, -1].astype(int), points[:, size]
+        logs = probe.densities(points[:, :size], screen.terms[own], coefficients * scales[own])
+        return np.asarray(np.nan_to_num(logs.sum(axis=1) - coefficients**2 / 2, nan=-np.inf))
+
+    def stepped(errors: Floats) -> Floats:
+        """Where each amount is this many standard errors, and the parameters have adjusted."""
+        amounts = errors * screen.se[rows]
+        coefficients = probe.coefficients_of(screen.terms[rows], amounts) / scales[rows]
+        points = mode.point + amounts[:, None] * screen.adjustments[rows]
+        return np.column_stack([points, coefficients, rows])
+
+    z = np.where(probe.is_disturbance[screen.terms[rows]], np.fmax(screen.z[rows], 1), screen.z[rows])
+    trials = np.array([stepped(share * z) for share in (0.0, *_SHARES)])
+    logs = log_density(trials.reshape(-1, size + 2)).reshape(len(trials), -1)
+    best = np.where(np.isfinite(logs[1:]).any(axis=0), 1 + logs[1:].argmax(axis=0), 0)
+    factors = np.zeros((len(rows), size + 2, size + 2))
+    factors[:, :size, :size] = safe_root(mode.covariance)
+    factors[:, :, size] = stepped(z + 1) - stepped(z)
+    starts = Iterates(trials[best, np.arange(len(rows))], logs[0], factors, np.zeros(len(rows), bool))
+    large = np.r_[_LARGE_MOVE * np.sqrt(mode.covariance.diagonal()), 1.0, 1.0]
+    found = maximise(log_density, starts, large, _TOLERANCE, _ITERATIONS)
+    gains = found.log_densities - logs[0]
+    return [
+        Refit(int(row), point[:-1], root[:-1, :-1], float(gain))
+        for row, point, root, gain in zip(rows, found.points, found.factors, gains, strict=True)
+    ]
