@@ -9,3 +9,4 @@ METHODS: tuple[str, ...] = get_args(MethodName)  # also the kinds of run that `e
 Separation = Literal["principal", "cholesky", "generalised"]
 FilterName = Literal["none", "hp", "bandpass", "diff"]
 HistoryFigure = Literal["split", "decomposition", "states", "shocks", "solow"]
+SvarFigure = Literal["responses", "shares", "decomposition"]

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from hybridrbc_cli.api.results import Result
 from hybridrbc_cli.api.signatures import File, Settings, Spec, call_for_run
+from hybridrbc_cli.choices import SvarFigure
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -17,12 +19,18 @@ def ivsvar(
     *,
     output: File | None = None,
     shocks: File | None = None,
+    horizons: str | Iterable[int] | None = None,
+    show: SvarFigure | None = None,
     force: bool = False,
     set: Settings | None = None,
     seed: int | None = None,
     workers: int | None = None,
 ) -> Result:
-    """Responses by long-run SVARs, in one step or two. `shocks` is a CSV file to write them to."""
+    """Responses by long-run SVARs, in one step or two, with variance shares and a decomposition.
+
+    `shocks` is a CSV file to write the shocks to. `horizons` are those of the shares, where 1 is
+    impact. `show` chooses the result's figure and main table.
+    """
     return call_for_run("ivsvar", locals())
 
 

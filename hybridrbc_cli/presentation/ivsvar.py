@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from hybridrbc_cli.choices import SvarFigure
 from hybridrbc_cli.kernels.operations import Floats
+from hybridrbc_cli.presentation import svar_history, svar_shares
+from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.numbers import Shown, fixed, significant, supported
+from hybridrbc_cli.presentation.plots import Figure
 from hybridrbc_cli.presentation.svar_plots import draw_study
 from hybridrbc_cli.presentation.tables import Cell, Table
 from hybridrbc_cli.presentation.view import Note, View
+from hybridrbc_cli.presentation.wording import band_labels
 from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.results.ivsvar import SvarResult, regression_span
 from hybridrbc_cli.results.svar_remarks import data_notes
+from hybridrbc_cli.spec.svar import SvarSpec
 from hybridrbc_cli.svar.estimators import DISTRIBUTED_LAG, SvarMethod
-from hybridrbc_cli.svar.study import SHARE_HORIZONS, SvarStudy
+from hybridrbc_cli.svar.study import STEP_ONE, SvarStudy
 
 _AUTOCORRELATION_LAGS = (1, 4, 8, 12)
 
@@ -33,12 +39,23 @@ def describe(result: SvarResult) -> View:
         _persistence(study),
         *_criteria(study),
         _structural(study),
-        _shares(study),
         *(_responses(study, name) for name in study.responses),
         *_samples(study),
+        *svar_shares.tables(study),
+        svar_history.table(study),
     ]
     notes: list[Note] = [*data_notes(study.data), *_notes(study), result.verdict]
-    return View(tables, notes, functools.partial(draw_study, study), _flat(study))
+    flat = {"responses": _flat, "shares": svar_shares.flat, "decomposition": svar_history.flat}
+    return View(tables, notes, figures(result)[result.show], flat[result.show](study))
+
+
+def figures(result: SvarResult) -> dict[SvarFigure, Callable[[Figure], None]]:
+    study, glossary = result.study, Glossary(result.labels)
+    return {
+        "responses": functools.partial(draw_study, study, glossary),
+        "shares": functools.partial(svar_shares.draw, study, glossary),
+        "decomposition": functools.partial(svar_history.draw, study),
+    }
 
 
 def _persistence(study: SvarStudy) -> Table:
@@ -71,12 +88,12 @@ def _criteria(study: SvarStudy) -> Iterator[Table]:
         yield Table("Information criteria, by lags", ["criterion", "best", *orders], rows)
 
 
-def _path(study: SvarStudy, estimate: Floats, lower: Floats, upper: Floats) -> Iterator[list[Cell]]:
+def path_rows(
+    section: SvarSpec, periods: list[int], estimate: Floats, lower: Floats, upper: Floats
+) -> Iterator[list[Cell]]:
     """Rows for an estimate and its band, with the digits that the band supports."""
-    section = study.data.section
-    periods, tail = shown_periods(section.horizon), 50 * (1 - section.confidence)
     widths = (upper - lower)[periods] if section.bootstrap else np.zeros(len(periods))
-    usual = widths.max() / 4 if section.bootstrap else np.abs(estimate).max() / 10
+    usual = np.fmax.reduce(widths / 4 if section.bootstrap else np.abs(estimate) / 10)
     errors = np.where(widths > 0, np.minimum(usual, widths), usual)  # a late band may explode
 
     def row(label: str, path: Floats) -> list[Cell]:
@@ -84,14 +101,13 @@ def _path(study: SvarStudy, estimate: Floats, lower: Floats, upper: Floats) -> I
 
     yield row("estimate", estimate)
     if np.isfinite(lower).any():
-        yield row(f"{tail:.4g}%", lower)
-        yield row(f"{100 - tail:.4g}%", upper)
+        yield from map(row, band_labels(section.confidence), (lower, upper))
 
 
 def _structural_paths(study: SvarStudy) -> Iterator[tuple[str, str, tuple[Floats, ...]]]:
     """For each series, as it is shown, and each shock: the response and its band's two limits."""
     step, section = study.first_step, study.data.section
-    for i, name in enumerate(map(section.level_name, section.identify)):
+    for i, name in enumerate(map(section.level_name, section.first_step_series)):
         for j, shock in enumerate(section.shock_names):
             yield name, shock, (step.responses[i, j], step.band.lower[i, j], step.band.upper[i, j])
 
@@ -101,27 +117,17 @@ def _structural(study: SvarStudy) -> Table:
     rows = [
         ["" if k else name, "" if k else shock, *row]
         for name, shock, path in _structural_paths(study)
-        for k, row in enumerate(_path(study, *path))
+        for k, row in enumerate(path_rows(section, shown_periods(section.horizon), *path))
     ]
     columns = ["series", "shock", "", *map(str, shown_periods(section.horizon))]
     return Table("Step one: responses to one s.d., by periods after impact", columns, rows, 3)
 
 
-def _shares(study: SvarStudy) -> Table:
-    section = study.data.section
-    rows: list[list[Cell]] = [
-        [section.level_name(name), shock, *map(fixed, study.first_step.shares[i, j])]
-        for i, name in enumerate(section.identify)
-        for j, shock in enumerate(section.shock_names)
-    ]
-    title = "Step one: shares of the forecast error variance, by horizon (1 is impact)"
-    return Table(title, ["series", "shock", *map(str, SHARE_HORIZONS)], rows, 2)
-
-
 def _responses(study: SvarStudy, name: str) -> Table:
     section, rows = study.data.section, list[list[Cell]]()
+    periods = shown_periods(section.horizon)
     for method, response in study.responses[name].items():
-        first, *band = _path(study, *response.paths.values())
+        first, *band = path_rows(section, periods, *response.paths.values())
         block = response.block_length or Shown(np.nan, "-")
         rows.append([method, *first, block, fixed(response.largest_root)])
         rows += [["", *row, "", ""] for row in band]
@@ -129,16 +135,16 @@ def _responses(study: SvarStudy, name: str) -> Table:
         f"Responses of {name} to one s.d. of the {section.shock_names[0]} shock, "
         "by periods after impact"
     )
-    columns = ["method", "", *map(str, shown_periods(section.horizon)), "block", "root"]
+    columns = ["method", "", *map(str, periods), "block", "root"]
     return Table(title, columns, rows, 2)
 
 
 def _samples(study: SvarStudy) -> Iterator[Table]:
     rows: list[list[Cell]] = [
         [name, method.name, *span.values(), _shock_lags(method)]
-        for name, by_method in study.responses.items()
+        for name in study.data.responses
         for method in study.data.methods
-        if (span := regression_span(study, by_method[method.name]))
+        if (span := regression_span(study, study.responses[name][method.name]))
     ]
     if rows:
         columns = ["series", "method", "first", "last", "periods", "shock lags"]
@@ -156,7 +162,7 @@ def _flat(study: SvarStudy) -> Table:
         for name, by_method in study.responses.items()
         for method, x in by_method.items()
     ]
-    paths += [(name, "step one", shock, path) for name, shock, path in _structural_paths(study)]
+    paths += [(name, STEP_ONE, shock, path) for name, shock, path in _structural_paths(study)]
     rows: list[list[Cell]] = [
         [name, method, shock, period, *map(significant, values)]
         for name, method, shock, path in paths
@@ -180,3 +186,14 @@ def _notes(study: SvarStudy) -> Iterator[str]:
     )
     if len(section.identify) > 2:
         yield "The shocks after the first are told apart only by the order of `identify`."
+    if data.terms:
+        tested = "the trend alone" if section.trend else "none of these"
+        yield (
+            f"Besides a constant, every regression has: {listing(data.terms.names, 12)}. The "
+            f"unit-root tests allow for {tested}."
+        )
+    for name, weights in section.weights.items():
+        levels = [series for series in weights if series in section.cumulated]
+        cumulated = f", with {listing(levels)} cumulated" if levels else ""
+        yield f"The sum {name} is {section.sums[name]}{cumulated}."
+    yield from svar_shares.notes(study)

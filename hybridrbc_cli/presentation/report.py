@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from hybridrbc_cli.presentation import irf
+from hybridrbc_cli.choices import SvarFigure
+from hybridrbc_cli.presentation import irf, ivsvar
 from hybridrbc_cli.presentation.check import describe_sample
 from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.page import comparisons, equations, estimates, findings, provenance
-from hybridrbc_cli.presentation.page.parts import Facts, Item, Part, Topic, missing, shown
+from hybridrbc_cli.presentation.page.parts import Facts, Item, Part, Plot, Topic, missing, shown
 from hybridrbc_cli.presentation.page.rendering import render
 from hybridrbc_cli.presentation.tables import Table
 from hybridrbc_cli.presentation.view import View
@@ -19,6 +20,7 @@ from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.analysed import Analysed
 from hybridrbc_cli.results.identify import Identification
 from hybridrbc_cli.results.irf import ImpulseResponses
+from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.moments import CycleMoments
 from hybridrbc_cli.results.posterior import Posterior
@@ -38,6 +40,10 @@ _FIGURES = {
     Analysis.irf: "Each series' response to each innovation",
     Analysis.smooth: "Each series' history by source, and the smoothed innovations",
     Analysis.forecast: "Each series' recent data and forecasts",
+}
+_SVAR_FIGURES: dict[SvarFigure, str] = {
+    "shares": "Shares of each series' forecast error variance, by horizon",
+    "decomposition": "Each series' history by shock",
 }
 
 
@@ -101,6 +107,13 @@ def _results(account: Account) -> Iterator[tuple[Topic, list[Item]]]:
                 yield Topic.estimates, [missing(result), *estimates.prior_items(account.target)]
                 for topic in (Topic.convergence, *(Topic(x.value) for x in Analysis)):
                     yield topic, [missing(result)]
+        case SvarResult():
+            figures, subject = ivsvar.figures(result), findings.STUDIES[account.kind]
+            more = [Plot(figures[name], text) for name, text in _SVAR_FIGURES.items()]
+            yield (
+                Topic.ivsvar,
+                [*shown(view_of(result), result.warnings, subject, fold=False), *more],
+            )
         case _:
             subject = findings.STUDIES[account.kind]
             yield Topic[account.kind], shown(view_of(result), result.warnings, subject, fold=False)

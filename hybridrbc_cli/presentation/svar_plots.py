@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import Literal
 
@@ -9,15 +10,18 @@ import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.presentation import plots
+from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.plots import Axes, Figure
 from hybridrbc_cli.results.montecarlo import MonteCarloResult
 from hybridrbc_cli.spec.expression import Expression
-from hybridrbc_cli.spec.syntax import Call, Chain, Name, Number
+from hybridrbc_cli.spec.svar import SvarSpec
+from hybridrbc_cli.spec.syntax import Call, Chain, Number
 from hybridrbc_cli.svar.estimators import ONE_STEP
 from hybridrbc_cli.svar.experiment import describe_point
 from hybridrbc_cli.svar.study import SvarStudy
 
 _MOST_POINTS = 12
+_LABEL_LETTERS = 26  # along a panel's side
 _PANEL = (2.6, 2.0)
 _DASHES = ("-", "--", "-.", ":")
 
@@ -54,11 +58,19 @@ def _columns(count: int) -> int:
 
 
 def _units(name: str, expression: Expression) -> str:
-    """Percent for 100 times a log, and otherwise the series' own units."""
+    """Percent for 100 times a log or its change, and otherwise the series' own units."""
     match expression.tree:
-        case Chain(first=Number(value=100), rest=[("multiply", Call(callee=Name(name="log")))]):
-            return "percent"
+        case Chain(first=Number(value=100), rest=[("multiply", Call() as call)]):
+            inner = call.arguments[0] if call.callee.name == "diff" else call
+            if isinstance(inner, Call) and inner.callee.name == "log":
+                return "percent"
     return f"units of {name}"
+
+
+def units_of(section: SvarSpec, name: str) -> str:
+    """Of a series, or of a sum, which is in percent if all its parts are."""
+    units = {_units(name, section.series[part]) for part in section.weights.get(name, [name])}
+    return units.pop() if len(units) == 1 else f"units of {name}"
 
 
 def _banded(axis: Axes, path: Floats, lower: Floats, upper: Floats, labels: Sequence[str]) -> None:
@@ -71,17 +83,18 @@ def _banded(axis: Axes, path: Floats, lower: Floats, upper: Floats, labels: Sequ
     plots.zero_line(axis)
 
 
-def draw_study(study: SvarStudy, figure: Figure) -> None:
+def draw_study(study: SvarStudy, glossary: Glossary, figure: Figure) -> None:
     """As Fève and Guay's Figure 11, or step one's own responses if no other series responds."""
     section = study.data.section
     labels = ("estimate", f"{100 * section.confidence:g}% bootstrap band")
     if not study.responses:
-        _draw_structural(study, figure, labels)
+        _draw_structural(study, glossary, figure, labels)
         return
     methods = sorted(study.data.methods, key=lambda method: method.kind not in ONE_STEP)
     count = len(methods) + (len(methods) > 1)
-    shock, columns = section.shock_names[0], _columns(count)
-    titles = [f"Response of {name} to the {shock} shock (one s.d.)" for name in study.responses]
+    shock, columns = glossary.plain(section.shock_names[0]), _columns(count)
+    names = map(glossary.plain, study.responses)
+    titles = [f"Response of {name} to the {shock} shock (one s.d.)" for name in names]
     blocks = _blocks(figure, titles, count, columns)
     for axes, (name, responses) in zip(blocks, study.responses.items(), strict=True):
         for k, (axis, method) in enumerate(zip(axes, methods, strict=False)):
@@ -99,20 +112,23 @@ def draw_study(study: SvarStudy, figure: Figure) -> None:
             else:
                 axes[-1].legend(fontsize=6.5, ncols=2, columnspacing=0.8, handlelength=1.8)
         for axis in axes[::columns]:
-            axis.set_ylabel(_units(name, section.responses[name]))
+            axis.set_ylabel(units_of(section, name))
     panel = max(blocks[0][: len(methods)], key=lambda axis: len(axis.collections))
     plots.shared_legend(figure, panel)
 
 
-def _draw_structural(study: SvarStudy, figure: Figure, labels: Sequence[str]) -> None:
+def _draw_structural(
+    study: SvarStudy, glossary: Glossary, figure: Figure, labels: Sequence[str]
+) -> None:
     section, step = study.data.section, study.first_step
-    count = len(section.identify)
+    names, count = section.first_step_series, len(section.identify)
     title = "Responses to one s.d. of each shock"
-    axes = _blocks(figure, [title], count**2, count, sharey="row")[0]
-    for axis, (i, j) in zip(axes, np.ndindex(count, count), strict=True):
+    axes = _blocks(figure, [title], len(names) * count, count, sharey="row")[0]
+    for axis, (i, j) in zip(axes, np.ndindex(len(names), count), strict=True):
         _banded(axis, step.responses[i, j], step.band.lower[i, j], step.band.upper[i, j], labels)
-        axis.set_title("" if i else f"{section.shock_names[j]} shock")
-        axis.set_ylabel("" if j else section.level_name(list(section.identify)[i]))
+        axis.set_title("" if i else f"{glossary.plain(section.shock_names[j])} shock")
+        name = section.level_name(names[i]).replace(names[i], glossary.plain(names[i]), 1)
+        axis.set_ylabel("" if j else textwrap.fill(name, _LABEL_LETTERS))
     plots.shared_legend(figure, axes[0])
 
 

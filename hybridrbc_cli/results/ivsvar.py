@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
+from hybridrbc_cli.choices import SvarFigure
 from hybridrbc_cli.results.base import CommandResult
 from hybridrbc_cli.results.remarks import RemarkKind, Trust, Verdict
 from hybridrbc_cli.results.strict_json import by_name, span_fields
-from hybridrbc_cli.svar.study import SHARE_HORIZONS, Response, SvarStudy
+from hybridrbc_cli.spec.labels import Labels
+from hybridrbc_cli.svar.decomposition import METHOD_PARTS
+from hybridrbc_cli.svar.second_step import Response
+from hybridrbc_cli.svar.study import SvarStudy
 
 _REJECTED = 0.05  # an LM test's p-value
 
@@ -34,6 +38,12 @@ class SvarResult(CommandResult):
 
     study: SvarStudy
     doubted: bool
+    model_labels: Labels = field(default_factory=dict)
+    show: SvarFigure = "responses"
+
+    @property
+    def labels(self) -> Labels:
+        return {**self.model_labels, **self.study.data.section.labels}
 
     @property
     def verdict(self) -> Verdict:
@@ -50,6 +60,8 @@ class SvarResult(CommandResult):
         study = self.study
         data, step, section = study.data, study.first_step, study.data.section
         series, shocks = list(section.identify), section.shock_names
+        shown, share_band = section.first_step_series, step.shares.band
+        share_bands = np.stack([share_band.lower, share_band.upper], axis=2)
         structural = np.stack([step.responses, step.band.lower, step.band.upper], axis=2)
         return {
             **span_fields(data.sample.first, data.sample.last),
@@ -58,27 +70,23 @@ class SvarResult(CommandResult):
             "bootstrap": section.bootstrap,
             "confidence": section.confidence,
             "responses": {
-                name: {
-                    method: {
-                        **response.paths,
-                        "block_length": response.block_length,
-                        "largest_root": response.largest_root,
-                        **regression_span(study, response),
-                    }
-                    for method, response in by_method.items()
-                }
+                name: {method: _response_fields(study, x) for method, x in by_method.items()}
                 for name, by_method in study.responses.items()
             },
             "dates": [str(date) for date in step.shocks.dates],
             "shocks": by_name(step.shocks.values.T, shocks),
             "cumulated": section.cumulated,
-            "structural": by_name(structural, series, shocks, ("estimate", "lower", "upper")),
-            "horizons": SHARE_HORIZONS,
-            "shares": by_name(step.shares, series, shocks),
+            "sums": section.weights,
+            "structural": by_name(structural, shown, shocks, ("estimate", "lower", "upper")),
+            "horizons": section.share_horizons,
+            "shares": by_name(step.shares.estimate, shown, shocks),
+            "share_bands": by_name(share_bands, shown, shocks, ("lower", "upper")),
+            "decomposition": by_name(study.decomposition, shown, section.sources),
             "long_run": by_name(step.long_run, series, shocks),
             "var": {
                 "series": series,
                 "constant": step.var.constants[0],
+                "deterministic": by_name(step.var.effects[0].T, data.terms.names),
                 "coefficients": step.var.slopes[0].transpose(2, 0, 1),
                 "covariance": step.var.covariance[0],
             },
@@ -88,6 +96,18 @@ class SvarResult(CommandResult):
             "adf": {name: asdict(test) for name, test in study.unit_root.items()},
             "autocorrelations": study.autocorrelations,
         }
+
+
+def _response_fields(study: SvarStudy, response: Response) -> dict[str, Any]:
+    parts = response.decomposition
+    return {
+        **response.paths,
+        "block_length": response.block_length,
+        "largest_root": response.largest_root,
+        **regression_span(study, response),
+        "shares": response.shares.paths if response.shares else None,
+        "decomposition": None if parts is None else by_name(parts, METHOD_PARTS),
+    }
 
 
 def regression_span(study: SvarStudy, response: Response) -> dict[str, Any]:

@@ -7,14 +7,16 @@ import math
 from collections.abc import Iterator, Sequence
 
 from hybridrbc_cli.results.remarks import Remark, RemarkKind, about_data
-from hybridrbc_cli.spec.svar import Estimators
+from hybridrbc_cli.spec.svar import Estimators, SvarSpec
+from hybridrbc_cli.spec.syntax import Call, Chain, Name, Negation, Number, Tree
 from hybridrbc_cli.svar.armax import MA_EDGE
 from hybridrbc_cli.svar.data import SvarData
 from hybridrbc_cli.svar.diagnostics import root_near_one
 from hybridrbc_cli.svar.estimators import DISTRIBUTED_LAG, ONE_STEP, SvarMethod
 from hybridrbc_cli.svar.requirements import PERSISTENCE_REMEDY, most_persistent
+from hybridrbc_cli.svar.second_step import Response
 from hybridrbc_cli.svar.signs import SignCheck
-from hybridrbc_cli.svar.study import Response, SvarStudy
+from hybridrbc_cli.svar.study import SvarStudy
 
 _DRAWS_IN_EACH_TAIL = 5
 _PERIODS_A_COEFFICIENT = 3  # in step two, below which its estimates are mostly noise
@@ -74,6 +76,14 @@ class SvarRemark(RemarkKind):
         "responses by {methods:'} are spurious: prefer difference or ar."
     )
 
+    # Sums
+    MIXED_SUM = "The sum '{name}' adds the level of '{level}' to '{series}', a difference. {remedy}"
+    CUMULATE = "For a sum of levels, list '{series}' under `cumulate` too."
+    WRITE_LEVEL = (
+        "For a sum of levels, write '{series}' as a level: the methods difference and dsvar take "
+        "its differences themselves."
+    )
+
     # Settings
     TRUNCATED = (
         "'{method}' has {lags:#lag} of the shock, so after period {lags} its response is {shape} "
@@ -92,7 +102,32 @@ def data_notes(data: SvarData) -> list[Remark]:
 
 def series_warnings(data: SvarData) -> list[Remark]:
     cuts = [SvarRemark.CUT(cut=cut) for cut in data.cuts if cut.overrules_spec]
-    return [*about_data(data.level_warnings), *cuts]
+    return [*about_data(data.level_warnings), *cuts, *_mixed_sums(data.section)]
+
+
+def _mixed_sums(section: SvarSpec) -> Iterator[Remark]:
+    """A sum of a level and of a difference that is not cumulated."""
+    for name, weights in section.weights.items():
+        levels = [series for series in weights if series in section.cumulated]
+        changes = [x for x in weights if x not in levels and _is_difference(section.series[x].tree)]
+        for series in changes if levels else ():
+            own = series in section.identify
+            remedy = (SvarRemark.CUMULATE if own else SvarRemark.WRITE_LEVEL)(series=series)
+            yield SvarRemark.MIXED_SUM(name=name, level=levels[0], series=series, remedy=remedy)
+
+
+def _is_difference(tree: Tree) -> bool:
+    match tree:
+        case Call(callee=Name(name="diff")):
+            return True
+        case Negation(operand=operand):
+            return _is_difference(operand)
+        case Chain(first=first, rest=rest):
+            parts = [
+                part for part in (first, *(x for _, x in rest)) if not isinstance(part, Number)
+            ]
+            return bool(parts) and all(map(_is_difference, parts))
+    return False
 
 
 def study_warnings(study: SvarStudy) -> Iterator[Remark]:
@@ -100,9 +135,9 @@ def study_warnings(study: SvarStudy) -> Iterator[Remark]:
     if (root := root_near_one(step.var)) is not None:
         yield SvarRemark.NEAR_UNIT_ROOT(root=root, suspect=most_persistent(data.section, step.var))
     yield from _loose_signs(step.signs)
-    for name, by_method in study.responses.items():
+    for name in data.responses:
         for method in data.methods:
-            yield from _response_warnings(name, method, by_method[method.name])
+            yield from _response_warnings(name, method, study.responses[name][method.name])
     methods = data.methods if study.responses else []
     yield from _few_periods(study, methods)
     yield from _spurious(study)
@@ -160,7 +195,7 @@ def _few_periods(study: SvarStudy, methods: Sequence[SvarMethod]) -> Iterator[Re
     fits, most, truncated = [], study.data.sample.periods, False
     for method in (x for x in methods if x.kind in DISTRIBUTED_LAG):
         periods = min(own[method.name].periods or 0 for own in study.responses.values())
-        size = method.own_lags + method.shock_lags + 2
+        size = method.own_lags + method.shock_lags + 2 + len(method.terms)
         if (lacking := _PERIODS_A_COEFFICIENT * size - periods) > 0:
             fits.append(SvarRemark.REGRESSION(method=method.name, size=size, periods=periods))
             most = min(most, method.shock_lags - math.ceil(lacking / (_PERIODS_A_COEFFICIENT + 1)))
@@ -174,6 +209,6 @@ def _few_periods(study: SvarStudy, methods: Sequence[SvarMethod]) -> Iterator[Re
 def _spurious(study: SvarStudy) -> Iterator[Remark]:
     """A regression in levels with no own lag is spurious if the series trends."""
     exposed = [x.name for x in study.data.methods if x.kind in ("level", "separate") and not x.rho]
-    for name in study.responses:
+    for name in study.data.responses:
         if exposed and (p_value := study.unit_root[name].p_value) > _MAY_TREND:
             yield SvarRemark.SPURIOUS(series=name, p_value=p_value, methods=exposed)

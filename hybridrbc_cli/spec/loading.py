@@ -34,6 +34,7 @@ from hybridrbc_cli.spec.outputs import spare, tell
 from hybridrbc_cli.spec.realization import in_section
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.spec.slips import doubtful_shocks
+from hybridrbc_cli.spec.svar import MonteCarloSpec, SvarSpec
 
 MAX_EXTENDS = 20
 
@@ -86,7 +87,11 @@ def _still_set_up(setup: DynareSetup, spec: Spec, own: Document) -> DynareSetup:
 
 def _assembled(layers: list[Document]) -> Spec:
     """The layers as one spec, with notes on overrides that have no effect."""
-    spec = validate(flatten(layers))
+    document = flatten(layers)
+    try:
+        spec = validate(document)
+    except InputError as error:
+        raise _key_without_its_section(document) or error from None
     for source in spec.data.sources() if spec.data else ():
         spare(source.file.path)
     tell([*idle_removals(layers), *idle_keys(spec, layers), *doubtful_shocks(spec)])
@@ -100,6 +105,20 @@ def _assembled(layers: list[Document]) -> Spec:
             if name in known and words.count(name) == 1
         )
     return spec
+
+
+def _key_without_its_section(document: Document) -> InputError | None:
+    """For a setting such as `lags=2`, which is read as a parameter but is a key of `svar`."""
+    declared = section(section(document, "model"), "parameters")
+    for name in section(document, "parameters"):
+        where = place_of(name)
+        if name in declared or not (where and where.is_setting):
+            continue
+        for key, schema in (("svar", SvarSpec), ("montecarlo", MonteCarloSpec)):
+            if key in document and name in schema.model_fields:
+                remedy = f"Did you mean `{key}.{name}`? A key is set with its section's name."
+                return InputError(f"this spec has no parameter '{name}'", where, remedy)
+    return None
 
 
 def _naming_the_model(layers: list[Document]) -> int | None:

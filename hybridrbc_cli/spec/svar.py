@@ -13,6 +13,7 @@ from hybridrbc_cli.spec.document import place_of
 from hybridrbc_cli.spec.expression import Expression
 from hybridrbc_cli.spec.fields import (
     Count,
+    DateText,
     Flag,
     Formula,
     Name,
@@ -21,8 +22,12 @@ from hybridrbc_cli.spec.fields import (
     labelled,
     short_for,
 )
+from hybridrbc_cli.spec.labels import Label as LongName
+from hybridrbc_cli.spec.sums import Weights, weights_of
 
 MAX_GRID_POINTS = 1000
+MAX_HORIZON = 1000
+WITH_VAR = ("var", "lsvar", "dsvar", "qdsvar")  # the methods whose responses are a VAR's
 
 Kind = Literal[
     "level", "difference", "ar", "var", "separate", "arma", "projection", "lsvar", "dsvar", "qdsvar"
@@ -73,7 +78,9 @@ def _two(value: Any) -> Any:
 Label = Annotated[str, AfterValidator(_label)]
 NamedSeries = Annotated[dict[Label, Formula], labelled("series '{}'")]
 Order = Annotated[int, Field(strict=True, ge=1, le=100)]
-Span = Annotated[int, Field(strict=True, ge=0, le=1000)]
+Span = Annotated[int, Field(strict=True, ge=0, le=MAX_HORIZON)]
+Horizon = Annotated[int, Field(strict=True, ge=1, le=MAX_HORIZON)]
+Dates = Annotated[list[DateText], BeforeValidator(_as_list), Field(max_length=200)]
 Draws = Annotated[int, Field(strict=True, ge=0, le=100_000)]
 
 
@@ -213,6 +220,33 @@ class SvarSpec(Estimators):
     """Shock: the series of `identify` that it raises. Default: every shock raises the first
     series."""
 
+    trend: Flag = False
+    """Whether every regression of both steps has a linear trend."""
+
+    shifts: Dates = []
+    """Dates at which the means shift. Each adds a regressor that is 1 from that date on to every
+    regression of both steps."""
+
+    dummies: Dates = []
+    """Dates of outliers. Each adds a regressor that is 1 in that period alone to every regression
+    of both steps. A year stands for each of its periods."""
+
+    sums: Annotated[dict[Label, Formula], labelled("the sum '{}'")] = {}
+    """Name: a weighted sum of series, such as `productivity + hours`. It may have any series of
+    `identify`, and one of `responses`. A series under `cumulate` enters as its level."""
+
+    share_horizons: Annotated[
+        list[Horizon],
+        BeforeValidator(_as_list),
+        Field(min_length=1),
+        AfterValidator(lambda horizons: sorted(set(horizons))),
+    ] = [1, 4, 8, 12, 20, 40]
+    """The horizons of the variance shares, where 1 is impact."""
+
+    labels: dict[Label, LongName] = {}
+    """A series, sum or shock: its long name, or a mapping of `long` and `latex`, for plots and
+    typeset tables. They are added to the model's labels, if the spec has a model."""
+
     @property
     def shock_names(self) -> list[str]:
         others = len(self.identify) - 1
@@ -220,8 +254,33 @@ class SvarSpec(Estimators):
         return self.shocks or ["permanent", *usual]
 
     @property
+    def sources(self) -> list[str]:
+        """The parts of the decomposition. The last gives way to a shock that has its name."""
+        rest = "initial"
+        while rest in self.shock_names:
+            rest += "_"
+        return [*self.shock_names, rest]
+
+    @property
     def cumulated(self) -> list[str]:
         return list(self.identify)[:1] if self.cumulate is None else self.cumulate
+
+    @property
+    def weights(self) -> dict[str, Weights]:
+        return {name: weights_of(x, self.series) for name, x in self.sums.items()}
+
+    @property
+    def first_step_series(self) -> list[str]:
+        """Those of `identify`, and then the sums that have no others."""
+        own = (name for name, weights in self.weights.items() if not self._responding(weights))
+        return [*self.identify, *own]
+
+    def sums_with(self, series: str) -> list[str]:
+        """Of a responding series."""
+        return [name for name, x in self.weights.items() if series in self._responding(x)]
+
+    def _responding(self, weights: Weights) -> list[str]:
+        return [name for name in weights if name not in self.identify]
 
     def level_name(self, name: str) -> str:
         """A first-step series as its responses are labelled."""
@@ -245,6 +304,27 @@ class SvarSpec(Estimators):
             if name not in self.identify:
                 cause = f"`signs` has '{shock}' raise '{name}', which is not in `identify`"
                 raise InputError(cause, where, suggest(name, self.identify))
+        for name, weights in self.weights.items():
+            self._verify_sum(name, weights)
+        named = [*self.series, *self.sums, *self.shock_names]
+        for name in self.labels:
+            if name not in named:
+                cause = f"`labels` names '{name}', which is not a series, a sum or a shock"
+                raise InputError(cause, self.where("labels", name), suggest(name, named))
+
+    def _verify_sum(self, name: str, weights: Weights) -> None:
+        expression, responding = self.sums[name], self._responding(weights)
+        if name in self.series:
+            raise expression.error("has the name of a series", None, "Rename it.")
+        if len(responding) > 1:
+            cause = f"has more than one series of `responses`: {listing(responding)}"
+            remedy = "Add them up in one expression under `responses`, and use that series."
+            raise expression.error(cause, None, remedy)
+        later = [series for series in list(self.identify)[1:] if series in weights]
+        for entry in self.methods if responding and later else ():
+            if entry.method in WITH_VAR and (entry.variables or self.variables) == "two":
+                cause = f"needs '{later[0]}', which the VAR of the method '{entry.label}' lacks"
+                raise expression.error(cause, None, "Give that method `variables: all`.")
 
 
 class MonteCarloSpec(Estimators):

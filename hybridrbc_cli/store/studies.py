@@ -29,11 +29,14 @@ from hybridrbc_cli.store.run import Run, stored_result
 from hybridrbc_cli.svar.autoregression import fit_var
 from hybridrbc_cli.svar.bootstrap import Band
 from hybridrbc_cli.svar.data import SvarData
+from hybridrbc_cli.svar.deterministic import Deterministic
 from hybridrbc_cli.svar.diagnostics import SerialCorrelationTest, UnitRootTest
 from hybridrbc_cli.svar.estimators import SvarMethod
 from hybridrbc_cli.svar.experiment import Scores, plan_experiment
 from hybridrbc_cli.svar.scores import MonteCarloEstimate, Score
-from hybridrbc_cli.svar.study import FirstStep, Response, SvarStudy
+from hybridrbc_cli.svar.second_step import Response
+from hybridrbc_cli.svar.shares import SvarShares
+from hybridrbc_cli.svar.study import FirstStep, SvarStudy
 
 Stored = Mapping[str, Any]
 
@@ -46,7 +49,8 @@ def load_study(run: Run) -> StudyResult:
     if run.kind == "stability":
         return _stability(run, stored).also_warning(warnings)
     if run.kind == "ivsvar":
-        return SvarResult(_svar_study(run, stored), bool(warnings), warnings=warnings)
+        study = _svar_study(run, stored)
+        return SvarResult(study, bool(warnings), run.spec.labels, warnings=warnings)
     if run.kind == "montecarlo":
         experiment = plan_experiment(run.spec, stored["seed"])
         return MonteCarloResult(experiment, _scores(stored), bool(warnings), warnings=warnings)
@@ -76,40 +80,49 @@ def _svar_study(run: Run, stored: Stored) -> SvarStudy:
     section, sample, lags = run.spec.svar, run.sample, stored["lags"]
     assert section is not None and sample is not None
     identify = np.array([sample.column(name) for name in section.identify])
-    methods = [SvarMethod.of(entry, section, lags) for entry in section.methods]
+    terms = Deterministic.of(section, sample.first, sample.periods)
+    methods = [SvarMethod.of(entry, section, lags, terms) for entry in section.methods]
     series = {name: np.append(np.nan, sample.column(name)) for name in section.responses}
     estimate, lower, upper = np.moveaxis(_floats(stored["structural"]), 2, 0)
+    shares = _floats(stored["shares"])
+    share_band = Band.absent(shares.shape)
+    if "share_bands" in stored:  # older files have none
+        share_band = Band(*np.moveaxis(_floats(stored["share_bands"]), 2, 0))
     step = FirstStep(
-        fit_var(identify[None], lags),
+        fit_var(identify[None], lags, terms),
         _floats(stored["roots"]),
         _each(stored["criteria"]),
         _floats(stored["long_run"]),
         Sample(sample.first + lags, tuple(stored["shocks"]), _floats(stored["shocks"]).T),
         estimate,
         Band(lower, upper),
-        _floats(stored["shares"]),
+        SvarShares(shares, share_band),
         [SerialCorrelationTest(**numbers(test)) for test in stored["lm"]],
     )
     responses = {
-        name: {
-            method: Response(
-                _floats(x["estimate"]),
-                _band(x),
-                x["block_length"],
-                float(_floats(x["largest_root"])),
-                x.get("periods"),
-            )
-            for method, x in by_method.items()
-        }
+        name: {method: _response(x) for method, x in by_method.items()}
         for name, by_method in stored["responses"].items()
     }
     return SvarStudy(
-        SvarData(sample, [], [], section, identify, series, lags, methods),
+        SvarData(sample, [], [], section, identify, series, lags, terms, methods),
         stored["seed"],
         step,
         responses,
         {name: UnitRootTest(**numbers(test)) for name, test in stored["adf"].items()},
         _each(stored["autocorrelations"]),
+    )
+
+
+def _response(fields: Stored) -> Response:
+    shares, parts = fields.get("shares"), fields.get("decomposition")
+    return Response(
+        _floats(fields["estimate"]),
+        _band(fields),
+        fields["block_length"],
+        float(_floats(fields["largest_root"])),
+        fields.get("periods"),
+        shares=SvarShares(_floats(shares["estimate"]), _band(shares)) if shares else None,
+        decomposition=_floats(parts) if parts else None,
     )
 
 

@@ -1,9 +1,9 @@
 """Reduced-form VARs by least squares, with their roots, responses and information criteria.
 
-    y(t) = c + B(1) y(t-1) + ... + B(p) y(t-p) + e(t),    E e(t) e(t)' = Sigma
+    y(t) = c + D d(t) + B(1) y(t-1) + ... + B(p) y(t-p) + e(t),    E e(t) e(t)' = Sigma
 
-Series are sample x series x time, so one call fits a whole batch. Slopes are sample x equation x
-series x lag.
+with d the deterministic terms. Series are sample x series x time, so one call fits a whole batch.
+Slopes are sample x equation x series x lag.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ import numpy as np
 from hybridrbc_cli.kernels import lagged
 from hybridrbc_cli.kernels.operations import Floats, Integers
 from hybridrbc_cli.model.companion import companion
+from hybridrbc_cli.svar.deterministic import CONSTANT, Deterministic
 
 Term = tuple[int, int]  # a series' row, and a lag
 
@@ -32,12 +33,23 @@ def _plain(array: Floats) -> Floats:
 
 
 def regress(
-    series: Floats, regressors: Sequence[Term], targets: Sequence[Term], start: int, ahead: int = 0
+    series: Floats,
+    regressors: Sequence[Term],
+    targets: Sequence[Term],
+    start: int,
+    ahead: int = 0,
+    deterministic: Deterministic = CONSTANT,
 ) -> tuple[Floats, Floats, Floats]:
     """Slopes, constants and residuals, from period `start` to `ahead` periods before the end.
 
-    They are sample x target x regressor, sample x target, and sample x target x period.
+    They are sample x target x regressor, sample x target, and sample x target x period. The
+    deterministic terms are the last regressors, and are dated `ahead`.
     """
+    if deterministic:
+        samples, width, length = series.shape
+        columns = deterministic.columns(length)
+        series = np.concatenate([series, np.broadcast_to(columns, (samples, *columns.shape))], 1)
+        regressors = [*regressors, *((width + row, -ahead) for row in range(len(columns)))]
     terms, stop = np.array([*regressors, *targets], dtype=np.int64), series.shape[2] - ahead
     if not terms[:, 1].max() <= start < stop or terms[:, 1].min() < -ahead:
         raise ValueError(f"the lags {terms[:, 1]} reach outside the periods {start} to {stop}")
@@ -85,6 +97,8 @@ class Var:
     slopes: Floats  # sample x equation x series x lag
     constants: Floats  # sample x equation
     residuals: Floats  # sample x equation x period, from period `lags` on
+    terms: Deterministic
+    effects: Floats  # sample x equation x term: D
 
     @property
     def lags(self) -> int:
@@ -96,9 +110,17 @@ class Var:
         return covariance(self.residuals)
 
     @property
+    def covariance_root(self) -> Floats:
+        """Sigma's Cholesky factor, and NaN for a sample that has none."""
+        root = np.full_like(self.covariance, np.nan)
+        definite = np.linalg.slogdet(np.nan_to_num(self.covariance))[0] > 0
+        root[definite] = np.linalg.cholesky(self.covariance[definite])
+        return root
+
+    @property
     def rescaling(self) -> float:
         _, width, periods = self.residuals.shape
-        return rescaling(periods, width * self.lags + 1)
+        return rescaling(periods, width * self.lags + 1 + len(self.terms))
 
     @property
     def largest_root(self) -> Floats:
@@ -115,6 +137,10 @@ class Var:
         forcing[:, :, 0] = impact
         return recur(self.slopes, forcing)
 
+    def responses_to_each(self, impacts: Floats, horizon: int) -> Floats:
+        """Sample x series x shock x period, for `impacts` of sample x series x shock."""
+        return np.stack([self.responses(x, horizon) for x in impacts.transpose(2, 0, 1)], axis=2)
+
     def resample(self, order: Integers) -> Floats:
         """Bootstrap samples from the first one's presample and its rescaled residuals.
 
@@ -125,6 +151,8 @@ class Var:
         shifted = self.rescaling * self.residuals[0] + self.constants[0, :, None]
         for row, drawn_from in enumerate(shifted):
             forcing[:, row, self.lags :] = drawn_from[order]
+        if self.terms:
+            forcing[:, :, self.lags :] += self.effects[0] @ self.terms.columns(order.shape[1])
         return recur(self.slopes[:1], forcing, self.lags)
 
 
@@ -132,30 +160,36 @@ def covariance(residuals: Floats) -> Floats:
     return np.einsum("sit,sjt->sij", residuals, residuals) / residuals.shape[2]
 
 
-def fit_var(series: Floats, lags: int) -> Var:
+def fit_var(series: Floats, lags: int, terms: Deterministic = CONSTANT) -> Var:
     """By least squares, with a constant. The first `lags` periods are the presample."""
     samples, width, _ = series.shape
     current = [(row, 0) for row in range(width)]
-    slopes, constants, residuals = regress(series, lags_of(range(width), lags), current, lags)
-    return Var(series, slopes.reshape(samples, width, width, lags), constants, residuals)
+    past = lags_of(range(width), lags)
+    found, constants, residuals = regress(series, past, current, lags, deterministic=terms)
+    slopes = found[:, :, : len(past)].reshape(samples, width, width, lags)
+    return Var(series, slopes, constants, residuals, terms, found[:, :, len(past) :])
 
 
-def information_criteria(series: Floats, most: int) -> dict[str, Floats]:
+def information_criteria(
+    series: Floats, most: int, terms: Deterministic = CONSTANT
+) -> dict[str, Floats]:
     """Each criterion as sample x order, for the orders 1 to `most` on one common sample.
 
     It is log det Sigma + penalty k / T, with k coefficients in all.
     """
     width, periods = series.shape[1], series.shape[2] - most
     orders = np.arange(1, most + 1)
-    fits = (fit_var(series[:, :, most - order :], int(order)) for order in orders)
+    fits = (fit_var(series[:, :, most - order :], int(order), terms) for order in orders)
     log_det = np.column_stack([np.linalg.slogdet(fit.covariance)[1] for fit in fits])
-    size = width * (width * orders + 1) / periods
+    size = width * (width * orders + 1 + len(terms)) / periods
     penalties = {"aic": 2.0, "hq": 2 * np.log(np.log(periods)), "bic": np.log(periods)}
     return {name: log_det + penalty * size for name, penalty in penalties.items()}
 
 
-def choose_lags(series: Floats, lags: int | str, most: int) -> Integers:
+def choose_lags(
+    series: Floats, lags: int | str, most: int, terms: Deterministic = CONSTANT
+) -> Integers:
     """Each sample's order: `lags` itself, or the best by the criterion that it names."""
     if isinstance(lags, int):
         return np.full(len(series), lags)
-    return information_criteria(series, most)[lags].argmin(axis=1) + 1
+    return information_criteria(series, most, terms)[lags].argmin(axis=1) + 1

@@ -52,8 +52,11 @@ class Resampling:
 
     def refit(self, var: Var, statistic: Callable[[Var], Floats]) -> Floats:
         """A statistic of the VAR, fitted again to each resample of single periods."""
-        periods = var.residuals.shape[2]
-        return self.run(lambda order: statistic(fit_var(var.resample(order), var.lags)), periods, 1)
+
+        def refitted(order: Integers) -> Floats:
+            return statistic(fit_var(var.resample(order), var.lags, var.terms))
+
+        return self.run(refitted, var.residuals.shape[2], 1)
 
 
 def circular_blocks(
@@ -98,18 +101,26 @@ class JointBootstrap:
             return 1
         return max(1, round(circular_block_length(self.origin.process.residuals[0, -1])))
 
-    def __call__(self, order: Integers) -> Floats:
-        """The responses estimated from each row's order of the residuals."""
+    def refit(self, order: Integers) -> SvarFit:
+        """Both steps again, on each row's order of the residuals."""
         assert self.origin.process is not None
         system = self.origin.process.resample(order)
         one_step = self.method.kind in ONE_STEP
         identify = system if one_step else self.origin.identifying.resample(order)
-        return estimate(self.method, identify, system).responses
+        return estimate(self.method, identify, system)
+
+    def __call__(self, order: Integers) -> Floats:
+        return self.refit(order).responses
+
+    def run(self, statistic: Callable[[Integers], Floats], resampling: Resampling) -> Floats:
+        return resampling.run(statistic, self.origin.shock.shape[1], self.block_length)
+
+    def corrected(self, draws: Floats) -> Floats:
+        """Draws of the response, moved from about `truth` to about the corrected estimate."""
+        return self.correction * (draws + self.responses) - self.truth
 
     def draw(self, resampling: Resampling) -> Floats:
-        """Corrected draws, moved from about `truth` to about the corrected estimate."""
-        draws = resampling.run(self, self.origin.shock.shape[1], self.block_length)
-        return self.correction * (draws + self.responses) - self.truth
+        return self.corrected(self.run(self, resampling))
 
     def band(self, resampling: Resampling, confidence: float) -> Band:
         return Band.about(self.responses, self.correction, self.draw(resampling), confidence)
@@ -122,6 +133,9 @@ class Band:
     lower: Floats
     upper: Floats
     failed: int = 0
+
+    def __getitem__(self, index: int | tuple[int, int]) -> Band:
+        return Band(self.lower[index], self.upper[index], self.failed)
 
     @classmethod
     def of(cls, draws: Floats, confidence: float) -> Band:
@@ -155,13 +169,5 @@ class Band:
         return cls(np.full(shape, np.nan), np.full(shape, np.nan), failed)
 
 
-def var_band(
-    var: Var, respond: Callable[[Var], Floats], resampling: Resampling, confidence: float
-) -> Band:
-    """For a VAR's own responses to one s.d., from single periods."""
-    draws = var.rescaling * resampling.refit(var, respond)
-    return Band.about(respond(var)[0], var.rescaling, draws, confidence)
-
-
 def _finite(draws: Floats) -> NDArray[np.bool_]:
-    return np.asarray(np.isfinite(draws).reshape(len(draws), -1).all(axis=1))
+    return np.asarray(np.isfinite(draws).all(axis=tuple(range(1, draws.ndim))))

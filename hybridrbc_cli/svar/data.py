@@ -17,6 +17,7 @@ from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.spec.svar import SvarSpec
 from hybridrbc_cli.svar.autoregression import choose_lags
+from hybridrbc_cli.svar.deterministic import Deterministic
 from hybridrbc_cli.svar.estimators import SvarMethod
 from hybridrbc_cli.svar.requirements import verify_first_step, verify_second_steps
 
@@ -45,6 +46,7 @@ class SvarData(Observations):
     identify: Floats
     responses: dict[str, Floats]
     lags: int
+    terms: Deterministic
     methods: list[SvarMethod]
     level_warnings: Sequence[str] = ()  # the reader's, of the series' expressions
     cuts: Sequence[Cut] = ()
@@ -68,15 +70,16 @@ def read_svar_data(spec: Spec) -> SvarData:
     identify = np.array([sample.column(name) for name in section.identify])
     span = f"{sample.first} to {sample.last}"
     try:
-        verify_first_step(section, identify, span)
-        lags = int(choose_lags(identify[None], section.lags, section.max_lags)[0])
-        methods = [SvarMethod.of(entry, section, lags) for entry in section.methods]
+        terms = Deterministic.of(section, sample.first, sample.periods)
+        verify_first_step(section, identify, span, terms)
+        lags = int(choose_lags(identify[None], section.lags, section.max_lags, terms)[0])
+        methods = [SvarMethod.of(entry, section, lags, terms) for entry in section.methods]
         verify_second_steps(section, methods, identify, responses, span)
     except InputError as error:
         error.remedy = " ".join([*map(str, cuts), error.remedy])
         raise
     return SvarData(
-        sample, notes, warnings, section, identify, responses, lags, methods, levels, cuts
+        sample, notes, warnings, section, identify, responses, lags, terms, methods, levels, cuts
     )
 
 

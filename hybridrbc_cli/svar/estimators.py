@@ -9,6 +9,7 @@ With h the series and s the shock of step one, the two-step methods of Fève and
 
 and `separate`, `arma` and `projection`, which they describe after equation 6. The one-step methods
 put h in the identifying VAR: in levels (lsvar), differences (dsvar) or quasi-differences (qdsvar).
+Every regression has the same deterministic terms beside c.
 """
 
 from __future__ import annotations
@@ -19,9 +20,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
-from hybridrbc_cli.spec.svar import Estimators, Kind, MethodSpec
+from hybridrbc_cli.spec.svar import WITH_VAR, Estimators, Kind, MethodSpec
 from hybridrbc_cli.svar.armax import Armax, fit_arma, fit_distributed_lag, polynomial
 from hybridrbc_cli.svar.autoregression import Var, ar_filter, fit_var, lags_of, regress
+from hybridrbc_cli.svar.deterministic import CONSTANT, Deterministic
 from hybridrbc_cli.svar.long_run import permanent_shock
 
 ONE_STEP = ("lsvar", "dsvar", "qdsvar")
@@ -45,9 +47,12 @@ class SvarMethod:
     ma_lags: int
     covariates: int
     rho: float
+    terms: Deterministic = CONSTANT
 
     @classmethod
-    def of(cls, entry: MethodSpec, section: Estimators, lags: int) -> SvarMethod:
+    def of(
+        cls, entry: MethodSpec, section: Estimators, lags: int, terms: Deterministic = CONSTANT
+    ) -> SvarMethod:
         kind = entry.method
         choices = (entry.shock_lags, section.shock_lags, section.horizon)
         covariates = 1 if (entry.variables or section.variables) == "two" else len(section.identify)
@@ -64,7 +69,13 @@ class SvarMethod:
             ma_lags=(entry.ma_lags or 1) if kind == "arma" else 0,
             covariates=covariates if kind in ("var", "projection", *ONE_STEP) else 0,
             rho=rho,
+            terms=terms,
         )
+
+    @property
+    def has_var(self) -> bool:
+        """Whether its responses are those of a VAR that holds the responding series."""
+        return self.kind in WITH_VAR
 
     @property
     def generating(self) -> SvarMethod:
@@ -110,7 +121,7 @@ class SvarFit:
 def estimate(method: SvarMethod, identify: Floats, system: Floats) -> SvarFit:
     """Both steps, on what `SvarMethod.inputs` gives."""
     one_step = method.kind in ONE_STEP
-    identifying = fit_var(system if one_step else identify, method.lags)
+    identifying = fit_var(system if one_step else identify, method.lags, method.terms)
     shock = permanent_shock(identifying)
     process: Var | Armax | None = identifying
     if one_step:
@@ -123,31 +134,37 @@ def estimate(method: SvarMethod, identify: Floats, system: Floats) -> SvarFit:
     return SvarFit(responses, shock, identifying, process)
 
 
+def impact_of(var: Var, shock: Floats) -> Floats:
+    """Sample x series: the residuals' slopes on a shock, which has mean 0 and variance 1."""
+    return np.einsum("sit,st->si", var.residuals, shock) / shock.shape[1]
+
+
 def _var_response(var: Var, shock: Floats, horizon: int) -> Floats:
-    """The last series' response. The shock has mean 0 and variance 1, so slopes are covariances."""
-    impact = np.einsum("sit,st->si", var.residuals, shock) / shock.shape[1]
-    return var.responses(impact, horizon)[:, -1]
+    """The last series'."""
+    return var.responses(impact_of(var, shock), horizon)[:, -1]
 
 
 def _distributed_lag(method: SvarMethod, system: Floats, shock: Floats) -> tuple[Floats, Armax]:
     """Equations 3, 4 and 5."""
     process = fit_distributed_lag(
-        system[:, 0], shock, method.lags, method.own_lags, method.shock_lags
+        system[:, 0], shock, method.lags, method.own_lags, method.shock_lags, method.terms
     )
     return process.propagate(process.loadings, method.horizon), process
 
 
 def _var(method: SvarMethod, system: Floats, shock: Floats) -> tuple[Floats, Var]:
     """Equation 6, with its residuals regressed on the shock."""
-    var = fit_var(system, method.lags)
+    var = fit_var(system, method.lags, method.terms)
     return _var_response(var, shock[:, method.lags :], method.horizon), var
 
 
 def _arma(method: SvarMethod, system: Floats, shock: Floats) -> tuple[Floats, Armax]:
     """An ARMA model, with its residuals regressed on the shock."""
-    process = fit_arma(system[:, 0], shock, method.lags, method.own_lags, method.ma_lags)
+    process = fit_arma(
+        system[:, 0], shock, method.lags, method.own_lags, method.ma_lags, method.terms
+    )
     both = np.stack([process.innovations, shock], axis=1)
-    impact = regress(both, [(1, 0)], [(0, 0)], max(method.lags, method.own_lags))[0][:, 0]
+    impact = regress(both, [(1, 0)], [(0, 0)], method.periods_lost, 0, method.terms)[0][:, 0, :1]
     return process.propagate(impact * polynomial(process.ma), method.horizon), process
 
 
@@ -155,12 +172,12 @@ def _by_horizon(method: SvarMethod, system: Floats, shock: Floats) -> tuple[Floa
     """The series k periods ahead on the shock: alone, or given the VAR's lags (Jordà, 2005)."""
     width = system.shape[1]
     series = np.concatenate([system, shock[:, None]], axis=1)
-    terms = [(width, 0), *(lags_of(range(width), method.lags) if method.covariates else ())]
+    regressors = [(width, 0), *(lags_of(range(width), method.lags) if method.covariates else ())]
     slopes = [
-        regress(series, terms, [(width - 1, -ahead)], method.lags, ahead)[0][:, 0, 0]
+        regress(series, regressors, [(width - 1, -ahead)], method.lags, ahead, method.terms)[0]
         for ahead in range(method.horizon + 1)
     ]
-    return np.column_stack(slopes), None
+    return np.column_stack([own[:, 0, 0] for own in slopes]), None
 
 
 _SecondStep = Callable[[SvarMethod, Floats, Floats], tuple[Floats, Var | Armax | None]]

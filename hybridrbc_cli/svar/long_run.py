@@ -6,8 +6,6 @@ A(1)^-1 C(1) times the residuals. This is step 1 of Fève and Guay (2010).
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
@@ -25,9 +23,9 @@ def permanent_shock(var: Var) -> Floats:
 
 def impact_matrix(var: Var) -> Floats:
     """Sample x series x shock: C(1)^-1 A(1), by a rotation that never squares C(1)."""
-    impact = np.full_like(var.covariance, np.nan)
-    definite = np.linalg.slogdet(np.nan_to_num(var.covariance))[0] > 0
-    root = np.linalg.cholesky(var.covariance[definite])
+    impact = var.covariance_root
+    definite = np.isfinite(impact).all(axis=(1, 2))
+    root = impact[definite]
     rotation, triangle = np.linalg.qr(
         np.linalg.solve(var.at_one[definite], root).transpose(0, 2, 1)
     )
@@ -35,17 +33,6 @@ def impact_matrix(var: Var) -> Floats:
     return impact
 
 
-def structural_responses(var: Var, horizon: int, cumulated: Sequence[int]) -> Floats:
-    """Sample x series x shock x period. The rows in `cumulated` are summed into levels."""
-    impact = impact_matrix(var)
-    responses = np.stack(
-        [var.responses(column, horizon) for column in impact.transpose(2, 0, 1)], 2
-    )
-    responses[:, cumulated] = responses[:, cumulated].cumsum(axis=3)
-    return responses
-
-
-def variance_shares(var: Var, horizons: Sequence[int], cumulated: Sequence[int]) -> Floats:
-    """Sample x series x shock x horizon: shares of the forecast error. Horizon 1 is impact."""
-    variances = (structural_responses(var, max(horizons) - 1, cumulated) ** 2).cumsum(axis=3)
-    return (variances / variances.sum(axis=2, keepdims=True))[..., np.array(horizons) - 1]
+def structural_responses(var: Var, horizon: int) -> Floats:
+    """Sample x series x shock x period, of the series as they were fitted."""
+    return var.responses_to_each(impact_matrix(var), horizon)

@@ -11,7 +11,8 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError, counted, listing
 from hybridrbc_cli.spec.svar import Estimators, SvarSpec
 from hybridrbc_cli.svar.autoregression import Term, Var, fit_var, lags_of
-from hybridrbc_cli.svar.estimators import ONE_STEP, SvarMethod
+from hybridrbc_cli.svar.deterministic import CONSTANT, Deterministic
+from hybridrbc_cli.svar.estimators import DISTRIBUTED_LAG, ONE_STEP, SvarMethod
 
 _SPARE = 5  # the fewest degrees of freedom that a regression may be left with
 _CONSTANT = 1e-11  # a range this small, relative to the values, is rounding error
@@ -26,30 +27,35 @@ PERSISTENCE_REMEDY = (
 
 def periods_needed(method: SvarMethod) -> int:
     """The shortest sample for a method's own regressions."""
-    lags, width = method.lags, method.covariates + 1
+    lags, width, terms = method.lags, method.covariates + 1, method.terms
+    spare = len(terms) + _SPARE
     match method.kind:
         case "level" | "difference" | "ar":
-            return method.periods_lost + method.own_lags + method.shock_lags + 2 + _SPARE
+            return method.periods_lost + method.own_lags + method.shock_lags + 2 + spare
         case "separate":
             return periods_needed(method.generating)
         case "arma":
-            return method.periods_lost + method.own_lags + method.ma_lags + 1 + _SPARE
+            return method.periods_lost + method.own_lags + method.ma_lags + 1 + spare
         case "projection":
-            return _var_periods(width, lags) + method.horizon + 1
+            return _var_periods(width, lags, terms) + method.horizon + 1
         case _:
-            return _var_periods(width, lags)
+            return _var_periods(width, lags, terms)
 
 
-def _var_periods(width: int, lags: int) -> int:
-    return lags + width * lags + 1 + max(width, _SPARE)
+def _var_periods(width: int, lags: int, terms: Deterministic) -> int:
+    return lags + width * lags + 1 + len(terms) + max(width, _SPARE)
 
 
-def verify_first_step(section: Estimators, identify: Floats, span: str) -> None:
+def verify_first_step(
+    section: Estimators, identify: Floats, span: str, terms: Deterministic = CONSTANT
+) -> None:
     """`identify` is series x time. `span` says in words which periods those are."""
     names, lags = list(section.identify), section.longest_lag
-    needed = _var_periods(len(names), lags)
+    needed, key = (
+        _var_periods(len(names), lags, terms),
+        "max_lags" if section.chooses_lags else "lags",
+    )
     if identify.shape[1] < needed:
-        key = "max_lags" if section.chooses_lags else "lags"
         raise InputError(
             f"the sample is too short: a VAR of {_quoted(names)} with {counted(lags, 'lag')} "
             f"needs {needed} periods, but there are {identify.shape[1]} ({span})",
@@ -58,9 +64,10 @@ def verify_first_step(section: Estimators, identify: Floats, span: str) -> None:
         )
     for name, series in zip(names, identify, strict=True):
         _verify_varies(section, name, series, span)
-    if involved := _collinear(identify, _var_terms(len(names), lags), lags):
+    terms.verify(identify.shape[1] - lags, "step one's VAR", f"lower `{key}`")
+    if involved := _collinear(identify, _var_terms(len(names), lags), lags, terms):
         raise InputError(
-            f"{_dependence([names[row] for row in involved])}, so the VAR cannot be fitted",
+            f"{_dependence([names[row] for row in involved], terms)}, so the VAR cannot be fitted",
             section.where("identify", names[involved[-1]]),
             "Drop or replace a series. Each needs a source of variation of its own.",
         )
@@ -79,7 +86,7 @@ def verify_stationary(section: Estimators, var: Var) -> None:
 
 def most_persistent(section: Estimators, var: Var) -> str:
     """The series of step one whose own autoregression has the largest root."""
-    persistence = [fit_var(x[None, None], var.lags).largest_root[0] for x in var.series[0]]
+    persistence = fit_var(var.series[0, :, None], var.lags, var.terms).largest_root
     return list(section.identify)[int(np.argmax(persistence))]
 
 
@@ -97,7 +104,7 @@ def verify_second_steps(
             system = method.inputs(identify[None], response[None])[1][0]
             needed = periods_needed(method)
             if method.kind not in ONE_STEP:
-                needed = max(needed, _var_periods(len(identify), method.lags))
+                needed = max(needed, _var_periods(len(identify), method.lags, method.terms))
             if system.shape[1] < needed:
                 raise InputError(
                     f"the sample is too short: the method '{method.name}' needs "
@@ -106,7 +113,18 @@ def verify_second_steps(
                     section.where("responses", name),
                     "Lengthen the sample, or lower `lags`, `shock_lags` or `horizon`.",
                 )
+            _verify_terms(method, system.shape[1])
             _verify_system(section, method, name, system)
+
+
+def _verify_terms(method: SvarMethod, periods: int) -> None:
+    """In the method's shortest regression, and so in all of them."""
+    lost, keys = method.periods_lost, "`lags`"
+    if method.kind in ("separate", "projection"):
+        lost, keys = lost + method.horizon, "`lags` or `horizon`"
+    elif method.kind in DISTRIBUTED_LAG:
+        keys = "`lags` or `shock_lags`"
+    method.terms.verify(periods - lost, f"the method '{method.name}'", f"lower {keys}")
 
 
 def _verify_system(section: Estimators, method: SvarMethod, name: str, system: Floats) -> None:
@@ -117,8 +135,8 @@ def _verify_system(section: Estimators, method: SvarMethod, name: str, system: F
         what = "changes by a constant amount" if method.rho else "is constant after the presample"
         cause = f"'{name}' {what}, so the method '{method.name}' has nothing to explain"
         raise InputError(cause, where, "Check its expression.")
-    if involved := _collinear(system, _var_terms(len(names), lags), lags):
-        dependence = _dependence([names[row] for row in involved])
+    if involved := _collinear(system, _var_terms(len(names), lags), lags, method.terms):
+        dependence = _dependence([names[row] for row in involved], method.terms)
         cause = f"{dependence}, so the method '{method.name}' cannot be fitted"
         raise InputError(cause, where, _remedy(section, method, name, system, involved))
 
@@ -169,20 +187,24 @@ def _var_terms(width: int, lags: int) -> list[Term]:
     return [*((row, 0) for row in range(width)), *lags_of(range(width), lags)]
 
 
-def _collinear(series: Floats, terms: Sequence[Term], start: int) -> list[int]:
-    """The rows that take part in an exact linear relation among the terms and a constant."""
+def _collinear(
+    series: Floats, terms: Sequence[Term], start: int, deterministic: Deterministic = CONSTANT
+) -> list[int]:
+    """The rows in an exact linear relation among the terms, a constant and `deterministic`."""
     design = columns(series, np.array(terms), start, series.shape[1])
     if flat := [row for (row, _), x in zip(terms, design.T, strict=True) if _is_constant(x)]:
         return flat[:1]
-    design = design - design.mean(axis=0)
+    design = np.hstack([design, deterministic.columns(len(design)).T])
+    design -= design.mean(axis=0)
     _, sizes, directions = np.linalg.svd(design / np.linalg.norm(design, axis=0), False)
-    weights = np.linalg.norm(directions[sizes < _COLLINEAR], axis=0)
+    weights = np.linalg.norm(directions[sizes < _COLLINEAR, : len(terms)], axis=0)
     return sorted({row for (row, _), weight in zip(terms, weights, strict=True) if weight > 1e-3})
 
 
-def _dependence(names: Sequence[str]) -> str:
+def _dependence(names: Sequence[str], terms: Deterministic) -> str:
     if len(names) == 1:
-        return f"'{names[0]}' is collinear with its own lags and a constant"
+        others = "the deterministic terms" if terms else "a constant"
+        return f"'{names[0]}' is collinear with its own lags and {others}"
     return f"the series {_quoted(names)} are collinear, at the same date or across lags"
 
 

@@ -35,9 +35,9 @@ class SignCheck:
 
 
 def shock_signs(section: SvarSpec, var: Var) -> Floats:
-    """1 or -1 for each column of `impact_matrix`, whose long-run matrix has a positive diagonal."""
-    effects = _effects(section, var)[0]
-    return np.array([-1.0 if effects[i, j] < 0 else 1.0 for j, i in enumerate(_raised(section))])
+    """Sample x shock: 1 or -1 for each column of `impact_matrix`."""
+    effects = _effects(section, var)[:, _raised(section), np.arange(len(section.identify))]
+    return np.where(effects < 0, -1.0, 1.0)
 
 
 def check_signs(section: SvarSpec, var: Var) -> list[SignCheck]:

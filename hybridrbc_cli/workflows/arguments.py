@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
 from typing import Annotated, Any, NamedTuple
 
@@ -61,6 +62,22 @@ def items(text: str) -> list[str]:
             cuts.append(mark.start())
         depth = max(0, depth + (mark[0] in "([{") - (mark[0] in ")]}"))
     return [text[cut + 1 : stop].strip() for cut, stop in itertools.pairwise([*cuts, len(text)])]
+
+
+def listed_horizons(text: str, longest: int, infinite: bool) -> list[float]:
+    """Those of --horizons, each once. 1-8 is a range."""
+
+    def read(item: str) -> list[float]:
+        if infinite and item.lower() == "inf":
+            return [math.inf]
+        ends = [int(end) if end.isdecimal() and len(end) < 9 else 0 for end in item.split("-")]
+        if len(ends) > 2 or not 1 <= ends[0] <= ends[-1] <= longest:
+            example = "or inf, as in 1,4,8,inf" if infinite else "as in 1-4,8,40"
+            remedy = f"List whole numbers from 1 (impact) to {longest:,}, {example}."
+            raise InputError(f"--horizons cannot have '{item}'", None, remedy)
+        return list(range(ends[0], ends[-1] + 1))
+
+    return list(dict.fromkeys(horizon for item in items(text) for horizon in read(item)))
 
 
 def split_setting(setting: str) -> tuple[str, str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Callable, Mapping
-from typing import Any, get_type_hints
+from typing import Any, Literal, get_origin, get_type_hints
 
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.results.base import CommandResult
@@ -33,6 +33,8 @@ def typed(command: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
 
     hints, values = get_type_hints(workflow(command), include_extras=True), {}
     for name, text in arguments.items():
+        if isinstance(text, list) and len(text) == 1 and get_origin(hints[name]) is Literal:
+            (text,) = text
         try:
             values[name] = TypeAdapter(hints[name]).validate_python(text)
         except ValidationError as error:

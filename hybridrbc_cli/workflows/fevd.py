@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
 from hybridrbc_cli.analysis.variance import variance_shares
 from hybridrbc_cli.choices import Separation
-from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.results.fevd import VarianceDecomposition
 from hybridrbc_cli.results.sources import Source
-from hybridrbc_cli.workflows.arguments import DRAWS, HORIZONS, LEVEL, Draws, Workers, items
+from hybridrbc_cli.workflows.arguments import (
+    DRAWS,
+    HORIZONS,
+    LEVEL,
+    Draws,
+    Workers,
+    listed_horizons,
+)
 from hybridrbc_cli.workflows.cumulating import read_cumulated
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.sources import check_separation, open_source, unused_flags
@@ -69,14 +74,4 @@ def analyse(
 
 
 def _listed(text: str) -> list[float]:
-    return list(dict.fromkeys(h for item in items(text) for h in _horizons(item)))
-
-
-def _horizons(item: str) -> list[float]:
-    if item.lower() == "inf":
-        return [math.inf]
-    ends = [int(end) if end.isdecimal() and len(end) < 9 else 0 for end in item.split("-")]
-    if len(ends) > 2 or not 1 <= ends[0] <= ends[-1] <= _LONGEST:
-        remedy = f"List whole numbers from 1 (impact) to {_LONGEST:,}, or inf, as in 1,4,8,inf."
-        raise InputError(f"--horizons cannot have '{item}'", None, remedy)
-    return list(range(ends[0], ends[-1] + 1))
+    return listed_horizons(text, _LONGEST, infinite=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hybridrbc_cli.svar.autoregression import fit_var, recur
-from hybridrbc_cli.svar.bootstrap import Resampling, var_band
+from hybridrbc_cli.svar.bootstrap import Band, Resampling
 from hybridrbc_cli.svar.long_run import impact_matrix
 
 # A VAR(1)'s slopes, and a root of its covariance.
@@ -59,7 +59,8 @@ def test_step_ones_bands_cover_the_impact(design, samples, draws):
     covered = []
     for number, series in enumerate(recur(slopes[None, :, :, None], root @ shocks)[:, :, 100:]):
         var, resampling = fit_var(series[None], 8), Resampling(draws, 0, number)
-        band = var_band(var, lambda fit: impact_matrix(fit)[:, :, 0], resampling, 0.95)
+        drawn = var.rescaling * resampling.refit(var, lambda fit: impact_matrix(fit)[:, :, 0])
+        band = Band.about(impact_matrix(var)[0, :, 0], var.rescaling, drawn, 0.95)
         covered.append((band.lower <= truth) & (truth <= band.upper))
     print(design, np.mean(covered, axis=0))
     assert np.mean(covered, axis=0).min() > least(samples)

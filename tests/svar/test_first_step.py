@@ -71,7 +71,7 @@ def test_the_shocks_are_the_textbook_ones_and_only_the_first_lasts(hours):
     shocks = np.linalg.solve(factor, effects @ peer.resid.T)
     assert_allclose(long_run.permanent_shock(var)[0], shocks[0], atol=1e-7)
     assert_allclose(long_run.impact_matrix(var)[0], np.linalg.solve(effects, factor), atol=1e-8)
-    far = long_run.structural_responses(var, 1000, [0])[0, 0, :, -1]
+    far = long_run.structural_responses(var, 1000)[0, 0].sum(axis=1)
     assert_allclose(far, [factor[0, 0], 0, 0], atol=1e-8)
 
 

@@ -11,7 +11,7 @@ from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.presentation.numbers import fixed, significant, supported
 from hybridrbc_cli.presentation.page.parts import Card
 from hybridrbc_cli.presentation.wording import period_name
-from hybridrbc_cli.problems import UserError, listing
+from hybridrbc_cli.problems import UserError, counted, listing
 from hybridrbc_cli.results.fevd import VarianceDecomposition
 from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
@@ -22,7 +22,6 @@ from hybridrbc_cli.results.realize import RealizeResult
 from hybridrbc_cli.results.remarks import worded
 from hybridrbc_cli.results.report import Account, Analysis, Estimates, clear_changes
 from hybridrbc_cli.results.stability import BreakScan, BreakTests
-from hybridrbc_cli.svar.study import SHARE_HORIZONS
 
 STUDIES = {
     "ivsvar": "Responses by long-run SVARs",
@@ -144,11 +143,13 @@ def _svar(result: SvarResult) -> Iterator[str]:
         yield f"On impact, the response of {name} to the {shock} shock is {listing(impacts)}."
     shares = (
         f"{share:.0%} for {'cumulated ' * (name in section.cumulated)}{name}"
-        for name, share in zip(section.identify, study.first_step.shares[:, 0, -1], strict=True)
+        for name, share in zip(
+            section.first_step_series, study.first_step.shares.estimate[:, 0, -1], strict=True
+        )
     )
     yield (
-        f"The {shock} shock's share of forecast error variance, {SHARE_HORIZONS[-1]} periods "
-        f"ahead, is {listing(shares, _MOST)}."
+        f"The {shock} shock's share of forecast error variance, "
+        f"{counted(section.share_horizons[-1], 'period')} ahead, is {listing(shares, _MOST)}."
     )
 
 
