@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import json
 import math
+from collections.abc import Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -56,16 +57,44 @@ class Result:
         rows = [[_value(cell) for cell in row] for row in table.rows]
         return DataFrame(rows, columns=[str(name) for name in table.columns])
 
-    def figure(self) -> Figure:
-        """What `--plot` draws, as a new matplotlib figure that pyplot does not manage."""
-        from hybridrbc_cli.api.figures import notebook_figure
-        from hybridrbc_cli.api.isolation import as_on_the_command_line
-        from hybridrbc_cli.problems import InputError
+    def figure(
+        self,
+        *,
+        title: str | None = None,
+        rename: Mapping[str, str] | None = None,
+        units: str | Mapping[str, str] | None = None,
+        size: tuple[float, float] | float | str | None = None,
+    ) -> Figure:
+        """What `--plot` draws, as a new matplotlib figure that pyplot does not manage.
 
-        if self._view.draw is None:
-            raise InputError("this result has no plot")
-        with as_on_the_command_line():
-            return notebook_figure(self._view.draw, self._view.glossary)
+        `rename` gives new words for any title, legend entry or label. `units` labels the vertical
+        axes, or as a dictionary those of the panels that it names. `size` is the width and height
+        in inches, or the width alone, or text such as "16x10cm".
+        """
+        from hybridrbc_cli.api.figures import notebook_figure
+
+        keywords = {"title": title, "rename": rename, "units": units, "size": size}
+        return notebook_figure(self._view, keywords)
+
+    def save(
+        self,
+        file: str | PathLike[str],
+        *,
+        title: str | Mapping[int, str] | None = None,
+        note: str | Mapping[int, str] | None = None,
+        rename: Mapping[str, str] | None = None,
+        units: str | Mapping[str, str] | None = None,
+        size: tuple[float, float] | float | str | None = None,
+    ) -> None:
+        """Write the tables to a .tex, .md or .csv file, or the plot to a .pdf, .png or .svg file.
+
+        With `{n}` in the file's name, each table gets a file. `title` and `note` are text for all
+        the tables, or dictionaries by a table's number. The others are as for `figure`.
+        """
+        from hybridrbc_cli.api.figures import save
+
+        keywords = {"title": title, "note": note, "rename": rename, "units": units, "size": size}
+        save(self._view, file, keywords)
 
     def __repr__(self) -> str:
         from hybridrbc_cli.presentation.view import warning_text

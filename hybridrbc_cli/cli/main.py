@@ -14,6 +14,7 @@ from hybridrbc_cli import __version__
 from hybridrbc_cli.cli import interrupts, streams
 from hybridrbc_cli.cli.libraries import silence_libraries
 from hybridrbc_cli.cli.repeats import WatchfulCommand
+from hybridrbc_cli.cli.styling import with_styling
 from hybridrbc_cli.problems import UserError, printable
 from hybridrbc_cli.spec.outputs import one_command
 
@@ -28,7 +29,7 @@ _COMMANDS = (
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for _name in _COMMANDS:
     _module = importlib.import_module(f"hybridrbc_cli.cli.{_name}")
-    app.command(cls=WatchfulCommand)(getattr(_module, _name))
+    app.command(cls=WatchfulCommand)(with_styling(getattr(_module, _name)))
 
 
 def _show_version(asked: bool) -> None:

@@ -10,10 +10,8 @@ import typer
 
 from hybridrbc_cli.choices import Separation
 from hybridrbc_cli.spec.outputs import will_write, writable
+from hybridrbc_cli.spec.styling import PLOT_FORMATS, TABLE_FORMATS, files_named
 from hybridrbc_cli.workflows import arguments
-
-TABLE_FORMATS = (".csv", ".md", ".tex")
-PLOT_FORMATS = (".png", ".pdf", ".svg")
 
 
 def carry_out(command: str, flags: Mapping[str, Any]) -> None:
@@ -38,7 +36,8 @@ def _files(flag: str, text: str, formats: tuple[str, ...]) -> Any:
 
     def checked(paths: list[Path] | None) -> list[Path]:
         for path in paths or ():
-            will_write(writable(path, flag, formats), flag)
+            for file in files_named(writable(path, flag, formats)):
+                will_write(file, flag)
         return paths or []  # older versions of Typer fail on None
 
     return typer.Option(flag, metavar="FILE", help=f"{text} Repeatable.", callback=checked)
@@ -76,7 +75,12 @@ Workers = Annotated[
     ),
 ]
 TableFile = Annotated[
-    list[Path] | None, _files("--table", "Write the tables as .csv, .md or .tex.", TABLE_FORMATS)
+    list[Path] | None,
+    _files(
+        "--table",
+        "Write the tables as .csv, .md or .tex. With {n} in the name, each gets a file.",
+        TABLE_FORMATS,
+    ),
 ]
 PlotFile = Annotated[
     list[Path] | None, _files("--plot", "Draw the result as .png, .pdf or .svg.", PLOT_FORMATS)

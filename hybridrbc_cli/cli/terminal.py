@@ -12,12 +12,14 @@ import typer
 from hybridrbc_cli.cli import interrupts
 from hybridrbc_cli.cli.progress import progress_display
 from hybridrbc_cli.cli.repeats import REPEATS
+from hybridrbc_cli.cli.styling import STYLED
 from hybridrbc_cli.presentation import files
 from hybridrbc_cli.presentation.view import describe, publish, warning_text
 from hybridrbc_cli.problems import printable
 from hybridrbc_cli.progress import Progress, silent
 from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.remarks import Remark, worded
+from hybridrbc_cli.spec.styling import read_exports
 from hybridrbc_cli.workflows.dispatch import run_workflow
 from hybridrbc_cli.workflows.monitor import Monitor
 
@@ -54,6 +56,7 @@ def run_command(command: str, flags: Mapping[str, Any]) -> None:
     """Four flags say how to show the result, and the others are the workflow's arguments."""
     arguments, repeats = dict(flags), [Idle.REPEATED_FLAG(**x) for x in REPEATS.get([])]
     json, tables, plots, quiet = (arguments.pop(x, ()) for x in ("json", "table", "plot", "quiet"))
+    exports = read_exports(tables or (), plots or (), STYLED.get({}))
     with ExitStack() as cleanup:
         terminal = Terminal(bool(quiet), cleanup)
         terminal.warn(repeats)
@@ -62,10 +65,7 @@ def run_command(command: str, flags: Mapping[str, Any]) -> None:
     for error in view.errors:
         terminal.advise(error)
     try:  # files come first, so that a reader who closes the pipe early does not lose them
-        for path in tables or ():
-            _warn(files.write_table(view, path))
-        for path in plots or ():
-            _warn(files.write_plot(view, path))
+        _warn(files.export(view, exports))
     finally:
         print(result.to_json() if json else view.on_screen(), flush=True)
         terminal.warn(result.warnings)

@@ -12,7 +12,7 @@ from hybridrbc_cli.presentation import plots
 from hybridrbc_cli.presentation.numbers import significant
 from hybridrbc_cli.presentation.plots import Figure
 from hybridrbc_cli.presentation.tables import Cell, Table
-from hybridrbc_cli.presentation.view import View
+from hybridrbc_cli.presentation.view import Hinted, Note, View
 from hybridrbc_cli.presentation.windows import window_notes
 from hybridrbc_cli.problems import counted
 from hybridrbc_cli.results.check import Checked, CheckedJob
@@ -27,7 +27,7 @@ def describe(result: Checked) -> View:
     return View([table for view in views for table in view.tables], list(notes), draw)
 
 
-def describe_sample(sample: Sample, notes: Sequence[str]) -> View:
+def describe_sample(sample: Sample, notes: Sequence[Note]) -> View:
     return View([sample_table("Data", sample)], notes, functools.partial(_draw, sample))
 
 
@@ -56,11 +56,12 @@ def _job(job: CheckedJob) -> View:
     if job.section == "model":
         note = "The model is valid and has one stable solution. With no data, it has no likelihood."
         return View(notes=[note + " Name a data file with --data." * bool(job.spec.observables)])
+    read: list[Note] = [Hinted("", note) for note in job.notes]  # of the user's files
     if job.likelihood is None:
-        notes = [*job.notes, f"`{job.section}` is valid."]
+        notes = [*read, f"`{job.section}` is valid."]
         return View(notes=notes) if job.sample is None else describe_sample(job.sample, notes)
     assert job.sample is not None
-    spec, notes, found, prior = job.spec, [*job.notes], job.likelihood, job.likelihood.prior
+    spec, notes, found, prior = job.spec, read, job.likelihood, job.likelihood.prior
     rows: list[list[Cell]] = [
         [name, significant(value), str(prior.written[name])] for name, value in found.values.items()
     ]

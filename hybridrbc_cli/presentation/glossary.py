@@ -14,7 +14,8 @@ from hybridrbc_cli.problems import printable
 if TYPE_CHECKING:
     from hybridrbc_cli.spec.labels import Labels
 
-_LAGGED = re.compile(r"(\w+)(\([-+][0-9]+\)|, cumulated)")
+# A name, and then a lag, a regime's start or a word
+_QUALIFIED = re.compile(r"(\w+)(\([-+][0-9]{1,4}\)|@\w{1,8}|, cumulated)")
 _MOST_LINES = 3  # of a long name in a plot
 
 
@@ -35,13 +36,16 @@ class Glossary:
         """What to call it in the middle of a sentence."""
         return self.long(name) or name
 
+    def parts(self, text: str, brief: bool) -> tuple[str, str, str]:
+        """A table's cell as a name, any lag or date after it and, unless `brief`, the long name."""
+        name, suffix = found.groups() if (found := _QUALIFIED.fullmatch(text)) else (text, "")
+        return name, suffix, "" if brief or suffix else self.long(name)
+
     def typeset(
         self, text: str, escape: Callable[[str], str], write: Callable[[Symbol], str], brief: bool
     ) -> str:
-        """A table's cell, which may be a name with a lag. Unless `brief`, the long name follows."""
-        name, lag = lagged.groups() if (lagged := _LAGGED.fullmatch(text)) else (text, "")
-        own, long = self.symbol(name), "" if brief or lag else self.long(name)
-        short = write(own) + escape(lag) if own else escape(text)
+        name, suffix, long = self.parts(text, brief)
+        short = write(own) + escape(suffix) if (own := self.symbol(name)) else escape(text)
         return f"{short} ({escape(long)})" if long else short
 
     def drawn(self, name: str, width: int) -> str | None:

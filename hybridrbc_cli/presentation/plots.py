@@ -1,17 +1,12 @@
-"""The look that all figures share, and how they are laid out and saved."""
+"""The parts that all figures are made of: colours, panels, axes and legends."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-
-from hybridrbc_cli.presentation.glossary import NO_GLOSSARY, Glossary, literal
-from hybridrbc_cli.problems import InputError
 
 # For annotations here and in every module that draws: Matplotlib loads only when there is a plot.
 if TYPE_CHECKING:
@@ -23,79 +18,6 @@ else:
 # Okabe and Ito's palette, which is safe for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 GREY = "#666666"
-
-_STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.limits": (-3, 5),
-    "axes.formatter.useoffset": False,
-    "legend.frameon": False,
-    "lines.linewidth": 1.4,
-    "savefig.dpi": 150,
-    "text.parse_math": False,  # a $ in a user's name is only a $
-    "svg.hashsalt": "hybridrbc",
-    "pdf.fonttype": 42,
-}
-_SIDES: tuple[Literal["left", "center"], ...] = ("left", "center")
-_LETTERS_AN_INCH, _LEGEND_LETTERS = 15, 60
-_UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
-
-
-def save_plot(draw: Callable[[Figure], None], path: Path, glossary: Glossary = NO_GLOSSARY) -> None:
-    """Draw a figure into a .png, .pdf or .svg file. The same results give the same bytes."""
-    with drawn(draw, glossary) as figure:
-        figure.savefig(path, metadata=_UNDATED.get(path.suffix.lower()))
-
-
-@contextmanager
-def drawn(draw: Callable[[Figure], None], glossary: Glossary = NO_GLOSSARY) -> Iterator[Figure]:
-    """The figure in the shared style, which must still be in force when it is saved."""
-    try:
-        import matplotlib
-        from matplotlib.figure import Figure
-    except OSError:  # it makes a temporary folder if its own is read-only, and that failed too
-        remedy = "Set MPLCONFIGDIR to a folder that you can write."
-        raise InputError("plots need a folder for Matplotlib's fonts", None, remedy) from None
-
-    cycle = {"axes.prop_cycle": matplotlib.cycler(color=COLOURS)}  # type: ignore[attr-defined]
-    with matplotlib.rc_context(_STYLE | cycle):
-        figure = Figure(layout="constrained")
-        draw(figure)
-        if glossary.labels:
-            _rename_panels(figure, glossary)
-            _rename_legends(figure, glossary)
-        yield figure
-
-
-def _rename_panels(figure: Figure, glossary: Glossary) -> None:
-    """A title whose first line is a declared name gets the long name and the symbol."""
-    for axis in figure.axes:
-        width = int(_LETTERS_AN_INCH * axis.get_position().width * figure.get_figwidth())
-        for side in _SIDES:
-            name, *rest = axis.get_title(side).split("\n")
-            if text := glossary.drawn(name, max(width, 16)):
-                (title,) = (x for x in axis.get_children() if _is_title(x, axis.get_title(side)))
-                title.set(text="\n".join([text, *map(literal, rest)]), parse_math=True)
-
-
-def _is_title(artist: Any, text: str) -> bool:
-    return hasattr(artist, "get_text") and artist.get_text() == text
-
-
-def _rename_legends(figure: Figure, glossary: Glossary) -> None:
-    """Longer entries need other columns, so a legend is laid out again."""
-    for legend in list(figure.legends):
-        names = [text.get_text() for text in legend.get_texts()]
-        renamed = [glossary.drawn(name, _LEGEND_LETTERS) for name in names]
-        renamed = [text if renamed.count(text) == 1 else None for text in renamed]
-        if any(renamed):
-            legend.remove()
-            texts = (text or literal(name) for text, name in zip(renamed, names, strict=True))
-            legend_below(figure, dict(zip(texts, legend.legend_handles, strict=True)))
-            for text in figure.legends[-1].get_texts():
-                text.set_parse_math(True)
 
 
 def panels(
@@ -149,12 +71,5 @@ def _detached(handle: Any) -> Any:
 
 
 def legend_below(figure: Figure, handles: Mapping[str, Any]) -> None:
-    """One legend under the figure, in as many columns as fit."""
-    inches = 0.068 * np.array([len(label) for label in handles]) + 0.6
-    for rows in range(1, len(handles) + 1):
-        columns = math.ceil(len(handles) / rows)
-        if columns == 1 or sum(map(max, np.array_split(inches, columns))) < figure.get_figwidth():
-            figure.legend(
-                [*handles.values()], [*handles], loc="outside lower center", ncols=columns
-            )
-            return
+    """One legend under the figure. `figure_layout` gives it its columns and its place."""
+    figure.legend([*handles.values()], [*handles])

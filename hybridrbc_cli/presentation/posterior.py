@@ -13,6 +13,7 @@ from hybridrbc_cli.inference.samplers.sampled import Sampled
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.presentation.numbers import fixed, significant, supported
 from hybridrbc_cli.presentation.posterior_plot import draw_posterior
+from hybridrbc_cli.presentation.priors import beside_priors
 from hybridrbc_cli.presentation.regimes import posterior_change_tables
 from hybridrbc_cli.presentation.tables import Cell, Table
 from hybridrbc_cli.presentation.view import Note, View
@@ -28,7 +29,21 @@ def describe(result: Posterior) -> View:
     flat = dataclasses.replace(summaries[0], rows=[row for x in summaries for row in x.rows])
     notes: list[Note] = [*result.remarks, sampler_note(result.run), result.verdict]
     draw = functools.partial(draw_posterior, result)
-    return View([*summaries, *further_tables(result)], notes, draw, flat)
+    return View(
+        [*summaries, *further_tables(result)], notes, draw, flat, for_paper=_for_paper(result)
+    )
+
+
+def _for_paper(result: Posterior) -> list[Table]:
+    """With the priors beside the estimates, and the diagnostics in a table of their own."""
+    estimates, *derived = summary_tables(result, ESTIMATES)
+    diagnostics = [row for table in summary_tables(result, DIAGNOSTICS) for row in table.rows]
+    return [
+        beside_priors(estimates, result.target.prior.written),
+        *derived,
+        *further_tables(result),
+        Table("Diagnostics of the sampler", ["parameter", *DIAGNOSTICS], diagnostics),
+    ]
 
 
 def summary_tables(result: Posterior, columns: Sequence[str]) -> Iterator[Table]:

@@ -12,6 +12,7 @@ import numpy as np
 from hybridrbc_cli.presentation import plots
 from hybridrbc_cli.presentation.likelihood_fit import flag_of, maxima_tables, parameter_table
 from hybridrbc_cli.presentation.numbers import fixed
+from hybridrbc_cli.presentation.priors import beside_priors
 from hybridrbc_cli.presentation.regimes import estimated_change_tables
 from hybridrbc_cli.presentation.tables import Cell, Table
 from hybridrbc_cli.presentation.view import View
@@ -25,7 +26,9 @@ _DEPTH = 10.0  # of a panel, since a log density may fall without limit at a bou
 
 def describe(result: PosteriorMode) -> View:
     tables = [*estimate_tables(result), *modes_tables(result)]
-    return View(tables, [result.verdict], functools.partial(draw_slices, result, slice(None)))
+    for_paper = [beside_priors(tables[0], result.target.prior.written), *tables[1:]]
+    draw = functools.partial(draw_slices, result, slice(None))
+    return View(tables, [result.verdict], draw, for_paper=for_paper)
 
 
 def estimate_tables(result: PosteriorMode) -> Iterator[Table]:

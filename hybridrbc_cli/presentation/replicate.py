@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hybridrbc_cli.presentation import replication_files, view
-from hybridrbc_cli.presentation.plots import save_plot
+from hybridrbc_cli.presentation.files import save_plot
 from hybridrbc_cli.presentation.replication import (
     conclusion,
     flat_table,

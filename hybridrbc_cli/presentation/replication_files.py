@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 
 from hybridrbc_cli import __version__
 from hybridrbc_cli.presentation import plots, replication
+from hybridrbc_cli.presentation.latex import as_latex
 from hybridrbc_cli.presentation.numbers import Shown, fixed
-from hybridrbc_cli.presentation.tables import Cell, Table, as_csv, as_latex, as_markdown
+from hybridrbc_cli.presentation.tables import Cell, Table, as_csv, as_markdown
 from hybridrbc_cli.replication.recipe import curves_file, table_file
 from hybridrbc_cli.replication.rules import WORDING, Rule
 from hybridrbc_cli.replication.verdicts import ComparedFigure, Judged
@@ -32,7 +33,7 @@ def texts(done: Replicated) -> Iterator[tuple[str, str]]:
             "\n\n".join([*page, "\n".join(map(as_markdown, tables))]),
         )
         yield table_file(judged.name, "csv"), as_csv(replication.flat_table([judged]))
-        yield table_file(judged.name, "tex"), "\n".join(map(as_latex, tables))
+        yield table_file(judged.name, "tex"), as_latex(tables, judged.name.lower())
     yield "summary.json", f"{to_json(done.summary())}\n"
     yield "summary.md", "\n\n".join(part.rstrip() for part in _summary(done)) + "\n"
 

@@ -120,6 +120,7 @@ def _draw_scan(scan: Scan, figure: Figure) -> None:
             linewidth=1,
             label=f"{level:.0%} critical value",
         )
+    plots.whole_years(axis)
     axis.set(xlabel="first period of the new regime", ylabel="likelihood ratio", ylim=(0, None))
     axis.set_title(f"The likeliest break is at {scan.date}")
     plots.shared_legend(figure, axis)

@@ -83,6 +83,15 @@ def symbol(latex: str) -> Symbol | None:
         return None
 
 
+def greek_symbol(name: str) -> Symbol | None:
+    """What a name such as `beta`, `rho_a` or `phi_pi` spells, if it starts with a Greek letter."""
+    head, _, tail = name.partition("_")
+    if head.removeprefix("var") not in GREEK or not re.fullmatch(rf"{head}(_[A-Za-z0-9]+)?", name):
+        return None
+    below = f"\\{tail}" if tail in GREEK else rf"\mathrm{{{tail}}}" if len(tail) > 2 else tail
+    return symbol(f"\\{head}" + f"_{{{below}}}" * bool(tail))
+
+
 class _SymbolParser:
     def __init__(self, tokens: list[str]) -> None:
         self.tokens = tokens[::-1]

@@ -1,4 +1,4 @@
-"""A table, for the screen or as CSV, Markdown or LaTeX. A user's text stays text in each."""
+"""A table, for the screen or as CSV or Markdown. A user's text stays text in each."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from hybridrbc_cli.presentation.glossary import NO_GLOSSARY, Glossary
+from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.numbers import Shown
 from hybridrbc_cli.presentation.symbols import Symbol
 from hybridrbc_cli.problems import printable
@@ -16,24 +16,13 @@ WIDTH = 100
 
 Cell = str | int | Shown
 
-_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
-
 
 @dataclass(frozen=True)
 class Table:
     """The first `labels` columns name a row, and are repeated if a wide table has to be split.
 
-    With `named_columns`, the other columns may be headed by a model's names.
+    With `named_columns`, the other columns may be headed by a model's names. A row whose first
+    cell is empty belongs with the row above. A document prints the `warning` and `note` under it.
     """
 
     title: str
@@ -41,6 +30,8 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     labels: int = 1
     named_columns: bool = False
+    warning: str = ""
+    note: str = ""
 
     def texts(self, escape: Callable[[str], str]) -> list[list[str]]:
         """The header and the rows, as shown."""
@@ -59,10 +50,13 @@ class Table:
         texts = self.texts(escape)
         for i, row in enumerate((self.columns, *self.rows)):
             for j, cell in enumerate(row):
-                named = j < self.labels if i else self.named_columns and j >= self.labels
-                if named and isinstance(cell, str):
+                if isinstance(cell, str) and self.is_name(i, j):
                     texts[i][j] = glossary.typeset(printable(cell), escape, write, brief=not i)
         return texts
+
+    def is_name(self, line: int, column: int) -> bool:
+        """Whether a cell may hold one of a model's names. Line 0 is the header."""
+        return column < self.labels if line else self.named_columns and column >= self.labels
 
     @property
     def numeric(self) -> list[bool]:
@@ -97,33 +91,23 @@ def _panels(widths: Sequence[int], labels: int) -> Iterator[list[int]]:
     yield panel
 
 
-def as_csv(table: Table) -> str:
+def as_csv(table: Table, warning: str = "") -> str:
+    """A warning is one more column, so that the header stays first and the others stay in place."""
     rows = ([float(x.value) if isinstance(x, Shown) else x for x in row] for row in table.rows)
-    return to_csv([table.columns, *rows])
+    head, cell = (["warning"], [warning]) if warning else ([], [])
+    return to_csv([[*table.columns, *head], *([*row, *cell] for row in rows)])
+
+
+def markdown_text(text: str) -> str:
+    """One line, with no character that is markup within a line."""
+    return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", printable(" ".join(text.split("\n"))))
 
 
 def as_markdown(table: Table) -> str:
-    def escape(text: str) -> str:
-        return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", text)
-
-    header, *rows = table.texts(escape)
+    header, *rows = table.texts(markdown_text)
     rule = ["--:" if numeric else ":--" for numeric in table.numeric]
     lines = (f"| {' | '.join(row)} |" for row in (header, rule, *rows))
-    return "\n".join([f"**{escape(printable(table.title))}**", "", *lines, ""])
-
-
-def as_latex(table: Table, glossary: Glossary = NO_GLOSSARY) -> str:
-    """A `table` environment that needs no package."""
-
-    def escape(text: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in text)
-
-    def signed(text: str) -> str:
-        return re.sub(r"^-(?=\d)", "$-$", text)
-
-    texts = table.typeset(glossary, escape, lambda symbol: f"${symbol.latex}$")
-    header, *rows = (" & ".join(map(signed, row)) + r" \\" for row in texts)
-    alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
-    opening = [r"\begin{table}", r"\centering", rf"\caption{{{escape(printable(table.title))}}}"]
-    body = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", header, r"\hline", *rows, r"\hline"]
-    return "\n".join([*opening, *body, r"\end{tabular}", r"\end{table}", ""])
+    below = [f"\n**{markdown_text(table.warning)}**"] * bool(table.warning)
+    below += [f"\nNote: {markdown_text(table.note)}"] * bool(table.note)
+    above = [f"**{markdown_text(table.title)}**", ""] * bool(table.title)
+    return "\n".join([*above, *lines, *below, ""])

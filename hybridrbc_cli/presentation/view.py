@@ -14,7 +14,9 @@ from hybridrbc_cli.presentation.tables import WIDTH, Table, for_screen
 from hybridrbc_cli.problems import UserError, printable
 from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.base import CommandResult
-from hybridrbc_cli.results.remarks import Remark, Verdict
+from hybridrbc_cli.results.remarks import Remark, Trust, Verdict, worded
+
+_UNCONVERGED = "A run or search behind this table has not converged: do not trust its figures."
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class View:
     A CSV file holds one table: `flat` if there is one, and otherwise the first. `draw` fills an
     empty figure, sizing it with `plots.panels`. `verbatim` is text to show as it is. `errors` are
     failures that did not stop the command. A `failure` follows them, and in Python is raised.
+    Any tables `for_paper` take the place of `tables` in Markdown and LaTeX. `describe` fills in the
+    `glossary`, the `warnings` and `converged`.
     """
 
     tables: Sequence[Table] = ()
@@ -48,10 +52,20 @@ class View:
     errors: Sequence[str] = ()
     failure: UserError | None = None
     glossary: Glossary = NO_GLOSSARY
+    for_paper: Sequence[Table] = ()
+    warnings: Sequence[str] = ()
+    converged: bool = True
 
     @property
     def main_table(self) -> Table | None:
         return self.flat or next(iter(self.tables), None)
+
+    @property
+    def distrust(self) -> str:
+        """What must go wherever its figures go, if they are not to be trusted."""
+        verdicts = (note for note in self.notes if isinstance(note, Verdict))
+        reasons = [str(verdict) for verdict in verdicts if verdict.trust is Trust.DISTRUST]
+        return " ".join(reasons) or ("" if self.converged else _UNCONVERGED)
 
     def on_screen(self) -> str:
         notes = (wrapped(str(note)) for note in self.notes)
@@ -61,7 +75,8 @@ class View:
 def describe(result: CommandResult) -> View:
     """By the `describe` of the module that is named like the result's."""
     view: View = _presenter(result).describe(result)
-    return replace(view, glossary=Glossary(result.labels))
+    glossary, warnings = Glossary(result.labels), worded(result.warnings)
+    return replace(view, glossary=glossary, warnings=warnings, converged=result.converged)
 
 
 def publish(result: object, progress: Progress) -> None:

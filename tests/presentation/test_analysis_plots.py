@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from hybridrbc_cli.presentation.drawing import drawn
 from hybridrbc_cli.presentation.irf import describe_within
-from hybridrbc_cli.presentation.plots import drawn
 from hybridrbc_cli.presentation.view import describe
 from hybridrbc_cli.workflows import irf
 from hybridrbc_cli.workflows.forecast import forecast

@@ -64,7 +64,7 @@ def test_typeset_tables_have_the_labels_and_data_keep_the_declared_names(hybridr
     latex = path.with_name("t.tex").read_text()
     long = r"(Output, \textless{}b\textgreater{}in \$ \& \textbackslash{}input\{x\}\$)"
     assert rf"$\hat{{y}}^{{gap}}$ {long} & " in latex
-    assert r"variable & $\hat{y}^{gap}$(-1) & $\varepsilon $ \\" in latex
+    assert r"variable & $\hat{y}^{gap}$($-$1) & $\varepsilon $ \\" in latex
     assert "\nz & " in latex
     assert r"\input" not in latex
     assert "Output" not in outcome.out + path.with_name("t.csv").read_text()

@@ -93,7 +93,9 @@ def diffuse_levels(process: Process, data: Floats, pivots: Pivots) -> Floats:
     return np.linalg.lstsq(rows, gaps)[0] if rows else np.zeros(state.shape[1] - 1)
 
 
-def probe_paths(process: Process, whitening: Whitening, levels: Floats, probes: Floats) -> ProbePaths:
+def probe_paths(
+    process: Process, whitening: Whitening, levels: Floats, probes: Floats
+) -> ProbePaths:
     """That of the mean, and then one for each probe."""
     probes = np.insert(probes, 0, 0.0, axis=2)
     (periods, size, count), states = probes.shape, len(process.start.rows)

@@ -104,7 +104,9 @@ def _climb(target: Target, points: Floats, seed: int) -> Mode:
     best = points[np.argsort(-target.log_posterior(points), kind="stable")[:_CLIMBERS]]
     # A maximum of the likelihood may lie on a bound or an edge, so it is also tried from inside.
     centre = np.median(space.pool, axis=0)
-    inside = np.where(space.bounded, np.clip(best[0], centre - _FARTHEST, centre + _FARTHEST), best[0])
+    inside = np.where(
+        space.bounded, np.clip(best[0], centre - _FARTHEST, centre + _FARTHEST), best[0]
+    )
     starts = np.vstack([best, inside + 0.01 * (space.origin - inside)])
     starts[~np.isfinite(objective(starts))] = space.origin
     iterations = 200 + 20 * target.size

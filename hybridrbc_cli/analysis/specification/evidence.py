@@ -80,7 +80,10 @@ class _Extended:
 
     def __init__(self, target: Target, coefficient: str, is_disturbance: bool) -> None:
         self.target, self.is_disturbance = target, is_disturbance
-        self.column, self.single = target.names.index(coefficient), target.prior.singles[coefficient]
+        self.column, self.single = (
+            target.names.index(coefficient),
+            target.prior.singles[coefficient],
+        )
 
     def joined(self, points: Floats, coefficients: Floats) -> Floats:
         """As the target's coordinates. Only a disturbance's square matters."""

@@ -111,14 +111,18 @@ def _refit(screen: Screen, mode: Mode, rows: Integers) -> list[Refit]:
         points = mode.point + amounts[:, None] * screen.adjustments[rows]
         return np.column_stack([points, coefficients, rows])
 
-    z = np.where(probe.is_disturbance[screen.terms[rows]], np.fmax(screen.z[rows], 1), screen.z[rows])
+    z = np.where(
+        probe.is_disturbance[screen.terms[rows]], np.fmax(screen.z[rows], 1), screen.z[rows]
+    )
     trials = np.array([stepped(share * z) for share in (0.0, *_SHARES)])
     logs = log_density(trials.reshape(-1, size + 2)).reshape(len(trials), -1)
     best = np.where(np.isfinite(logs[1:]).any(axis=0), 1 + logs[1:].argmax(axis=0), 0)
     factors = np.zeros((len(rows), size + 2, size + 2))
     factors[:, :size, :size] = safe_root(mode.covariance)
     factors[:, :, size] = stepped(z + 1) - stepped(z)
-    starts = Iterates(trials[best, np.arange(len(rows))], logs[0], factors, np.zeros(len(rows), bool))
+    starts = Iterates(
+        trials[best, np.arange(len(rows))], logs[0], factors, np.zeros(len(rows), bool)
+    )
     large = np.r_[_LARGE_MOVE * np.sqrt(mode.covariance.diagonal()), 1.0, 1.0]
     found = maximise(log_density, starts, large, _TOLERANCE, _ITERATIONS)
     gains = found.log_densities - logs[0]

@@ -147,7 +147,9 @@ def _differences(
     if len(rows := np.flatnonzero(np.isnan(changes[:, 0]))):
         sides = np.where(np.isnan(ahead[rows, 0]), -1.0, 1.0)
         near = np.fmax(ahead[rows], behind[rows])
-        changes[rows] = sides[:, None] * (4 * near - at(rows, 2 * sides) - 3 * at(rows, 0 * sides)) / 2
+        changes[rows] = (
+            sides[:, None] * (4 * near - at(rows, 2 * sides) - 3 * at(rows, 0 * sides)) / 2
+        )
     return changes
 
 

@@ -150,7 +150,9 @@ def _error_shares(posterior: Ensemble) -> Floats:
     model, draws = posterior.model, posterior.thinned(_DRAWS_FOR_SHARES)
     starts = [start - model.sample.first for start in model.quantities.starts]
     shares = [
-        variance_shares(draws, regime, [SHARE_HORIZON]).shares.mean[: len(model.sample.names), -1, 0]
+        variance_shares(draws, regime, [SHARE_HORIZON]).shares.mean[
+            : len(model.sample.names), -1, 0
+        ]
         for regime in range(len(starts))
     ]
     return np.asarray(np.average(shares, 0, np.diff([*starts, model.sample.periods])))

@@ -33,7 +33,9 @@ class TermSizes:
         for regime in model.regimes(values, Conditions()):
             solution: Any = regime.solution
             integrated.update(moved_by_unit_roots(solution))
-            sds = dict(zip(theory.variables, spreads(solution), strict=False))  # of logs, for `logs`
+            sds = dict(
+                zip(theory.variables, spreads(solution), strict=False)
+            )  # of logs, for `logs`
             sds.update(zip(theory.shocks, np.linalg.norm(solution.shock_root, axis=1), strict=True))
             for name, level in solution.steady_state.items():
                 size = sds[name] * (level if name in theory.in_logs else 1.0)

@@ -78,7 +78,9 @@ def _terms_of(model: ModelSpec, label: str) -> set[Term]:
 def _check_names(flag: str, kind: str, names: Sequence[str], known: Sequence[str]) -> None:
     for name in names:
         if name not in known:
-            raise InputError(f"{flag}: the model has no {kind} '{name}'", None, suggest(name, known))
+            raise InputError(
+                f"{flag}: the model has no {kind} '{name}'", None, suggest(name, known)
+            )
 
 
 def _parsed(model: ModelSpec, text: str) -> tuple[str | None, int]:

@@ -14,9 +14,9 @@ import jinja2
 from markupsafe import Markup, escape
 
 from hybridrbc_cli import __version__
+from hybridrbc_cli.presentation.drawing import drawn
 from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.page.parts import Card, Folded, Item, Part, Plot, Topic, merged
-from hybridrbc_cli.presentation.plots import drawn
 from hybridrbc_cli.presentation.tables import Table
 from hybridrbc_cli.problems import listing, printable
 from hybridrbc_cli.progress import Progress

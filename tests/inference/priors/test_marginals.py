@@ -7,7 +7,7 @@ from hybridrbc_cli.inference.priors.joint import Prior
 from hybridrbc_cli.inference.priors.marginals import cut_density, uncut_marginal
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.observations import read_observations
-from hybridrbc_cli.presentation.plots import drawn
+from hybridrbc_cli.presentation.drawing import drawn
 from hybridrbc_cli.presentation.posterior_plot import draw_densities
 from hybridrbc_cli.spec.loading import load_spec
 from hybridrbc_cli.spec.priors import parse_prior
