@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -q
 
 .PHONY: run test test-slow test-exhaustive test-dynare test-avx2 test-x86-64 test-oldest test-windows
-.PHONY: test-corpus schema lint bench replicate clean
+.PHONY: test-corpus schema reference docs pictures lint bench replicate clean
 
 # Estimate Hansen's model with VARMA(1,1) errors on the bundled US data.
 run: $(VENV)/.installed
@@ -57,6 +57,20 @@ test-windows:
 schema: $(VENV)/.installed
 	$(BIN)/python -m hybridrbc_cli.spec.json_schema specs/schema.json
 
+# Rewrite the manual's generated pages, after a change to a flag, a key, a docstring or a title.
+reference: schema
+	$(BIN)/python -m docs.tools.reference
+
+# The manual as a site. A broken link, anchor or formula fails it.
+SITE ?= site
+docs: $(VENV)/.installed-docs
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir docs . $(SITE)
+	@echo "Open $(SITE)/index.html"
+
+# Draw the manual's pictures again, by running the examples of all its pages, or of PAGES.
+pictures: $(VENV)/.installed
+	$(BIN)/python -m docs.tools.pictures $(PAGES)
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -75,7 +89,7 @@ replicate: $(VENV)/.installed
 	done; exit $$status
 
 clean:
-	rm -rf $(VENV) $(OLDEST) .mypy_cache .pytest_cache .ruff_cache .hypothesis .import_linter_cache
+	rm -rf $(VENV) $(OLDEST) site .mypy_cache .pytest_cache .ruff_cache .hypothesis .import_linter_cache
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'
@@ -87,6 +101,10 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e '.[dev]'
+	@touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e '.[docs]'
 	@touch $@ $(VENV)/.installed
 
 $(OLDEST)/.installed: pyproject.toml tests/lower_bounds.py

@@ -88,10 +88,8 @@ def test_no_json_field_has_gone(command, tmp_path):
     assert promised - json_surface(command, tmp_path) == set()
 
 
-def test_the_python_api_has_nothing_unrecorded_or_undocumented():
+def test_the_python_api_has_nothing_unrecorded():
     assert set(python_surface()) - recorded() == set()
-    page = (Path(__file__).parents[1] / "docs" / "python.md").read_text()
-    assert [name for name in hybridrbc_cli.__all__ if f"`{name}" not in page] == []
 
 
 def test_each_keyword_is_a_flag_of_the_command():

@@ -64,10 +64,22 @@ class Page:
         return re.findall(r"^# (.*)", self.prose, re.MULTILINE)[0]
 
     @property
+    def purpose(self) -> str:
+        """The page's first sentence, without its links."""
+        paragraphs = re.sub(r"<!--.*?-->|^#[^\n]*", "", self.prose, flags=re.DOTALL | re.MULTILINE)
+        first = " ".join(paragraphs.strip().partition("\n\n")[0].split())
+        sentence = re.split(r"(?<=[.?])(?<!\.[a-z]\.) (?![a-z])", first)[0]
+        return re.sub(r"\[([^]]*)]\([^)]*\)", r"\1", sentence)
+
+    @property
+    def topic(self) -> str:
+        return self.setting("topic", "start").split()[0]
+
+    @property
     def place(self) -> tuple[int, int, str]:
-        """Where the page stands in its section: by topic, by rank within it, and then by title."""
-        topic, _, rank = self.setting("topic", "start").partition(" ")
-        return list(TOPICS).index(topic), int(rank or 50), self.title
+        """Where the page stands in its folder: by topic, by rank within it, and then by title."""
+        rank = self.setting("topic", "start").partition(" ")[2]
+        return list(TOPICS).index(self.topic), int(rank or 50), self.title
 
     @property
     def blocks(self) -> list[Block]:
@@ -87,6 +99,13 @@ def pages(folder: Path | None = None) -> list[Page]:
     """The pages in one folder, or else the README and the whole manual."""
     paths = folder.glob("*.md") if folder else [ROOT / "README.md", *DOCS.rglob("*.md")]
     return [Page(path) for path in sorted(paths)]
+
+
+def contents(folder: Path) -> list[Page]:
+    """A folder's pages in their order, after the indexes of the folders inside it."""
+    own = [page for page in pages(folder) if page.path.name != "README.md"]
+    inner = [Page(path) for path in sorted(folder.glob("*/README.md"))]
+    return [*inner, *sorted(own, key=lambda page: page.place)]
 
 
 def _block(found: re.Match[str]) -> Block:

@@ -4,6 +4,7 @@ import itertools
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import hybridrbc_cli as rbc
@@ -12,7 +13,11 @@ from docs.tools.examples import NUMBER, WITHOUT_DRAWS, assert_shown, check, foll
 from docs.tools.pages import DOCS, ROOT, SECTIONS, Page, pages
 from tests.command_lines import parse
 
-MANUAL = [Page(ROOT / "README.md"), *(page for name in SECTIONS for page in pages(DOCS / name))]
+MANUAL = [
+    Page(ROOT / "README.md"),
+    Page(DOCS / "index.md"),
+    *(page for name in SECTIONS for page in pages(DOCS / name)),
+]
 WITH_EXAMPLES = [page for page in MANUAL if steps(page)]
 MARKS = {"quick": [], "slow": [pytest.mark.slow], "exhaustive": [pytest.mark.exhaustive]}
 
@@ -114,3 +119,15 @@ def test_the_new_keynesian_tutorial_runs_to_its_report_and_finds_what_it_says():
     assert "Laplace" in last["marglik"].err
     plain, hybrid = (rbc.draws(f"{name}.h5").sd_policy.median() for name in ("plain", "hybrid"))
     assert plain > 2 * hybrid and "New Keynesian" in Path("report.html").read_text()
+
+
+def test_the_python_example_agrees_with_least_squares():
+    names = {}
+    for printed in follow(Page(DOCS / "how-to" / "use-from-python.md"), names):
+        check(printed)
+    growth = np.diff(np.log(names["gdp"].GDPC1["1983-10":"2007-10"]))
+    slope = np.polyfit(growth[:-1], growth[1:], 1)[0]
+    assert names["persistence"] == pytest.approx(slope, abs=0.05)  # half a standard error
+    assert names["chance_positive"] > 0.9
+    assert len(names["ahead"].json["forecast"]["growth"]) == 8
+    assert all(Path(name).exists() for name in ("growth.h5", "forecast.csv", "python-fan.png"))

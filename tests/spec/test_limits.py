@@ -1,4 +1,4 @@
-"""Each limit in docs/limits.md that concerns specs and .mod files gives a clear refusal."""
+"""Each limit in docs/reference/limits.md that concerns specs and .mod files gives a clear refusal."""
 
 import pytest
 
