@@ -64,7 +64,7 @@ reference: schema
 # The manual as a site. A broken link, anchor or formula fails it.
 SITE ?= site
 docs: $(VENV)/.installed-docs
-	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir docs . $(SITE)
+	$(BIN)/python -m sphinx --quiet --jobs auto --fresh-env --fail-on-warning --conf-dir docs . $(SITE)
 	@echo "Open $(SITE)/index.html"
 
 # Draw the manual's pictures again, by running the examples of all its pages, or of PAGES.

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from sphinx.application import Sphinx
 
-from docs.tools.pages import DOCS, ROOT, SECTIONS, Page, contents
+from docs.tools.pages import DOCS, ROOT, SECTIONS, contents
 
-_OTHERS = ("README.md", "CHANGELOG.md", "data/README.md")
+_OTHERS = ("/data/README.md", "/CHANGELOG.md", "README </README.md>")
 _REDIRECT = '<!doctype html><meta http-equiv="refresh" content="0; url=docs/index.html">\n'
 
 
@@ -22,15 +22,15 @@ def _add_navigation(app: Sphinx, name: str, source: list[str]) -> None:
     path = ROOT / f"{name}.md"
     if path == DOCS / "index.md":
         loose = [page for page in contents(DOCS) if page.path.parent == DOCS and page.path != path]
-        source[0] += _tree([Page(DOCS / section / "README.md") for section in SECTIONS])
-        source[0] += _tree([*loose, *(Page(ROOT / other) for other in _OTHERS)], "The project")
+        source[0] += _tree([f"/docs/{section}/README.md" for section in SECTIONS])
+        source[0] += _tree([*(f"/{page}" for page in loose), *_OTHERS], "The project")
     elif path.name == "README.md" and DOCS in path.parents:
-        source[0] += _tree(contents(path.parent))
+        source[0] += _tree([f"/{page}" for page in contents(path.parent)])
 
 
-def _tree(pages: list[Page], caption: str = "") -> str:
+def _tree(entries: list[str], caption: str = "") -> str:
     options = [":hidden:", *([f":caption: {caption}"] if caption else [])]
-    return "\n".join(["\n\n```{toctree}", *options, "", *(f"/{page}" for page in pages), "```\n"])
+    return "\n".join(["\n\n```{toctree}", *options, "", *entries, "```\n"])
 
 
 def _write_entrance(app: Sphinx, error: Exception | None) -> None:

@@ -24,6 +24,10 @@ MARKS = {"quick": [], "slow": [pytest.mark.slow], "exhaustive": [pytest.mark.exh
 pytestmark = pytest.mark.usefixtures("hybridrbc")
 
 
+def tier(page):
+    return page.setting("examples", "exhaustive")
+
+
 def is_quick(step):
     if step.arguments and step.block.runs:
         return step.arguments[0] in WITHOUT_DRAWS
@@ -31,7 +35,7 @@ def is_quick(step):
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=str)
-def test_every_command_parses_and_the_first_quick_ones_print_what_is_shown(page):
+def test_every_command_parses(page):
     for step in steps(page):
         if step.arguments:
             parse(step.arguments)
@@ -40,17 +44,18 @@ def test_every_command_parses_and_the_first_quick_ones_print_what_is_shown(page)
             assert all(f"\n{name}:" in (ROOT / "Makefile").read_text() for name in targets)
         elif step.block.language == "python":
             compile(step.block.text, str(page), "exec")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [x for x in WITH_EXAMPLES if tier(x) == "exhaustive"], ids=str)
+def test_the_quick_commands_that_open_a_page_print_what_is_shown(page):
     for printed in take(page, list(itertools.takewhile(is_quick, steps(page)))):
         check(printed)
 
 
 @pytest.mark.parametrize(
     "page",
-    [
-        pytest.param(page, marks=MARKS[page.setting("examples", "exhaustive")], id=str(page))
-        for page in WITH_EXAMPLES
-        if not all(map(is_quick, steps(page)))
-    ],
+    [pytest.param(page, marks=MARKS[tier(page)], id=str(page)) for page in WITH_EXAMPLES],
 )
 def test_the_whole_page_runs_and_prints_what_is_shown(page):
     for printed in take(page, steps(page)):

@@ -57,7 +57,7 @@ def _page(name: str, rank: int) -> str:
     rows = [flag.row for flag in sorted(flags(name), key=lambda x: everywhere.count(x) >= _SHARED)]
     lines = textwrap.dedent(examples.strip().partition("\n")[2])
     return markdown.page(
-        name,
+        f"hybridrbc {name}",
         "the command's `--help`",
         f"<!-- topic: start {rank} -->",
         *(markdown.paragraph(markdown.from_plain(text)) for text in about.split("\n\n")),

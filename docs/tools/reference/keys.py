@@ -30,7 +30,7 @@ def key_pages() -> Iterator[tuple[str, str]]:
     for rank, (key, section) in enumerate(sections.items(), 1):
         about = section.get("description", keys[key]["description"]).split("\n\n")
         parts = (*map(markdown.paragraph, about), _GUIDES.get(key, ""), *_tables(key, section))
-        text = markdown.page(key, _ORIGIN, f"<!-- topic: start {rank} -->", *parts)
+        text = markdown.page(f"Keys of {key}", _ORIGIN, f"<!-- topic: start {rank} -->", *parts)
         yield f"reference/keys/{key}.md", text
 
 
