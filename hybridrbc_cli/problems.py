@@ -57,7 +57,7 @@ class UserError(Exception):
 
 
 class InputError(UserError):
-    """Bad usage, spec or data."""
+    """The arguments, the spec or the data are wrong. A command then exits with status 2."""
 
 
 class ModelError(UserError):

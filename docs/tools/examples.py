@@ -47,10 +47,11 @@ class Printed:
 
 def steps(page: Page) -> list[Step]:
     found: list[Step] = []
-    for before, block in itertools.pairwise([None, *page.blocks]):
+    before = ""
+    for block in page.blocks:
         if block.file or block.language == "python":
             found.append(Step(block))
-        elif block.language == "text" and before and before.language in ("sh", "python"):
+        elif block.language == "text" and before in ("sh", "python"):
             found[-1].shown += block.text.splitlines() if block.runs else []
         elif block.language in ("sh", "console"):
             for line in block.text.replace("\\\n", "").splitlines():
@@ -58,6 +59,7 @@ def steps(page: Page) -> list[Step]:
                     found[-1].shown.append(line)
                 elif words := _first_command(line.removeprefix("$ ")):
                     found.append(Step(block, words))
+        before = block.language
     return found
 
 

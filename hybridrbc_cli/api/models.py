@@ -50,7 +50,11 @@ def solve(
     set: Settings | None = None,
     initial_values: bool = False,
 ) -> Result:
-    """A model's steady state, roots, decision rules, moments, and responses up to `horizon`."""
+    """Solve a model, for its steady state, roots, decision rules, moments and responses.
+
+    `spec` is a path, a bundled name or a mapping, of a spec or of a model alone. The responses run
+    to the period `horizon`.
+    """
     return call("solve", locals())
 
 
@@ -101,7 +105,11 @@ def estimate(
 
 
 def draws(run: Run) -> DataFrame:
-    """All the stored draws of a Bayesian run: a column a parameter, indexed by chain and draw."""
+    """All the stored draws of a Bayesian run, as a DataFrame.
+
+    `run` is a result of `estimate`, or the path of its file. There is a column for each estimated
+    quantity, and the rows are indexed by `chain` and `draw`.
+    """
     from hybridrbc_cli.api.runs import read_draws
 
     return read_draws(run)
@@ -110,7 +118,10 @@ def draws(run: Run) -> DataFrame:
 def marglik(
     *runs: Run, seed: int | None = None, workers: int | None = None, no_store: bool = False
 ) -> Result:
-    """The marginal likelihoods of Bayesian runs, and the Bayes factors between them."""
+    """The marginal likelihoods of Bayesian runs, and the Bayes factors between them.
+
+    Each run is a result of `estimate`, or the path of its file. All must be on the same data.
+    """
     return call("marglik", locals())
 
 
@@ -131,7 +142,11 @@ def moments(
     workers: int | None = None,
     no_store: bool = False,
 ) -> Result:
-    """Standard deviations and correlations of the filtered series, in the model and the data."""
+    """Standard deviations and correlations of the filtered series, in the model and the data.
+
+    `source` is a spec or a run. `filter` is "hp", "bandpass", "diff" or "none", and `band` gives
+    the shortest and longest cycle in periods, as in `(6, 32)`.
+    """
     return call("moments", locals())
 
 
@@ -168,7 +183,11 @@ def spectra(
     workers: int | None = None,
     no_store: bool = False,
 ) -> Result:
-    """Spectra, coherency, and variance shares in `bands` of cycle lengths such as `[(6, 32)]`."""
+    """Split each series' variance by length of cycle and by shock.
+
+    `source` is a spec or a run. `bands` are cycle lengths in periods, as in `[(6, 32)]`. The result
+    also has the model's spectrum, the data's, and the coherency with each shock.
+    """
     return call("spectra", locals())
 
 
@@ -288,5 +307,9 @@ def stability(
     seed: int | None = None,
     workers: int | None = None,
 ) -> Result:
-    """Tests for a break whose first period is `at`, or with no date a scan over all dates."""
+    """Test whether the parameters changed at some date.
+
+    `at` is the first period after the break, as in "1980Q1". Without it, the sample is scanned for
+    the likeliest date. `changes` names the parameters that may change.
+    """
     return call_for_run("stability", locals())

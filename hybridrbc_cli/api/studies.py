@@ -56,5 +56,9 @@ def realize(
     force: bool = False,
     set: Settings | None = None,
 ) -> Result:
-    """History retraced from its own measured shocks, by decision rules estimated by GMM."""
+    """Retrace history from its own measured shocks, as in Smith and Zin (1997).
+
+    It estimates a growth model's decision rules by GMM, and compares their paths with the data.
+    `spec` needs `data` and `realization`. `set` takes the latter's keys by their bare names.
+    """
     return call_for_run("realize", locals())
