@@ -6,6 +6,8 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from enum import Enum
+from typing import Self
 
 DYNARE_SUFFIXES = (".mod", ".dyn")
 
@@ -36,10 +38,25 @@ def in_dynare(where: Location | None) -> bool:
     return where is not None and where.file.lower().endswith(DYNARE_SUFFIXES)
 
 
+class Inadmissible(Enum):
+    """Why the prior has no mass at some values."""
+
+    NO_STEADY_STATE = "no steady state"
+    INDETERMINACY = "indeterminacy: many stable solutions"
+    NO_STABLE_SOLUTION = "no stable solution"
+    NONSTATIONARY_ERRORS = "errors that are not stationary"
+    NONINVERTIBLE_ERRORS = "errors that are not invertible"
+    INVALID_COVARIANCE = "an invalid covariance matrix"
+    CONSTRAINT = "constraint"
+    NUMERICAL = "a root at 1, or a solution that rounding hides"
+    OTHER = "other, such as"
+
+
 class UserError(Exception):
     """Something that the user can mend. The command line shows it without a traceback."""
 
     exit_status = 2
+    reason, subject = Inadmissible.OTHER, ""  # if the fault is in the parameters' values
 
     def __init__(
         self, cause: str, where: Location | None = None, remedy: str = "", detail: str = ""
@@ -49,6 +66,10 @@ class UserError(Exception):
         self.where = where
         self.remedy = remedy
         self.detail = detail
+
+    def because(self, reason: Inadmissible, subject: str = "") -> Self:
+        self.reason, self.subject = reason, subject
+        return self
 
     def __str__(self) -> str:
         lines = [placed(self.where, self.cause)]

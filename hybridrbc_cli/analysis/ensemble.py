@@ -1,7 +1,7 @@
 """Parameter uncertainty as rows of values, and summaries of what is computed at each row.
 
 An analysis maps a batch of rows to a batch of results, and need not know whether the rows are a
-spec's values, the delta method's steps about a maximum, or posterior draws.
+spec's values, the delta method's steps about a maximum, or draws from a posterior or a prior.
 
 The delta method is by central differences. With the estimate's covariance written as the sum of
 u u' over its principal directions u, a result f has the variance
@@ -97,10 +97,16 @@ class Ensemble:
     spans: Floats = field(default_factory=lambda: np.empty(0))
     level: float = 0.9
     workers: int = 1
+    is_prior: bool = False
+
+    @property
+    def distribution(self) -> str:
+        """What its draws are from."""
+        return "prior" if self.is_prior else "posterior"
 
     @property
     def typical(self) -> dict[str, float]:
-        """The estimate, or the draw nearest to the posterior median. Unlike that, it is valid."""
+        """The estimate, or the draw nearest to the median. Unlike that, it is valid."""
         row = 0
         if self.method == "draws":
             distance = np.abs(self.values - np.median(self.values, axis=0))

@@ -50,28 +50,18 @@ class Simulation:
 def simulate(ensemble: Ensemble, periods: int, seed: int = 0) -> Simulation:
     """One sample from the distribution that the likelihood describes, starting where it does.
 
-    Along a unit root that is the steady state, even under a diffuse start. A posterior gives it one
-    draw of the parameters, which the seed picks. A series of lower frequency has a value for each
+    Along a unit root that is the steady state, even under a diffuse start. Draws give it one
+    of their rows, which the seed picks. A series of lower frequency has a value for each
     year or quarter that, with its lags, lies within the sample.
     """
-    model, row = ensemble.model, 0
+    model, row = for_periods(ensemble.model, periods), 0
     if ensemble.method == "draws":
         row = int(stream(seed, "simulated parameters").integers(len(ensemble.values)))
-    if model.spec.data and model.spec.data.origin == "middle":  # where `estimate` will put it
-        model = HybridModel(model.spec, model.sample, -(periods + 1) / 2)
     point = Ensemble(model, "point", ensemble.names, ensemble.values[[row]])
     spaces = state_spaces(point)(point.values)
     drawn = draw_disturbances(spaces, periods, 1, stream(seed, "simulation"))
     paths = StatePaths.of(spaces, drawn.in_levels(spaces))
-    series = mask_presample(model.spec, paths.read(lambda systems: systems.series))[:, 0, :, 0]
-    names, time = model.sample.names, np.arange(periods)
-    for name, own in model.spec.aggregations.items():
-        unseen = (model.sample.first.ordinal + time + 1) % own.coverage.span > 0
-        unseen |= time + 1 < own.lags * own.coverage.span + own.coverage.periods
-        if unseen.all():
-            cause = f"{counted(periods, 'period')} would hold no observation of '{name}'"
-            raise InputError(cause, None, "Raise --periods.")
-        series[unseen, names.index(name)] = np.nan
+    series, names = observed_paths(model, paths)[:, 0, :, 0], model.sample.names
     return Simulation(
         {q.name: q.value for q in model.quantities.estimated} | point.typical,
         Sample(model.sample.first, names, series[:, : len(names)]),
@@ -79,6 +69,27 @@ def simulate(ensemble: Ensemble, periods: int, seed: int = 0) -> Simulation:
         paths.read(lambda systems: systems.variables)[:, 0, :, 0],
         paths.read(lambda systems: systems.innovations)[:, 0, :, 0],
     )
+
+
+def for_periods(model: HybridModel, periods: int) -> HybridModel:
+    """With the trends' origin where `estimate` will put it, in a sample of this length."""
+    if model.spec.data and model.spec.data.origin == "middle":
+        return HybridModel(model.spec, model.sample, -(periods + 1) / 2)
+    return model
+
+
+def observed_paths(model: HybridModel, paths: StatePaths) -> Floats:
+    """Period x batch x series x path, with NaN where data would have no value."""
+    series = mask_presample(model.spec, paths.read(lambda systems: systems.series))
+    time = np.arange(len(series))
+    for name, own in model.spec.aggregations.items():
+        unseen = (model.sample.first.ordinal + time + 1) % own.coverage.span > 0
+        unseen |= time + 1 < own.lags * own.coverage.span + own.coverage.periods
+        if unseen.all():
+            cause = f"{counted(len(series), 'period')} would hold no observation of '{name}'"
+            raise InputError(cause, None, "Raise --periods.")
+        series[unseen, :, model.sample.names.index(name)] = np.nan
+    return series
 
 
 @dataclass(frozen=True)

@@ -144,14 +144,18 @@ def regime_systems(
     return lambda values: _assemble(model.layout, iter(evaluate(values)), separation)
 
 
-def state_spaces(ensemble: Ensemble) -> Callable[[Floats], StateSpaces]:
+def state_spaces(
+    ensemble: Ensemble, own_linearisation: bool = False
+) -> Callable[[Floats], StateSpaces]:
     """From rows of values to the model's state space at each.
 
     Every row's implied series are linearised at one point, where `observed_series` does it.
     Otherwise a band would also cover doubt about that point, and be wide where the data are known.
+    With `own_linearisation`, each row has its own point.
     """
     model, firsts, names, pivots = ensemble.model, list[int](), list[str](), Pivots()
-    typical = model.regimes(ensemble.typical, Conditions()) if model.spec.implied else None
+    shared = model.spec.implied and not own_linearisation
+    typical = model.regimes(ensemble.typical, Conditions()) if shared else None
 
     def build(values: Mapping[str, Scalar], conditions: Conditions) -> list[Array]:
         space = model.state_space(values, conditions)

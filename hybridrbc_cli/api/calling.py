@@ -9,7 +9,7 @@ from typing import Any
 
 from hybridrbc_cli.api.arguments import Arguments
 from hybridrbc_cli.api.isolation import as_on_the_command_line
-from hybridrbc_cli.api.results import TRANSFORMED, ConvergenceWarning, Result, ResultWarning
+from hybridrbc_cli.api.results import ConvergenceWarning, Result, ResultWarning
 from hybridrbc_cli.presentation.view import describe, publish
 from hybridrbc_cli.results.remarks import ConvergenceKind, Remark, worded
 from hybridrbc_cli.spec.lending import lending
@@ -33,10 +33,6 @@ class _Listener(Monitor):
 
 def call(command: str, keywords: Mapping[str, Any]) -> Result:
     given, listener = Arguments(keywords), _Listener()
-    if simulated := getattr(keywords.get("data"), "attrs", {}).get(TRANSFORMED):
-        from hybridrbc_cli.results.simulate import DataFileRemark
-
-        listener.warn([DataFileRemark.NOT_A_DATA_FILE(sides=simulated)])
     with as_on_the_command_line(), lending(given.lent), diverting_notes(warn), one_command():
         found = run_workflow(command, typed(command, given.texts), listener)
         view = describe(found)

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from hybridrbc_cli.api.results import TRANSFORMED, Result
+from hybridrbc_cli.api.results import Result
 from hybridrbc_cli.api.signatures import (
     Date,
     File,
@@ -95,6 +95,7 @@ def estimate(
 ) -> Result:
     """Estimate a model by MCMC ("bayes"), its posterior mode ("mode") or maximum likelihood ("ml").
 
+    The method "prior" draws from the admissible prior instead, and needs no data.
     The result is a run, for the other functions.
     `output` is the results file. Without it the run is temporary, and lasts as long as the result.
     A run that has not converged is returned all the same, with a `ConvergenceWarning`.
@@ -275,6 +276,7 @@ def simulate(
     data: DataFrame | File | None = None,
     *,
     periods: int | None = None,
+    samples: int | None = None,
     output: File | None = None,
     force: bool = False,
     set: Settings | None = None,
@@ -285,10 +287,11 @@ def simulate(
 
     The result's table has the observables. `output` is a CSV file of the columns that they are
     computed from, which is what `estimate` reads.
+
+    With `samples`, there are that many, each with a file of its own, and the data are compared with
+    them. From a run of draws, each has its own parameters: a prior or posterior predictive check.
     """
-    result = call("simulate", locals())
-    result.table.attrs[TRANSFORMED] = result._found.transformed  # type: ignore[attr-defined]
-    return result
+    return call("simulate", locals())
 
 
 def stability(

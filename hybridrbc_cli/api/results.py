@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from hybridrbc_cli.presentation.view import View
     from hybridrbc_cli.results.base import CommandResult
 
-TRANSFORMED = "hybridrbc.transformed"  # in the `attrs` of a table that holds functions of data
 _BANNER = "NOT CONVERGED: do not trust these figures."
 
 

@@ -15,6 +15,7 @@ import pandas as pd
 from hybridrbc_cli.api.arguments import file_of, path_of
 from hybridrbc_cli.api.calling import call, warn
 from hybridrbc_cli.api.results import ConvergenceWarning, Result
+from hybridrbc_cli.choices import SAMPLED
 from hybridrbc_cli.problems import InputError, Location
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.run import has_converged, load_run
@@ -47,8 +48,8 @@ def call_for_run(command: str, keywords: Mapping[str, Any]) -> Result:
 
 def read_draws(run: object) -> pd.DataFrame:
     path = Path(file_of(run))
-    if (kind := load_run(path).kind) != "bayes":
-        remedy = "Give a run from `estimate` with the method 'bayes'."
+    if (kind := load_run(path).kind) not in SAMPLED:
+        remedy = "Give a run from `estimate` with the method 'bayes' or 'prior'."
         raise InputError(
             f"this run is of `{kind}`, so it has no draws", Location(str(path)), remedy
         )

@@ -22,8 +22,8 @@ def estimate(
     method: Annotated[
         MethodName | None,
         typer.Option(
-            help="What to compute: the whole posterior (bayes), its mode (mode), or the maximum "
-            "of the likelihood (ml).  [default: bayes]"
+            help="What to compute: the whole posterior (bayes), its mode (mode), the maximum of "
+            "the likelihood (ml), or draws from the admissible prior (prior).  [default: bayes]"
         ),
     ] = None,
     sampler: Annotated[
@@ -44,7 +44,8 @@ def estimate(
         int | None,
         _count(
             "Draws in each chain, after --burn and before --thin. For smc, the particles in "
-            "each run.  [default: until converged; rwmh 100,000; smc 2,048]"
+            "each run. For --method prior, the draws in all.  [default: until converged; "
+            "rwmh 100,000; smc 2,048; prior 10,000]"
         ),
     ] = None,
     burn: Annotated[
@@ -96,5 +97,6 @@ def estimate(
       hybridrbc estimate hansen-varma -o run.h5
       hybridrbc estimate smets-wouters --method mode -o mode.h5 --plot slices.png
       hybridrbc estimate hansen-var --method ml -o ml.h5
+      hybridrbc estimate smets-wouters --method prior -o prior.h5
     """
     options.carry_out("estimate", locals())

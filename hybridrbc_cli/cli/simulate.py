@@ -30,6 +30,16 @@ def simulate(
             "N",
         ),
     ] = None,
+    samples: Annotated[
+        int | None,
+        options.bounded(
+            arguments.Samples,
+            "Draw N samples, and compare the data with them. From a posterior or a prior, each has "
+            "its own parameter draw. -o NAME.csv then writes NAME-1.csv, NAME-2.csv and so on.  "
+            "[default: one sample]",
+            "N",
+        ),
+    ] = None,
     seed: options.Seed = None,
     json: options.Json = False,
     settings: options.Settings = None,
@@ -46,5 +56,6 @@ def simulate(
     Example:
       hybridrbc simulate run.h5 -o artificial.csv --seed 1
       hybridrbc estimate hansen-var --data artificial.csv -o again.h5
+      hybridrbc simulate prior.h5 --samples 1000 --plot check.png
     """
     options.carry_out("simulate", locals())

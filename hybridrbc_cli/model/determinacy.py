@@ -11,7 +11,7 @@ from hybridrbc_cli.kernels.qz import ARBITRARY, Pencil, is_stable_root
 from hybridrbc_cli.kernels.unit_roots import unit_roots
 from hybridrbc_cli.model.equations import Residual, written
 from hybridrbc_cli.model.timing import Timing
-from hybridrbc_cli.problems import ModelError, counted, listing
+from hybridrbc_cli.problems import Inadmissible, ModelError, counted, listing
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 _TIE = 1e-9  # numbers this close are equal but for rounding
@@ -51,7 +51,7 @@ def explain(
             where,
             "Look for an equation that the others nearly imply, and for roots close to 1.",
             detail,
-        )
+        ).because(Inadmissible.NUMERICAL)
     if outside < len(timing.leads):
         stock = next(_misdated_stocks(model, timing, equations), None)
         remedy = (
@@ -67,13 +67,15 @@ def explain(
                 f"In equation '{label}', {name}(+1) looks like a stock or an exogenous state. Date "
                 f"it when it is chosen: write {name} for {name}(+1), and {name}(-1) for {name}."
             )
-        return ModelError(f"the model has many stable solutions: {counts}", where, remedy, detail)
+        error = ModelError(f"the model has many stable solutions: {counts}", where, remedy, detail)
+        return error.because(Inadmissible.INDETERMINACY)
     if outside > len(timing.leads):
         if np.isfinite(least := explosive[0]):
             variables, labels = involved(pencil.roots[np.abs(moduli / least - 1) < _TIE])
             detail += f"\nthe root of modulus {least:.6g} moves {variables}, through {labels}"
         remedy = "Check the timing, and that each autoregressive coefficient is inside (-1, 1)."
-        return ModelError(f"the model has no stable solution: {counts}", where, remedy, detail)
+        error = ModelError(f"the model has no stable solution: {counts}", where, remedy, detail)
+        return error.because(Inadmissible.NO_STABLE_SOLUTION)
     return ModelError(
         "the model has no unique stable solution: the rank condition fails",
         where,
@@ -81,7 +83,7 @@ def explain(
         "them. Look for a lagged variable that explodes alone beside a forward-looking one that "
         "is too stable.",
         f"{detail}\nlagged: {listing(written(*term) for term in timing.lags)}",
-    )
+    ).because(Inadmissible.NO_STABLE_SOLUTION)
 
 
 def _moduli(moduli: Floats) -> str:

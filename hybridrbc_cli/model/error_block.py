@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -15,7 +14,7 @@ from hybridrbc_cli.kernels.twins import spectral_radius
 from hybridrbc_cli.model.companion import companion
 from hybridrbc_cli.model.conditions import Conditions, Margin
 from hybridrbc_cli.model.solution import SEMIDEFINITE, cholesky
-from hybridrbc_cli.problems import InputError, Location, ModelError, UserError
+from hybridrbc_cli.problems import Inadmissible, InputError, Location, ModelError, UserError
 from hybridrbc_cli.spec.errors import ErrorsSpec
 
 
@@ -66,7 +65,7 @@ class ErrorBlock:
                 where("ar1"),
                 "Every eigenvalue (of the companion matrix, with several lags) must be inside the "
                 "unit circle. Single entries may exceed 1.",
-            ),
+            ).because(Inadmissible.NONSTATIONARY_ERRORS),
         )
         conditions.prefer_inside(
             Margin(
@@ -77,9 +76,12 @@ class ErrorBlock:
                 f"{spectral_radius(ma):.6g}",
                 where("ma1"),
                 "Estimation keeps every such root inside the unit circle.",
-            ),
+            ).because(Inadmissible.NONINVERTIBLE_ERRORS),
         )
-        invalid = functools.partial(self._indefinite, where("covariance"))
+
+        def invalid() -> UserError:
+            return self._indefinite(where("covariance")).because(Inadmissible.INVALID_COVARIANCE)
+
         for sd in self.sd:
             conditions.require(1.0 - less(sd, 0.0), invalid)
         if self.correlation.dtype != object:

@@ -35,7 +35,14 @@ from hybridrbc_cli.model.state_space import Layout, Regime, System, readout_term
 from hybridrbc_cli.model.state_split import StateSplit
 from hybridrbc_cli.model.timing import lag_terms
 from hybridrbc_cli.model.volatility import scaled_windows, scales_at
-from hybridrbc_cli.problems import InputError, Location, ModelError, UserError, counted
+from hybridrbc_cli.problems import (
+    Inadmissible,
+    InputError,
+    Location,
+    ModelError,
+    UserError,
+    counted,
+)
 from hybridrbc_cli.series.periods import parse_period
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.initial_state import WideStart
@@ -200,7 +207,10 @@ class HybridModel:
 
         def explain() -> UserError:
             found = " < ".join(f"{side:.6g}" for side in sides)
-            return constraint.sides[0].error(f"does not hold: it asks for {found}", kind=ModelError)
+            error = constraint.sides[0].error(
+                f"does not hold: it asks for {found}", kind=ModelError
+            )
+            return error.because(Inadmissible.CONSTRAINT, str(constraint))
 
         for low, high, strict in zip(sides, sides[1:], constraint.strict, strict=False):
             margin = high - low + (0.0 if strict else 1e-300)

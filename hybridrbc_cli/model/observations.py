@@ -6,10 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from hybridrbc_cli.problems import InputError, counted, in_dynare, listing
+from hybridrbc_cli.series.columns import fold
 from hybridrbc_cli.series.dataset import load_dataset
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.aggregation import PERIOD, columns_of
+from hybridrbc_cli.spec.data import DataSpec
 from hybridrbc_cli.spec.schema import Spec
+
+# A column that marks a table of `simulate` which could be mistaken for the spec's data file.
+SIMULATED_MARK = "already_transformed"
 
 
 @dataclass(frozen=True)
@@ -35,8 +40,27 @@ def read_observations(spec: Spec) -> Observations:
     sample = dataset.evaluate(left)
     doubts = dataset.level_warnings(left, right)
     notes = [*dataset.notes, *aggregation_notes(spec)]
+    if SIMULATED_MARK in dataset.columns and (sides := computed_from_namesakes(spec)):
+        doubts.append(
+            f"These data are the table of `simulate`, whose columns are already {listing(sides)}. "
+            "This spec computes its observables from them, and so does it twice. Give `simulate` "
+            "an `output` (-o), and use that file as the data."
+        )
     doubts += [*_aggregated_twice(spec), *(spec.dynare.warnings if spec.dynare else ())]
     return Observations(sample, notes, [*dataset.warnings, *doubts])
+
+
+def computed_from_namesakes(spec: Spec) -> list[str]:
+    """The left sides that transform a column which has the name of one of the spec's series."""
+    names, found = {fold(name) for name in (*spec.observables, *spec.all_implied)}, []
+    data = spec.data or DataSpec.model_construct()
+    for name, sides in spec.observables.items():
+        text = str(sides.left)
+        is_plain = fold(text.strip("`")) == fold(name) and text not in data.series
+        stands_in = spec.data is None and text == str(sides.right)  # for a model's own variable
+        if not (is_plain or stands_in) and names & set(map(fold, columns_of(sides.left, data))):
+            found.append(text)
+    return found
 
 
 def aggregation_notes(spec: Spec) -> Iterator[str]:

@@ -41,7 +41,7 @@ from hybridrbc_cli.model.moments import spreads
 from hybridrbc_cli.model.recorded_rules import Needs, Sums, record_rules
 from hybridrbc_cli.model.steady_state import SteadyState, find_steady_state
 from hybridrbc_cli.model.timing import Timing
-from hybridrbc_cli.problems import ModelError
+from hybridrbc_cli.problems import Inadmissible, ModelError
 from hybridrbc_cli.spec.model_file import ModelSpec
 
 SEMIDEFINITE = 1e-8  # how far below zero an eigenvalue of a correlation matrix may fall
@@ -105,7 +105,11 @@ def solve(
     """
     conditions = conditions or Conditions()
     timing = near.timing if near else Timing.of(model)
-    steady = find_steady_state(model, parameters, conditions, near.steady if near else None)
+    try:
+        steady = find_steady_state(model, parameters, conditions, near.steady if near else None)
+    except ModelError as error:
+        error.because(Inadmissible.NO_STEADY_STATE)
+        raise
     constants = steady.constants
     shock_root = _shock_root(model, constants, conditions)
     system = array(timing.system(steady.equations))
@@ -242,7 +246,7 @@ def _shock_root(model: ModelSpec, constants: Mapping[str, Scalar], conditions: C
                 "the shocks' correlations do not form a correlation matrix",
                 model.where("correlations"),
                 "Each must be between -1 and 1, and together they must be positive semi-definite.",
-            ),
+            ).because(Inadmissible.INVALID_COVARIANCE),
         )
     sizes = zeros(len(names))
     for i, expression in enumerate(model.shocks.values()):

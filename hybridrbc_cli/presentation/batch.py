@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from hybridrbc_cli.choices import SAMPLED
 from hybridrbc_cli.presentation.files import write_table
 from hybridrbc_cli.presentation.numbers import fixed, significant
 from hybridrbc_cli.presentation.tables import Cell, Table
@@ -39,7 +40,7 @@ def _row(job: JobOutcome) -> list[Cell]:
 
 
 def _estimates(job: JobOutcome, names: Sequence[str]) -> list[Cell]:
-    keys = ("mean", "sd") if job.result and job.result["method"] == "bayes" else ("estimate", "se")
+    keys = ("mean", "sd") if job.result and job.result["method"] in SAMPLED else ("estimate", "se")
     found = _parameters(job)
     return [significant(_number(found.get(name, {}), key)) for name in names for key in keys]
 

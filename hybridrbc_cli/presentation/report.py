@@ -25,6 +25,7 @@ from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.moments import CycleMoments
 from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.posterior_mode import PosteriorMode
+from hybridrbc_cli.results.prior_draws import PriorDraws
 from hybridrbc_cli.results.remarks import Trust
 from hybridrbc_cli.results.report import Account, Analysis, Report
 from hybridrbc_cli.results.scenario import ScenarioForecast
@@ -98,6 +99,8 @@ def _results(account: Account) -> Iterator[tuple[Topic, list[Item]]]:
     match result := account.result:
         case Posterior():
             yield from estimates.posterior_sections(result)
+        case PriorDraws():
+            yield from estimates.prior_sections(result)
         case PosteriorMode():
             yield from estimates.mode_sections(result)
         case LikelihoodFit():

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
+from hybridrbc_cli.model.observations import SIMULATED_MARK, computed_from_namesakes
 from hybridrbc_cli.presentation import bands, plots, wording
 from hybridrbc_cli.presentation.blocks import dated_table
 from hybridrbc_cli.presentation.check import sample_table
@@ -18,7 +20,7 @@ from hybridrbc_cli.series.sample import Sample
 _VALUES = {
     "point": "the spec's values",
     "delta": "the run's estimates",
-    "draws": "one posterior draw, which the seed picks and --json lists",
+    "draws": "one {} draw, which the seed picks and --json lists",
 }
 
 
@@ -28,7 +30,8 @@ def describe(result: Simulated) -> View:
     names = tuple(sample.names[j] for j in filled)
     shown = Sample(sample.first, names, sample.values[:, filled])
     summary = sample_table("Artificial data", shown, spec)
-    notes: list[Note] = [f"Drawn with seed {result.seed}, at {_VALUES[result.ensemble.method]}."]
+    values = _VALUES[result.ensemble.method].format(result.ensemble.distribution)
+    notes: list[Note] = [f"Drawn with seed {result.seed}, at {values}."]
     notes += wording.path_notes(spec)
     scaled = (x for x in result.model.windows if x.meets(sample.first, sample.last))
     notes += window_notes(scaled)
@@ -36,6 +39,10 @@ def describe(result: Simulated) -> View:
         notes.append("Implied series are linearised.")
     notes += result.file_notes or ["Add -o FILE.csv to keep the data."]
     flat = dated_table(sample.dates, sample.names, sample.values)
+    if computed_from_namesakes(spec):  # as --data, this table would be read without an error
+        flat = replace(
+            flat, columns=[*flat.columns, SIMULATED_MARK], rows=[[*row, 1] for row in flat.rows]
+        )
     return View([summary], notes, functools.partial(_draw, result), flat)
 
 

@@ -75,8 +75,24 @@ class View:
 def describe(result: CommandResult) -> View:
     """By the `describe` of the module that is named like the result's."""
     view: View = _presenter(result).describe(result)
+    view = _under_prior(view) if result.under_prior else view
     glossary, warnings = Glossary(result.labels), worded(result.warnings)
     return replace(view, glossary=glossary, warnings=warnings, converged=result.converged)
+
+
+def _under_prior(view: View) -> View:
+    """With titles that say so, since a table or a figure may be shown without the notes."""
+
+    def titled(title: str) -> str:
+        return f"Under the prior. {title}"
+
+    def draw(figure: Figure) -> None:
+        assert view.draw is not None
+        view.draw(figure)
+        figure.suptitle(titled(figure.get_suptitle()))
+
+    tables = [replace(table, title=titled(table.title)) for table in view.tables]
+    return replace(view, tables=tables, draw=draw if view.draw else None)
 
 
 def publish(result: object, progress: Progress) -> None:

@@ -150,7 +150,7 @@ def band_caption(ensemble: Ensemble) -> str:
     return {
         "point": "",
         "delta": f"{100 * ensemble.level:.4g}% bands by the delta method",
-        "draws": f"posterior medians and {100 * ensemble.level:.4g}% bands",
+        "draws": f"{ensemble.distribution} medians and {100 * ensemble.level:.4g}% bands",
     }[ensemble.method]
 
 
@@ -159,7 +159,7 @@ def box_caption(ensemble: Ensemble) -> str:
     return {
         "point": "",
         "delta": f"estimates, with {boxes} by the delta method",
-        "draws": f"posterior medians, {boxes}",
+        "draws": f"{ensemble.distribution} medians, {boxes}",
     }[ensemble.method]
 
 

@@ -93,6 +93,10 @@ class Analysed(CommandResult):
         return self.source.converged
 
     @property
+    def under_prior(self) -> bool:
+        return self.ensemble.is_prior
+
+    @property
     def exit_status(self) -> int:
         """The analysis has succeeded even if its run has not converged."""
         return 0

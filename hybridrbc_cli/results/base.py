@@ -37,12 +37,18 @@ class CommandResult(ABC):
         return {}
 
     @property
+    def under_prior(self) -> bool:
+        """Whether it is an analysis of draws from the prior, as its titles and JSON then say."""
+        return False
+
+    @property
     def exit_status(self) -> int:
         return 0 if self.converged else NOT_CONVERGED
 
     @property
     def payload(self) -> dict[str, Any]:
-        return {**self.fields(), "warnings": worded(self.warnings)}
+        basis = {"under_prior": True} if self.under_prior else {}
+        return {**self.fields(), **basis, "warnings": worded(self.warnings)}
 
     def to_json(self) -> str:
         return to_json(self.payload)

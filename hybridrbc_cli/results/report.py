@@ -20,6 +20,7 @@ from hybridrbc_cli.results.marglik import ModelComparison
 from hybridrbc_cli.results.montecarlo import MonteCarloResult
 from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.posterior_mode import PosteriorMode
+from hybridrbc_cli.results.prior_draws import PriorDraws
 from hybridrbc_cli.results.realize import RealizeResult
 from hybridrbc_cli.results.remarks import (
     ConvergenceKind,
@@ -36,7 +37,7 @@ from hybridrbc_cli.spec.schema import Spec
 GENERATOR = '<meta name="generator" content="hybridrbc'  # how a page of ours is known
 _NORMAL_95 = 1.645
 
-Estimates = Posterior | PosteriorMode | LikelihoodFit
+Estimates = Posterior | PriorDraws | PosteriorMode | LikelihoodFit
 StudyResult = SvarResult | MonteCarloResult | RealizeResult | BreakTests | BreakScan
 
 
@@ -155,6 +156,11 @@ class Report(CommandResult):
     def compares(self) -> bool:
         return sum(account.kind in METHODS for account in self.accounts) > 1
 
+    @property
+    def ranks(self) -> bool:
+        """A prior has nothing to be ranked by."""
+        return sum(x.kind in METHODS and x.kind != "prior" for x in self.accounts) > 1
+
     def pathless(self, text: str) -> str:
         """The text without the folders of the user's machine, since a page is sent on."""
         paths = "|".join(map(re.escape, sorted(self.aliases, key=len, reverse=True)))
@@ -182,7 +188,7 @@ class Report(CommandResult):
         return {"file": str(self.output), "runs": runs}
 
 
-def clear_changes(result: Estimates) -> dict[str, float]:
+def clear_changes(result: Posterior | PosteriorMode | LikelihoodFit) -> dict[str, float]:
     """The changes at a break whose 90% interval excludes zero."""
     if isinstance(result, Posterior):
         return {name: x.mean for name, x in result.changes.items() if x.q05 * x.q95 > 0}

@@ -23,11 +23,8 @@ class DataFileRemark(RemarkKind):
     )
     READ_WITH = "The spec reads the file with: {flags}"
     UNREADABLE = "'{path}' has the observables, but the spec's `data` must be edited to read it."
-    NOT_A_DATA_FILE = (
-        "These data are the table of `simulate`, whose columns are already {sides}. A spec that "
-        "computes its observables from them would do so twice. Give `simulate` an `output`, and "
-        "use that file as the data."
-    )
+    SEVERAL = "Wrote '{first}' to '{last}'. The notes below are on the first, and --json has all."
+    SOME_UNREADABLE = "The spec's `data` must be edited to read {paths}."
 
 
 class SimulationRemark(RemarkKind):
@@ -51,12 +48,6 @@ class Simulated(Analysed):
     def sample(self) -> Sample:
         """The observables, and the series that they imply."""
         return Sample(self.simulation.observed.first, tuple(self.names), self.simulation.series)
-
-    @property
-    def transformed(self) -> list[str]:
-        """The observables' left sides that are more than a column's name."""
-        sides = (str(equality.left) for equality in self.model.spec.observables.values())
-        return [side for side in sides if not side.isidentifier()]
 
     @property
     def blocks(self) -> list[Block]:

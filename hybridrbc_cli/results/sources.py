@@ -21,6 +21,10 @@ class Basis(RemarkKind):
         "guide."
     )
     DRAWS = "These rest on {draws:#draw} from converged chains."
+    PRIOR = (
+        "These describe the prior, by {draws:#draw} from it. They are not estimates: no data have "
+        "moved the parameters."
+    )
     UNCONVERGED = "Do not trust these figures yet: the run {fault}."
     # These two qualify another reason.
     NO_OBSERVABLES = "With no observables, the series are the model's variables. {reason}"

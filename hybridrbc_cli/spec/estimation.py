@@ -21,8 +21,8 @@ class EstimationSpec(Section):
     """
 
     method: MethodName = "bayes"
-    """What to compute: the whole posterior (`bayes`), its mode (`mode`), or the maximum of the
-    likelihood (`ml`)."""
+    """What to compute: the whole posterior (`bayes`), its mode (`mode`), the maximum of the
+    likelihood (`ml`), or draws from the admissible prior (`prior`)."""
 
     sampler: SamplerName = DEFAULT_SAMPLER
     """`auto` is Metropolis-Hastings that tunes itself, `rwmh` is random-walk Metropolis, and `smc`
@@ -33,7 +33,8 @@ class EstimationSpec(Section):
 
     draws: Count | None = None
     """The draws in each chain, after `burn` and before `thin`. For `smc`, the particles in each
-    run. Default: until converged; 100,000 for `rwmh`, and 2,048 for `smc`."""
+    run. For the method `prior`, the draws in all. Default: until converged; 100,000 for `rwmh`,
+    2,048 for `smc`, and 10,000 for `prior`."""
 
     burn: CountOrZero | None = None
     """The draws that each chain discards after the warm-up. The warm-up's own draws are never kept.

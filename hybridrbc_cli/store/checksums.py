@@ -83,7 +83,7 @@ def record_checksums(file: h5py.File, only_results: bool = False) -> None:
     """Draws are only ever added to, so their checksums go on from where they had got to."""
     before = _recorded(file)
     entries = {k: x for k, x in before.items() if only_results and not k.startswith("results")}
-    for name, item in _contents(file, ["results"] if only_results else _GROUPS):
+    for name, item in _contents(file, ["results"] if only_results else _groups(file)):
         growing = isinstance(item, h5py.Dataset) and item.maxshape[-1:] == (None,)
         entries[name] = _entry(item, *(before.get(name, ()) if growing else ()))
     write_json(file, CHECKSUMS, entries)
@@ -101,7 +101,7 @@ def check_contents(file: h5py.File, path: Path) -> None:
     """Format 1 has no checksums, and is only read through. A stored result may be deleted."""
     with blaming_damage(path):
         found = {}
-        for name, item in _contents(file, _GROUPS):
+        for name, item in _contents(file, _groups(file)):
             found[name] = _entry(item)
             if isinstance(item, h5py.Dataset):
                 list(item.attrs)  # which readers need, to tell an axis from an array
@@ -114,6 +114,11 @@ def check_contents(file: h5py.File, path: Path) -> None:
             result = "/".join(name.partition("@")[0].split("/")[:2])
             if name not in found and (result in file or not name.startswith("results/")):
                 raise damaged(path, f"'{name}' is missing")
+
+
+def _groups(file: h5py.File) -> Sequence[str]:
+    """In a run of another kind, a group `prior` is the user's own."""
+    return (*_GROUPS, "prior") if file.attrs["kind"] == "prior" else _GROUPS
 
 
 def _recorded(file: h5py.File) -> dict[str, list[int]]:

@@ -1,4 +1,4 @@
-"""Posterior draws in the results file: the groups `posterior` and `sample_stats`."""
+"""Draws in the results file: the groups `posterior` and `sample_stats`, or else `prior`."""
 
 from __future__ import annotations
 
@@ -18,8 +18,14 @@ STATISTICS = ("lp", "total_log_likelihood")
 _CHUNK_VALUES = 1024
 
 
-def _columns(names: Sequence[str]) -> dict[str, Sequence[str]]:
-    return {"posterior": [safe_name(name) for name in names], "sample_stats": STATISTICS}
+def _title(file: h5py.File) -> str:
+    return "prior" if file.attrs["kind"] == "prior" else "posterior"
+
+
+def _columns(file: h5py.File, names: Sequence[str]) -> dict[str, Sequence[str]]:
+    """By group. Draws from the prior have no statistics."""
+    title, columns = _title(file), [safe_name(name) for name in names]
+    return {title: columns} if title == "prior" else {title: columns, "sample_stats": STATISTICS}
 
 
 def _chunk(chains: int) -> tuple[int, int]:
@@ -28,7 +34,7 @@ def _chunk(chains: int) -> tuple[int, int]:
 
 def start_draws(file: h5py.File, names: Sequence[str], chains: int) -> None:
     """The groups, with no draws yet."""
-    for title, columns in _columns(names).items():
+    for title, columns in _columns(file, names).items():
         group = new_group(file, title)
         chain = add_scale(group, "chain", np.arange(chains))
         draw = add_scale(group, "draw", np.arange(0), maxshape=(None,), chunks=(256,))
@@ -38,7 +44,7 @@ def start_draws(file: h5py.File, names: Sequence[str], chains: int) -> None:
             )
             dataset.dims[0].attach_scale(chain)
             dataset.dims[1].attach_scale(draw)
-    write_json(file["posterior"], "names", list(names))
+    write_json(file[_title(file)], "names", list(names))
 
 
 def room_for(block: Floats) -> int:
@@ -50,7 +56,7 @@ def room_for(block: Floats) -> int:
 def put_draws(file: h5py.File, first: int, block: Floats) -> None:
     """Make `block`, chain x draw x (parameters, statistics), the draws from number `first` on."""
     stop, columns = first + block.shape[1], iter(np.moveaxis(block, 2, 0))
-    for title, names in _columns(read_json(file["posterior"], "names")).items():
+    for title, names in _columns(file, read_json(file[_title(file)], "names")).items():
         group = file[title]
         if first < len(group["draw"]):
             forget_checksums(group)
@@ -65,13 +71,13 @@ class StoredDraws:
     """Reads draws a parameter or a selection at a time, so that memory stays small."""
 
     def __init__(self, file: h5py.File) -> None:
-        self._file = file
-        self.names: list[str] = read_json(file["posterior"], "names")
-        self.chains, self.length = file["sample_stats/lp"].shape
+        self._file, self._group = file, file[_title(file)]
+        self.names: list[str] = read_json(self._group, "names")
+        self.chains, self.length = self._group[safe_name(self.names[0])].shape
 
     def series(self, name: str, stride: int = 1) -> Floats:
         """Chain x draw, for a parameter."""
-        return self._strided(self._file["posterior"][safe_name(name)], stride)
+        return self._strided(self._group[safe_name(name)], stride)
 
     def log_densities(self, stride: int = 1) -> tuple[Floats, Floats]:
         """Chain x draw: the log prior of the values, and the log likelihood."""

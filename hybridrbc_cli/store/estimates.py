@@ -26,6 +26,7 @@ from hybridrbc_cli.store.arrays import numbers
 from hybridrbc_cli.store.checkpoints import RunFile
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.fits import load_fit
+from hybridrbc_cli.store.prior_draws import load_prior
 from hybridrbc_cli.store.run import Run, estimate_summary, stored_result
 
 
@@ -33,6 +34,8 @@ def load_estimates(run: Run, target: Target) -> Estimates:
     stored = estimate_summary(run.path)
     if run.kind == "bayes":
         return _posterior(run, target, stored)
+    if run.kind == "prior":
+        return load_prior(run, target)
     assert stored is not None  # it is written with the file
     fit, warnings = load_fit(run.path), as_stored(stored["warnings"])
     if run.kind == "ml":

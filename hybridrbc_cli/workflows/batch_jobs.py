@@ -34,6 +34,7 @@ from hybridrbc_cli.store.run import Run, estimate_summary, load_run
 from hybridrbc_cli.workflows.arguments import items, split_setting
 from hybridrbc_cli.workflows.estimate import estimate_into, search_settings
 from hybridrbc_cli.workflows.loading import load_spec
+from hybridrbc_cli.workflows.prior_draws import prior_settings
 
 MAX_JOBS = 10_000
 BUG = 1  # the exit status of a fault that is not the user's
@@ -159,7 +160,8 @@ def _changes(run: Run, spec: Spec, sample: Sample) -> list[str]:
     asked = spec.estimation
     required: dict[str, Any] = {"method": asked.method}
     if run.kind == asked.method:
-        required = asdict(Plan.of(asked)) if asked.method == "bayes" else search_settings(asked)
+        settings = prior_settings if asked.method == "prior" else search_settings
+        required = asdict(Plan.of(asked)) if asked.method == "bayes" else settings(asked)
         required |= asked.model_dump(include=EXTENDABLE)
     length = run.spec.estimation.model_dump(include=EXTENDABLE)
     as_written = replace(run, settings={**run.settings, **length})

@@ -27,18 +27,22 @@ from hybridrbc_cli.results.mismatches import mismatch_warnings
 from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.posterior_mode import PosteriorMode
 from hybridrbc_cli.results.remarks import Remark, about_data
+from hybridrbc_cli.results.report import Estimates
 from hybridrbc_cli.results.steady_state import steady_state_warnings
 from hybridrbc_cli.results.volatility import idle_windows, outlier_warnings
 from hybridrbc_cli.spec.estimation import EstimationSpec
 from hybridrbc_cli.spec.outputs import will_write
+from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.earlier_releases import as_begun
 from hybridrbc_cli.store.files import amending, reserving
 from hybridrbc_cli.store.fits import write_fit
 from hybridrbc_cli.store.run import Run, load_run, new_run, write_result
 from hybridrbc_cli.workflows.arguments import Chains, Natural, Positive, Starts, Workers
 from hybridrbc_cli.workflows.compilation import announce_compilation
+from hybridrbc_cli.workflows.dataless import absence_warnings, lacks_data, without_data
 from hybridrbc_cli.workflows.loading import load_spec
 from hybridrbc_cli.workflows.monitor import Monitor
+from hybridrbc_cli.workflows.prior_draws import draw_into
 from hybridrbc_cli.workflows.sampling import resumed_plan, sample_into
 
 _BAYESIAN = ("sampler", "chains", "draws", "burn", "thin", "budget", "blocks")  # keys and flags
@@ -65,7 +69,7 @@ def estimate(
     workers: Workers | None = None,
     force: bool = False,
     monitor: Monitor,
-) -> Posterior | PosteriorMode | LikelihoodFit:
+) -> Estimates:
     """An argument that is None has the value under the spec's `estimation`."""
     will_write(output, "-o")
     spec = load_spec(source, settings, data)
@@ -73,26 +77,30 @@ def estimate(
     flags |= {"chains": chains, "draws": draws, "burn": burn, "thin": thin, "budget": budget}
     flags = {key: value for key, value in flags.items() if value is not None}
     asked = spec.estimation.model_copy(update=flags)
-    bayesian = [key for key in _BAYESIAN if key in flags] + ["resume"] * resume
-    if asked.method != "bayes" and bayesian:
-        raise InputError(f"--{bayesian[0]} is for --method bayes, not {asked.method}")
+    idle = [key for key in _unread(asked.method) if key in flags] + ["resume"] * resume
+    if asked.method != "bayes" and idle:
+        raise InputError(f"--{idle[0]} is for --method bayes, not {asked.method}")
     if resume and force:
         raise InputError("--resume goes on with a run and --force replaces it", None, "Give one.")
 
     spec = as_begun(spec, output) if resume else spec
-    observations = read_observations(spec)
-    model = HybridModel(spec, observations.sample)
+    dataless = spec if asked.method == "prior" and data is None and lacks_data(spec) else None
+    if dataless:
+        model, doubts = without_data(spec), absence_warnings(spec)
+    else:
+        observations = read_observations(spec)
+        model, doubts = HybridModel(spec, observations.sample), about_data(observations.warnings)
     target = Target(model, workers or asked.workers or available_cores())
-    doubts = [*about_data(observations.warnings), *steady_state_warnings(spec.theory, model.near)]
-    doubts += idle_windows(model)
+    doubts += [*steady_state_warnings(spec.theory, model.near), *idle_windows(model)]
     monitor.warn(doubts)
     with reserving(output, force or resume, "Add --force to replace it, or --resume to go on."):
         resume = resume and output.exists()
         announce_compilation(monitor.progress)
         try:
-            monitor.warn(unidentified := identification_warnings(model))
-            doubts += unidentified
-            return estimate_into(output, target, flags, resume, monitor.progress, doubts)
+            if asked.method != "prior":
+                monitor.warn(unidentified := identification_warnings(model))
+                doubts += unidentified
+            return estimate_into(output, target, flags, resume, monitor.progress, doubts, dataless)
         except KeyboardInterrupt:
             if asked.method == "bayes":
                 monitor.advise(f"Interrupted. Add --resume to go on from '{output}'.")
@@ -106,7 +114,8 @@ def estimate_into(
     resume: bool,
     progress: Progress,
     doubts: Sequence[Remark],
-) -> Posterior | PosteriorMode | LikelihoodFit:
+    dataless: Spec | None = None,
+) -> Estimates:
     """One estimation, for `estimate` or for a job of `batch`, which holds `sole_writer(path)`.
 
     `flags` override the spec's `estimation`, and `doubts` are the warnings about its data.
@@ -114,6 +123,8 @@ def estimate_into(
     spec, sample = target.model.spec, target.model.sample
     asked = spec.estimation.model_copy(update=flags)
     doubts = [*doubts, *_idle_settings(asked, flags)]
+    if asked.method == "prior":
+        return draw_into(path, target, asked, progress, doubts, dataless)
     if asked.method != "bayes":
         settings = search_settings(asked)
         fitted = _maximised(target, asked.method, doubts, progress, **settings)
@@ -153,13 +164,22 @@ def _maximised(
     return _with_doubts(LikelihoodFit.of(fit, target.model), doubts, target, fit.best.values)
 
 
+def _unread(method: str) -> Sequence[str]:
+    """The keys and flags that a method other than `bayes` has no use for."""
+    if method == "prior":
+        return [*(key for key in _BAYESIAN if key != "draws"), "starts"]
+    return _BAYESIAN
+
+
 def _idle_settings(asked: EstimationSpec, flags: Collection[str]) -> list[Remark]:
     """A warning of the keys under `estimation` that its method or sampler has no use for.
 
     Such `flags` are refused instead.
     """
     sampled = asked.method == "bayes"
-    run, keys = (asked.sampler, idle_keys(asked)) if sampled else (asked.method, _BAYESIAN)
+    run, keys = (
+        (asked.sampler, idle_keys(asked)) if sampled else (asked.method, _unread(asked.method))
+    )
     given = asked.model_dump(exclude_defaults=True)
     idle = [f"`{key}`" for key in keys if key in given and key not in flags]
     return [Idle.SAMPLER_KEYS(run=run, keys=idle)] if idle else []

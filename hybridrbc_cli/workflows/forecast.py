@@ -25,7 +25,7 @@ from hybridrbc_cli.workflows.cumulating import read_cumulated
 from hybridrbc_cli.workflows.given_paths import check_using, read_scenario
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.pools import open_pool
-from hybridrbc_cli.workflows.sources import open_source, unused_flags
+from hybridrbc_cli.workflows.sources import open_source, refuse_prior, unused_flags
 
 _HORIZON = 12
 
@@ -67,6 +67,7 @@ def forecast(
     check_using(given, using)
     opened = open_source(source, settings, data, level, draws, workers, no_store=no_store)
     if evaluate:
+        refuse_prior(opened, "forecast --evaluate")
         found = _evaluate(opened, horizon or 4, first, starts, seed, scheduler, uncentred, monitor)
         return opened.keep("forecast_evaluation", found)
     cumulated = read_cumulated(cumulate, [opened.ensemble.model.spec], "only series")

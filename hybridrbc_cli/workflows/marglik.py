@@ -70,9 +70,9 @@ def posterior_of(run: Run, workers: int) -> Target:
     where = Location(str(run.path))
     if run.kind != "bayes" or run.sample is None:
         remedy = "Run `hybridrbc estimate` with --method bayes."
-        raise InputError(
-            "a marginal likelihood needs a Bayesian run, and this is not one", where, remedy
-        )
+        has = "holds only draws from the prior" if run.kind == "prior" else "is not one"
+        cause = f"a marginal likelihood needs a Bayesian run, and this {has}"
+        raise InputError(cause, where, remedy)
     target = Target(HybridModel(run.spec, run.sample), workers)
     try:
         require_proper(target)

@@ -39,6 +39,7 @@ from hybridrbc_cli.store.studies import load_study
 from hybridrbc_cli.workflows import fevd, forecast, identify, irf, moments, smooth, spectra
 from hybridrbc_cli.workflows.arguments import DRAWS, LEVEL, SMOOTHER_DRAWS, Draws, Natural, Workers
 from hybridrbc_cli.workflows.compilation import announce_compilation
+from hybridrbc_cli.workflows.dataless import model_of_run
 from hybridrbc_cli.workflows.given_paths import check_using, is_file, read_scenario
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.rankings import rank
@@ -84,7 +85,13 @@ def report(
                 account = replace(account, analyses=analyses)
             accounts.append(account)
         estimated = {name: run for name, run in copies if run.kind in METHODS}
-        rankings = rank(estimated, accounts, seed, workers, progress)
+        rankings = rank(
+            {k: x for k, x in estimated.items() if x.kind != "prior"},
+            accounts,
+            seed,
+            workers,
+            progress,
+        )
     aliases = {str(run.path): name for name, run in copies}
     for _, run in copies:
         aliases |= data_files(run.spec)
@@ -130,10 +137,9 @@ def _read(run: Run, name: str, workers: int, progress: Progress) -> Account:
             progress(f"{name}: results")
             result = load_study(run)
         else:
-            assert run.sample is not None
             announce_compilation(progress)
             progress(f"{name}: estimates")
-            target = Target(HybridModel(run.spec, run.sample), workers)
+            target = Target(model_of_run(run), workers)
             result = load_estimates(run, target)
     except UserError as error:
         result = error
@@ -156,7 +162,9 @@ def _analyse(
 
     @functools.cache
     def source(draws: int = draws) -> Source:
-        return open_source(str(run.path), level=level, draws=draws, workers=workers)
+        return open_source(
+            str(run.path), level=level, draws=draws, workers=workers, needs_data=False
+        )
 
     paths = min(draws, SMOOTHER_DRAWS)
     cycles: dict[str, object] = {} if run.spec.moments else {"filter": "hp"}
@@ -169,6 +177,8 @@ def _analyse(
         Analysis.smooth: lambda: smooth.analyse(source(paths), paths, seed, _HISTORY_FIGURES),
         Analysis.forecast: lambda: forecast.analyse(source(), None, given, using),
     }
+    if run.sample is None:
+        del jobs[Analysis.smooth], jobs[Analysis.forecast]
     outcomes = dict[Analysis, Analysed | UserError]()
     for analysis, job in jobs.items():
         progress(f"{name}: {analysis.value.lower()}")

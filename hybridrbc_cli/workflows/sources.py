@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import itertools
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
 from hybridrbc_cli.analysis.ensemble import Ensemble, about_maximum, over_draws
-from hybridrbc_cli.choices import METHODS, Separation
+from hybridrbc_cli.choices import METHODS, SAMPLED, Separation
 from hybridrbc_cli.formats.text import is_hdf5
 from hybridrbc_cli.kernels.program import available_cores
 from hybridrbc_cli.model.conditions import Conditions
@@ -33,21 +30,21 @@ from hybridrbc_cli.results.sources import (
     of_maximum,
 )
 from hybridrbc_cli.results.steady_state import steady_state_warnings
-from hybridrbc_cli.series.periods import PER_YEAR, Period, parse_period, parse_start
-from hybridrbc_cli.series.sample import Sample
-from hybridrbc_cli.spec.fields import parse_equation
-from hybridrbc_cli.spec.loading import resolved, validate
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.fits import load_fit
 from hybridrbc_cli.store.run import Run, has_converged, keep_result, load_run
 from hybridrbc_cli.workflows.arguments import DRAWS, LEVEL
 from hybridrbc_cli.workflows.changed_runs import changed, read_settings, superseded
+from hybridrbc_cli.workflows.dataless import (
+    absence_warnings,
+    lacks_data,
+    model_of_run,
+    without_data,
+)
 from hybridrbc_cli.workflows.loading import load_spec
 
 A = TypeVar("A", bound=Analysed)
-
-_UNDATED_PERIODS = 200
 
 
 @dataclass(frozen=True)
@@ -78,13 +75,20 @@ def open_source(
     no_store: bool = False,
 ) -> OpenSource:
     if is_hdf5(Path(name)) or Path(name).suffix.lower() in (".h5", ".hdf5", ".nc"):
-        source = _from_run(load_run(Path(name), untouched=no_store), settings, data, draws)
+        run = load_run(Path(name), untouched=no_store)
+        source = _from_run(run, settings, data, draws, needs_data)
     else:
         source = _from_spec(load_spec(name, settings, data), needs_data or data is not None)
     ensemble = replace(source.ensemble, level=level, workers=workers or available_cores())
     doubts = steady_state_warnings(ensemble.model.spec.theory, ensemble.model.near)
     warnings = [*source.warnings, *_nonlinear(ensemble), *doubts]
     return replace(source, ensemble=ensemble, warnings=warnings, stores=not no_store)
+
+
+def refuse_prior(source: Source, command: str) -> None:
+    if source.ensemble.is_prior:
+        cause = f"`{command}` needs estimates, and this run holds draws from the prior"
+        raise InputError(cause, None, "Give a run from `estimate` with another --method.")
 
 
 def unused_flags(sources: Sequence[Source], level: float, draws: int) -> list[Remark]:
@@ -127,17 +131,16 @@ def _nonlinear(ensemble: Ensemble) -> Iterator[Remark]:
 
 def _from_spec(spec: Spec, needs_data: bool) -> OpenSource:
     verdict = Verdict(Trust.SOUND, Basis.SPEC())
-    files = [entry.file.path for entry in spec.data.sources()] if spec.data else []
-    absent = not spec.observables or not any(map(os.path.exists, files))
     valued = spec.errors.valued
-    if absent and not needs_data and (valued or spec.data is None):
+    if lacks_data(spec) and not needs_data and (valued or spec.data is None):
         if not valued:
             remedy = "Give the matrices under `errors.values`."
             raise InputError("with no data, the errors need values", spec.where("errors"), remedy)
-        warnings = [SourceRemark.NO_DATA(files=files)] if spec.data and spec.observables else []
         if not spec.observables:
             verdict = Basis.NO_OBSERVABLES.qualifying(verdict)
-        return OpenSource(Ensemble(_without_data(spec)), verdict, warnings, has_data=False)
+        return OpenSource(
+            Ensemble(without_data(spec)), verdict, absence_warnings(spec), has_data=False
+        )
     observations = read_observations(spec)
     model, conditions = HybridModel(spec, observations.sample), Conditions()
     model.regimes({}, conditions)
@@ -147,45 +150,20 @@ def _from_spec(spec: Spec, needs_data: bool) -> OpenSource:
     return OpenSource(Ensemble(model), verdict, warnings, data_warnings=data_warnings)
 
 
-def _without_data(spec: Spec) -> HybridModel:
-    """The model on an empty sample. With no observables, its variables stand in for them."""
-    if not spec.observables:
-        theory = spec.theory
-        sides = {n: f"log({n})" if n in theory.in_logs else n for n in theory.variables}
-        sides |= {name: f"log({name})" for name in theory.trends if spec.theory.stochastic_trends}
-        observables = {name: f"{side} = {side}" for name, side in sides.items()}
-        if spec.errors.kind != "none":  # only they make a long list of series dear
-            validate(resolved(spec) | {"observables": observables})
-        parsed = {
-            name: parse_equation(text).called(f"observable '{name}'")
-            for name, text in observables.items()
-        }
-        spec = spec.model_copy(update={"observables": parsed})
-    data = spec.data
-    per_year = PER_YEAR[data.frequency] if data and data.frequency else None
-    begins, ends = data.sample if data and data.sample else (None, None)
-    begins = begins or (data.start if data else None)
-    first = Period(per_year or 1, per_year or 1)
-    if data and begins:
-        first = parse_start(begins, per_year, data.where("sample"))
-    periods = (data and data.length) or _UNDATED_PERIODS
-    first += ((data and data.first_obs) or 1) - 1
-    if data and begins and ends:
-        last = parse_period(ends, first.per_year, data.where("sample"), end=True)
-        periods = max(1, last - first + 1)
-    names = tuple(spec.observables)
-    return HybridModel(spec, Sample(first, names, np.zeros((periods, len(names)))))
-
-
-def _from_run(run: Run, settings: Sequence[str], data: Path | None, draws: int) -> OpenSource:
-    if run.kind not in METHODS or run.sample is None:
+def _from_run(
+    run: Run, settings: Sequence[str], data: Path | None, draws: int, needs_data: bool
+) -> OpenSource:
+    if run.kind not in METHODS:
         cause = f"this file holds the results of `{run.kind}`, not estimates"
         raise InputError(cause, Location(str(run.path)), "Give a run from `estimate`, or a spec.")
-    model = HybridModel(run.spec, run.sample)
+    model = model_of_run(run)
     held, changes = read_settings(model.quantities, settings)
+    if run.sample is None and (needs_data or data or any("data" in x for x in changes)):
+        remedy = "Run `estimate --method prior` again, on a spec with data."
+        raise InputError("this prior was drawn without data", Location(str(run.path)), remedy)
     model, data_warnings = changed(model, changes, data)
     warnings = [*data_warnings, *superseded(model.quantities, held)]
-    if run.kind != "bayes":
+    if run.kind not in SAMPLED:
         fit = load_fit(run.path)
         ensemble, verdict = about_maximum(model, fit, held), of_maximum(fit)
         fault = None if fit.best.converged else RunFault.SEARCH
@@ -197,15 +175,16 @@ def _from_run(run: Run, settings: Sequence[str], data: Path | None, draws: int) 
                 remedy = "Go on with `estimate --resume`."
                 raise InputError("this run has no draws yet", Location(str(run.path)), remedy)
             names, values = store.names, store.selection(draws)
-        ensemble = over_draws(model, names, values, held)
-        verdict = Verdict(Trust.SOUND, Basis.DRAWS(draws=len(ensemble.values)))
+        ensemble = replace(over_draws(model, names, values, held), is_prior=run.kind == "prior")
+        basis = Basis.PRIOR if ensemble.is_prior else Basis.DRAWS
+        verdict = Verdict(Trust.SOUND, basis(draws=len(ensemble.values)))
         fault = {False: RunFault.CHAINS, None: RunFault.UNFINISHED}.get(has_converged(run.path))
         if lost := len(values) - len(ensemble.values):
             warnings.append(SourceRemark.LOST_DRAWS(lost=lost))
     if fault:
         verdict, warning = of_fault(fault, run.path)
         warnings.append(warning)
-    source = OpenSource(ensemble, verdict, warnings, held=list(held), data_warnings=data_warnings)
+    source = OpenSource(ensemble, verdict, warnings, bool(run.sample), list(held), data_warnings)
     if settings or data:
         return replace(source, verdict=Basis.CHANGED.qualifying(verdict))
     return replace(source, run=run)

@@ -136,12 +136,13 @@ def test_with_an_error_block_they_keep_their_size_where_textbook_tests_do_not(tm
     assert np.mean(np.array(textbook) < SIZE) > 0.5
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     "features",
     [
-        pytest.param({"start": "diffuse", "scaled": True}, marks=pytest.mark.slow),
-        pytest.param({"start": {"variance": 10}, "presample": 2}, marks=pytest.mark.exhaustive),
-        pytest.param({"start": "stationary", "root": 0.8, "late": 6}, marks=pytest.mark.exhaustive),
+        {"start": "diffuse", "scaled": True},
+        {"start": {"variance": 10}, "presample": 2},
+        {"start": "stationary", "root": 0.8, "late": 6},
     ],
 )
 def test_they_keep_their_size_with_breaks_gaps_volatility_and_an_annual_series(tmp_path, features):

@@ -59,10 +59,17 @@ def prior_mass(target: Target, inside: Floats, seed: int) -> PriorMass:
         return PriorMass(mass, math.log(max(len(points), 1) / hits))
 
     cut = target.without_data()
-    draws = sample_briefly(cut, _spread(cut, np.vstack([inside, points]), generator), seed)
+    draws = cut_prior_chains(cut, np.vstack([inside, points]), generator, seed)
     mass = bridge_sampling(SplitDraws.of(cut, draws), generator)
     lost = _computable_share(target, draws.reshape(-1, target.size), limits, generator)
     return PriorMass(mass.over(lost), lost.value, roughly_mixed(draws))
+
+
+def cut_prior_chains(
+    cut: Target, inside: Floats, generator: np.random.Generator, seed: int
+) -> Floats:
+    """Chain x draw x coordinate, for a target without data, from some admissible points."""
+    return sample_briefly(cut, _spread(cut, inside, generator), seed)
 
 
 def _count_admissible(target: Target, points: Floats, limits: Floats) -> tuple[Floats, int]:

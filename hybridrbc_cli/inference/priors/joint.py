@@ -24,7 +24,10 @@ _FARTHEST_BOUND = 1e10
 
 
 class Prior:
-    """`names` orders every vector of values or coordinates. `written` has each one's prior."""
+    """`names` orders every vector of values or coordinates. `written` has each one's prior.
+
+    Those of `scaled_to_data` are defaults that follow the sizes of the series.
+    """
 
     def __init__(self, model: HybridModel) -> None:
         quantities = model.quantities.estimated
@@ -37,6 +40,13 @@ class Prior:
             else model.spec.priors[q.base]
             for q in quantities
         }
+        self.scaled_to_data = [
+            q.name
+            for q in quantities
+            if q.entry
+            and _is_in_units(q.entry)
+            and not _covering(errors, q.entry, model.sample.names)
+        ]
         self.factors: list[Factor] = []
         size = len(model.sample.names)
         for regime in range(len(model.quantities.regimes)):
@@ -157,10 +167,8 @@ class Prior:
         return coordinates
 
 
-def _entry_prior(
-    errors: ErrorsSpec, entry: Entry, series: Sequence[str], scales: Sequence[SeriesScale]
-) -> PriorSpec:
-    """The prior under the narrowest name that covers an entry, or else the default."""
+def _covering(errors: ErrorsSpec, entry: Entry, series: Sequence[str]) -> PriorSpec | None:
+    """The prior under the narrowest name that covers an entry."""
     covering = [
         ("[" in key, key != entry.family, position, prior)
         for position, (key, prior) in enumerate(errors.priors.items())
@@ -170,8 +178,20 @@ def _entry_prior(
             and entry in errors.select(key, series, None)
         )
     ]
-    if covering:
-        return max(covering)[-1]
+    return max(covering)[-1] if covering else None
+
+
+def _is_in_units(entry: Entry) -> bool:
+    """Whether its size depends on those of the series."""
+    return entry.matrix == "sd" or (entry.matrix != "correlation" and entry.row != entry.column)
+
+
+def _entry_prior(
+    errors: ErrorsSpec, entry: Entry, series: Sequence[str], scales: Sequence[SeriesScale]
+) -> PriorSpec:
+    """The spec's, or else the default."""
+    if given := _covering(errors, entry, series):
+        return given
     if entry.matrix == "correlation":
         return PriorSpec("lkj", {"shape": 1.0})
     if entry.matrix == "sd":

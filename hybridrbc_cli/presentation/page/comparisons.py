@@ -22,7 +22,7 @@ _NAME = "Model comparison"
 
 def cards(report: Report) -> list[Card]:
     ranked = [ranking_card(group) for group in report.rankings.groups if len(group.runs) > 1]
-    if ranked or not report.compares:
+    if ranked or not report.ranks:
         return ranked
     judgement, refusals = str(ReportRemark.UNRANKED()), list(map(str, report.rankings.refusals))
     return [Card(_NAME, "By marginal likelihood.", Trust.MISSING, judgement, refusals)]
@@ -86,5 +86,5 @@ def _side_by_side(report: Report) -> Iterator[Table]:
         for name in shared
     ]
     if rows:
-        title = "Posterior means (and s.d.), or estimates (and standard errors)"
+        title = "Means (and s.d.), or estimates (and standard errors)"
         yield Table(title, ["parameter", *texts], rows)

@@ -10,7 +10,7 @@ from dataclasses import replace
 from hybridrbc_cli.inference.priors.joint import Prior
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.model.hybrid import HybridModel
-from hybridrbc_cli.presentation import likelihood_fit, posterior, posterior_mode
+from hybridrbc_cli.presentation import likelihood_fit, posterior, posterior_mode, prior_draws
 from hybridrbc_cli.presentation.page.equations import values_table
 from hybridrbc_cli.presentation.page.parts import Folded, Item, Plot, Sentence, Topic
 from hybridrbc_cli.presentation.posterior_plot import draw_densities, draw_traces
@@ -18,6 +18,7 @@ from hybridrbc_cli.presentation.tables import Table
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.posterior_mode import PosteriorMode
+from hybridrbc_cli.results.prior_draws import PriorDraws
 from hybridrbc_cli.results.remarks import Trust, worded
 from hybridrbc_cli.results.report import Estimates
 
@@ -94,6 +95,23 @@ def posterior_sections(result: Posterior) -> Iterator[tuple[Topic, list[Item]]]:
     ]
     yield Topic.estimates, estimates
     yield Topic.convergence, convergence
+
+
+def prior_sections(result: PriorDraws) -> Iterator[tuple[Topic, list[Item]]]:
+    names, prior = result.target.names, result.target.prior
+    summaries, *derived = prior_draws.summary_tables(result)
+    draws = (functools.partial(prior_draws.draw_marginals, result, x) for x in _groups(len(names)))
+    estimates: list[Item] = [
+        *_judged(result),
+        _with_column(summaries, "prior", [str(prior.written[x]) for x in names]),
+        Sentence(prior_draws.mass_note(result)),
+        *prior_draws.cut_tables(result),
+        *map(Sentence, worded(result.remarks)),
+        *(Plot(draw, "Each parameter's prior, before and after the cut") for draw in draws),
+        *(Folded(table.title, [table]) for table in derived),
+        *_fixed(result.target.model),
+    ]
+    yield Topic.estimates, estimates
 
 
 def mode_sections(result: PosteriorMode) -> Iterator[tuple[Topic, list[Item]]]:

@@ -10,6 +10,7 @@ import numpy as np
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.presentation.numbers import fixed, significant, supported
 from hybridrbc_cli.presentation.page.parts import Card
+from hybridrbc_cli.presentation.prior_draws import mass_note
 from hybridrbc_cli.presentation.wording import period_name
 from hybridrbc_cli.problems import UserError, counted, listing
 from hybridrbc_cli.results.fevd import VarianceDecomposition
@@ -18,6 +19,7 @@ from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.montecarlo import MonteCarloResult
 from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.posterior_mode import PosteriorMode
+from hybridrbc_cli.results.prior_draws import PriorDraws
 from hybridrbc_cli.results.realize import RealizeResult
 from hybridrbc_cli.results.remarks import worded
 from hybridrbc_cli.results.report import Account, Analysis, Estimates, clear_changes
@@ -45,6 +47,8 @@ def _subject(account: Account) -> str:
     if account.kind in STUDIES:
         span = f", from {sample.first} to {sample.last}" if sample else ""
         return f"{STUDIES[account.kind]}{span}."
+    if account.kind == "prior":
+        return "Draws from the prior. What follows describes the prior, and is no estimate."
     assert sample is not None
     method = {"ml": "Maximum-likelihood", "mode": "Posterior-mode"}.get(account.kind, "Bayesian")
     model = "" if spec.theory.name == "model" else f" of \u201c{spec.theory.name}\u201d"
@@ -61,6 +65,9 @@ def _headlines(account: Account) -> Iterator[str]:
         case Posterior():
             yield _estimates("Posterior means (and s.d.)", result, result.target.model)
             yield from _changes(result)
+        case PriorDraws():
+            yield _estimates("Prior means (and s.d.)", result, result.target.model)
+            yield mass_note(result)
         case PosteriorMode(mode):
             yield _estimates("The mode (and standard errors)", result, result.model)
             if math.isfinite(evidence := mode.laplace - mode.log_prior_mass):
@@ -86,9 +93,11 @@ def _headlines(account: Account) -> Iterator[str]:
 
 
 def estimate_texts(result: Estimates) -> dict[str, str]:
-    """Each parameter's posterior mean and s.d., or its estimate and standard error."""
+    """Each parameter's mean and s.d., or its estimate and standard error."""
     if isinstance(result, Posterior):
         rows = [(name, x.mean, x.sd) for name, x in result.run.summaries.items()]
+    elif isinstance(result, PriorDraws):
+        rows = [(name, x.mean, x.sd) for name, x in result.summaries.items()]
     else:
         rows = list(zip(result.fit.names, result.fit.best.values, result.fit.se, strict=True))
     texts = {}
@@ -105,7 +114,7 @@ def _estimates(what: str, result: Estimates, model: HybridModel) -> str:
     return f"{what}: {listing((f'{name} {texts[name]}' for name in structural or texts), _MOST)}."
 
 
-def _changes(result: Estimates) -> Iterator[str]:
+def _changes(result: Posterior | PosteriorMode | LikelihoodFit) -> Iterator[str]:
     if clear := clear_changes(result):
         moved = (f"{name} {'rises' if change > 0 else 'falls'}" for name, change in clear.items())
         yield (
