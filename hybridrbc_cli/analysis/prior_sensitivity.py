@@ -102,7 +102,7 @@ def prior_sensitivity(
         owners = prior.factors[by_prior.argmax()].names
         owner = owners[0] if len(owners) == 1 else "correlation"
         found[name] = Sensitivity(
-            _finding(*pulls, shares[1]),
+            _finding(pulls[0], pulls[1], shares[1]),
             *(shares[0].value, shares[1].value, shares[1].nse),
             *(pulls[0].value, pulls[1].value),
             owner if pulls[0].least_size > _NOTABLE_PULL else None,

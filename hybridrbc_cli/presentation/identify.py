@@ -51,6 +51,7 @@ def _notes(result: Identification) -> Iterator[Note]:
     if result.weak:
         yield f"Weakly identified, with a ratio above 1: {listing(result.weak)}."
     where = "the spec's values" if result.ensemble.method == "point" else "the run's estimates"
+    where = "a central draw" if result.under_prior else where
     yield f"The rank is {_rank(study.local)} of {len(study.names)} at {where}.{_over_prior(result)}"
     yield from result.directions
     yield result.conclusion

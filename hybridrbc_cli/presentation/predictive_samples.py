@@ -86,7 +86,9 @@ def _notes(result: SimulatedSamples) -> Iterator[Note]:
         yield "The data lie within the samples' band in every row."
     elif result.source.has_data:
         yield "The data are compared only with samples of their own length."
-    yield from result.file_notes or [Hinted("", "Add -o FILE.csv to keep each sample in a file.")]
+    yield from result.file_notes
+    if not result.file_notes:
+        yield Hinted("", "Add -o FILE.csv to keep each sample in a file.")
     if not result.converged:
         yield result.verdict
 

@@ -82,7 +82,7 @@ def draw_marginals(result: PriorDraws, chosen: slice, figure: Figure) -> None:
         )
         points = np.linspace(edges[0], edges[-1], 203)[1:-1]
         with np.errstate(all="ignore"):
-            written = np.exp([law.log_density(x) for x in points.tolist()])
+            written = np.exp(np.array([law.log_density(x) for x in points.tolist()], float))
         axis.plot(points, written, color=plots.COLOURS[1], label="as written")
         axis.set(
             yticks=[], ylabel="density", ylim=(0, min(axis.dataLim.y1, 2 * heights.max()) * 1.05)

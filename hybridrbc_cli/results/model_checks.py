@@ -7,7 +7,13 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from hybridrbc_cli.analysis.prior_sensitivity import PriorFinding, PriorSensitivity
-from hybridrbc_cli.analysis.residual_tests import SIZE, ResidualTests, SeriesTests, Significance
+from hybridrbc_cli.analysis.residual_tests import (
+    SIZE,
+    Extremes,
+    ResidualTests,
+    SeriesTests,
+    Significance,
+)
 from hybridrbc_cli.results.remarks import Remark, RemarkKind
 from hybridrbc_cli.series.periods import Period
 
@@ -84,8 +90,10 @@ def _series_fields(series: SeriesTests) -> dict[str, Any]:
 
 def _test_fields(test: Significance) -> dict[str, Any]:
     fields = {key: str(x) if isinstance(x, Period) else x for key, x in vars(test).items()}
-    if "outliers" in fields:
-        fields["dates"] = [{"date": str(t), "size": z} for t, z in fields.pop("outliers").items()]
+    if isinstance(test, Extremes):
+        del fields["outliers"]
+        dated = [{"date": str(date), "size": size} for date, size in test.outliers.items()]
+        return fields | {"dates": dated, "flagged": test.flagged}
     return fields | {"flagged": test.flagged}
 
 
