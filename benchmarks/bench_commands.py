@@ -5,7 +5,7 @@ The rows `break` and `human-capital` take many minutes, and are ratios to the fi
 run only if HYBRIDRBC_FIRST_RELEASE names a checkout of it.
 
     python benchmarks/bench_commands.py [first edits help check ml var varma sw sw-ml sw-ar
-                                         identify break human-capital periods draws]
+                                         identify contest break human-capital periods draws]
 """
 
 from peers import best_time, model_of, statsmodels_pass  # first: it sets one BLAS thread
@@ -110,6 +110,15 @@ def identify(scratch):
     note("The rank is {rank} of {size}.".format(**done.json))
 
 
+def contest(scratch):
+    flags = "--evaluate", "--bayes", "--against", "bvar4", "--json", *TWO
+    done = warm(hybridrbc, "forecast", "hansen-var", *flags)
+    in_passes("forecast --evaluate --bayes", done.seconds, 400_000)
+    fresh = sum(window["posterior"]["fresh"] for window in done.json["windows"])
+    verdict = "Converged" if done.json["converged"] else "MISSED: not converged"
+    note(f"{verdict} on {len(done.json['windows'])} windows, of which {fresh} had a full run.")
+
+
 def against_first_release(source, scratch):
     if not (release := os.environ.get("HYBRIDRBC_FIRST_RELEASE")):
         note(f"Skipped {source}: HYBRIDRBC_FIRST_RELEASE is not set.")
@@ -181,6 +190,7 @@ ROWS = {
         ["smets-wouters", "--set", "errors=ar"],
     ),
     "identify": identify,
+    "contest": contest,
     "break": functools.partial(against_first_release, "hansen-varma-break"),
     "human-capital": functools.partial(against_first_release, "human-capital-varma"),
     "periods": periods,

@@ -52,6 +52,7 @@ EXAMPLES = {
         "ml.h5",
         "auto.h5 --given y=1 --draws 20",
         "level.yaml --evaluate --first 1963Q1 --starts 1 --workers 1",
+        "level.yaml --evaluate --first 1964Q4 --bayes --against bvar1 --draws 200 --workers 1",
     ],
     "simulate": ["plain.yaml -o new.csv", "auto.h5", "auto.h5 --samples 2"],
     **{name: [COMMANDS[name].partition(" ")[2]] for name in ("ivsvar", "montecarlo", "realize")},

@@ -47,6 +47,9 @@ class Arguments:
             return self._source(value)
         if name in ("specs", "sources", "runs"):
             return _listed(name, value, file_of if name == "runs" else self._source)
+        if name == "against":
+            several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+            return list(map(self._source, value if several else [value]))
         if name == "data" and isinstance(value, pd.DataFrame):
             self.lent[DATA_FRAME] = value
             return DATA_FRAME

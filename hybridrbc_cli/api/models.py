@@ -248,6 +248,8 @@ def forecast(
     given: Paths | None = None,
     using: str | Iterable[str] | None = None,
     evaluate: bool = False,
+    against: Source | Iterable[Source] | None = None,
+    bayes: bool = False,
     first: Date | None = None,
     starts: int | None = None,
     uncentred: bool = False,
@@ -266,7 +268,10 @@ def forecast(
     a file. With `using`, only those innovations adjust to it. `cumulate` names series whose sums
     from the first forecast on take their place.
 
-    `evaluate` tests out-of-sample forecasts against VARs instead, from the period `first` on.
+    `evaluate` tests out-of-sample forecasts instead, from the period `first` on. `against` has the
+    rivals: other specs or runs, or benchmarks such as "rw", "ar4", "var4" and "bvar4". By default
+    they are "var1" and "var2". With `bayes`, each window has a posterior, in place of
+    maximum-likelihood estimates.
     """
     return call("forecast", locals())
 

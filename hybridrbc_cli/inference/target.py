@@ -143,16 +143,15 @@ class Target:
             raise conditions.objections[0]
         return value + _zero_or_minus_infinity(conditions.defined), conditions
 
+    def recorded_densities(self, coordinates: list[Node]) -> list[Scalar]:
+        """(log likelihood, log prior of the coordinates). NaN stands for -inf in both."""
+        likelihood, mapped, conditions = self._terms(coordinates)
+        cut = _zero_or_minus_infinity(conditions.allowed * conditions.defined)
+        return [likelihood, mapped.log_density + mapped.log_jacobian + cut]
+
     @functools.cached_property
     def program(self) -> Program:
-        """Outputs (log likelihood, log prior of the coordinates). NaN stands for -inf in both."""
-
-        def densities(coordinates: list[Node]) -> list[Scalar]:
-            likelihood, mapped, conditions = self._terms(coordinates)
-            cut = _zero_or_minus_infinity(conditions.allowed * conditions.defined)
-            return [likelihood, mapped.log_density + mapped.log_jacobian + cut]
-
-        return Program(self.size, densities)
+        return Program(self.size, self.recorded_densities)
 
     @functools.cached_property
     def _with_barrier(self) -> Program:

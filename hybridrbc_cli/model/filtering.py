@@ -15,7 +15,7 @@ import numpy as np
 
 from hybridrbc_cli.kernels.filters.choice import run_filter
 from hybridrbc_cli.kernels.filters.diffuse import diffuse_period
-from hybridrbc_cli.kernels.filters.protocol import FilterRun, covariance_of
+from hybridrbc_cli.kernels.filters.protocol import Filtered, FilterRun, covariance_of
 from hybridrbc_cli.kernels.graph import Array, Scalar, array, is_nonzero, less
 from hybridrbc_cli.kernels.layout import SINGULAR
 from hybridrbc_cli.kernels.operations import Floats
@@ -48,6 +48,18 @@ def deviance_of(
     spec: Spec, space: StateSpace, data: Floats, presample: int, conditions: Conditions
 ) -> Scalar:
     """Twice the negative log likelihood of `data` (period x series), less its terms in 2 pi."""
+    return filtered(spec, space, data, presample, conditions, needs_state=False).deviance
+
+
+def filtered(
+    spec: Spec,
+    space: StateSpace,
+    data: Floats,
+    presample: int,
+    conditions: Conditions,
+    needs_state: bool = True,
+) -> Filtered:
+    """The state in the last period of `data` (period x series), and the deviance of them all."""
     layout, mean, covariance = space.layout, space.mean, space.covariance
     directions, pivots = space.diffuse.directions, space.diffuse.pivots
     floor = singular_variances(layout, space.schedule.at(0), covariance)
@@ -59,7 +71,7 @@ def deviance_of(
         first, length = periods.start, periods.stop - periods.start
         run = replace(
             run_of(layout, system, mean, covariance, data[periods]),
-            needs_state=periods.stop < len(data),
+            needs_state=needs_state or periods.stop < len(data),
             presample=min(max(presample - first, 0), length),
             stationary=stationary if first == 0 and space.is_stationary else None,
             floor=floor,
@@ -75,7 +87,7 @@ def deviance_of(
         for name, limit, least in zip(spec.observables, floor, step.least, strict=True):
             conditions.require(less(limit, least), functools.partial(_singular, spec, name))
         mean, covariance, deviance = step.mean, step.covariance, deviance + step.deviance
-    return deviance
+    return replace(step, deviance=deviance)
 
 
 def _singular(spec: Spec, name: str) -> ModelError:

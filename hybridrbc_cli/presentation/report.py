@@ -33,6 +33,7 @@ from hybridrbc_cli.store.files import receive
 from hybridrbc_cli.store.run import FITTED, sample_digest
 
 _MOST_RESPONSES = 64  # panels
+_CONTEST = "Each contestant's RMSEs, its log score over time, and the coverage of its bands"
 _FIGURES = {
     Analysis.identify: "Each parameter's standard error beside its prior, and the singular values",
     Analysis.moments: "Each series' standard deviation and correlations, in the model and the data",
@@ -122,6 +123,10 @@ def _results(account: Account) -> Iterator[tuple[Topic, list[Item]]]:
             yield Topic[account.kind], shown(view_of(result), result.warnings, subject, fold=False)
     for analysis, outcome in account.analyses.items():
         yield Topic(analysis.value), _analysis_items(analysis, outcome)
+    if contest := account.contest:
+        view = view_of(contest)
+        view = replace(view, notes=["As `hybridrbc forecast --evaluate` stored it.", *view.notes])
+        yield Topic.contest, shown(view, contest.warnings, _CONTEST, fold=False)
 
 
 def _analysis_items(analysis: Analysis, outcome: Analysed | UserError) -> list[Item]:

@@ -14,6 +14,7 @@ from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.problems import UserError
 from hybridrbc_cli.results.analysed import Analysed
 from hybridrbc_cli.results.base import CommandResult
+from hybridrbc_cli.results.evaluation import Evaluated
 from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
 from hybridrbc_cli.results.marglik import ModelComparison
@@ -90,6 +91,7 @@ class Account:
     result: Estimates | StudyResult | UserError
     target: Target | None = None
     analyses: Mapping[Analysis, Analysed | UserError] = field(default_factory=dict)
+    contest: Evaluated | None = None  # the last that `forecast --evaluate` stored in it
 
     @property
     def converged(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
@@ -75,6 +76,16 @@ class Dataset:
             return Sample(self.first, tuple(expressions), values)
         means = {n: own.means for n, own in zip(expressions, results, strict=True) if own.means}
         return Sample(self.first + rows.start, tuple(expressions), values[rows], means)
+
+    def with_means_over(
+        self, expressions: Mapping[str, Expression], first: Period, last: Period
+    ) -> Sample:
+        """The expressions over all the files, with `mean` taken from `first` to `last` alone."""
+        other, rows = copy.copy(self), slice(first - self.first, last - self.first + 1)
+        other._evaluator = Evaluator(self._evaluator.table, self._spec.series, rows)
+        other._coarse = {}
+        values = np.column_stack([other._compute(x).values for x in expressions.values()])
+        return Sample(self.first, tuple(expressions), values)
 
     def level_warnings(
         self,

@@ -9,6 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.results.labelled import Labelled
 
 _RESERVED = ("chain", "draw", "time")
@@ -85,6 +86,13 @@ def write_json(group: h5py.Group, name: str, value: Any) -> None:
 def numbers(fields: Mapping[str, Any]) -> dict[str, Any]:
     """Stored fields that are all numbers, with null as NaN and "inf" as infinity."""
     return {k: x if isinstance(x, int) else float(np.float64(x)) for k, x in fields.items()}
+
+
+def stored_floats(values: Any) -> Floats:
+    """JSON's null is NaN, its "inf" is infinity, and a mapping is a row of its values."""
+    if isinstance(values, Mapping):
+        return np.array([stored_floats(value) for value in values.values()])
+    return np.array(values, dtype=float)
 
 
 def read_json(group: h5py.Group, name: str) -> Any:

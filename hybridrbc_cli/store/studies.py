@@ -24,7 +24,7 @@ from hybridrbc_cli.results.remarks import as_stored
 from hybridrbc_cli.results.report import StudyResult
 from hybridrbc_cli.results.stability import BayesFactor, BreakScan, BreakTests
 from hybridrbc_cli.series.sample import Sample
-from hybridrbc_cli.store.arrays import numbers
+from hybridrbc_cli.store.arrays import numbers, stored_floats
 from hybridrbc_cli.store.run import Run, stored_result
 from hybridrbc_cli.svar.autoregression import fit_var
 from hybridrbc_cli.svar.bootstrap import Band
@@ -61,19 +61,12 @@ def load_study(run: Run) -> StudyResult:
     return RealizeResult(run_study(history), warnings=warnings)
 
 
-def _floats(values: Any) -> Floats:
-    """JSON's null is NaN, its "inf" is infinity, and a mapping is a row of its values."""
-    if isinstance(values, Mapping):
-        return np.array([_floats(value) for value in values.values()])
-    return np.array(values, dtype=float)
-
-
 def _each(values: Stored) -> dict[str, Floats]:
-    return {name: _floats(x) for name, x in values.items()}
+    return {name: stored_floats(x) for name, x in values.items()}
 
 
 def _band(fields: Stored) -> Band:
-    return Band(_floats(fields["lower"]), _floats(fields["upper"]))
+    return Band(stored_floats(fields["lower"]), stored_floats(fields["upper"]))
 
 
 def _svar_study(run: Run, stored: Stored) -> SvarStudy:
@@ -83,17 +76,17 @@ def _svar_study(run: Run, stored: Stored) -> SvarStudy:
     terms = Deterministic.of(section, sample.first, sample.periods)
     methods = [SvarMethod.of(entry, section, lags, terms) for entry in section.methods]
     series = {name: np.append(np.nan, sample.column(name)) for name in section.responses}
-    estimate, lower, upper = np.moveaxis(_floats(stored["structural"]), 2, 0)
-    shares = _floats(stored["shares"])
+    estimate, lower, upper = np.moveaxis(stored_floats(stored["structural"]), 2, 0)
+    shares = stored_floats(stored["shares"])
     share_band = Band.absent(shares.shape)
     if "share_bands" in stored:  # older files have none
-        share_band = Band(*np.moveaxis(_floats(stored["share_bands"]), 2, 0))
+        share_band = Band(*np.moveaxis(stored_floats(stored["share_bands"]), 2, 0))
     step = FirstStep(
         fit_var(identify[None], lags, terms),
-        _floats(stored["roots"]),
+        stored_floats(stored["roots"]),
         _each(stored["criteria"]),
-        _floats(stored["long_run"]),
-        Sample(sample.first + lags, tuple(stored["shocks"]), _floats(stored["shocks"]).T),
+        stored_floats(stored["long_run"]),
+        Sample(sample.first + lags, tuple(stored["shocks"]), stored_floats(stored["shocks"]).T),
         estimate,
         Band(lower, upper),
         SvarShares(shares, share_band),
@@ -116,20 +109,20 @@ def _svar_study(run: Run, stored: Stored) -> SvarStudy:
 def _response(fields: Stored) -> Response:
     shares, parts = fields.get("shares"), fields.get("decomposition")
     return Response(
-        _floats(fields["estimate"]),
+        stored_floats(fields["estimate"]),
         _band(fields),
         fields["block_length"],
-        float(_floats(fields["largest_root"])),
+        float(stored_floats(fields["largest_root"])),
         fields.get("periods"),
-        shares=SvarShares(_floats(shares["estimate"]), _band(shares)) if shares else None,
-        decomposition=_floats(parts) if parts else None,
+        shares=SvarShares(stored_floats(shares["estimate"]), _band(shares)) if shares else None,
+        decomposition=stored_floats(parts) if parts else None,
     )
 
 
 def _scores(stored: Stored) -> list[Scores]:
     def score(fields: Stored) -> Score:
         mean, bias, rmse, correlation, coverage = (
-            MonteCarloEstimate(_floats(fields[name]), _floats(fields[f"{name}_se"]))
+            MonteCarloEstimate(stored_floats(fields[name]), stored_floats(fields[f"{name}_se"]))
             for name in ("mean", "bias", "rmse", "correlation", "coverage")
         )
         covered = coverage if np.isfinite(coverage.value).any() else None
@@ -150,9 +143,9 @@ def _stability(run: Run, stored: Stored) -> BreakTests | BreakScan:
     if "dates" in stored:
         scan = Scan(
             [dates[text] for text in stored["dates"]],
-            _floats(stored["statistics"]),
+            stored_floats(stored["statistics"]),
             stored["df"],
-            _floats(stored["critical_values"]),
+            stored_floats(stored["critical_values"]),
             stored["p_value"],
             whole,
             converged,

@@ -3,28 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from hybridrbc_cli.analysis import forecasts
-from hybridrbc_cli.analysis.evaluation import evaluate_forecasts
 from hybridrbc_cli.analysis.levels import Level, level_behind
 from hybridrbc_cli.analysis.scenarios import conditional_forecast
-from hybridrbc_cli.inference.optimize.maximum_likelihood import DEFAULT_STARTS
-from hybridrbc_cli.problems import InputError, Location
-from hybridrbc_cli.results.evaluation import Evaluated, evaluation_warnings
+from hybridrbc_cli.problems import InputError
+from hybridrbc_cli.results.evaluation import Evaluated
 from hybridrbc_cli.results.forecast import LevelForecast, Predicted, forecast_warnings
 from hybridrbc_cli.results.scenario import ScenarioForecast, scenario_warnings
 from hybridrbc_cli.results.sources import Source
-from hybridrbc_cli.series.periods import parse_period
+from hybridrbc_cli.store.contests import CONTEST
 from hybridrbc_cli.workflows import arguments
-from hybridrbc_cli.workflows.compilation import announce_compilation
 from hybridrbc_cli.workflows.cumulating import read_cumulated
+from hybridrbc_cli.workflows.evaluation import ContestRules, run_contest
 from hybridrbc_cli.workflows.given_paths import check_using, read_scenario
 from hybridrbc_cli.workflows.monitor import Monitor
-from hybridrbc_cli.workflows.pools import open_pool
 from hybridrbc_cli.workflows.sources import open_source, refuse_prior, unused_flags
 
 _HORIZON = 12
@@ -37,6 +33,8 @@ def forecast(
     given: Sequence[str] = (),
     using: Sequence[str] = (),
     evaluate: bool = False,
+    against: Sequence[str] = (),
+    bayes: bool = False,
     first: str | None = None,
     starts: arguments.WindowStarts | None = None,
     uncentred: bool = False,
@@ -51,14 +49,11 @@ def forecast(
     no_store: bool = False,
     monitor: Monitor,
 ) -> Predicted | Evaluated:
-    searching = {"--first": first, "--starts": starts, "--seed": seed, "--scheduler": scheduler}
-    for flag, value in (searching | {"--uncentred": uncentred or None}).items():
+    valued = {"--first": first, "--starts": starts, "--seed": seed, "--scheduler": scheduler}
+    switched = {"--against": against, "--bayes": bayes, "--uncentred": uncentred}
+    for flag, value in (valued | {flag: x or None for flag, x in switched.items()}).items():
         if value is not None and not evaluate:
             raise InputError(f"{flag} is for --evaluate", None, "Add --evaluate, or leave it out.")
-    banding = {"--level": level != arguments.LEVEL, "--draws": draws != arguments.DRAWS}
-    for flag, changed in banding.items():
-        if changed and evaluate:
-            raise InputError(f"{flag} is for bands, and --evaluate has none", None, "Leave it out.")
     if given and evaluate:
         raise InputError("--evaluate tests unconditional forecasts", None, "Leave out --given.")
     if cumulate and evaluate:
@@ -68,8 +63,10 @@ def forecast(
     opened = open_source(source, settings, data, level, draws, workers, no_store=no_store)
     if evaluate:
         refuse_prior(opened, "forecast --evaluate")
-        found = _evaluate(opened, horizon or 4, first, starts, seed, scheduler, uncentred, monitor)
-        return opened.keep("forecast_evaluation", found)
+        rules = ContestRules(
+            horizon or 4, against, bayes, first, starts, uncentred, draws, seed, scheduler
+        )
+        return opened.keep(CONTEST, run_contest(opened, rules, settings, data, monitor))
     cumulated = read_cumulated(cumulate, [opened.ensemble.model.spec], "only series")
     predicted = analyse(opened, horizon, given, using, cumulated)
     result = opened.keep("scenario" if given else "forecast", predicted)
@@ -121,32 +118,3 @@ def _predicted(
         elif behind:
             obstacles[name] = behind
     return Predicted(source, predictive, estimate, levels, obstacles, cumulated=cumulated)
-
-
-def _evaluate(
-    source: Source,
-    horizon: int,
-    first: str | None,
-    starts: int | None,
-    seed: int | None,
-    scheduler: str | None,
-    uncentred: bool,
-    monitor: Monitor,
-) -> Evaluated:
-    model, workers = source.ensemble.model, source.ensemble.workers
-    if source.held:
-        remedy = "Give the spec instead: there, --set changes what is not estimated."
-        raise InputError("--evaluate re-estimates a run, so it cannot hold a value", None, remedy)
-    sample, defaults = model.sample, model.spec.estimation
-    date = sample.first + (sample.periods - sample.periods // 3)
-    if first is not None:
-        date = parse_period(first, sample.first.per_year, Location("--first"))
-    starts = defaults.starts or DEFAULT_STARTS if starts is None else starts
-    seed = defaults.seed if seed is None else seed
-    with open_pool(scheduler, workers, monitor) as pool:
-        announce_compilation(monitor.progress)
-        evaluation = evaluate_forecasts(
-            model, date, horizon, starts, seed, workers, pool.map, monitor.progress, not uncentred
-        )
-    result = Evaluated(source, evaluation)
-    return replace(result, warnings=[*source.data_warnings, *evaluation_warnings(result)])

@@ -18,6 +18,7 @@ from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import InputError, Location, UserError
 from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.analysed import Analysed
+from hybridrbc_cli.results.evaluation import Evaluated
 from hybridrbc_cli.results.idle import Idle
 from hybridrbc_cli.results.report import (
     GENERATOR,
@@ -31,10 +32,11 @@ from hybridrbc_cli.results.report import (
 )
 from hybridrbc_cli.results.sources import Source
 from hybridrbc_cli.spec.outputs import writable
+from hybridrbc_cli.store.contests import CONTEST, contest_from
 from hybridrbc_cli.store.estimates import load_estimates
 from hybridrbc_cli.store.files import refuse_to_overwrite
 from hybridrbc_cli.store.opening import open_newest
-from hybridrbc_cli.store.run import Run, load_run, stored_versions
+from hybridrbc_cli.store.run import Run, load_run, stored_result, stored_versions
 from hybridrbc_cli.store.studies import load_study
 from hybridrbc_cli.workflows import fevd, forecast, identify, irf, moments, smooth, spectra
 from hybridrbc_cli.workflows.arguments import DRAWS, LEVEL, SMOOTHER_DRAWS, Draws, Natural, Workers
@@ -82,7 +84,7 @@ def report(
                 analyses = _analyse(
                     run, name, level, draws, seed or 0, given, using, workers, progress
                 )
-                account = replace(account, analyses=analyses)
+                account = replace(account, analyses=analyses, contest=_stored_contest(run))
             accounts.append(account)
         estimated = {name: run for name, run in copies if run.kind in METHODS}
         rankings = rank(
@@ -145,6 +147,14 @@ def _read(run: Run, name: str, workers: int, progress: Progress) -> Account:
         result = error
     versions = stored_versions(run.path)
     return Account(name, run.kind, run.spec, run.sample, run.settings, versions, result, target)
+
+
+def _stored_contest(run: Run) -> Evaluated | None:
+    """A contest takes too long to be run again for a page."""
+    if stored := stored_result(run.path, CONTEST):
+        with suppress(UserError):  # which the analyses report
+            return contest_from(stored, open_source(str(run.path), no_store=True))
+    return None
 
 
 def _analyse(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from hybridrbc_cli.analysis.contest.windows import Record
 from hybridrbc_cli.results.evaluation import EvaluationRemark
 from hybridrbc_cli.results.remarks import ConvergenceKind, Trust
 from hybridrbc_cli.results.sources import Basis
@@ -54,6 +55,6 @@ def test_an_evaluations_verdict_and_status_go_by_its_windows_alone(copied):
     result = forecast(run, evaluate=True, first=str(last), starts=0, workers=1, monitor=Monitor())
     assert (result.verdict.reason.kind, result.exit_status) == (EvaluationRemark.FEW, 0)
     assert not result.converged and result.payload["converged"]  # the run has not, the windows have
-    windows = [replace(window, converged=False) for window in result.evaluation.windows]
-    stuck = replace(result, evaluation=replace(result.evaluation, windows=windows))
+    windows = [replace(window, converged=False) for window in result.windows]
+    stuck = replace(result, contest=replace(result.contest, records={"hybrid": Record(windows)}))
     assert (stuck.verdict.reason.kind, stuck.exit_status) == (EvaluationRemark.UNCONVERGED, 4)

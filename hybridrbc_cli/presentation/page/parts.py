@@ -34,6 +34,7 @@ class Topic(Enum):
     responses = "Responses"
     history = "History"
     forecasts = "Forecasts"
+    contest = "Forecast contest"
     stability = "Stability"
     ivsvar = "Long-run SVARs"
     montecarlo = "Monte Carlo"
