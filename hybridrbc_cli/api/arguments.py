@@ -23,7 +23,7 @@ from hybridrbc_cli.store.run import load_run
 _NAMES = {"spec": "source", "specs": "sources", "set": "settings"}
 _REPEATABLE = ("shock", "show", "changes", "using", "cumulate")
 _LISTS = ("horizons", "bands", "subperiods", "seeds")
-_MAPPINGS = ("set", "solow_set", "grid")
+_MAPPINGS = ("set", "match", "solow_set", "grid")
 _SWITCHES = (
     *("force", "resume", "solow", "variables", "bayes", "evaluate", "uncentred"),
     *("model_only", "quick", "strict", "no_store"),
@@ -59,6 +59,8 @@ class Arguments:
             return [path_of("data", item) for item in value]
         if name in ("data", "output", "shocks", "file"):
             return path_of(name, value)
+        if name == "svar":
+            return file_of(value)
         if name == "given":
             return _given(value)
         if name in _SWITCHES:

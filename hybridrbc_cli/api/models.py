@@ -5,7 +5,7 @@ An analysis of a run stores its result in the run's file. With `no_store`, the f
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from hybridrbc_cli.api.results import Result
@@ -152,7 +152,7 @@ def moments(
 
 
 def fevd(
-    source: Source,
+    source: Source | Sequence[Source],
     data: DataFrame | File | None = None,
     *,
     horizons: str | Iterable[float] | None = None,
@@ -168,7 +168,10 @@ def fevd(
     """Forecast error variance shares, at `horizons` such as `[1, 4, math.inf]`.
 
     `cumulate` names series whose running sums take their place: levels, for growth rates.
+    A list of sources, such as a prior and its posterior, is compared in one result.
     """
+    sources = source if isinstance(source, list | tuple) else [source]
+    del source
     return call("fevd", locals())
 
 
@@ -201,6 +204,7 @@ def irf(
     separation: Separation | None = None,
     variables: bool = False,
     cumulate: str | Iterable[str] | None = None,
+    match: Mapping[str, str] | None = None,
     level: float | None = None,
     draws: int | None = None,
     set: Settings | None = None,
@@ -211,6 +215,9 @@ def irf(
 
     A list of sources is compared in one result, and so are the values in `set={"rho": "0.9,0.99"}`.
     `cumulate` names series whose running sums take their place: levels, for growth rates.
+
+    If one source is a run of `ivsvar`, the models' responses are set beside its own. `match` writes
+    its series in the model's, as in `{"productivity": "100 * diff(output - hours)"}`.
     """
     sources = source if isinstance(source, list | tuple) else [source]
     del source

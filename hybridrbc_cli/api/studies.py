@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from hybridrbc_cli.api.results import Result
-from hybridrbc_cli.api.signatures import File, Settings, Spec, call_for_run
+from hybridrbc_cli.api.signatures import File, Run, Settings, Source, Spec, call_for_run
 from hybridrbc_cli.choices import SvarFigure
 
 if TYPE_CHECKING:
@@ -35,8 +35,12 @@ def ivsvar(
 
 
 def montecarlo(
-    spec: Spec,
+    spec: Source,
     *,
+    svar: Run | None = None,
+    match: Mapping[str, str] | None = None,
+    shock: str | None = None,
+    samples: int | None = None,
     output: File | None = None,
     force: bool = False,
     set: Settings | None = None,
@@ -44,7 +48,13 @@ def montecarlo(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Result:
-    """The SVAR estimators' bias, error and coverage on data simulated from a model."""
+    """The SVAR estimators' bias, error and coverage on data simulated from a model.
+
+    With `svar`, a run of `ivsvar`, `spec` may be an estimated run. The result then has the model's
+    true responses, and what that SVAR finds on `samples` simulated samples and on the real data.
+    `match` writes the SVAR's series in the model's, and `shock` is the model's counterpart of its
+    first shock.
+    """
     return call_for_run("montecarlo", locals())
 
 

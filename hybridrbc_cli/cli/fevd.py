@@ -11,7 +11,9 @@ from hybridrbc_cli.workflows import arguments
 
 
 def fevd(
-    source: options.SourceArgument,
+    sources: Annotated[
+        list[str], typer.Argument(metavar="SOURCE...", help="Specs, bundled examples or runs.")
+    ],
     horizons: Annotated[
         str,
         typer.Option(
@@ -35,6 +37,8 @@ def fevd(
     quiet: options.Quiet = False,
 ) -> None:
     """Split forecast error variances among shocks and errors.
+
+    Several sources share one plot, such as a prior and its posterior.
 
     \b
     Examples:

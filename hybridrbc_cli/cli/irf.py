@@ -28,6 +28,7 @@ def irf(
     separation: options.Separate = "principal",
     variables: options.Variables = False,
     cumulate: options.Cumulate = None,
+    match: options.Match = None,
     level: options.Level = arguments.LEVEL,
     draws: options.Draws = arguments.DRAWS,
     json: options.Json = False,
@@ -41,11 +42,13 @@ def irf(
 ) -> None:
     """Show responses to shocks and errors, with bands.
 
-    Several sources share one plot, and so do several values of a --set.
+    Several sources share one plot, and so do several values of a --set. If one source is a run
+    of `ivsvar`, the models' responses are set beside its own, in its units.
 
     \b
     Examples:
       hybridrbc irf var.h5 varma.h5 --shock technology --plot responses.png
       hybridrbc irf hansen --set rho=0.9,0.99 --plot persistence.png
+      hybridrbc irf run.h5 svar.h5 --match 'productivity=100*diff(output - hours)'
     """
     options.carry_out("irf", locals())

@@ -136,6 +136,14 @@ Cumulate = Annotated[
         help="Show this series' running sum: the level, for a growth rate. Repeatable.",
     ),
 ]
+Match = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=EXPR",
+        help="Write a series of the SVAR in the model's series or variables, as in "
+        "'productivity=100*diff(output - hours)'. Repeatable.  [default: by name]",
+    ),
+]
 NoStore = Annotated[
     bool, typer.Option("--no-store", help="Leave the run untouched: do not store the result in it.")
 ]

@@ -29,10 +29,7 @@ def describe(result: ImpulseResponses | ComparedResponses) -> View:
     variants = result.variants if isinstance(result, ComparedResponses) else [result]
     tables = [table for variant in variants for table in _tables(variant)]
     notes: list[Note] = [*dict.fromkeys(note for variant in variants for note in _notes(variant))]
-    if all(variant.verdict == variants[0].verdict for variant in variants):
-        notes.append(variants[0].verdict)
-    else:
-        notes += [f"{variant.label}: {variant.verdict}" for variant in variants]
+    notes += wording.verdicts({variant.label: variant.verdict for variant in variants})
     draw = functools.partial(_draw, variants, variants[0].chosen)
     blocks = (
         result.blocks if isinstance(result, ComparedResponses) else result.titled(result.blocks)

@@ -85,7 +85,7 @@ def _inputs(account: Account) -> Iterator[tuple[Topic, list[Item]]]:
         yield Topic.model, list(equations.error_items(spec))
     else:
         yield Topic.model, equations.method_items(spec, kind)
-    if kind == "montecarlo" and spec.parameter_values:
+    if kind == "montecarlo" and spec.montecarlo and spec.parameter_values:
         yield Topic.model, [equations.values_table("Values", spec.parameter_values)]
     if sample is not None:
         presample = spec.data.presample if spec.data and kind in FITTED else 0

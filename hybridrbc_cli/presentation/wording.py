@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble
@@ -12,6 +15,7 @@ from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.view import Hinted, Note
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.results.analysed import Analysed, Apportioned
+from hybridrbc_cli.results.remarks import Relayed, Verdict
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.spec.aggregation import PERIOD
 from hybridrbc_cli.spec.schema import Spec
@@ -99,6 +103,15 @@ def share_notes(result: Apportioned) -> list[Note]:
 
 def closing_notes(result: Analysed) -> list[Note]:
     return [*path_notes(result.model.spec), result.verdict]
+
+
+def verdicts(by_label: Mapping[str, Verdict]) -> list[Verdict]:
+    """Those of several sources: once if they agree, and otherwise each under its label."""
+    first, *others = by_label.values()
+    if all(verdict == first for verdict in others):
+        return [first]
+    labelled = by_label.items()
+    return [replace(x, reason=Relayed.LABELLED(label=at, remark=x.reason)) for at, x in labelled]
 
 
 def period_name(first: Period) -> str:

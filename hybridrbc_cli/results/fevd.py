@@ -13,6 +13,7 @@ from hybridrbc_cli.analysis.variance import VarianceShares
 from hybridrbc_cli.choices import Separation
 from hybridrbc_cli.results.analysed import Apportioned
 from hybridrbc_cli.results.blocks import Block
+from hybridrbc_cli.results.compared import Compared
 
 _NO_SHARE = 1e-20  # a share this small is a rounding error, squared
 
@@ -54,3 +55,7 @@ class VarianceDecomposition(Apportioned):
         own: dict[str, Any] = {"horizons": list(self.horizons), "separation": self.separation}
         own["cumulated"] = self.cumulated
         return self.basis() | own | self.group_fields() | self.by_regime()
+
+
+class ComparedShares(Compared[VarianceDecomposition]):
+    """Those of several sources, such as a prior and its posterior."""

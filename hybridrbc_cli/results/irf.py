@@ -10,9 +10,8 @@ from hybridrbc_cli.analysis.ensemble import Estimate
 from hybridrbc_cli.analysis.systems import innovation_names
 from hybridrbc_cli.choices import Separation
 from hybridrbc_cli.results.analysed import Analysed
-from hybridrbc_cli.results.base import CommandResult
-from hybridrbc_cli.results.blocks import Block, stacked
-from hybridrbc_cli.spec.labels import Labels
+from hybridrbc_cli.results.blocks import Block
+from hybridrbc_cli.results.compared import Compared
 
 
 @dataclass(frozen=True)
@@ -51,29 +50,5 @@ class ImpulseResponses(Analysed):
         return self.basis() | own | self.by_regime()
 
 
-@dataclass(frozen=True)
-class ComparedResponses(CommandResult):
-    variants: Sequence[ImpulseResponses]
-
-    @property
-    def labels(self) -> Labels:
-        return {name: x for own in reversed(self.variants) for name, x in own.labels.items()}
-
-    @property
-    def converged(self) -> bool:
-        return all(variant.converged for variant in self.variants)
-
-    @property
-    def exit_status(self) -> int:
-        return max(variant.exit_status for variant in self.variants)
-
-    @property
-    def blocks(self) -> list[Block]:
-        """Those of its one long table."""
-        parts = (stacked("variant", [x.label], [x.titled(x.blocks)]) for x in self.variants)
-        return [block for part in parts for block in part]
-
-    def fields(self) -> dict[str, Any]:
-        """The first variant's, with all under `variants`."""
-        labelled = [{"label": variant.label, **variant.payload} for variant in self.variants]
-        return {**self.variants[0].fields(), "variants": labelled}
+class ComparedResponses(Compared[ImpulseResponses]):
+    """Those of several sources, or of several values of a --set."""

@@ -78,6 +78,7 @@ class Relayed(RemarkKind):
 
     DATA = "{text}"
     STORED = "{stored}"  # read back from a results file
+    LABELLED = "{label}: {remark}"  # of one source among several
     NOT_STORED = "This result was not stored in the run: {cause}."
     OBJECTION = "{place}{cause}. {remedy}"
 

@@ -14,6 +14,7 @@ from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.problems import UserError
 from hybridrbc_cli.results.analysed import Analysed
 from hybridrbc_cli.results.base import CommandResult
+from hybridrbc_cli.results.confrontation import Confrontation
 from hybridrbc_cli.results.evaluation import Evaluated
 from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
@@ -39,7 +40,7 @@ GENERATOR = '<meta name="generator" content="hybridrbc'  # how a page of ours is
 _NORMAL_95 = 1.645
 
 Estimates = Posterior | PriorDraws | PosteriorMode | LikelihoodFit
-StudyResult = SvarResult | MonteCarloResult | RealizeResult | BreakTests | BreakScan
+StudyResult = SvarResult | MonteCarloResult | Confrontation | RealizeResult | BreakTests | BreakScan
 
 
 class ReportRemark(RemarkKind):

@@ -250,6 +250,8 @@ class Spec(Section):
         """The model, for the commands that need one."""
         if self.model is None:
             remedy = "Add `model:` with the path of a model file."
+            if self.svar:
+                remedy += " To set this SVAR beside a model, give the run from `ivsvar -o` instead."
             raise InputError("this spec has no model", self.where(), remedy)
         return self.model
 

@@ -154,6 +154,11 @@ def stored_result(path: Path, command: str) -> dict[str, Any] | None:
         return read_json(file[place], "json") if place in file else None
 
 
+def stored_kind(path: Path) -> str:
+    with reading(path) as file:
+        return str(file.attrs["kind"])
+
+
 def stored_versions(path: Path) -> dict[str, str]:
     """Of the program and its libraries, when the run began."""
     with reading(path) as file:

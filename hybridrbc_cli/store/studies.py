@@ -25,6 +25,7 @@ from hybridrbc_cli.results.report import StudyResult
 from hybridrbc_cli.results.stability import BayesFactor, BreakScan, BreakTests
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.store.arrays import numbers, stored_floats
+from hybridrbc_cli.store.confrontations import read_confrontation
 from hybridrbc_cli.store.run import Run, stored_result
 from hybridrbc_cli.svar.autoregression import fit_var
 from hybridrbc_cli.svar.bootstrap import Band
@@ -51,6 +52,8 @@ def load_study(run: Run) -> StudyResult:
     if run.kind == "ivsvar":
         study = _svar_study(run, stored)
         return SvarResult(study, bool(warnings), run.spec.labels, warnings=warnings)
+    if run.kind == "montecarlo" and "svar" in stored:
+        return read_confrontation(run, stored).also_warning(warnings)
     if run.kind == "montecarlo":
         experiment = plan_experiment(run.spec, stored["seed"])
         return MonteCarloResult(experiment, _scores(stored), bool(warnings), warnings=warnings)

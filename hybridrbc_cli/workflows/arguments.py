@@ -16,6 +16,7 @@ HORIZON = 40  # of responses
 LONGEST_FORECAST = 1000
 LAGS = 5  # of correlations
 SMOOTHER_DRAWS = 1000
+SVAR_SAMPLES = 1000  # simulated from a model
 RANK_DRAWS = 20  # from the prior, at each of which `identify` takes the rank
 
 # A quote inside a word is an apostrophe.
@@ -42,6 +43,7 @@ Periods = Annotated[int, Between(1, 100_000)]
 Samples = Annotated[int, Between(2, 100_000)]
 Draws = Annotated[int, Between(2, 1_000_000)]
 SmootherDraws = Annotated[int, Between(2, 20_000)]
+SvarSamples = Annotated[int, Between(2, 100_000)]
 RankDraws = Annotated[int, Between(0, 10_000)]
 SolveHorizon = Annotated[int, Between(0, 10_000)]
 ResponseHorizon = Annotated[int, Between(0, 2000)]

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable, Mapping
-from typing import Any, Literal, get_origin, get_type_hints
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, get_origin, get_type_hints
 
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.results.base import CommandResult
@@ -33,7 +33,7 @@ def typed(command: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
 
     hints, values = get_type_hints(workflow(command), include_extras=True), {}
     for name, text in arguments.items():
-        if isinstance(text, list) and len(text) == 1 and get_origin(hints[name]) is Literal:
+        if isinstance(text, list) and len(text) == 1 and get_origin(hints[name]) is not Sequence:
             (text,) = text
         try:
             values[name] = TypeAdapter(hints[name]).validate_python(text)

@@ -36,7 +36,7 @@ _READS = {
 def idle_settings(command: str, arguments: Mapping[str, Any]) -> list[Remark]:
     settings = arguments.get("settings", ())
     return [
-        *_unread(command, settings),
+        *_unread(command, _ANALYSIS if "svar" in arguments else _READS.get(command), settings),
         *_overridden("--set", () if command == "irf" else settings),  # `irf` compares the values
         *_overridden("--solow-set", arguments.get("solow_set", ())),
     ]
@@ -47,8 +47,8 @@ def was_set(where: Location | None) -> bool:
     return where is not None and where.file.startswith("--set")
 
 
-def _unread(command: str, settings: Sequence[str]) -> Iterator[Remark]:
-    unread = _SECTIONS - _READS.get(command, _SECTIONS)
+def _unread(command: str, reads: set[str] | None, settings: Sequence[str]) -> Iterator[Remark]:
+    unread = _SECTIONS - (reads or _SECTIONS)
     for setting in settings:
         section, dot, _ = setting.partition("=")[0].strip().partition(".")
         # A bare name that is set to a number is a parameter's.

@@ -1,8 +1,7 @@
-"""`irf`: responses to shocks and errors, for one source or for several side by side."""
+"""`irf`: responses to shocks and errors, for one source, for several, or beside an SVAR's."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,16 +9,17 @@ from pathlib import Path
 from hybridrbc_cli.analysis.impulses import impulse_responses
 from hybridrbc_cli.analysis.systems import output_names
 from hybridrbc_cli.choices import Separation
+from hybridrbc_cli.formats.text import is_hdf5
 from hybridrbc_cli.problems import InputError, suggest
 from hybridrbc_cli.results.irf import ComparedResponses, ImpulseResponses
+from hybridrbc_cli.results.overlay import Overlay
 from hybridrbc_cli.results.sources import Source
-from hybridrbc_cli.spec.examples import list_examples
+from hybridrbc_cli.store.run import stored_kind
 from hybridrbc_cli.workflows import arguments
 from hybridrbc_cli.workflows.cumulating import read_cumulated
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.sources import check_separation, open_source, unused_flags
-
-_MOST_VARIANTS = 12
+from hybridrbc_cli.workflows.variants import refuse_names, variants_of
 
 
 def irf(
@@ -30,6 +30,7 @@ def irf(
     separation: Separation = "principal",
     variables: bool = False,
     cumulate: Sequence[str] = (),
+    match: Sequence[str] = (),
     level: float = arguments.LEVEL,
     draws: arguments.Draws = arguments.DRAWS,
     settings: Sequence[str] = (),
@@ -37,29 +38,42 @@ def irf(
     workers: arguments.Workers | None = None,
     no_store: bool = False,
     monitor: Monitor,
-) -> ImpulseResponses | ComparedResponses:
+) -> ImpulseResponses | ComparedResponses | Overlay:
     sources = list(dict.fromkeys(sources))
-    if variables and len(sources) > 1:
-        _refuse_names(sources)
-    opened, labels = [], []
-    for name, (own, varied) in itertools.product(sources, _variants(settings, len(sources))):
-        opened.append(
-            open_source(name, own, data, level, draws, workers, needs_data=False, no_store=no_store)
-        )
-        labels.append(", ".join(filter(None, (_short(name, sources), varied))))
-    specs = [source.ensemble.model.spec for source in opened]
+    if variables:
+        refuse_names(sources)
+    svars = [x for x in sources if is_hdf5(Path(x)) and stored_kind(Path(x)) == "ivsvar"]
+    models, no_store = [x for x in sources if x not in svars], no_store or bool(svars)
+    idle = {
+        "--variables": variables,
+        "--cumulate": cumulate,
+        "--separation": separation != "principal",
+    }
+    _check_overlay(models, svars, match, shock, [flag for flag, used in idle.items() if used])
+    opened = {
+        label: open_source(x, own, data, level, draws, workers, needs_data=False, no_store=no_store)
+        for label, x, own in variants_of(models, settings, always_named=bool(svars))
+    }
+    unused = unused_flags(list(opened.values()), level, draws)
+    if svars:
+        from hybridrbc_cli.workflows.overlay import overlay  # which loads the SVARs' kernels
+
+        asked = None if horizon == arguments.HORIZON else horizon
+        found = overlay(opened, Path(svars[0]), match, next(iter(shock), None), asked)
+        return found.also_warning(unused)
+    specs = [source.ensemble.model.spec for source in opened.values()]
     cumulated = read_cumulated(cumulate, specs, "variables" if variables else "series")
     variants = [
         _respond(source, horizon, separation, variables, cumulated, label)
-        for source, label in zip(opened, labels, strict=True)
+        for label, source in opened.items()
     ]
     variants = _choose(variants, shock)
     check_separation(separation, any(variant.shows_errors for variant in variants))
-    variants = [source.keep("irf", own) for source, own in zip(opened, variants, strict=True)]
-    unused = unused_flags(opened, level, draws)
+    variants = [opened[own.label].keep("irf", own) for own in variants]
     if len(variants) == 1:
         return variants[0].also_warning(unused)
-    return ComparedResponses(variants, warnings=unused + [w for v in variants for w in v.warnings])
+    warnings = unused + [warning for own in variants for warning in own.warnings]
+    return ComparedResponses({own.label: own for own in variants}, warnings=warnings)
 
 
 def analyse(source: Source) -> ImpulseResponses:
@@ -95,34 +109,23 @@ def _choose(variants: Sequence[ImpulseResponses], asked: Sequence[str]) -> list[
     return [replace(variant, chosen=list(dict.fromkeys(asked)) or known) for variant in variants]
 
 
-def _refuse_names(sources: Sequence[str]) -> None:
-    """Names after --variables arrive as sources."""
-    for name in sources:
-        words = all(word.isidentifier() for word in name.strip(",").split(","))
-        if words and not Path(name).is_file() and name not in list_examples():
-            cause = f"--variables takes no names, and '{name}' is not a spec or a run"
-            raise InputError(cause, None, "Give --variables alone: it shows every variable.")
-
-
-def _short(name: str, sources: Sequence[str]) -> str:
-    """As little of a source's path as tells it from the others."""
-    if len(sources) == 1:
-        return ""
-    stems = [Path(source).stem for source in sources]
-    return Path(name).stem if len(set(stems)) == len(stems) else name
-
-
-def _variants(settings: Sequence[str], sources: int) -> list[tuple[list[str], str]]:
-    """Each combination of the values that a name is set to, with a label of those that vary."""
-    choices: dict[str, list[str]] = {}
-    for setting in settings:
-        name, equals, text = (part.strip() for part in setting.partition("="))
-        values = arguments.items(text)
-        own = choices.setdefault(name, [])
-        own += [f"{name}{equals}{x}" for x in values if f"{name}{equals}{x}" not in own]
-    combinations = list(itertools.islice(itertools.product(*choices.values()), _MOST_VARIANTS + 1))
-    if len(combinations) * sources > _MOST_VARIANTS:
-        cause = f"these sources and values make more than {_MOST_VARIANTS} variants"
-        raise InputError(cause, None, "Compare fewer at a time.")
-    varies = [len(own) > 1 for own in choices.values()]
-    return [(list(own), ", ".join(itertools.compress(own, varies))) for own in combinations]
+def _check_overlay(
+    models: Sequence[str],
+    svars: Sequence[str],
+    match: Sequence[str],
+    shocks: Sequence[str],
+    idle: Sequence[str],
+) -> None:
+    """`idle` are the flags in use that an SVAR would overrule."""
+    if not svars:
+        if match:
+            raise InputError("--match is for a run of `ivsvar`", None, "Add one to the sources.")
+    elif not models or len(svars) > 1:
+        remedy = "Give one, with a spec or a run from `estimate`. `batch` compares several SVARs."
+        raise InputError("`irf` sets one run of `ivsvar` beside one or more models", None, remedy)
+    elif len(set(shocks)) > 1:
+        cause = "only the SVAR's first shock is set beside the model"
+        raise InputError(cause, None, "Give --shock once, for the model's counterpart of it.")
+    elif idle:
+        remedy = "Leave it out: the SVAR says which series are shown, and which are cumulated."
+        raise InputError(f"{idle[0]} has no use beside an SVAR", None, remedy)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import linalg
 
+import hybridrbc_cli as rbc
+from hybridrbc_cli.store.fits import load_fit
 from hybridrbc_cli.store.run import stored_result
 from tests.helpers import write_spec
 
@@ -55,6 +57,7 @@ def test_cumulated_growth_has_the_shares_and_responses_of_the_level(hybridrbc, w
             assert own[f"d{level}"] == pytest.approx(own[level], abs=1e-9)
 
 
+@pytest.mark.slow
 def test_smets_and_wouters_growth_rates_sum_to_their_stationary_levels(hybridrbc):
     flags = "--variables", "--cumulate=dy,dc", HORIZONS, "--json"
     found = hybridrbc("fevd", "smets-wouters", *flags).json
@@ -154,8 +157,6 @@ def test_each_regime_has_its_own_lasting_shares(hybridrbc, tmp_path):
 
 @pytest.mark.slow
 def test_bands_are_those_of_each_draw_s_sum(hybridrbc, bayes_run):
-    import hybridrbc_cli as rbc
-
     with pytest.warns(rbc.ConvergenceWarning):
         rho, sigma = rbc.draws(bayes_run)[["rho", "sigma"]].to_numpy().T
     found = hybridrbc("irf", bayes_run, "--cumulate=y", "--json").json
@@ -168,8 +169,6 @@ def test_bands_are_those_of_each_draw_s_sum(hybridrbc, bayes_run):
 
 @pytest.mark.slow
 def test_the_delta_method_differentiates_the_sum(hybridrbc, ml_run):
-    from hybridrbc_cli.store.fits import load_fit
-
     fit = load_fit(ml_run)
     order = [fit.names.index(name) for name in ("rho", "sigma")]
     rho, sigma = fit.best.values[order]

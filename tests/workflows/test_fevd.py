@@ -168,3 +168,14 @@ def test_an_identity_has_no_variance_to_split(hybridrbc, variant):
     for command in ("fevd", "spectra"):
         shares = hybridrbc(command, variant("point-var", identity), "--json").json["shares"]
         assert set(shares["hours"]["technology"]) == {None}
+
+
+def test_several_sources_are_shown_side_by_side(hybridrbc, signal_spec, write, tmp_path):
+    other = write("quiet.yaml", f"extends: {signal_spec}\nparameters: {{sigma: 0.7}}\n")
+    line = "fevd", signal_spec, other, "--horizons=1", "--table=t.csv"
+    found = hybridrbc(*line, "--json").json
+    shares = {own["label"]: own["shares"]["y"]["e"][0] for own in found["variants"]}
+    assert shares == pytest.approx({"signal": 1 / 1.49, "quiet": 0.5})
+    assert found["shares"] == found["variants"][0]["shares"]
+    assert "ahead, quiet" in hybridrbc(*line).out
+    assert "shares,quiet," in (tmp_path / "t.csv").read_text()

@@ -172,9 +172,10 @@ def method_items(spec: Spec, kind: str) -> list[Item]:
     """The series behind a run that has no likelihood."""
     if kind == "realize" and spec.realization:
         return _present(Formulas("Series", _labelled(_DATA, spec.realization.expressions)))
-    section = spec.svar if kind == "ivsvar" else spec.montecarlo
+    on_data = kind == "ivsvar" or not spec.montecarlo  # as is the SVAR of `montecarlo --svar`
+    section = spec.svar if on_data else spec.montecarlo
     assert section is not None
-    setter = _DATA if kind == "ivsvar" else Typesetter(spec.theory.series)
+    setter = _DATA if on_data else Typesetter(spec.theory.series)
     return _present(
         Formulas("The VAR that identifies the shock", _labelled(setter, section.identify)),
         Formulas("The series that respond to it", _labelled(setter, section.responses)),

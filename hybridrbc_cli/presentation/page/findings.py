@@ -8,11 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from hybridrbc_cli.model.hybrid import HybridModel
+from hybridrbc_cli.presentation import confrontation
 from hybridrbc_cli.presentation.numbers import fixed, significant, supported
 from hybridrbc_cli.presentation.page.parts import Card
 from hybridrbc_cli.presentation.prior_draws import mass_note
 from hybridrbc_cli.presentation.wording import period_name
 from hybridrbc_cli.problems import UserError, counted, listing
+from hybridrbc_cli.results.confrontation import Confrontation
 from hybridrbc_cli.results.fevd import VarianceDecomposition
 from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
@@ -81,6 +83,8 @@ def _headlines(account: Account) -> Iterator[str]:
             yield from _svar(result)
         case MonteCarloResult():
             yield from _montecarlo(result)
+        case Confrontation():
+            yield from confrontation.findings(result)
         case RealizeResult():
             yield from _realizations(result)
         case BreakTests():
