@@ -26,6 +26,7 @@ from hybridrbc_cli.kernels.program import in_parallel
 from hybridrbc_cli.svar.armax import Armax
 from hybridrbc_cli.svar.autoregression import Var, fit_var
 from hybridrbc_cli.svar.block_length import circular_block_length
+from hybridrbc_cli.svar.deterministic import CONSTANT, Deterministic
 from hybridrbc_cli.svar.estimators import ONE_STEP, SvarFit, SvarMethod, estimate
 
 _DRAWS_A_TASK = 64
@@ -123,7 +124,8 @@ class JointBootstrap:
         return self.corrected(self.run(self, resampling))
 
     def band(self, resampling: Resampling, confidence: float) -> Band:
-        return Band.about(self.responses, self.correction, self.draw(resampling), confidence)
+        draws = self.draw(resampling)
+        return Band.about(self.responses, self.correction, draws, confidence, self.method.terms)
 
 
 @dataclass(frozen=True)
@@ -147,22 +149,35 @@ class Band:
         return cls(lower, upper, int((~finite).sum()))
 
     @classmethod
-    def about(cls, estimate: Floats, correction: float, draws: Floats, confidence: float) -> Band:
+    def about(
+        cls,
+        estimate: Floats,
+        correction: float,
+        draws: Floats,
+        confidence: float,
+        terms: Deterministic = CONSTANT,
+    ) -> Band:
         """The least band that holds the percentile band, the symmetric one and the estimate.
 
         The symmetric band is the corrected estimate, plus or minus a quantile of the draws'
         distance from it. Percentiles alone cover too seldom where estimates err mostly to one
         side, as when a shock explains nearly all of a series. It alone does where the long run is
         poorly known.
+
+        A trend or a shift absorbs some of a series' persistence, which biases later responses
+        toward zero: once in the estimate, and again in each draw. With such `terms` the band also
+        holds the percentile band, moved back by twice the draws' median bias.
         """
         equal_tails, centre = cls.of(draws, confidence), correction * estimate
         if equal_tails.failed == len(draws):
             return equal_tails
-        reach = np.quantile(np.abs(draws[_finite(draws)] - centre), confidence, axis=0)
-        ends = np.array(
-            [equal_tails.lower, equal_tails.upper, centre - reach, centre + reach, estimate]
-        )
-        return cls(ends.min(axis=0), ends.max(axis=0), equal_tails.failed)
+        errors = draws[_finite(draws)] - centre
+        reach = np.quantile(np.abs(errors), confidence, axis=0)
+        ends = [equal_tails.lower, equal_tails.upper, centre - reach, centre + reach, estimate]
+        if terms.any_lasting:
+            bias = np.median(errors, axis=0)
+            ends += [equal_tails.lower - 2 * bias, equal_tails.upper - 2 * bias]
+        return cls(np.min(ends, axis=0), np.max(ends, axis=0), equal_tails.failed)
 
     @classmethod
     def absent(cls, shape: tuple[int, ...], failed: int = 0) -> Band:

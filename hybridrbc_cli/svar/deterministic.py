@@ -70,8 +70,10 @@ class Deterministic:
     def names(self) -> list[str]:
         return [str(term) for term in self.terms]
 
-    def count(self, kind: str) -> int:
-        return sum(term.kind == kind for term in self.terms)
+    @property
+    def any_lasting(self) -> bool:
+        """Whether there is a trend or a shift."""
+        return any(term.kind != "dummy" for term in self.terms)
 
     def columns(self, length: int) -> Floats:
         """Term x time, over the sample's last `length` periods."""

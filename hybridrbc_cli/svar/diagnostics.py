@@ -52,7 +52,7 @@ _WITH_TREND = _Surface(
     critical=(-3.41049, -4.3904, -9.036, -45.374),
 )
 _UNIT_ROOT_REACH = 14.0  # an estimated unit root is within this over T of 1, 19 times in 20
-_REACH_OF_A_TERM = 7.0  # about what a trend or a shift adds to that
+_REACH_OF = {"trend": 7.0, "shift": 4.0, "dummy": 0.0}  # about what each term adds, by simulation
 
 
 @dataclass(frozen=True)
@@ -95,8 +95,8 @@ def root_near_one(var: Var) -> float | None:
     """The modulus of a root that the sample cannot tell from 1, if there is one."""
     values = roots(var.slopes)[0]
     nearest = values[np.abs(1 - values).argmin()]
-    lasting = var.terms.count("trend") + var.terms.count("shift")
-    reach = min((_UNIT_ROOT_REACH + _REACH_OF_A_TERM * lasting) / var.residuals.shape[2], 0.25)
+    distance = _UNIT_ROOT_REACH + sum(_REACH_OF[term.kind] for term in var.terms.terms)
+    reach = min(distance / var.residuals.shape[2], 0.25)
     return float(abs(nearest)) if abs(1 - nearest) < reach else None
 
 

@@ -80,7 +80,7 @@ def method_responses(
     history = readout.added_up([*levels, data.responses[name][None, 1:]])[0, :, method.lags :]
     parts, found = decompose_method(method, fit, readout, history), {}
     for i, shown in enumerate(readout.weights):
-        band = Band.about(paths[0, i], correction, drawn[:, i], section.confidence)
+        band = Band.about(paths[0, i], correction, drawn[:, i], section.confidence, method.terms)
         found[shown] = replace(common, estimate=paths[0, i], band=band)
         if i < len(parts):
             own = SvarShares.about(shares[0, i], drawn_shares[:, i], section.confidence)

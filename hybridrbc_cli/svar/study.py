@@ -161,7 +161,7 @@ def _first_step(data: SvarData, var: Var, signs: Floats, resampling: Resampling)
         np.tril(np.linalg.solve(var.at_one[0], impact)),
         Sample(data.sample.first + var.lags, tuple(section.shock_names), shocks),
         responses,
-        Band.about(responses, var.rescaling, var.rescaling * drawn, section.confidence),
+        Band.about(responses, var.rescaling, var.rescaling * drawn, section.confidence, var.terms),
         SvarShares.about(shares, drawn_shares, section.confidence),
         [diagnostics.breusch_godfrey(var, order) for order in _LM_ORDERS],
         check_signs(section, var),

@@ -101,11 +101,13 @@ def resampled(var, order):
     return PlainVar(var.path(factor * var.residuals[order]), TERMS, LAGS)
 
 
-def assert_band(ours, estimate, factor, draws, limits=(-np.inf, np.inf)):
+def assert_band(ours, estimate, factor, draws, is_share=False):
     centre = factor * estimate
     reach = np.quantile(np.abs(draws - centre), 0.95, axis=0)
     ends = [*np.quantile(draws, [0.025, 0.975], axis=0), centre - reach, centre + reach, estimate]
-    close([ours["lower"], ours["upper"]], np.clip([np.min(ends, 0), np.max(ends, 0)], *limits))
+    ends += [] if is_share else [end + 2 * (centre - np.median(draws, axis=0)) for end in ends[:2]]
+    band = np.min(ends, axis=0), np.max(ends, axis=0)
+    close([ours["lower"], ours["upper"]], np.clip(band, 0, 1) if is_share else band)
 
 
 def test_step_ones_coefficients_and_shocks(found):
@@ -133,7 +135,7 @@ def test_step_ones_responses_shares_and_their_bands(found):
             close(ours["estimate"], paths[:13, j])
             assert_band(ours, paths[:13, j], factor, factor * drawn[:, :13, j])
             close(found["shares"][name][shock], share)
-            assert_band(found["share_bands"][name][shock], share, 1, drawn_shares[..., j], (0, 1))
+            assert_band(found["share_bands"][name][shock], share, 1, drawn_shares[..., j], True)
 
 
 def test_step_ones_decomposition_adds_up_to_the_data(found):
@@ -173,7 +175,7 @@ def test_a_var_methods_responses_shares_and_their_bands(found, method):
         close(ours["estimate"], response)
         assert_band(ours, response, factor, factor * (responses + response) - own_factor * response)
         close(ours["shares"]["estimate"], share)
-        assert_band(ours["shares"], share, 1, shares, (0, 1))
+        assert_band(ours["shares"], share, 1, shares, True)
 
 
 @pytest.mark.parametrize("method", RHO)
@@ -223,7 +225,7 @@ def test_a_distributed_lag_and_the_bands_of_its_summed_draws(found, method):
         assert (ours["shares"] is not None) == ((name, method) == ("hours", "ar"))
     if ours := found["responses"]["hours"][method]["shares"]:
         close(ours["estimate"], estimates["share"])
-        assert_band(ours, estimates["share"], 1, drawn["share"], (0, 1))
+        assert_band(ours, estimates["share"], 1, drawn["share"], True)
 
 
 def test_the_decomposition_by_ar_adds_up_to_the_data(found):
