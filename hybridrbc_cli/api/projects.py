@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hybridrbc_cli.api.results import Result
 from hybridrbc_cli.api.signatures import File, Paths, Run, Settings, Spec, call
-from hybridrbc_cli.choices import MethodName
+from hybridrbc_cli.choices import BatchMethod
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -45,14 +45,17 @@ def batch(
     data: DataFrame | File | None = None,
     grid: Mapping[str, Iterable[Any]] | None = None,
     seeds: str | Iterable[int] | None = None,
-    method: MethodName | None = None,
+    method: BatchMethod | None = None,
     force: bool = False,
     set: Settings | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Result:
     """Estimate many specs into the folder `output`, at each point of a grid such as
-    `{"delta": [0.02, 0.025]}`. A job that fails gives a warning, and the others go on."""
+    `{"delta": [0.02, 0.025]}`. A job that fails gives a warning, and the others go on.
+
+    A spec with `svar` and no `observables` runs `ivsvar`, as any does with `method="ivsvar"`.
+    """
     return call("batch", locals())
 
 

@@ -1,10 +1,12 @@
-"""What `batch` shows: one row for each job."""
+"""What `batch` shows: one row for each estimation, and its SVARs side by side."""
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from hybridrbc_cli.choices import SAMPLED
@@ -20,12 +22,25 @@ _COLUMNS = ("run", "status", "log likelihood", "worst R-hat", "least ESS")
 
 
 def describe(batch: Batch) -> View:
-    jobs = batch.jobs
+    """The CSV table is of the estimations, or if none has a result, of the SVARs."""
+    jobs, svars = [x for x in batch.jobs if not x.svar], [x for x in batch.jobs if x.svar]
     names = list(dict.fromkeys(name for job in jobs for name in _parameters(job)))
     wide = [*_COLUMNS, *(label for name in names for label in (name, f"{name} sd"))]
     flat = Table("Batch", wide, [[*_row(job), *_estimates(job, names)] for job in jobs])
     table = Table("Batch", _COLUMNS, list(map(_row, jobs)))
-    return View([table], [_tally(jobs)], flat=flat, errors=_errors(jobs))
+    view = View([table], [_tally(batch.jobs)], flat=flat, errors=_errors(jobs))
+    if not svars:
+        return view
+    from hybridrbc_cli.presentation import svar_variants  # estimations need none of it
+
+    if not any(job.result for job in jobs):
+        view = replace(view, tables=[], flat=svar_variants.flat(svars))
+    return replace(
+        view,
+        tables=[*view.tables, svar_variants.table(svars), svar_variants.samples(svars)],
+        notes=[*view.notes, *svar_variants.notes(svars)],
+        draw=functools.partial(svar_variants.draw, svars),
+    )
 
 
 def publish(batch: Batch, progress: Progress) -> None:

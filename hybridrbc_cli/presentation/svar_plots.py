@@ -23,7 +23,7 @@ from hybridrbc_cli.svar.study import SvarStudy
 _MOST_POINTS = 12
 _LABEL_LETTERS = 26  # along a panel's side
 _PANEL = (2.6, 2.0)
-_DASHES = ("-", "--", "-.", ":")
+DASHES = ("-", "--", "-.", ":")
 
 
 def _blocks(
@@ -102,7 +102,7 @@ def draw_study(study: SvarStudy, glossary: Glossary, figure: Figure) -> None:
             _banded(axis, response.estimate, response.band.lower, response.band.upper, labels)
             axis.set_title(method.name if method.kind in ONE_STEP else f"two-step: {method.name}")
             if len(methods) > 1:
-                colour, dashes = plots.COLOURS[k % 7], _DASHES[k % len(_DASHES)]
+                colour, dashes = plots.COLOURS[k % 7], DASHES[k % len(DASHES)]
                 axes[-1].plot(response.estimate, color=colour, ls=dashes, label=method.name)
         if len(methods) > 1:
             plots.zero_line(axes[-1])

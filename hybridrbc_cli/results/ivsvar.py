@@ -9,7 +9,7 @@ import numpy as np
 
 from hybridrbc_cli.choices import SvarFigure
 from hybridrbc_cli.results.base import CommandResult
-from hybridrbc_cli.results.remarks import RemarkKind, Trust, Verdict
+from hybridrbc_cli.results.remarks import Remark, RemarkKind, Trust, Verdict
 from hybridrbc_cli.results.strict_json import by_name, span_fields
 from hybridrbc_cli.spec.labels import Labels
 from hybridrbc_cli.svar.decomposition import METHOD_PARTS
@@ -46,15 +46,22 @@ class SvarResult(CommandResult):
         return {**self.model_labels, **self.study.data.section.labels}
 
     @property
-    def verdict(self) -> Verdict:
+    def bands(self) -> Remark:
         draws = self.study.data.section.bootstrap
-        bands = SvarVerdict.BANDS(draws=draws) if draws else SvarVerdict.NO_BANDS()
+        return SvarVerdict.BANDS(draws=draws) if draws else SvarVerdict.NO_BANDS()
+
+    @property
+    def advice(self) -> list[Remark]:
         advice = [SvarVerdict.READ_WARNINGS()] if self.doubted else []
         if any(test.p_value < _REJECTED for test in self.study.first_step.serial_correlation):
             advice.append(SvarVerdict.MORE_LAGS())
-        if advice:
-            return Verdict(Trust.CARE, SvarVerdict.CARE(bands=bands, advice=advice))
-        return Verdict(Trust.SOUND, SvarVerdict.SOUND(bands=bands))
+        return advice
+
+    @property
+    def verdict(self) -> Verdict:
+        if advice := self.advice:
+            return Verdict(Trust.CARE, SvarVerdict.CARE(bands=self.bands, advice=advice))
+        return Verdict(Trust.SOUND, SvarVerdict.SOUND(bands=self.bands))
 
     def fields(self) -> dict[str, Any]:
         study = self.study

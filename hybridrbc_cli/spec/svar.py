@@ -22,6 +22,7 @@ from hybridrbc_cli.spec.fields import (
     labelled,
     short_for,
 )
+from hybridrbc_cli.spec.labels import CUMULATED
 from hybridrbc_cli.spec.labels import Label as LongName
 from hybridrbc_cli.spec.sums import Weights, weights_of
 
@@ -284,7 +285,7 @@ class SvarSpec(Estimators):
 
     def level_name(self, name: str) -> str:
         """A first-step series as its responses are labelled."""
-        return f"{name}, cumulated" if name in self.cumulated else name
+        return name + CUMULATED * (name in self.cumulated)
 
     def verify(self) -> None:
         super().verify()

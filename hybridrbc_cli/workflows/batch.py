@@ -1,19 +1,30 @@
-"""`batch`: many estimations, each into a results file of its own."""
+"""`batch`: many estimations or SVARs, each into a results file of its own."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hybridrbc_cli.choices import MethodName
+from hybridrbc_cli.choices import BatchMethod
 from hybridrbc_cli.kernels.program import available_cores
 from hybridrbc_cli.problems import InputError
-from hybridrbc_cli.results.batch import Batch, JobOutcome, job_warnings
+from hybridrbc_cli.results.batch import Batch, BatchRemark, JobOutcome, job_warnings
+from hybridrbc_cli.results.idle import Idle
+from hybridrbc_cli.results.remarks import Remark
 from hybridrbc_cli.store.files import make_folder, receive, tell_if_no_locks
 from hybridrbc_cli.workflows.arguments import Workers
-from hybridrbc_cli.workflows.batch_jobs import BatchJob, grid_points, prepare, run_job, tidying
-from hybridrbc_cli.workflows.compilation import announce_compilation
+from hybridrbc_cli.workflows.batch_jobs import (
+    SEED,
+    BatchJob,
+    SvarJob,
+    grid_points,
+    prepare,
+    run_job,
+    tidying,
+)
+from hybridrbc_cli.workflows.compilation import announce_compilation, announce_regressions
+from hybridrbc_cli.workflows.idle_settings import idle_settings
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.pools import open_pool
 from hybridrbc_cli.workflows.pools.serial import WorkerFailure
@@ -27,7 +38,7 @@ def batch(
     output: Path,
     grid: Sequence[str] = (),
     seeds: str | None = None,
-    method: MethodName | None = None,
+    method: BatchMethod | None = None,
     scheduler: str | None = None,
     settings: Sequence[str] = (),
     data: Path | None = None,
@@ -36,18 +47,40 @@ def batch(
     monitor: Monitor,
 ) -> Batch:
     points = grid_points(sources, grid, seeds, data)
-    shared = [*settings, *([f"estimation.method={method}"] if method else [])]
     make_folder(output)
     monitor.progress("Checking the jobs")
-    prepared = [prepare(x, shared, data, output / f"{x.name}.h5", force) for x in points]
+    prepared = [prepare(x, settings, method, data, output / f"{x.name}.h5", force) for x in points]
     ended = {x.name: x for x in prepared if isinstance(x, JobOutcome)}
+    cores = workers or available_cores()
+    if svars := [x for x in prepared if isinstance(x, SvarJob)]:
+        ended |= {x.name: x for x in _run_svars(svars, force, cores, monitor)}
     if jobs := [x for x in prepared if isinstance(x, BatchJob)]:
-        cores = workers or available_cores()
         ended |= {x.name: x for x in _run(jobs, output, scheduler, cores, monitor)}
     outcomes = [ended[point.name] for point in points]
-    result = Batch(output, outcomes, warnings=job_warnings(outcomes))
+    idle = _idle_for_svars(svars, settings, scheduler) if len(svars) == len(points) else []
+    result = Batch(output, outcomes, warnings=[*idle, *job_warnings(outcomes)])
     monitor.publish(result)
     return result
+
+
+def _run_svars(
+    jobs: Sequence[SvarJob], force: bool, cores: int, monitor: Monitor
+) -> Iterator[JobOutcome]:
+    from hybridrbc_cli.workflows.batch_svars import run_svar_job  # estimations need none of it
+
+    announce_regressions(monitor.progress)
+    for done, job in enumerate(jobs):
+        monitor.progress("Estimating", done, len(jobs))
+        yield run_svar_job(job, force, cores)
+
+
+def _idle_for_svars(
+    jobs: Sequence[SvarJob], settings: Sequence[str], scheduler: str | None
+) -> list[Remark]:
+    grids = dict.fromkeys(x for job in jobs for x in job.point.settings if not x.startswith(SEED))
+    local = [BatchRemark.LOCAL_SVARS()] if scheduler else []
+    idle = idle_settings("ivsvar", {"settings": [*settings, *grids]})
+    return [*(remark for remark in idle if remark.kind is Idle.UNREAD_SECTION), *local]
 
 
 def _run(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import platform
+import re
 import tempfile
 import traceback
 from collections.abc import Iterator, Sequence
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from hybridrbc_cli.choices import BatchMethod
 from hybridrbc_cli.inference.samplers.plan import Plan
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.model.hybrid import HybridModel
@@ -38,15 +40,18 @@ from hybridrbc_cli.workflows.prior_draws import prior_settings
 
 MAX_JOBS = 10_000
 BUG = 1  # the exit status of a fault that is not the user's
+SEED = "estimation.seed"
+_SECTION = re.compile(r"^(svar|data|estimation)\.")
 
 Stamp = tuple[int, int, int]
 
 
 @dataclass(frozen=True)
 class GridPoint:
-    """One spec, with one value from each grid."""
+    """One spec, with one value from each grid. `name` is its file's, and `label` is for people."""
 
     name: str
+    label: str
     source: str
     settings: tuple[str, ...]
 
@@ -70,6 +75,17 @@ class BatchJob:
         return sampled and self.path is not None and _stamp(self.path) not in (None, self.replaces)
 
 
+@dataclass(frozen=True)
+class SvarJob:
+    point: GridPoint
+    spec: Spec
+    path: Path
+
+    @property
+    def seed(self) -> int | None:
+        return self.spec.estimation.seed if SEED in map(_key, self.point.settings) else None
+
+
 def _stamp(path: Path) -> Stamp | None:
     """It changes whenever the file is written."""
     try:
@@ -86,7 +102,7 @@ def grid_points(
 
     A job's name must be true of it, so nothing may override one of its values.
     """
-    grids = [*grids, *([] if seeds is None else [f"estimation.seed={seeds}"])]
+    grids = [*grids, *([] if seeds is None else [f"{SEED}={seeds}"])]
     axes = [list(_axis(grid)) for grid in grids]
     taken = dict.fromkeys(["data.file", "data.files"] if data else [], "--data")
     for grid in grids:
@@ -103,8 +119,10 @@ def grid_points(
             raise InputError(f"two jobs would both write '{name}.h5'", None, remedy)
         if len(found) == MAX_JOBS:
             raise InputError(f"this batch has more than the limit of {MAX_JOBS:,} jobs")
+        shown = [_label(source, sources)] * (len(sources) > 1 or not settings)
+        label = ", ".join([*shown, *(_SECTION.sub("", x) for x in settings)])
         settings.sort(key=lambda setting: _key(setting).count("."))  # a section before its keys
-        found[name.casefold()] = GridPoint(name, source, tuple(settings))
+        found[name.casefold()] = GridPoint(name, label, source, tuple(settings))
     return list(found.values())
 
 
@@ -130,11 +148,20 @@ def _axis(grid: str) -> Iterator[str]:
 
 
 def prepare(
-    point: GridPoint, settings: Sequence[str], data: Path | None, path: Path, force: bool
-) -> BatchJob | JobOutcome:
+    point: GridPoint,
+    settings: Sequence[str],
+    method: BatchMethod | None,
+    data: Path | None,
+    path: Path,
+    force: bool,
+) -> BatchJob | SvarJob | JobOutcome:
     """The job to run, or its outcome if it is finished or cannot start."""
+    chosen = [f"estimation.method={method}"] if method not in (None, "ivsvar") else []
+    settings = [*settings, *chosen, *point.settings]
     try:
-        spec = load_spec(point.source, [*settings, *point.settings], data)
+        spec = load_spec(point.source, settings, data)
+        if method == "ivsvar" or (method is None and spec.svar and not spec.observables):
+            return SvarJob(point, spec, path)
         spec = spec if force else as_begun(spec, path)
         observations = read_observations(spec)
         sample = observations.sample
@@ -143,16 +170,29 @@ def prepare(
         estimated = filter(spec.priors.__contains__, map(_key, point.settings))
         warnings = about_data(observations.warnings)
         warnings += [BatchRemark.ONLY_A_START(name=name) for name in estimated]
+        unread = (key for key in map(_key, settings) if key.partition(".")[0] == "svar")
+        warnings += [BatchRemark.NOT_AN_SVAR(key=key) for key in unread]
         job = BatchJob(point.name, resolved(spec), sample, warnings, path, replaces)
         if force or not path.exists():
             return job
         if changes := _changes(load_run(path), spec, sample):
-            remedy = "Add --force to replace it, or use another folder."
-            raise InputError(f"'{path}' holds another run", None, remedy, "\n".join(changes[:12]))
+            raise holds_another_run(path, changes)
         summary = estimate_summary(path)
         return JobOutcome(point.name, summary, skipped=True) if summary else job
     except UserError as error:
-        return JobOutcome(point.name, error=str(error), exit_status=error.exit_status)
+        return failure(point.name, error)
+
+
+def holds_another_run(path: Path, changes: Sequence[str]) -> InputError:
+    remedy = "Add --force to replace it, or use another folder."
+    return InputError(f"'{path}' holds another run", None, remedy, "\n".join(changes[:12]))
+
+
+def failure(name: str, error: Exception) -> JobOutcome:
+    """A fault that is not the user's comes with its traceback."""
+    if isinstance(error, UserError):
+        return JobOutcome(name, error=str(error), exit_status=error.exit_status)
+    return JobOutcome(name, error="".join(traceback.format_exception(error)), exit_status=BUG)
 
 
 def _changes(run: Run, spec: Spec, sample: Sample) -> list[str]:
@@ -179,10 +219,8 @@ def run_job(job: BatchJob) -> tuple[JobOutcome, bytes | None]:
                 with open_newest(path) as written:
                     content = written.read()
         return JobOutcome(job.name, plain(result.payload)), content
-    except UserError as error:
-        return JobOutcome(job.name, error=str(error), exit_status=error.exit_status), None
-    except Exception:  # noqa: BLE001 (it is shown in full, and sets the exit status)
-        return JobOutcome(job.name, error=traceback.format_exc(), exit_status=BUG), None
+    except Exception as error:  # noqa: BLE001 (it is shown, and sets the exit status)
+        return failure(job.name, error), None
 
 
 @contextmanager

@@ -24,7 +24,8 @@ _READS = {
     "ivsvar": {"data", "svar"},
     "montecarlo": {*_MODEL, "svar", "montecarlo"},
     "realize": {"data", "realization"},
-    **dict.fromkeys(("estimate", "batch"), _ESTIMATION | {"groups", "moments"}),  # for the run
+    "estimate": _ESTIMATION | {"groups", "moments"},  # for the run
+    "batch": _ESTIMATION | {"groups", "moments", "svar"},
     "stability": _ESTIMATION,
     "forecast": _ESTIMATION | {"groups"},
     **dict.fromkeys(("fevd", "spectra", "smooth"), _ANALYSIS | {"groups"}),

@@ -57,10 +57,9 @@ def test_the_criteria_and_the_lm_test_allow_for_the_terms(data_for):
     assert test.statistic == pytest.approx(expected, abs=1e-8)
 
 
-@pytest.mark.filterwarnings("ignore:adfuller:FutureWarning")
 def test_the_unit_root_test_with_a_trend_agrees_with_statsmodels(hours):
     for series in (*hours.sample.values.T, 1.03 ** np.arange(99) + np.sin(np.arange(99) ** 2)):
-        statistic, p_value, _, _, critical = adfuller(series, 4, "ct", None)
+        statistic, p_value, _, _, critical = adfuller(series, 4, "ct", None, result_object=False)
         ours = diagnostics.dickey_fuller(series, 4, trend=True)
         assert_allclose([*vars(ours).values()], [statistic, p_value, critical["5%"]], atol=1e-8)
 
