@@ -64,11 +64,15 @@ class Page:
         return re.findall(r"^# (.*)", self.prose, re.MULTILINE)[0]
 
     @property
+    def opening(self) -> str:
+        """The page's first paragraph, on one line."""
+        paragraphs = re.sub(r"<!--.*?-->|^#[^\n]*", "", self.prose, flags=re.DOTALL | re.MULTILINE)
+        return " ".join(paragraphs.strip().partition("\n\n")[0].split())
+
+    @property
     def purpose(self) -> str:
         """The page's first sentence, without its links."""
-        paragraphs = re.sub(r"<!--.*?-->|^#[^\n]*", "", self.prose, flags=re.DOTALL | re.MULTILINE)
-        first = " ".join(paragraphs.strip().partition("\n\n")[0].split())
-        sentence = re.split(r"(?<=[.?])(?<!\.[a-z]\.) (?![a-z])", first)[0]
+        sentence = re.split(r"(?<=[.?])(?<!\.[a-z]\.) (?![a-z])", self.opening)[0]
         return re.sub(r"\[([^]]*)]\([^)]*\)", r"\1", sentence)
 
     @property

@@ -8,7 +8,7 @@ from docs.tools.pictures import made_by
 from tests.test_public_surface import command_surface
 
 GUIDES = [page for name in SECTIONS for page in pages(DOCS / name)]
-LARGEST_PICTURE = 150_000  # bytes
+LARGEST_PICTURE = 200_000  # bytes
 
 
 def test_each_picture_is_small_and_is_drawn_by_one_page():

@@ -13,11 +13,12 @@ from typing import Any, get_args, get_type_hints
 import typer
 from typer.models import OptionInfo
 
-from docs.tools.pages import DOCS, contents
+from docs.tools.pages import DOCS, Page, contents
 from docs.tools.reference import markdown
 from hybridrbc_cli.cli.main import app
 
 COMMANDS: dict[str, Any] = typer.main.get_command(app).commands  # type: ignore[attr-defined]
+_FEW_GUIDES = 6  # if more run a command, most only do so on the way to another
 _SHARED = 4  # a flag that this many commands describe alike is listed after a command's own
 
 
@@ -74,12 +75,19 @@ def _page(name: str, rank: int) -> str:
     )
 
 
+@functools.cache
+def _guides() -> list[Page]:
+    return [*contents(DOCS / "how-to"), *contents(DOCS / "explanation")]
+
+
 def _related(name: str) -> Iterator[str]:
-    """The guides that link to this command's page, and then the rest of its reference."""
-    for section, kind in (("how-to", "How-to"), ("explanation", "Explanation")):
-        for page in contents(DOCS / section):
-            if re.search(rf"(commands|json)/{name}\.md", page.text):
-                yield f"- {kind}: [{page.title}](../../{section}/{page.path.name})"
+    """The guides that are about this command, and then the rest of its reference."""
+    users = [page for page in _guides() if f"hybridrbc {name} " in page.text]
+    for page in _guides():
+        is_named = re.search(rf"`{name}[` ]", page.opening) or f"commands/{name}.md" in page.text
+        if is_named or (page in users and len(users) <= _FEW_GUIDES):
+            section = page.path.parent.name
+            yield f"- {section.capitalize()}: [{page.title}](../../{section}/{page.path.name})"
     yield f"- [The fields of its `--json`](../json/{name}.md)"
     if name != "init":
         yield f"- [The Python function](../python/{name}.md)"

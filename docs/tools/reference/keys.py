@@ -25,11 +25,11 @@ def key_pages() -> Iterator[tuple[str, str]]:
     sections = {key: section for key in keys if (section := _section(keys[key]))}
     guide = "[Specs](../spec.md) has the rules for observables, errors and priors."
     table = _table(SCHEMA, {key: f"{key}.md" for key in sections})
-    parts = ("<!-- topic: start 0 -->", markdown.paragraph(SCHEMA["description"]), guide, table)
+    parts = ["<!-- topic: start 0 -->", markdown.paragraph(SCHEMA["description"]), guide, table]
     yield "reference/keys/spec.md", markdown.page("The top level of a spec", _ORIGIN, *parts)
     for rank, (key, section) in enumerate(sections.items(), 1):
         about = section.get("description", keys[key]["description"]).split("\n\n")
-        parts = (*map(markdown.paragraph, about), _GUIDES.get(key, ""), *_tables(key, section))
+        parts = [*map(markdown.paragraph, about), _GUIDES.get(key, ""), *_tables(key, section)]
         text = markdown.page(f"Keys of {key}", _ORIGIN, f"<!-- topic: start {rank} -->", *parts)
         yield f"reference/keys/{key}.md", text
 
