@@ -64,7 +64,7 @@ def _over_prior(result: Identification) -> str:
     if not draws:
         return ""
     ranks = Counter(map(_rank, draws)).most_common()
-    tally = listing(f"{rank} at {times}" for rank, times in ranks)
+    tally = listing(f"{rank} at {times} of them" for rank, times in ranks)
     found = f"{ranks[0][0]} at each" if len(ranks) == 1 else tally
     return f" Over {counted(len(draws), 'draw')} from the prior, it is {found}."
 

@@ -8,7 +8,11 @@ from enum import StrEnum
 from typing import Any
 
 from hybridrbc_cli.analysis.identification.rank import Dependence
-from hybridrbc_cli.analysis.identification.study import RankStudy, lasting_dependences
+from hybridrbc_cli.analysis.identification.study import (
+    RankStudy,
+    lasting_dependences,
+    shows_every_moment,
+)
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.results.analysed import Analysed
 from hybridrbc_cli.results.remarks import Remark, RemarkKind, Trust, Verdict
@@ -43,8 +47,8 @@ class RankRemark(RemarkKind):
         "standard errors. The rank is that of its means and autocovariances."
     )
     FEW_DRAWS = (
-        "The rank could be taken at only {found} of {asked:#draw} from the prior, as little of it "
-        "gives the model a stable solution."
+        "The rank could be taken at only {found} of {asked:#draw} from the prior, as the others "
+        "give the model no stable solution, or no likelihood."
     )
 
 
@@ -58,6 +62,10 @@ class RankVerdict(RemarkKind):
         "values. Estimates near these will be poorly determined."
     )
     NOT_IDENTIFIED = "Not identified, however long the sample. Fixing {fixes} would mend that."
+    NOT_BY_THIS_SAMPLE = (
+        "Not identified at any values by this sample, which may be too short for it. Fixing "
+        "{fixes} would mend that."
+    )
     NOT_HERE = "Not identified at these values. Fixing {fixes} would mend that."
     DOUBTFUL = (
         "The rank is in doubt at these values: it is between {least} and {most}. Treat {names} as "
@@ -105,7 +113,10 @@ class Identification(Analysed):
         if generic.is_full:
             return Verdict(Trust.CARE, RankVerdict.SPECIAL())
         is_lasting = self.study.draws and generic.flat
-        kind = RankVerdict.NOT_IDENTIFIED if is_lasting else RankVerdict.NOT_HERE
+        kind = RankVerdict.NOT_HERE
+        if is_lasting:
+            is_long = shows_every_moment(self.model)
+            kind = RankVerdict.NOT_IDENTIFIED if is_long else RankVerdict.NOT_BY_THIS_SAMPLE
         groups = (generic if is_lasting else local).flat
         return Verdict(Trust.CARE, kind(fixes=[names[group.fix] for group in groups]))
 

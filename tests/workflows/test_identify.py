@@ -213,3 +213,22 @@ def test_the_likelihood_of_the_human_capital_model_is_flat_along_each_group():
         moves = 1e-6 * np.diag(values)[members]
         moves *= np.linalg.svd(found.root @ moves.T).Vh[-1, :, None]
         assert abs(change(moves.sum(axis=0))) < 1e-3 * min(abs(change(move)) for move in moves)
+
+
+def test_a_short_sample_is_not_said_to_fail_however_long_it_is(hybridrbc, tmp_path):
+    """One observation has a mean and a variance, which cannot tell rho from sigma. Two can."""
+    found = hybridrbc("identify", ar1_spec(tmp_path, np.ones(1)), "--draws", 1, "--json").json
+    assert found["unidentified"] == [["rho", "sigma"]] and "too short" in found["verdict"]
+
+
+def test_a_draw_that_loses_a_shock_to_rounding_is_not_counted_as_a_short_rank(hybridrbc, write):
+    spec = """
+        model:
+          variables: [x, w]
+          shocks: {e: s, f: t}
+          parameters: {s: 1, t: 1}
+          equations: [x = e + f, w = e - f]
+        priors: {s: 'uniform(0, 1e9)', t: 'uniform(0.5, 2)'}
+    """
+    found = hybridrbc("identify", write("spec.yaml", spec), "--draws", 2, "--json").json
+    assert found["rank"] == 2 and not any(draw["unidentified"] for draw in found["prior_draws"])

@@ -87,7 +87,20 @@ def study_identification(
     known = max(x.least_rank for x in (local, *drawn) if x)
     drawn += in_parallel(lambda point: condition.at(point, known=known), points[1:], workers)
     strengths = _strengths(names, values, condition.spreads, local)
-    return RankStudy(names, local, strengths, list(filter(None, drawn)))
+    # A draw that alone has no density has lost a shock to rounding, and with it some of its rank.
+    kept = [x for x in drawn if x and (x.has_density or not local.has_density)]
+    return RankStudy(names, local, strengths, kept)
+
+
+def shows_every_moment(model: HybridModel) -> bool:
+    """Whether a longer sample could not raise the rank.
+
+    With n states, the autocovariances up to lag 2n determine all the others. They must be seen
+    after the last break, and after the last window of `volatility` has begun.
+    """
+    latest = max([*model.quantities.starts, *(window.first for window in model.windows)])
+    values = model.sample.values[max(latest - model.sample.first, model.presample) :]
+    return bool((~np.isnan(values).any(axis=1)).sum() > 2 * model.layout.states + 1)
 
 
 def lasting_dependences(model: HybridModel) -> Sequence[Dependence]:
