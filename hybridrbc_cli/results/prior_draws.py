@@ -22,7 +22,7 @@ from hybridrbc_cli.spec.labels import Labels
 
 _RESHAPED = 0.05  # the largest gap between a prior's distribution function before and after the cut
 _NOISE = 1.95  # over the root of the draws: a gap that chance gives once in a thousand
-_LONG_TAIL = 50.0  # kurtosis
+_LEAST_KURTOSIS, _LOOSE_SD = 50.0, 0.1  # of a long tail, and the relative error of its draws' s.d.
 _NOTABLE_LOSS = 0.01
 
 
@@ -141,4 +141,5 @@ def _gap(law: Distribution, draws: Floats) -> float:
 def _has_long_tails(draws: Floats) -> bool:
     scaled = draws / (np.abs(draws).max() or 1.0)
     squares = (scaled - scaled.mean()) ** 2
-    return bool((squares**2).mean() > _LONG_TAIL * squares.mean() ** 2)
+    kurtosis = (squares**2).mean() / squares.mean() ** 2
+    return bool(kurtosis > max(_LEAST_KURTOSIS, 4 * draws.size * _LOOSE_SD**2))
