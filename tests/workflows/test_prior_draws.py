@@ -101,6 +101,8 @@ def test_a_tiny_admissible_share_is_sampled_by_chains():
 def test_a_prior_that_cannot_be_drawn_from_is_refused_with_the_reason():
     with pytest.raises(InputError, match="prior of mu, which is improper"):
         prior_of({"model": AR1, "priors": {"mu": "flat"}})
+    with pytest.raises(InputError, match="of the prior of sigma lies beyond 1e"):
+        prior_of({"model": AR1, "priors": {"sigma": "inv_gamma(shape=0.001, scale=0.001)"}})
     spec = {"model": AR1, "observables": {"y": "Y = x"}, "errors": {"kind": "white"}}
     with pytest.raises(InputError, match=r"prior of sd\[y\] is scaled to the data"):
         prior_of(spec)

@@ -26,6 +26,7 @@ from hybridrbc_cli.progress import Progress, silent
 DEFAULT_DRAWS, MOST_DRAWS = 10_000, 1_000_000
 _MOST_TRIES = 4_000_000  # of rejection sampling, unless that is under `_LEAST_TRIES_A_DRAW`
 _LEAST_TRIES_A_DRAW = 20
+_OVERFLOW = 1e150  # past which a variance cannot be computed
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ def draw_prior(
         length = int(np.clip(math.ceil(count / len(chains)), 100, chains.shape[1]))
         points = chains[:, np.linspace(0, chains.shape[1] - 1, length).astype(int)]
     values = target.values(points.reshape(-1, target.size))[0].reshape(points.shape)
+    _require_finite(target, values)
     found, whole = sum(cut.share for cut in cuts), -math.expm1(min(mass.admissible.value, 0))
     cuts = [replace(cut, share=cut.share * whole / found if whole else cut.share) for cut in cuts]
     return AdmissiblePrior(values, mass, cuts)
@@ -81,6 +83,18 @@ def _require_proper(target: Target) -> None:
             f"nothing can be drawn from the prior of {listing(improper)}, which is improper",
             target.prior.written[improper[0]].where,
             "Give it two bounds, or a proper distribution.",
+        )
+
+
+def _require_finite(target: Target, values: Floats) -> None:
+    shares = (np.abs(values) > _OVERFLOW).mean(axis=(0, 1))
+    if shares.any():
+        name = target.names[shares.argmax()]
+        raise InputError(
+            f"{100 * shares.max():.2g}% of the prior of {name} lies beyond {_OVERFLOW:g}, where "
+            "nothing can be computed",
+            target.prior.written[name].where,
+            "Give it an upper bound or a thinner tail.",
         )
 
 
