@@ -42,11 +42,19 @@ def findings(result: Confrontation) -> Iterator[str]:
     """For each series: where the model can hardly have given the SVAR's estimate on the data."""
     band = f"the central {100 * result.model.level:.4g}% of the simulated ones"
     for name, methods in result.simulated.items():
-        counts = {method: len(result.outside(name, method)) for method in methods}
+        judged = [method for method, own in methods.items() if np.isfinite(own.percentile).all()]
+        counts = {method: len(result.outside(name, method)) for method in judged}
         misses = [f"{n} by {counterparts.method_name(m)}" for m, n in counts.items() if n]
         periods = counted(result.svar.horizon + 1, "period")
-        where = f"outside {band} in some of the {periods}: {listing(misses)}"
-        yield f"For {name}, the estimates on the data are {where if misses else f'within {band}'}."
+        where = (
+            f"outside {band} in some of {periods}: {listing(misses)}"
+            if misses
+            else f"within {band}"
+        )
+        if judged:
+            yield f"For {name}, the estimates on the data are {where}."
+        if lacking := [counterparts.method_name(x) for x in methods if x not in judged]:
+            yield f"For {name}, there are no estimates to compare by {listing(lacking)}."
 
 
 def _table(result: Confrontation, name: str) -> Table:

@@ -18,9 +18,12 @@ from hybridrbc_cli.store.run import Run, write_run
 Stored = Mapping[str, Any]
 
 
-def write_confrontation(path: Path, spec: Spec, section: SvarSpec, result: Confrontation) -> None:
+def write_confrontation(
+    path: Path, spec: Spec, section: SvarSpec, inputs: Stored, result: Confrontation
+) -> None:
+    """`inputs` are the `source`, and the flags `svar`, `match` and `set`."""
     joined = spec.model_copy(update={"svar": section, "montecarlo": None})
-    write_run(Run(path, "montecarlo", joined, None, {"seed": result.seed}), result)
+    write_run(Run(path, "montecarlo", joined, None, {"seed": result.seed, **inputs}), result)
 
 
 def read_confrontation(run: Run, stored: Stored) -> Confrontation:

@@ -15,6 +15,7 @@ from hybridrbc_cli.analysis.counterparts.units import LOG
 from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.systems import innovation_names
 from hybridrbc_cli.formats.text import is_hdf5
+from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError, Location, listing, suggest
 from hybridrbc_cli.results.counterparts import CheckedMatch, MatchRemark, ModelSide, SvarSide
 from hybridrbc_cli.results.ivsvar import SvarResult
@@ -60,7 +61,7 @@ class SvarRun:
 
     def side(self, matched: Collection[str], horizon: int) -> SvarSide:
         section, sample, subjects = self.section, self.study.data.sample, self.subjects(matched)
-        responses: dict[str, dict[str, np.ndarray]] = {}
+        responses: dict[str, dict[str, Floats]] = {}
         for (name, method), subject in subjects.items():
             paths = np.array(list(self.study.permanent[name, method].paths.values()))
             responses.setdefault(subject.name, {})[method] = paths[:, : horizon + 1]

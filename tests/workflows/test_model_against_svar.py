@@ -84,6 +84,7 @@ def world(hybridrbc, tmp_path):
     ("observables", "flags"),
     [
         (IN_LEVELS, [MATCH]),
+        (IN_LEVELS, ["--set=implied.productivity=output - hours"]),
         (IN_GROWTH, ["--match=productivity=output - hours"]),
         (IN_GROWTH, ["--match=productivity=100*log(X / X(-1))", "--match=diff(hours)=hours"]),
         ({}, ["--match=productivity=g", "--match=hours=n"]),
@@ -189,6 +190,22 @@ def test_the_estimates_are_distributed_as_in_a_plain_experiment(hybridrbc, world
         assert abs(below - share) <= 4 * np.sqrt(2 * share * (1 - share) / 3000)
 
 
+@pytest.mark.slow
+def test_the_methods_of_step_two_are_consistent_too(hybridrbc, world):
+    """Hours respond in levels, though the model observes only their growth."""
+    two_steps = {"responses": {"n": "100 * log(N)"}, "sums": {"output": "productivity + n"}}
+    study = two_steps | {"identify": {"productivity": "100 * diff(log(Y / N))", "ratio": "N"}}
+    spec = world(2000, study | {"methods": ["level", "difference"]}, observables=IN_GROWTH)
+    matches = "productivity=output - hours", "diff(n)=hours", "ratio=n / 100"
+    flags = [f"--match={match}" for match in matches]
+    found = hybridrbc("montecarlo", spec, "--svar=svar.h5", *flags, "--samples=100", "--json").json
+    for name, path in (("n", HOURS), ("output", TRUTH["output"])):
+        assert found["truth"][name] == pytest.approx(path)
+        for own in found["responses"][name].values():
+            error = np.subtract(own["upper"], own["lower"]) / 3.92 / np.sqrt(100)
+            assert (np.abs(own["mean"] - path) < 4 * error).all() and error.max() < 0.02
+
+
 def test_samples_with_no_estimate_are_counted_and_left_out():
     with_gap = SimulatedEstimates.of(np.array([[1.0], [np.nan], [3.0]]), np.array([2.0]), 0.5)
     assert (with_gap.failed, with_gap.percentile, with_gap.mean) == (1, [0.5], [2])
@@ -229,6 +246,7 @@ def test_a_run_s_samples_carry_its_parameter_uncertainty(world, tmp_path, method
     assert truth - found["truth_lower"]["productivity"][0] == pytest.approx(width, rel=0.2)
     assert own["upper"][0] - own["lower"][0] == pytest.approx(width, rel=0.25)
     rbc.report(result)
-    assert "estimates on the data are" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "estimates on the data are" in page and "montecarlo run.h5 --svar svar.h5" in page
     del flags["svar"]
     assert rbc.irf([run, "svar.h5"], **flags).figure().axes
