@@ -77,10 +77,10 @@ def _flat(result: Confrontation) -> Table:
         for name, methods in result.simulated.items():
             for method, own in methods.items():
                 parts = truth[name], own.mean, own.banded, svar.responses[name][method]
-                labels = [*[regime] * bool(regime), svar.title(name), method]
+                labels = [*regime, svar.title(name), method]
                 rows += counterparts.long_rows(labels, np.vstack([*parts, own.percentile]))
     columns = [
-        *["regime"] * any(result.model.regimes),
+        *["first", "last"] * any(result.model.regimes),
         *("series", "method", "period", "truth", "truth_lower", "truth_upper"),
         *("mean", "median", "lower", "upper", "data", "data_lower", "data_upper", "percentile"),
     ]

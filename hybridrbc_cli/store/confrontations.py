@@ -54,7 +54,7 @@ def _model(stored: Stored) -> ModelSide:
         for name, x in stored["matches"].items()
     }
     regimes = {
-        own.get("dates", ""): {
+        (own["first"], own["last"]) if "first" in own else (): {
             name: np.array([own[f"truth{end}"][name] for end in ENDS], float)
             for name in own["truth"]
         }

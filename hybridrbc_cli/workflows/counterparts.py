@@ -17,7 +17,7 @@ from hybridrbc_cli.analysis.systems import innovation_names
 from hybridrbc_cli.formats.text import is_hdf5
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError, Location, listing, suggest
-from hybridrbc_cli.results.counterparts import CheckedMatch, MatchRemark, ModelSide, SvarSide
+from hybridrbc_cli.results.counterparts import CheckedMatch, Dates, MatchRemark, ModelSide, SvarSide
 from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.montecarlo import ExperimentRemark
 from hybridrbc_cli.results.remarks import Relayed, Remark
@@ -141,12 +141,14 @@ class Counterpart:
         )
 
 
-def _regimes(ensemble: Ensemble, svar: SvarRun) -> dict[int, str]:
+def _regimes(ensemble: Ensemble, svar: SvarRun) -> dict[int, Dates]:
     """The model's regimes within the SVAR's sample, with their dates there if it has breaks."""
     model, sample = ensemble.model, svar.study.data.sample
     offset, origin = periods_after(model.sample, sample), model.sample.first
     return {
-        regime: f"{origin + span.start} to {origin + (span.stop - 1)}" * bool(model.spec.breaks)
+        regime: (str(origin + span.start), str(origin + (span.stop - 1)))
+        if model.spec.breaks
+        else ()
         for span, regime in model.regime_schedule.spans(offset, offset + sample.periods)
     }
 

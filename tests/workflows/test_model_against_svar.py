@@ -174,14 +174,14 @@ def test_a_long_sample_gives_the_true_responses(hybridrbc, world):
 def test_the_estimates_are_distributed_as_in_a_plain_experiment(hybridrbc, world):
     """With errors, a window of volatility, a trend and a shift, on fewer dates than the model's."""
     errors = {"kind": "white", "values": {"covariance": [[1e-14, 0], [0, 0.005**2]]}}
-    window = {"from": "1955Q1", "to": "1958Q4", "of": ["tech"], "scale": 2}
+    window = {"from": "1955Q1", "to": "1958Q4", "of": ["tech"], "scale": 6}
     spec = world(errors=errors, volatility=[window], svar={"trend": True, "shifts": ["1960Q1"]})
     cut = "--set=data.sample=[1955Q1,1964Q4]"
     assert hybridrbc("ivsvar", "svar.yaml", cut, "-o", "svar.h5", "--force").status == 0
     line = "montecarlo", spec, "--svar=svar.h5", MATCH, "--samples=3000", "--json"
     found = hybridrbc(*line).json["responses"]["hours"]["step one"]
     time = np.arange(40)
-    scales = np.r_[1, np.where(time < 16, 2, 1)]
+    scales = np.r_[1, np.where(time < 16, 6, 1)]
     samples = draw(np.random.default_rng(2), 3000, 40, 0.5, scales)
     plain = [plain_impact(own, [time**0, time, time >= 20]) for own in samples]
     ends = {"lower": 0.025, "median": 0.5, "upper": 0.975, "data": found["percentile"][0]}
@@ -218,7 +218,8 @@ def test_each_regime_in_the_svar_s_sample_has_its_own_truth(hybridrbc, world):
     )
     line = "montecarlo", spec, "--svar=svar.h5", MATCH, "--samples=20", "-o", "mc.h5", "--json"
     found = hybridrbc(*line).json
-    assert [own["dates"] for own in found["regimes"]] == ["1950Q2 to 1964Q4", "1965Q1 to 1980Q1"]
+    dates = [(own["first"], own["last"]) for own in found["regimes"]]
+    assert dates == [("1950Q2", "1964Q4"), ("1965Q1", "1980Q1")]
     assert found["regimes"][1]["truth"]["hours"] == pytest.approx(2 * HOURS)
     assert json.loads(load_study(load_run(spec.with_name("mc.h5"))).to_json()) == found
 
@@ -247,6 +248,8 @@ def test_a_run_s_samples_carry_its_parameter_uncertainty(world, tmp_path, method
     assert own["upper"][0] - own["lower"][0] == pytest.approx(width, rel=0.25)
     rbc.report(result)
     page = (tmp_path / "report.html").read_text()
-    assert "estimates on the data are" in page and "montecarlo run.h5 --svar svar.h5" in page
+    assert (
+        "estimates on the data are" in page and "<span>--svar</span> <span>svar.h5</span>" in page
+    )
     del flags["svar"]
     assert rbc.irf([run, "svar.h5"], **flags).figure().axes
