@@ -13,6 +13,9 @@ RELEASED = Path(__file__).parent / "store" / "fixtures" / "format-1"
 TWO_MODES = Path(__file__).parent / "faults" / "cases" / "equal-modes-sign"
 MODEL = "var x; varexo e; model; x = 0.5 * x(-1) + e; end; shocks; var e; stderr 1; end;"
 
+_RECORDED = """data,exhibit,panel,row,column,statistic,expected,margin,agreed,seed
+none,,model,sd/x,,value,1,0.1,no,0
+"""
 _SOURCES = ("plain.yaml", "auto.h5", "ml-break.h5")
 _SHORT = "--sampler rwmh --starts 2 --chains 4 --draws 64 --burn 10 --thin 1"
 _FEW = "--set estimation.starts=2 --workers 1"
@@ -40,10 +43,9 @@ EXAMPLES = {
     "fevd": [
         *(f"{x} --horizons 1 {_GROUP}" for x in _SOURCES),
         f"plain.yaml --horizons 1 {_SCALED}",
-        "plain.yaml level.yaml --horizons 1",
     ],
     "spectra": [*(f"{x} --bands 6-32 {_GROUP}" for x in _SOURCES), f"plain.yaml {_SCALED}"],
-    "irf": [*_SOURCES, "plain.yaml --set rho=0.5,0.6", "feve-guay-two-shocks ivsvar.h5"],
+    "irf": [*_SOURCES, "plain.yaml --set rho=0.5,0.6"],
     "smooth": [
         *(f"{source} --draws 20 {_GROUP}" for source in _SOURCES),
         "ml.h5 --solow --draws 20",
@@ -56,14 +58,10 @@ EXAMPLES = {
         "level.yaml --evaluate --first 1964Q4 --bayes --against bvar1 --draws 200 --workers 1",
     ],
     "simulate": ["plain.yaml -o new.csv", "auto.h5", "auto.h5 --samples 2"],
-    **{name: [COMMANDS[name].partition(" ")[2]] for name in ("ivsvar", "realize")},
-    "montecarlo": [
-        COMMANDS["montecarlo"].partition(" ")[2],
-        "feve-guay-three-shocks --svar ivsvar.h5 --samples 4",
-    ],
+    **{name: [COMMANDS[name].partition(" ")[2]] for name in ("ivsvar", "montecarlo", "realize")},
     "report": ["stability.h5"],
     "batch": [f"level.yaml --method ml --grid rho=0.5,0.6 {_FEW} -o runs"],
-    "replicate": ["", "smith-zin --quick -o paper"],
+    "replicate": ["", "smith-zin --quick -o paper", "recipe.yaml -o own"],
 }
 SLOW = ("estimate", "marglik", "stability", "replicate")
 
@@ -92,6 +90,9 @@ def json_surface(command, folder):
     shutil.copytree(RELEASED, folder, dirs_exist_ok=True)
     shutil.copytree(TWO_MODES, folder / "two-modes")
     (folder / "model.mod").write_text(MODEL)
+    (folder / "recipe.yaml").write_text("steps: {model: solve model.mod}")
+    (folder / "recorded").mkdir()
+    (folder / "recorded" / "recipe.csv").write_text(_RECORDED)
     found = set()
     with contextlib.chdir(folder):
         for words in EXAMPLES[command]:

@@ -1,6 +1,6 @@
 """What users may rely on is recorded in `public_surface.txt`, and none of it may go.
 
-After adding a command, flag, keyword, spec key or JSON field, record it with
+After adding a command, flag, keyword, spec or recipe key, or JSON field, record it with
 `python -m tests.test_public_surface`. That only adds lines.
 """
 
@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import hybridrbc_cli
+from hybridrbc_cli.replication.recipe import Recipe
 from hybridrbc_cli.spec.json_schema import json_schema
 from tests.command_lines import PROGRAM
 from tests.json_fields import EXAMPLES, SLOW, json_surface
@@ -45,8 +46,12 @@ def command_surface():
 
 
 def spec_surface():
+    yield from key_surface("spec", json_schema())
+    yield from key_surface("recipe", Recipe.model_json_schema())
+
+
+def key_surface(kind, whole):
     """Each key by its path, with the words that it takes. * stands for a name of the user's."""
-    whole = json_schema()
 
     def walk(schema, path):
         if "$ref" in schema:
@@ -62,7 +67,7 @@ def spec_surface():
             if isinstance(schema.get(key), dict):
                 yield from walk(schema[key], path + step)
 
-    return (f"spec {line[1:]}" for line in walk(whole, ""))
+    return (f"{kind} {line[1:]}" for line in walk(whole, ""))
 
 
 def recorded(*starts):

@@ -26,7 +26,7 @@ _LISTS = ("horizons", "bands", "subperiods", "seeds")
 _MAPPINGS = ("set", "match", "solow_set", "grid")
 _SWITCHES = (
     *("force", "resume", "solow", "variables", "bayes", "evaluate", "uncentred"),
-    *("model_only", "quick", "strict", "no_store"),
+    *("model_only", "quick", "strict", "record", "no_store"),
 )
 _NOT_LISTED = (str, Mapping, pd.Series, np.ndarray)  # iterables that `as_document` takes whole
 
@@ -57,7 +57,7 @@ class Arguments:
             if isinstance(value, pd.DataFrame) or not isinstance(value, Iterable):
                 raise InputError("here `data` is the authors' own files: a path, or a list of them")
             return [path_of("data", item) for item in value]
-        if name in ("data", "output", "shocks", "file"):
+        if name in ("name", "data", "output", "shocks", "file"):
             return path_of(name, value)
         if name == "svar":
             return file_of(value)

@@ -60,19 +60,22 @@ def batch(
 
 
 def replicate(
-    name: str | None = None,
+    name: File | None = None,
     *,
     output: File | None = None,
     data: File | Iterable[File] | None = None,
     quick: bool = False,
     strict: bool = False,
+    record: bool = False,
     force: bool = False,
     seed: int | None = None,
     workers: int | None = None,
 ) -> Result:
     """Rebuild a paper's tables and figures in the folder `output`. With no name, list the papers.
 
-    `data` are the authors' files. With `strict`, an unexplained figure raises a `UserError`.
+    `name` is a recipe's file or a bundled paper, and `data` are the authors' files. `record` saves
+    the results beside the recipe. With `strict`, a result that has changed since then, or an
+    unexplained figure, raises a `UserError`.
     """
     data_files = [data] if isinstance(data, str | os.PathLike) else data
     del data

@@ -23,7 +23,8 @@ def init(
     """List the bundled examples, or copy one out to edit.
 
     \b
-    Example:
+    Examples:
       hybridrbc init hansen-varma my-project
+      hybridrbc init recipe my-paper
     """
     options.carry_out("init", locals())

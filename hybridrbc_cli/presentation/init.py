@@ -1,13 +1,19 @@
 """What `init` shows."""
 
+from pathlib import Path
+
 from hybridrbc_cli.presentation.tables import Table
 from hybridrbc_cli.presentation.view import View
 from hybridrbc_cli.results.init import Copied, Examples
+from hybridrbc_cli.spec.examples import RECIPE
 
 
 def describe(result: Examples | Copied) -> View:
     if isinstance(result, Copied):
-        edit = f"Edit {result.files[0]}, and give that path to any command."
+        first = result.files[0]
+        edit = f"Edit {first}, and give that path to any command."
+        if Path(first).stem == RECIPE:
+            edit = f"Edit {first}, and run it with: hybridrbc replicate {first} -o results"
         return View(notes=[f"Wrote {', '.join(result.files)}.", edit])
     table = Table("Bundled examples", ["name", "what it is"], list(result.descriptions.items()))
     note = "Use a name in place of a path, or copy it out with `hybridrbc init NAME DIR`."

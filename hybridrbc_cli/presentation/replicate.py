@@ -3,28 +3,36 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from hybridrbc_cli.presentation import replication_files, view
-from hybridrbc_cli.presentation.files import save_plot
+from hybridrbc_cli.presentation.files import export, save_plot
 from hybridrbc_cli.presentation.replication import (
     conclusion,
     flat_table,
+    guarded_table,
+    overview,
     recorded_range,
-    verdict_table,
 )
 from hybridrbc_cli.presentation.tables import Cell, Table
-from hybridrbc_cli.presentation.view import View, warning_text
+from hybridrbc_cli.presentation.view import Hinted, View, warning_text
 from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.progress import Progress
+from hybridrbc_cli.replication.guard import Guarded
 from hybridrbc_cli.replication.recipe import Recipe
 from hybridrbc_cli.replication.verdicts import ComparedFigure
-from hybridrbc_cli.results.remarks import worded
-from hybridrbc_cli.results.replicate import FinishedStep, Papers, Replicated, UnexplainedError
-from hybridrbc_cli.store.files import cannot_write, receive
+from hybridrbc_cli.results.remarks import Trust, Verdict
+from hybridrbc_cli.results.replicate import (
+    FinishedStep,
+    Papers,
+    Recording,
+    Replicated,
+    ReplicationRemark,
+    UnexplainedError,
+)
+from hybridrbc_cli.store.files import receive
 
 _MOST_LISTED = 10
 
@@ -33,13 +41,20 @@ def describe(done: Papers | Replicated) -> View:
     if isinstance(done, Papers):
         return _papers(done.recipes)
     reasons = [f"{key}: {text}" for key, text in done.reasons.items()]
+    opening = Hinted("", f"Open '{done.folder / 'summary.md'}' for the tables.")
     return View(
-        [verdict_table(done)],
-        [*reasons, f"Open '{done.folder / 'summary.md'}' for the tables.", *conclusion(done)],
-        flat=flat_table(done.exhibits),
+        overview(done),
+        [*reasons, opening, *conclusion(done), *_recorded(done.recording)],
+        flat=flat_table(done.exhibits) if done.comparisons else guarded_table(done),
         errors=[f"error in {step}: {x.error}" for step, x in done.outcomes.items() if x.error],
-        failure=_strict_failure(done) if done.refused else None,
+        failure=_strict_failure(done) if done.fails_strictly else None,
     )
+
+
+def _recorded(recording: Recording | None) -> Iterator[str]:
+    if recording:
+        moved = f" Of the earlier ones, {recording.moved:,} had moved." * bool(recording.moved)
+        yield f"Recorded {counted(recording.values, 'value')} in '{recording.file}'.{moved}"
 
 
 def publish(done: FinishedStep | Replicated, progress: Progress) -> None:
@@ -47,13 +62,13 @@ def publish(done: FinishedStep | Replicated, progress: Progress) -> None:
         _publish_step(done)
         return
     for file, draw in replication_files.drawings(done):
-        _keep_plot(draw, done.folder / file)
+        save_plot(draw, done.folder / file)
     for file, text in replication_files.texts(done):
         receive(done.folder / file, text.encode())
 
 
 def _papers(recipes: Mapping[str, Recipe]) -> View:
-    rows: list[list[Cell]] = [[name, r.title, r.minutes] for name, r in recipes.items()]
+    rows: list[list[Cell]] = [[name, r.title, r.minutes or ""] for name, r in recipes.items()]
     users: dict[str, list[str]] = {}
     for name, recipe in recipes.items():
         for data in recipe.data.values():
@@ -61,6 +76,7 @@ def _papers(recipes: Mapping[str, Recipe]) -> View:
     notes = [
         *(f"For {listing(names)}, --data takes {text}" for text, names in users.items()),
         "Minutes are rough, and for one core. Run one with: hybridrbc replicate NAME -o DIR",
+        "To start a recipe of your own: hybridrbc init recipe DIR",
     ]
     return View([Table("Replications", ["name", "paper", "minutes"], rows)], notes)
 
@@ -71,16 +87,29 @@ def _strict_failure(done: Replicated) -> UnexplainedError:
         f"{', s.e. or s.d.' * c.place.is_error}: {_fault(c)}"
         for exhibit, c in done.refused
     ]
-    cause = f"--strict found {counted(len(lines), 'unexplained or missing figure')}"
-    remedy = "The files in tables/ have them all." * (len(lines) > _MOST_LISTED)
-    return UnexplainedError(cause, None, remedy, "\n".join(lines[:_MOST_LISTED]))
+    causes = [counted(len(lines), "unexplained or missing figure")] * bool(lines)
+    remedies = ["The files in tables/ have all the figures."] * (len(lines) > _MOST_LISTED)
+    if done.changed:
+        lines += [f"{x.step}, {x.path}: {_change(x)}" for x in done.changed]
+        causes.append(counted(len(done.changed), "changed result"))
+        remedies += ["summary.json has all the changes."] * (len(lines) > _MOST_LISTED)
+        remedies += ["If the change is meant, use --record."] * (not done.recipe.is_bundled)
+    cause, detail = f"--strict found {' and '.join(causes)}", "\n".join(lines[:_MOST_LISTED])
+    return UnexplainedError(cause, None, " ".join(remedies), detail)
+
+
+def _change(value: Guarded) -> str:
+    if value.expected is None:
+        return f"{value.ours:.7g}, with no recorded value"
+    ours = "no result" if math.isnan(value.ours) else f"{value.ours:.7g}"
+    return f"{ours}, but {recorded_range(value.expected)}"
 
 
 def _fault(comparison: ComparedFigure) -> str:
     if math.isnan(comparison.ours):
         return "no result"
-    if comparison.drifted:
-        return f"{comparison.ours:.7g}, but {recorded_range(comparison)}"
+    if comparison.expected and comparison.drifted:
+        return f"{comparison.ours:.7g}, but {recorded_range(comparison.expected)}"
     lacking = "reason" if comparison.expected else "value"
     published = comparison.published.text
     return f"{comparison.ours:.7g} against the paper's {published}, with no recorded {lacking}"
@@ -89,11 +118,9 @@ def _fault(comparison: ComparedFigure) -> str:
 def _publish_step(step: FinishedStep) -> None:
     shown = view.describe(step.result)
     shown = _marked_rough(shown) if step.rough else shown
-    if step.plot:
-        assert shown.draw is not None
-        _keep_plot(shown.draw, step.plot)
-    warnings = map(warning_text, worded(step.result.warnings))
-    receive(step.text, "\n".join([shown.on_screen(), *warnings, ""]).encode())
+    step.unheeded.extend(export(shown, step.exports))
+    warnings = map(warning_text, [*shown.warnings, *step.unheeded])
+    receive(step.text, "\n".join([shown.on_screen(), *warnings, *shown.errors, ""]).encode())
 
 
 def _marked_rough(shown: View) -> View:
@@ -105,12 +132,5 @@ def _marked_rough(shown: View) -> View:
         size = 4 * figure.get_figwidth()
         figure.text(0.5, 0.5, "rough: a --quick trial", size=size, alpha=0.25, ha="center")
 
-    notes = [*shown.notes, "These figures are rough: they come from a --quick trial."]
+    notes = [*shown.notes, Verdict(Trust.DISTRUST, ReplicationRemark.ROUGH_STEP())]
     return replace(shown, notes=notes, draw=shown.draw and draw)
-
-
-def _keep_plot(draw: Callable[[Any], None], path: Path) -> None:
-    try:
-        save_plot(draw, path)
-    except OSError as error:
-        raise cannot_write(path, error) from None

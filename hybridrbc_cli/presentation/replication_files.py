@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import urllib.parse
 from collections.abc import Callable, Collection, Iterator
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,8 @@ from hybridrbc_cli import __version__
 from hybridrbc_cli.presentation import plots, replication
 from hybridrbc_cli.presentation.latex import as_latex
 from hybridrbc_cli.presentation.numbers import Shown, fixed
-from hybridrbc_cli.presentation.tables import Cell, Table, as_csv, as_markdown
+from hybridrbc_cli.presentation.replication_latex import latex_summary
+from hybridrbc_cli.presentation.tables import Cell, Table, as_csv, as_markdown, markdown_text
 from hybridrbc_cli.replication.recipe import curves_file, table_file
 from hybridrbc_cli.replication.rules import WORDING, Rule
 from hybridrbc_cli.replication.verdicts import ComparedFigure, Judged
@@ -27,13 +29,14 @@ def texts(done: Replicated) -> Iterator[tuple[str, str]]:
     """Each file's name and content. None depends on which steps had finished before."""
     for judged in (judged for judged in done.exhibits if judged.comparisons):
         tables = list(_panel_tables(done, judged))
-        page = [f"# {judged.name}: {judged.exhibit.title}", *_remarks(done, judged)]
+        page = [f"# {_heading(judged)}", *_remarks(done, judged)]
         yield (
             table_file(judged.name, "md"),
             "\n\n".join([*page, "\n".join(map(as_markdown, tables))]),
         )
         yield table_file(judged.name, "csv"), as_csv(replication.flat_table([judged]))
         yield table_file(judged.name, "tex"), as_latex(tables, judged.name.lower())
+    yield "summary.tex", latex_summary(done)
     yield "summary.json", f"{to_json(done.summary())}\n"
     yield "summary.md", "\n\n".join(part.rstrip() for part in _summary(done)) + "\n"
 
@@ -77,15 +80,18 @@ def _beside(comparison: ComparedFigure) -> list[Cell]:
     if scientific and math.isfinite(ours):
         shown = Shown(ours, f"{ours:.{len(mantissa.partition('.')[2])}e}")
     verdict = f"differs: {', '.join(comparison.reasons)}" if comparison.reasons else ""
-    if comparison.drifted:
-        verdict = f"UNEXPLAINED: {replication.recorded_range(comparison)}"
+    if comparison.expected and comparison.drifted:
+        verdict = f"UNEXPLAINED: {replication.recorded_range(comparison.expected)}"
     plain = "UNEXPLAINED" if comparison.verdict == "unexplained" else comparison.verdict
     return [Shown(printed.value, printed.text), shown, verdict or plain]
 
 
 def _remarks(done: Replicated, judged: Judged) -> Iterator[str]:
     """What a reader of one table needs to know."""
-    yield f"From {done.recipe.paper} Verdict: **{replication.verdict(judged)}**."
+    yield (
+        f"From {done.recipe.paper} " * bool(done.recipe.paper)
+        + f"Verdict: **{replication.verdict(judged)}**."
+    )
     if judged.rough:
         yield f"**{ReplicationRemark.ROUGH()}**"
     elif judged.status == "not converged":
@@ -117,30 +123,32 @@ def _bullets(items: dict[str, str]) -> str:
     return "\n".join(f"- **{name}**: {text}" for name, text in items.items())
 
 
+def _heading(judged: Judged) -> str:
+    return markdown_text(": ".join(filter(None, (judged.name, judged.exhibit.title))))
+
+
 def _summary(done: Replicated) -> Iterator[str]:
     recipe, exhibits = done.recipe, done.exhibits
-    yield f"# Replication of {recipe.title}"
-    yield f"{recipe.paper} Rebuilt by hybridrbc {__version__}."
+    yield f"# Replication of {markdown_text(recipe.heading)}"
+    yield f"{recipe.paper} Rebuilt by hybridrbc {__version__}.".strip()
     count, *trust = replication.conclusion(done)
     yield " ".join([count, *(f"**{sentence}**" for sentence in trust)])
     if done.doubtful:
         yield "**The numbers in the file from --data are not those of the authors' file.**"
-    yield as_markdown(replication.verdict_table(done))
+    yield from map(as_markdown, replication.overview(done))
     if done.reasons:
         yield from ("## Why figures differ", _bullets(done.reasons))
-    yield "## Tables"
-    yield "Each has the published figures beside ours, and is also there as .csv and .tex."
-    yield "\n".join(
-        f"- [{j.name}]({table_file(j.name, 'md')}): {j.exhibit.title}"
-        for j in exhibits
-        if j.comparisons
-    )
-    if drawn := [j for j in exhibits if j.exhibit.plots or j.exhibit.curves]:
-        yield from ("## Figures", "The paper's plots give no numbers, so compare these by eye.")
-        yield from itertools.chain.from_iterable(map(_figure_section, drawn))
+    if compared := [j for j in exhibits if j.comparisons]:
+        yield "## Tables"
+        yield "Each has the published figures beside ours, and is also there as .csv and .tex."
+        yield "\n".join(f"- [{_heading(j)}]({table_file(j.name, 'md')})" for j in compared)
+    if shown := [j for j in exhibits if j.exhibit.plots or j.exhibit.tables or j.exhibit.curves]:
+        yield "## Figures" if compared else "## Tables and figures"
+        yield from ["The paper's plots give no numbers, so compare these by eye."] * bool(compared)
+        yield from itertools.chain.from_iterable(_files_section(done, j) for j in shown)
     if left := {j.name: text for j in exhibits if (text := j.exhibit.setting or j.exhibit.omitted)}:
         yield from ("## Not rebuilt", _bullets(left))
-    yield "## Data"
+    yield from ["## Data"] * bool(recipe.data)
     for name, data in recipe.data.items():
         given = f"The {name} data are from `--data`, which takes {data.authors}"
         yield given if name in done.files else f"{data.bundled} `--data` takes {data.authors}"
@@ -148,13 +156,17 @@ def _summary(done: Replicated) -> Iterator[str]:
     yield "\n".join(_step_lines(done))
 
 
-def _figure_section(judged: Judged) -> Iterator[str]:
-    caution, exhibit = replication.caution(judged), judged.exhibit
-    yield f"### {judged.name}: {exhibit.title}" + f" ({caution})" * bool(caution)
-    if exhibit.note:
-        yield exhibit.note
-    if judged.status != "failed":
-        yield from (f"![{file}]({file})" for file in exhibit.plots or [curves_file(judged.name)])
+def _files_section(done: Replicated, judged: Judged) -> Iterator[str]:
+    caution = replication.caution(judged)
+    yield f"### {_heading(judged)}" + f" ({caution})" * bool(caution)
+    if judged.exhibit.note:
+        yield judged.exhibit.note
+    for file in replication.files_of(done, judged):
+        yield "!" * file.endswith((".png", ".svg")) + _link(file, file)
+
+
+def _link(text: str, file: str) -> str:
+    return f"[{markdown_text(text)}]({urllib.parse.quote(file)})"
 
 
 def _step_lines(done: Replicated) -> Iterator[str]:
@@ -163,6 +175,8 @@ def _step_lines(done: Replicated) -> Iterator[str]:
             yield f"- {name}: **failed**"
         else:
             warned = ", with warnings" if outcome.result["warnings"] else ""
-            yield f"- [{name}](steps/{name}.txt): {outcome.status}{warned}"
+            files = replication.existing(done, done.recipe.steps[name].outputs)
+            wrote = f". It wrote {', '.join(_link(file, file) for file in files)}" * bool(files)
+            yield f"- {_link(name, f'steps/{name}.txt')}: {outcome.status}{warned}{wrote}"
         lines = [outcome.command, *(outcome.error or "").splitlines()]
         yield from ("", *(f"      {line}" for line in lines), "")

@@ -9,39 +9,30 @@ or the finite differences behind them.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from statistics import NormalDist
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from hybridrbc_cli.replication.recipe import REFERENCE
-from hybridrbc_cli.replication.recorded import Expected, Key
+from hybridrbc_cli.replication.exhibits import REFERENCE
+from hybridrbc_cli.replication.spread import Spread
 from hybridrbc_cli.replication.verdicts import StepResults, evaluate
 
 STANDARD_ERRORS = 5 * math.sqrt(2)
 
 _SURE_DRAWS = 2500  # about the fewest effective draws with which 32 chains pass the test of R-hat
+_CONVERGED_DRAWS = 1000  # the fewest of any run that has converged
 _ROUNDING = 1e-12  # absolute, for a result that should be zero
 _DIRECT = 1e-6  # relative, for a calculation with no search
 # A search neglects 0.0001 of log likelihood, which is sqrt(0.0002) standard errors in each run.
 _OF_SE = 0.03
+_OF_LOG_DENSITY = 0.01  # absolute, at its own maximum
+_AT_A_MODE = 0.1  # of the log likelihood, which has a slope at the posterior mode
 _SEARCHED = 3e-3  # relative, for what follows from a search and has no standard error
 _CURVATURE = 0.02  # relative, for what rests on a finite-difference Hessian
 
-
-def to_record(results: StepResults, seed: int) -> dict[Key, Expected]:
-    """Each figure that differs from the paper, or that could in another right run."""
-    found = {}
-    for judged in replace(results, recorded={}).judged():
-        for figure in judged.comparisons:
-            if not (figure.key and math.isfinite(figure.ours)):
-                continue
-            allowed = margin(figure.formula, results)
-            inside = abs(figure.ours - figure.published.value) + allowed <= figure.tolerance
-            # That rule goes by the run's own standard errors, so a wrong run could widen it.
-            if not inside or figure.rule == "simulation":
-                found[figure.key] = Expected(figure.ours, allowed, figure.agrees, seed)
-    return found
+_PART = re.compile(r"(.+?)(?:_(mean|sd|se|lower|upper))?")
+_QUANTILES = {"q05": "lower", "q50": "median", "q95": "upper"}
 
 
 def margin(formula: str, results: StepResults) -> float:
@@ -49,111 +40,172 @@ def margin(formula: str, results: StepResults) -> float:
 
     def effect(moving: tuple[str, str]) -> float:
         def find(step: str, path: str) -> float:
-            shift = _margin(results, step, path) if (step, path) == moving else 0.0
-            return float(results.find(step, path) + shift)
+            own = _Number(results, step, path.split("/"))
+            return own.value + (own.margin() if (step, path) == moving else 0.0)
 
         return evaluate(formula, find) - evaluate(formula, results.find)
 
     return math.hypot(_ROUNDING, *map(effect, dict.fromkeys(REFERENCE.findall(formula))))
 
 
-def _margin(results: StepResults, step: str, path: str) -> float:
-    """Of one number in a step's JSON."""
-    result, keys = results.outcomes[step].result, path.split("/")
-    assert result is not None
-    size = abs(results.find(step, path))
+def headline_margin(results: StepResults, step: str, keys: Sequence[str]) -> float:
+    """An entry near zero errs as much as the larger ones beside it, from which it was computed."""
+    number = _Number(results, step, keys)
+    beside = number.at(*keys[:-1])
+    is_array = isinstance(beside, list) or number.command in ("solve", "moments")
+    entries = beside.values() if isinstance(beside, dict) else beside
+    sizes = [abs(x) for x in entries if isinstance(x, int | float)] if is_array else []
+    return number.margin() + number.relative * max(sizes, default=0.0) + 100 * _ROUNDING
 
-    def at(*parts: str) -> Any:
-        return results.find(step, "/".join(parts))
 
-    def searched(se: float | None) -> float:
-        return max(_OF_SE * se, _DIRECT * size) if se else _SEARCHED * size
+@dataclass(frozen=True)
+class _Number:
+    """One number in a step's JSON."""
 
-    match results.recipe.steps[step].run[0], keys:
-        case "estimate", [*summary, "mean" | "sd" as statistic]:
-            own = at(*summary)
-            spread = Spread(own["sd"], own["q05"], own["q50"], own["q95"], 0.9, _worth(own))
-            return STANDARD_ERRORS * (spread.of_mean if statistic == "mean" else spread.of_sd)
-        case "fevd" | "spectra", [field, *rest] if result["uncertainty"] == "draws":
-            whose, _, suffix = field.partition("shares")
-            ends = ("", "_sd", "_lower", "_upper")
-            median, sd, lower, upper = (at(f"{whose}shares{end}", *rest) for end in ends)
-            spread = Spread(sd, lower, median, upper, result["level"], _effective(results, step))
-            return STANDARD_ERRORS * spread.error_of_share(suffix.strip("_") or "median")
-        case "marglik", [*run, "log_marginal_likelihood"]:
-            return STANDARD_ERRORS * float(at(*run, "se"))
-        case "montecarlo", [*point, measure, last]:
-            return STANDARD_ERRORS * float(at(*point, f"{measure}_se", last))
-        case "estimate" | "stability", [*parameter, "estimate"]:
-            return searched(at(*parameter, "se"))
-        case "fevd", ["shares", *rest] if result["uncertainty"] == "delta":
-            return searched(at("shares_se", *rest))
-        case "realize", ["models", model, "rules", *rest]:  # a root, which may be near zero
-            return float(_DIRECT * max(size, at("models", model, "se", *rest)))
-        case "forecast", ["diebold_mariano", *_]:
-            return searched(1.0)
-        case "forecast", ["rmse", _, "hybrid", _]:
-            return searched(None)
-        case (
-            ("estimate" | "stability", [*_, "se"])
-            | ("fevd", ["shares_se", *_])
-            | ("stability", ["tests", *_])
-        ):
-            return float(_CURVATURE * size)
-    return float(_DIRECT * size)
+    results: StepResults
+    step: str
+    keys: Sequence[str]
+
+    def at(self, *keys: str) -> Any:
+        """None if nothing is there."""
+        found: Any = self.results.outcomes[self.step].result
+        for key in keys:
+            if found is not None:
+                found = found[int(key)] if isinstance(found, list) else found.get(key)
+        return found
+
+    def nearest(self, field: str) -> Any:
+        """A field of the innermost part of the JSON that has it and holds this number."""
+        parts = (self.at(*self.keys[:depth]) for depth in reversed(range(len(self.keys))))
+        found = (part.get(field) for part in parts if isinstance(part, dict))
+        return next((x for x in found if isinstance(x, str | int | float)), None)
+
+    @property
+    def value(self) -> float:
+        return float(self.at(*self.keys))
+
+    @property
+    def command(self) -> str:
+        """A job of a batch counts as its own command."""
+        own = self.results.recipe.steps[self.step].command
+        if own == "batch":
+            return "ivsvar" if self.at(*self.keys[:3], "structural") else "estimate"
+        return own
+
+    @property
+    def relative(self) -> float:
+        """The numerical error of whatever is computed from this step's inputs."""
+        return _SEARCHED if any(run["method"] != "bayes" for run in self._runs()) else _DIRECT
+
+    def margin(self) -> float:
+        size, at = abs(self.value), self.at
+        match self.command, list(self.keys):
+            case "estimate", [*summary, "mean" | "sd" | "q05" | "q50" | "q95" as statistic]:
+                own = at(*summary)
+                draws = _worth(own) if "ess" in own else self._least_worth()
+                spread = Spread(own["sd"], own["q05"], own["q50"], own["q95"], 0.9, draws)
+                return STANDARD_ERRORS * spread.error_of(_QUANTILES.get(statistic, statistic))
+            case "marglik", [*run, "log_marginal_likelihood"]:
+                return STANDARD_ERRORS * float(at(*run, "se") or 0.0) or _OF_LOG_DENSITY
+            case "estimate" | "stability", [*parameter, "estimate"]:
+                return self._searched(at(*parameter, "se"))
+            case "estimate", [*_, "log_likelihood"] if self.nearest("method") == "mode":
+                return _AT_A_MODE
+            case "estimate" | "stability", [*_, "log_likelihood" | "log_posterior"]:
+                return _OF_LOG_DENSITY
+            case "stability", ["statistics", _]:  # twice the gap between two maxima
+                return 4 * _OF_LOG_DENSITY
+            case "realize", ["models", model, "rules", *rest]:  # a root, which may be near zero
+                return float(_DIRECT * max(size, at("models", model, "se", *rest) or 0.0))
+            case "forecast", ["diebold_mariano", *_]:
+                return self._searched(1.0)
+            case "forecast", ["rmse", _, "hybrid", _]:
+                return self._searched(None)
+            case ("estimate" | "stability", [*_, "se"]) | ("stability", ["tests", *_]):
+                return _CURVATURE * size
+        return self._by_its_band() or self.relative * size
+
+    def _searched(self, se: object) -> float:
+        size = abs(self.value)
+        return (
+            max(_OF_SE * se, _DIRECT * size) if isinstance(se, float) and se else _SEARCHED * size
+        )
+
+    def _by_its_band(self) -> float:
+        """0 if it has no band or standard error from which to judge."""
+        statistic, parts = self._parts()
+        kind, band = self.nearest("uncertainty"), [parts.get(x) for x in ("lower", "upper")]
+        level = self.nearest("level") or self.nearest("confidence")
+        if kind == "delta" and statistic == "se":
+            return _CURVATURE * abs(self.value)
+        if kind == "delta":
+            return self._searched(parts.get("se"))
+        if self.command == "montecarlo" and "se" in parts and statistic != "se":
+            samples = self.nearest("samples")
+            return STANDARD_ERRORS * parts["se"] * math.sqrt(samples / self._effective(samples))
+        draws = self.nearest("draws") or self.nearest("samples") or self.nearest("bootstrap")
+        if None in (*band, level) or not draws or statistic in ("estimate", "data"):
+            return 0.0
+        lower, upper = parts["lower"], parts["upper"]
+        middle = min(max(parts.get("median", (lower + upper) / 2), lower), upper)
+        spread = Spread(
+            parts.get("sd", math.nan), lower, middle, upper, level, self._effective(draws)
+        )
+        is_share = self.command in ("fevd", "spectra") and "shares" in "".join(self.keys[:3])
+        error = spread.error_of_share(statistic) if is_share else spread.error_of(statistic)
+        return STANDARD_ERRORS * error if math.isfinite(error) else 0.0
+
+    def _parts(self) -> tuple[str, dict[str, float]]:
+        """Which statistic it is, and the others of the same quantity.
+
+        They are in fields such as `irf`, `irf_sd` and `irf_lower`, or `estimate` and `lower`.
+        """
+        for depth, key in enumerate(self.keys):
+            before, after = self.keys[:depth], self.keys[depth + 1 :]
+            siblings, split = self.at(*before), _PART.fullmatch(key)
+            if not (isinstance(siblings, dict) and split):
+                continue
+            if "lower" in siblings and isinstance(siblings.get(key), list):
+                fields = {x: x for x in ("lower", "upper", "median")} | {"se": f"{key}_se"}
+                statistic = key
+            elif {f"{split[1]}_lower", f"{split[1]}_se"} & siblings.keys():
+                fields = {x: f"{split[1]}_{x}" for x in ("lower", "upper", "sd", "se")}
+                fields, statistic = fields | {"median": split[1]}, split[2] or "median"
+            else:
+                continue
+            found = {name: self._entry(before, field, after) for name, field in fields.items()}
+            return statistic, {name: x for name, x in found.items() if isinstance(x, float)}
+        return "", {}
+
+    def _entry(self, before: Sequence[str], field: str, after: Sequence[str]) -> Any:
+        try:
+            return self.at(*before, field, *after)
+        except IndexError:  # a list of another length, which is of another quantity
+            return None
+
+    def _runs(self) -> Iterator[Mapping[str, Any]]:
+        """The JSON of the estimates that the step reads."""
+        for name in self.results.recipe.needs(self.step):
+            result: Any = self.results.outcomes[name].result
+            own = [job["result"] for job in result["jobs"]] if "jobs" in result else [result]
+            yield from (run for run in own if run and "parameters" in run and "method" in run)
+
+    def _least_worth(self) -> float:
+        """Of the step's own run."""
+        root = self.keys[:3] if self.keys[0] == "jobs" else ()
+        return min(map(_worth, self.at(*root, "parameters").values()))
+
+    def _effective(self, draws: float) -> float:
+        """The draws behind an analysis. A run's error, at its worst, adds to the selection's."""
+        summaries = [x for run in self._runs() for x in run["parameters"].values() if "sd" in x]
+        is_given = not summaries and self.nearest("uncertainty") == "draws"
+        least = min(map(_worth, summaries), default=_CONVERGED_DRAWS if is_given else math.inf)
+        return float(1 / (1 / least + 1 / draws))
 
 
 def _worth(summary: Mapping[str, float]) -> float:
     """In independent draws. The ESS goes by ranks, so only the NSE sees a sticky tail. Another
     run may converge sooner than this one did, so no more is counted on than it would have."""
+    if not (summary.get("ess") and summary.get("nse")):
+        return _CONVERGED_DRAWS
     return min(summary["ess"], (summary["sd"] / summary["nse"]) ** 2, _SURE_DRAWS)
-
-
-def _effective(results: StepResults, step: str) -> float:
-    """The draws behind an analysis. The run's error, at its worst, adds to the selection's."""
-    (run,) = results.recipe.needs(step)
-    least = min(map(_worth, results.find(run, "parameters").values()))
-    return float(1 / (1 / least + 1 / results.find(step, "draws")))
-
-
-@dataclass(frozen=True)
-class Spread:
-    """A posterior's s.d. and central band, from so many effective `draws`, and the Monte Carlo
-    standard errors that follow."""
-
-    sd: float
-    lower: float
-    median: float
-    upper: float
-    level: float
-    draws: float
-
-    @property
-    def of_mean(self) -> float:
-        return self.sd / math.sqrt(self.draws)
-
-    @property
-    def of_median(self) -> float:
-        """1 / (2 f sqrt(n)). The density f is taken as the geometric mean of its averages over the
-        two halves of the band, which is exact if it is flat, and too low at a peak."""
-        halves = (self.upper - self.median) * (self.median - self.lower)
-        return math.sqrt(halves / self.draws) / self.level
-
-    @property
-    def of_sd(self) -> float:
-        """sd sqrt((kurtosis - 1) / 4n).
-
-        No step gives the kurtosis. Heavy tails show as an s.d. that is r times that of a normal
-        with the same band, and 12 r^8 is above the kurtosis of gamma and lognormal variables. It
-        also leaves room for chains that mix more slowly in the tails than in the bulk.
-        """
-        normal = (self.upper - self.lower) / (2 * NormalDist().inv_cdf((1 + self.level) / 2))
-        kurtosis = 12 * max(1.0, self.sd / normal if normal else 1.0) ** 8
-        return self.sd * math.sqrt((kurtosis - 1) / (4 * self.draws))
-
-    def error_of_share(self, statistic: str) -> float:
-        """Between 0 and 1, the kurtosis is at most 1 / sd^2. Where a few draws make the s.d., it
-        may be too low, and so would the mean's error be."""
-        of_sd = min(self.of_sd, 1 / (2 * math.sqrt(self.draws)))
-        of_mean = replace(self, sd=self.sd + of_sd).of_mean
-        return {"median": self.of_median, "mean": of_mean, "sd": of_sd}[statistic]

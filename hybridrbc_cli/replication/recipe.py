@@ -1,210 +1,143 @@
-"""A recipe: the commands that redo a paper, and what the paper printed."""
+"""A recipe: the commands that make a paper's results, and any figures that were published."""
 
 from __future__ import annotations
 
-import itertools
-import math
+import functools
 import re
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import PlainValidator, ValidationError
+from pydantic import PrivateAttr, ValidationError
 
 from hybridrbc_cli import bundled
-from hybridrbc_cli.problems import InputError, suggest
-from hybridrbc_cli.replication.rules import Published, Rule, read_row
+from hybridrbc_cli.problems import InputError, Location, near_miss, suggest
+from hybridrbc_cli.replication.exhibits import Exhibit, Reason, Wording
+from hybridrbc_cli.replication.steps import Step
+from hybridrbc_cli.spec.complaints import explained
 from hybridrbc_cli.spec.document import read_document
-from hybridrbc_cli.spec.fields import Count, Section, locate
+from hybridrbc_cli.spec.fields import Count, Section, short_for
 
 FOLDER = bundled.ROOT / "specs" / "replications"
-REFERENCE = re.compile(r"<([^<>/]+)/([^<>]+)>")  # <step/path/into/its/json>
-
-_WRITING = ("-o", "--plot")
-
-
-def _words(value: Any) -> list[str]:
-    return shlex.split(str(value))
-
-
-def _row(value: Any) -> list[Published | None]:
-    if not isinstance(value, str):
-        raise ValueError("should be in quotes, which keep a lone number's printed digits")
-    return read_row(value)
-
-
-Words = Annotated[list[str], PlainValidator(_words)]
-Row = Annotated[list[Published | None], PlainValidator(_row)]
+SUMMARIES = ("summary.md", "summary.json", "summary.tex")
 
 
 class DataSet(Section):
-    """`settings` make the steps' specs read the authors' file. `total` is the sum of the series
-    that `check` then shows, by which that file is recognised."""
+    """Data that `--data` may replace with the authors' own file."""
 
     bundled: str
+    """What the recipe's own data are, in a sentence."""
+
     authors: str
+    """What `--data` takes, as the end of a sentence."""
+
     settings: list[str] = []
+    """Each NAME=VALUE that the steps' specs need, as with `--set`, to read the authors' file."""
+
     total: float | None = None
-
-
-class Step(Section):
-    """A command line, run in the output folder. `quick` is added to it under `--quick`."""
-
-    run: Words
-    quick: Words = []
-    data: str | None = None
-
-    @property
-    def outputs(self) -> list[str]:
-        return [word for flag, word in itertools.pairwise(self.run) if flag in _WRITING]
-
-    @property
-    def sources(self) -> list[str]:
-        """The specs and results files that it reads."""
-        return list(itertools.takewhile(lambda word: not word.startswith("-"), self.run[1:]))
-
-
-class Reason(Section):
-    """With `bundled_only`, it holds only for figures that were computed from bundled data.
-
-    `up_to` is the largest gap that it can account for. `cause_unknown` marks one that only admits
-    to a difference.
-    """
-
-    text: str
-    bundled_only: bool = False
-    up_to: float = math.inf
-    cause_unknown: bool = False
-
-
-class Cover(Section):
-    """The figures to which a reason applies. A list that is left out means all."""
-
-    reason: str
-    panels: list[str] = []
-    rows: list[str] = []
-    columns: list[str] = []
-    only_errors: bool = False
-
-
-class Panel(Section):
-    """Rows of published figures. Keys that are left out come from the exhibit.
-
-    `ours` is arithmetic in references, in which {panel}, {row} and {column} stand for a figure's
-    labels, or for their entries in `keys`. `error` gives its standard error likewise.
-    """
-
-    rows: dict[str, Row]
-    columns: list[str] | None = None
-    ours: str | None = None
-    error: str | None = None
-    rule: Rule | None = None
-
-
-class Curves(Section):
-    """A figure of lists from the steps' JSON, each against 1, 2, 3 and so on."""
-
-    x: str
-    y: str
-    lines: dict[str, str]
-
-
-class Exhibit(Section):
-    """A table, a figure or a number in the text. It has `panels` of published figures, `plots` that
-    steps draw, or `curves`. Otherwise it is a `setting` or is `omitted`, and that text explains."""
-
-    title: str
-    note: str = ""
-    panels: dict[str, Panel] = {}
-    plots: list[str] = []
-    curves: Curves | None = None
-    setting: str | None = None
-    omitted: str | None = None
-    columns: list[str] = [""]
-    keys: dict[str, str | int | list[str | int]] = {}
-    ours: str | None = None
-    error: str | None = None
-    rule: Rule | None = None
-    differs: list[Cover] = []
-
-    def verify(self) -> None:
-        kinds = (self.panels, self.plots, self.curves, self.setting, self.omitted)
-        if sum(map(bool, kinds)) != 1:
-            cause = "an exhibit needs one of panels, plots, curves, setting and omitted"
-            raise InputError(cause, self.where())
-        for name, panel in self.filled():
-            self._verify_panel(panel, name)
-        known = {
-            "panels": list(self.panels),
-            "rows": [row for panel in self.panels.values() for row in panel.rows],
-            "columns": [column for _, panel in self.filled() for column in panel.columns or ()],
-        }
-        for cover, (key, labels) in itertools.product(self.differs, known.items()):
-            for label in (label for label in getattr(cover, key) if label not in labels):
-                cause = f"'{label}' is not among this exhibit's {key}"
-                raise InputError(cause, cover.where(key), suggest(label, labels))
-
-    def _verify_panel(self, panel: Panel, name: str) -> None:
-        if not (panel.ours and panel.rule) or (panel.rule == "simulation" and not panel.error):
-            cause = "a panel needs `ours` and `rule`, and for the rule `simulation`, `error`"
-            raise InputError(cause, self.where("panels", name))
-        for label, cells in panel.rows.items():
-            where = self.where("panels", name, "rows", label)
-            if len(cells) != len(panel.columns or ()):
-                raise InputError(f"row '{label}' does not have one figure for each column", where)
-            if panel.rule == "se" and any(cell and not cell.error for cell in cells):
-                raise InputError(f"the rule `se` needs standard errors in row '{label}'", where)
-
-    def filled(self) -> Iterator[tuple[str, Panel]]:
-        """The panels, with what they take from the exhibit."""
-        for name, panel in self.panels.items():
-            shared = ("columns", "ours", "error", "rule")
-            lacking = {key: getattr(self, key) for key in shared if getattr(panel, key) is None}
-            yield name, panel.model_copy(update=lacking)
-
-    def spelt_out(self, template: str, panel: str, row: str, column: str) -> str:
-        labels = {"panel": panel, "row": row, "column": column}
-        return template.format(**{role: self.keys.get(x, x) for role, x in labels.items()})
+    """The sum of all the series that `check` then shows, by which that file is recognised."""
 
 
 class Recipe(Section):
-    """`minutes` is the rough time on one core. Steps run in order."""
+    """The commands that make a paper's results, for `replicate`."""
 
-    paper: str
-    title: str
-    minutes: Count
-    data: dict[str, DataSet]
-    steps: dict[str, Step]
+    title: Wording = ""
+    """A short title. Default: the file's name."""
+
+    paper: str = ""
+    """The paper's citation, as a sentence."""
+
+    minutes: Count | None = None
+    """About how long it takes on one core."""
+
+    steps: dict[str, Annotated[Step, short_for("run", str | Step)]]
+    """The commands, by name. They run in order."""
+
+    exhibits: dict[str, Exhibit] = {}
+    """The paper's tables and figures, by the names that it gives them."""
+
     reasons: dict[str, Reason] = {}
-    exhibits: dict[str, Exhibit]
+    """Why some of our figures differ from the published ones, by name."""
+
+    data: dict[str, DataSet] = {}
+    """The data sets that `--data` may replace, by name."""
+
+    _path: Path = PrivateAttr(default_factory=Path)
+    _is_bundled: bool = PrivateAttr(default=False)
 
     def verify(self) -> None:
-        written: list[str] = []
-        for name, step in self.steps.items():
-            where = self.where("steps", name)
-            if step.data is not None and step.data not in self.data:
-                raise InputError(f"there are no data '{step.data}'", where)
-            for source in (s for s in step.sources if s not in written):
-                if source not in bundled.specs() | bundled.models():
-                    raise InputError(f"'{source}' is neither bundled nor written earlier", where)
-            if twice := [file for file in step.outputs if file in written]:
-                raise InputError(f"two steps write '{twice[0]}'", where)
-            written += step.outputs
+        if not self.steps:
+            remedy = "Add a line such as `model: solve model.yaml`."
+            raise InputError("a recipe needs at least one step", self.where("steps"), remedy)
+        for position, name in enumerate(self.steps):
+            self._verify_step(name, list(self.steps)[:position])
+        stems = [_stem(name) for name in self.exhibits]
         for name, exhibit in self.exhibits.items():
-            where = self.where("exhibits", name)
-            for kind, asked, known in (
-                ("plot", exhibit.plots, written),
-                ("reason", [cover.reason for cover in exhibit.differs], list(self.reasons)),
-                ("step", self.steps_behind(exhibit), list(self.steps)),
-            ):
-                for item in (item for item in asked if item not in known):
-                    raise InputError(f"there is no {kind} '{item}'", where, suggest(item, known))
+            if not _stem(name) or stems.count(_stem(name)) > 1:
+                cause = f"the exhibit '{name}' needs letters or digits that set it apart"
+                raise InputError(cause, self.where("exhibits", name))
+            self._verify_exhibit(exhibit)
+
+    def _verify_step(self, name: str, earlier: list[str]) -> None:
+        step, where = self.steps[name], self.where("steps", name)
+        taken = ["ledger", *map(str.casefold, earlier)]
+        if not re.fullmatch(r"\w[\w .-]{0,79}", name) or name.casefold() in taken:
+            remedy = "It names files, so use letters, digits, _ and -, and no name twice."
+            raise InputError(f"a step cannot be called '{name}'", where, remedy)
+        if step.data is not None and step.data not in self.data:
+            raise InputError(
+                f"there are no data '{step.data}'", where, suggest(step.data, self.data)
+            )
+        for file in filter(step.writes, self.documents):
+            raise InputError(f"this step would write '{file}', as the summary does", where)
+        for other_name in earlier:
+            other = self.steps[other_name]
+            for file in (*filter(other.writes, step.outputs), *filter(step.writes, other.outputs)):
+                raise InputError(f"two steps write '{file}'", where, f"The other is {other_name}.")
+            if other.reads_from(step):
+                cause = f"the step {other_name} reads what {name} writes later"
+                raise InputError(cause, self.where("steps", other_name), "Steps run in order.")
+
+    def _verify_exhibit(self, exhibit: Exhibit) -> None:
+        for kind, files in (("table", exhibit.tables), ("plot", exhibit.plots)):
+            known = [file for step in self.steps.values() for file in step.written(f"--{kind}")]
+            suffixes = {Path(file).suffix for file in known}
+            for file in files:
+                if not (any(self._writers(file)) and Path(file).suffix in suffixes):
+                    cause = f"there is no {kind} '{file}' among the files that steps write"
+                    raise InputError(cause, exhibit.where(f"{kind}s"), suggest(file, known))
+        for cover in (cover for cover in exhibit.differs if cover.reason not in self.reasons):
+            remedy = suggest(cover.reason, self.reasons)
+            raise InputError(f"there is no reason '{cover.reason}'", cover.where(), remedy)
+        for step, _, where in exhibit.references():
+            if step not in self.steps:
+                raise InputError(f"there is no step '{step}'", where, suggest(step, self.steps))
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    @property
+    def name(self) -> str:
+        return self._path.stem
+
+    @property
+    def heading(self) -> str:
+        return self.title or self.name
+
+    @property
+    def is_bundled(self) -> bool:
+        """Whether it was asked for by name, and so is not the user's to edit or record."""
+        return self._is_bundled
+
+    @property
+    def has_published(self) -> bool:
+        return any(exhibit.panels for exhibit in self.exhibits.values())
 
     @property
     def documents(self) -> list[str]:
         """The files that may be written from the steps' results."""
-        names = ["summary.md", "summary.json"]
+        names = [*SUMMARIES]
         for name, exhibit in self.exhibits.items():
             names += [table_file(name, x) for x in ("md", "csv", "tex") if exhibit.panels]
             names += [curves_file(name)] if exhibit.curves else []
@@ -212,8 +145,14 @@ class Recipe(Section):
 
     def needs(self, name: str) -> list[str]:
         """The steps whose files a step reads."""
-        sources = set(self.steps[name].sources)
-        return [other for other, step in self.steps.items() if sources.intersection(step.outputs)]
+        return self._needs[name]
+
+    @functools.cached_property
+    def _needs(self) -> dict[str, list[str]]:
+        return {
+            name: [x for x, other in self.steps.items() if x != name and step.reads_from(other)]
+            for name, step in self.steps.items()
+        }
 
     def lineage(self, names: list[str]) -> list[str]:
         """These steps and all that they rest on, in order."""
@@ -229,16 +168,12 @@ class Recipe(Section):
 
     def steps_behind(self, exhibit: Exhibit) -> list[str]:
         """The steps whose results an exhibit shows."""
-        texts = [
-            exhibit.spelt_out(template, name, row, column)
-            for name, panel in exhibit.filled()
-            for template in (panel.ours or "", panel.error or "")
-            for row, column in itertools.product(panel.rows, panel.columns or ())
-        ]
-        texts += exhibit.curves.lines.values() if exhibit.curves else ()
-        drawing = [n for n, step in self.steps.items() if set(exhibit.plots) & set(step.outputs)]
-        named = [step for text in texts for step, _ in REFERENCE.findall(text)]
-        return list(dict.fromkeys([*named, *drawing]))
+        named = [step for step, _, _ in exhibit.references()]
+        writing = [x for file in (*exhibit.tables, *exhibit.plots) for x in self._writers(file)]
+        return list(dict.fromkeys([*named, *writing]))
+
+    def _writers(self, file: str) -> Iterator[str]:
+        return (name for name, step in self.steps.items() if step.writes(file))
 
 
 def _stem(exhibit: str) -> str:
@@ -258,13 +193,20 @@ def recipe_files() -> dict[str, Path]:
 
 
 def load_recipe(name: str) -> Recipe:
-    files = recipe_files()
-    if name not in files:
-        raise InputError(f"there is no replication '{name}'", None, suggest(name, files))
-    document = read_document(files[name])
+    """A bundled paper by its name, or else a file."""
+    files, path = recipe_files(), Path(name)
+    if name not in files and not (path.suffix or path.name != name or path.is_file()):
+        own = [file for file in (f"{name}.yaml", f"{name}.yml") if Path(file).is_file()]
+        remedy = f"Did you mean '{own[0]}'?" if own else suggest(name, files)
+        raise InputError(f"there is no replication '{name}'", None, remedy)
+    path = files.get(name, path)
+    document = read_document(path)
+    if not near_miss("steps", document):
+        remedy = "`hybridrbc init recipe DIR` writes one to start from."
+        raise InputError("this is not a recipe: it has no `steps`", Location(str(path)), remedy)
     try:
-        return Recipe.model_validate(document)
+        recipe = Recipe.model_validate(document)
     except ValidationError as error:
-        problem = error.errors()[0]
-        cause = f"`{'.'.join(map(str, problem['loc']))}`: {problem['msg']}"
-        raise InputError(cause, locate(document, problem["loc"])) from None
+        raise explained(error, document) from None
+    recipe._path, recipe._is_bundled = path, name in files
+    return recipe

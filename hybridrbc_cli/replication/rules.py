@@ -24,8 +24,9 @@ WORDING: dict[Rule, str] = {
     "point": "one percentage point",
 }
 
-_NUMBER = r"-?\d+(?:\.\d+)?(?:e-?\d+)?"
-_CELL = re.compile(rf"\s*(?:({_NUMBER})(?: \(({_NUMBER})\))?|-)(?:\s+|$)")
+_NUMBER = r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{1,30})?|\.[0-9]{1,30})(?:e[-+]?[0-9]{1,2})?"
+_CELL = re.compile(rf"\s*(?:({_NUMBER})(?:\s*\(({_NUMBER})\))?|-)(?:\s+|$)")
+_AS_TYPESET = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}E", "---e")
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Published:
 def read_row(text: str) -> list[Published | None]:
     """Cells such as `0.229 (0.007)`, `12.5` and, for a gap, `-`."""
     cells: list[Published | None] = []
-    position = 0
+    position, text = 0, text.translate(_AS_TYPESET)
     while position < len(text):
         match = _CELL.match(text, position)
         if match is None:

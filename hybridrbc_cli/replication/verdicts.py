@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from hybridrbc_cli.replication.recipe import REFERENCE, Cover, Exhibit, Reason, Recipe
+from hybridrbc_cli.problems import InputError, suggest
+from hybridrbc_cli.replication.exhibits import REFERENCE, Cover, Exhibit, Reason
+from hybridrbc_cli.replication.recipe import Recipe
 from hybridrbc_cli.replication.recorded import Basis, Expected, Key, Recorded
 from hybridrbc_cli.replication.rules import Printed, Published, Rule, tolerance
 from hybridrbc_cli.spec.expression import constant_value, parse_expression
@@ -16,7 +19,15 @@ from hybridrbc_cli.spec.expression import constant_value, parse_expression
 Status = Literal["done", "not converged", "failed"]
 Agreement = Literal["same digits", "agrees", "differs", "unexplained", "missing"]
 Standing = Literal[
-    "agrees", "differs", "unexplained", "drawn", "setting", "omitted", "not converged", "failed"
+    "agrees",
+    "differs",
+    "unexplained",
+    "drawn",
+    "written",
+    "setting",
+    "omitted",
+    "not converged",
+    "failed",
 ]
 
 CHANCE = "chance"
@@ -127,7 +138,7 @@ class Judged:
         if self.exhibit.setting or self.exhibit.omitted:
             return "setting" if self.exhibit.setting else "omitted"
         if not self.comparisons:
-            return "drawn"
+            return "written" if self.exhibit.tables else "drawn"
         if self.count("unexplained"):
             return "unexplained"
         return "differs" if self.reasons else "agrees"
@@ -151,6 +162,21 @@ class StepResults:
 
     def judged(self) -> list[Judged]:
         return [self._judge(name, exhibit) for name, exhibit in self.recipe.exhibits.items()]
+
+    def verify_references(self) -> None:
+        """Refuse one that leads nowhere in its step's JSON, or to the wrong kind of thing."""
+        for exhibit in self.recipe.exhibits.values():
+            for step, path, where in exhibit.references():
+                found: Any = self.outcomes[step].result
+                for key in path.split("/"):
+                    if isinstance(found, dict | list) and (remedy := _lacks(found, key)):
+                        raise InputError(f"<{step}/{path}> finds no '{key}'", where, remedy)
+                    found = _entry(found, key)
+                if found is not None and (
+                    isinstance(found, dict) or isinstance(found, list) != bool(exhibit.curves)
+                ):
+                    cause = f"<{step}/{path}> is not a {'list' if exhibit.curves else 'number'}"
+                    raise InputError(cause, where, f"See steps/{step}.json in the output folder.")
 
     def _judge(self, name: str, exhibit: Exhibit) -> Judged:
         steps = self.recipe.lineage(self.recipe.steps_behind(exhibit))
@@ -184,7 +210,7 @@ class StepResults:
         steps = [step for step, _ in REFERENCE.findall(text)]
         ours = evaluate(text, self.find)
         allowed = tolerance(rule, cell, evaluate(error, self.find) if error else math.nan)
-        basis = self._basis(steps)
+        basis = self.basis(steps)
         key = place.key(basis, exhibit) if basis else None
         expected = self.recorded.get(key) if key else None
         gap, reasons = abs(ours - cell.figure.value), list[str]()
@@ -218,7 +244,7 @@ class StepResults:
         read = (self.recipe.steps[early].data for step in steps for early in self._lineages[step])
         return {data for data in read if data}
 
-    def _basis(self, steps: list[str]) -> Basis | None:
+    def basis(self, steps: list[str]) -> Basis | None:
         """Which recorded values these steps should give again, if any."""
         if self.quick and self.recipe.is_shortened(steps):
             return None
@@ -237,11 +263,22 @@ class StepResults:
 
     def find(self, step: str, path: str) -> Any:
         """What a step's JSON has at a path such as `shares/output/0`. None if the step failed."""
-        found: Any = self.outcomes[step].result
-        for key in path.split("/"):
-            if found is not None:
-                found = found[int(key)] if isinstance(found, list) else found[key]
-        return found
+        return functools.reduce(_entry, path.split("/"), self.outcomes[step].result)
+
+
+def _entry(found: Any, key: str) -> Any:
+    """None if there is nothing to look in."""
+    if not hasattr(found, "__getitem__") or isinstance(found, str):
+        return None
+    return found[int(key)] if isinstance(found, list) else found[key]
+
+
+def _lacks(found: dict[str, Any] | list[Any], key: str) -> str:
+    """What to do about a key that is not there."""
+    if isinstance(found, dict):
+        return "" if key in found else suggest(key, found) or "There is nothing there."
+    is_there = re.fullmatch("-?[0-9]{1,9}", key) and -len(found) <= int(key) < len(found)
+    return "" if is_there else f"It is a list of {len(found)}, numbered from 0."
 
 
 def evaluate(formula: str, find: Callable[[str, str], Any]) -> float:

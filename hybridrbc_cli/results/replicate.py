@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from hybridrbc_cli.problems import UserError
+from hybridrbc_cli.replication.guard import Guarded
 from hybridrbc_cli.replication.recipe import Recipe
+from hybridrbc_cli.replication.recorded import Expected
 from hybridrbc_cli.replication.verdicts import (
     COMMON_REASONS,
     ComparedFigure,
@@ -26,12 +28,13 @@ from hybridrbc_cli.results.remarks import (
     Verdict,
     worded,
 )
+from hybridrbc_cli.spec.styling import Exports
 
 _NOT_PASSED = ("unexplained", "missing")
 
 
 class UnexplainedError(UserError):
-    """`--strict` has found figures that are unexplained or missing."""
+    """`--strict` has found unexplained or missing figures, or results that have changed."""
 
     exit_status = 5
 
@@ -49,8 +52,17 @@ class ReplicationRemark(RemarkKind):
         "This is a --quick trial. Any long steps were cut short, so the figures marked rough are "
         "not results: do not quote them."
     )
+    ROUGH_STEP = "These figures are rough: they come from a --quick trial."
     UNEXPLAINED = "No recorded reason explains some differences in {exhibits}."
     DRIFTED = "Some figures have left the values that we recorded, in {exhibits}."
+    CHANGED = "Some results of {steps} are not those that were recorded."
+    UNGUARDED = "No results of {steps} are recorded, so --strict checks only that they run."
+    ONLY_PUBLISHED = (
+        "Nothing is recorded for this recipe, so --strict checked only the published figures. "
+        "--record saves the results."
+    )
+    NOT_RECORDED = "Nothing was recorded, since a step has failed or has not converged."
+    IN_STEP = "In the step {step}: {text}"
     SOUND = "Every step finished and converged."
     WARNED = "Every step finished and converged, but read the warnings of {steps} in steps/."
 
@@ -78,19 +90,34 @@ class Papers(CommandResult):
 
 @dataclass(frozen=True)
 class FinishedStep:
-    """A step's result, to be published as `text` and `plot`. `--quick` may have left it `rough`."""
+    """A step's result, to be published as `text` and `exports`. `--quick` may have left it `rough`.
+
+    Publishing adds to `unheeded` the warnings of what the exports asked for and did not get.
+    """
 
     result: CommandResult
     text: Path
-    plot: Path | None
+    exports: Exports
     rough: bool
+    unheeded: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`--record` has written so many `values`. So many of the earlier ones had `moved`."""
+
+    file: Path
+    values: int
+    moved: int
 
 
 @dataclass(frozen=True)
 class Replicated(CommandResult):
-    """`files` came from `--data`. Those that are `doubtful` are known not to be the authors'."""
+    """`files` came from `--data`. Those that are `doubtful` are known not to be the authors'.
 
-    name: str
+    It is `unrecordable` if `--record` was given and some step is not sound.
+    """
+
     recipe: Recipe
     folder: Path
     seed: int
@@ -100,6 +127,19 @@ class Replicated(CommandResult):
     doubtful: Sequence[Path]
     outcomes: Mapping[str, StepOutcome]
     exhibits: Sequence[Judged]
+    guarded: Sequence[Guarded]
+    has_recorded: bool
+    recording: Recording | None
+    unrecordable: bool
+
+    @property
+    def changed(self) -> list[Guarded]:
+        """The steps' results that are not as recorded."""
+        return [value for value in self.guarded if not value.holds]
+
+    @property
+    def fails_strictly(self) -> bool:
+        return self.strict and bool(self.refused or self.changed)
 
     @property
     def reasons(self) -> dict[str, str]:
@@ -128,7 +168,7 @@ class Replicated(CommandResult):
     @property
     def exit_status(self) -> int:
         statuses = [outcome.exit_status for outcome in self.outcomes.values()]
-        statuses += [UnexplainedError.exit_status] if self.refused else []
+        statuses += [UnexplainedError.exit_status] if self.fails_strictly else []
         return min(filter(None, statuses), default=0)
 
     @property
@@ -156,6 +196,16 @@ class Replicated(CommandResult):
             yield ReplicationRemark.UNEXPLAINED(exhibits=unexplained)
         if drifted := [j.name for j in self.exhibits if j.drifted]:
             yield ReplicationRemark.DRIFTED(exhibits=drifted)
+        if self.changed:
+            yield ReplicationRemark.CHANGED(steps=[*dict.fromkeys(x.step for x in self.changed)])
+        checked = {value.step for value in self.guarded}
+        unchecked = [step for step in self.outcomes if step not in checked]
+        if unchecked and (self.recording or (self.strict and (checked or not self.comparisons))):
+            yield ReplicationRemark.UNGUARDED(steps=unchecked)
+        if self.strict and not self.has_recorded:
+            yield ReplicationRemark.ONLY_PUBLISHED()
+        if self.unrecordable:
+            yield ReplicationRemark.NOT_RECORDED()
 
     def fields(self) -> dict[str, Any]:
         steps = {
@@ -174,7 +224,7 @@ class Replicated(CommandResult):
             for judged in self.exhibits
         ]
         return {
-            "replication": self.name,
+            "replication": self.recipe.name,
             "seed": self.seed,
             "quick": self.quick,
             "data": {key: str(self.files.get(key, "bundled")) for key in self.recipe.data},
@@ -182,6 +232,8 @@ class Replicated(CommandResult):
             "exhibits": exhibits,
             "reasons": self.reasons,
             "steps": steps,
+            "checked": len(self.guarded),
+            "changed": list(map(guarded_fields, self.changed)),
         }
 
     def summary(self) -> dict[str, Any]:
@@ -192,8 +244,18 @@ class Replicated(CommandResult):
         return payload
 
 
+def guarded_fields(value: Guarded) -> dict[str, Any]:
+    return {"step": value.step, "path": value.path, "ours": value.ours, **_bounds(value.expected)}
+
+
+def _bounds(expected: Expected | None) -> dict[str, float]:
+    if expected is None:
+        return {"expected": math.nan, "margin": math.nan}
+    return {"expected": expected.value, "margin": expected.margin}
+
+
 def figure_fields(comparison: ComparedFigure, **more: str) -> dict[str, Any]:
-    place, expected = comparison.place, comparison.expected
+    place = comparison.place
     return {
         "panel": place.panel,
         "row": place.row,
@@ -206,6 +268,5 @@ def figure_fields(comparison: ComparedFigure, **more: str) -> dict[str, Any]:
         "verdict": comparison.verdict,
         "reasons": list(comparison.reasons),
         **more,
-        "expected": expected.value if expected else math.nan,
-        "margin": expected.margin if expected else math.nan,
+        **_bounds(comparison.expected),
     }

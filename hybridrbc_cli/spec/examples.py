@@ -12,12 +12,14 @@ from pathlib import Path
 from hybridrbc_cli import bundled
 from hybridrbc_cli.problems import InputError, suggest
 
+RECIPE = "recipe"  # the one example that is no spec. It names bundled specs by their files
 _NAMED_FILE = re.compile(r"(?<=\s)(?:\.\./data/|models/)?[\w-]+\.(?:yaml|csv|mod)\b")
 
 
 def _examples() -> dict[str, Path]:
     specs = bundled.specs()
-    return specs | {name: path for name, path in bundled.models().items() if name not in specs}
+    models = {name: path for name, path in bundled.models().items() if name not in specs}
+    return specs | models | {RECIPE: bundled.ROOT / "specs/replications/starter/recipe.yaml"}
 
 
 def list_examples() -> dict[str, str]:
@@ -58,5 +60,6 @@ def _gather(source: Path, folder: Path, contents: dict[Path, str]) -> None:
     if inside == "data":
         _gather(source.with_name("README.md"), folder, contents)  # the credits
         return
+    beside = bundled.ROOT / "specs" if source.stem == RECIPE else source.parent
     for name in _NAMED_FILE.findall(re.sub(r"#.*", "", text)):
-        _gather(source.parent / name, folder, contents)
+        _gather(beside / name, folder, contents)

@@ -76,11 +76,15 @@ def spare(source: Path) -> None:
                 raise InputError(cause, None, "Write to another file.")
 
 
-def writable(path: Path, flag: str, formats: tuple[str, ...]) -> Path:
-    """Refuse a file that cannot be written now, not after a long job."""
+def of_format(path: Path, flag: str, formats: tuple[str, ...]) -> Path:
     if path.suffix.lower() not in formats:
         raise InputError(f"{flag} cannot write '{path}'", None, f"End it in {', '.join(formats)}.")
-    if not path.parent.is_dir():
+    return path
+
+
+def writable(path: Path, flag: str, formats: tuple[str, ...]) -> Path:
+    """Refuse a file that cannot be written now, not after a long job."""
+    if not of_format(path, flag, formats).parent.is_dir():
         raise InputError(f"{flag} cannot write '{path}': there is no folder '{path.parent}'")
     return path
 

@@ -123,4 +123,5 @@ def files_named(path: Path) -> list[Path]:
     parts = path.name.split(NUMBER)
     pattern = re.compile("[0-9]+".join(map(re.escape, parts)))
     candidates = path.parent.glob("*".join(map(glob.escape, parts)))
-    return sorted(file for file in candidates if pattern.fullmatch(file.name))
+    files = (file for file in candidates if pattern.fullmatch(file.name))
+    return sorted(files, key=lambda file: (len(file.name), file.name))

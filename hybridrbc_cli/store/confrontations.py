@@ -18,12 +18,9 @@ from hybridrbc_cli.store.run import Run, write_run
 Stored = Mapping[str, Any]
 
 
-def write_confrontation(
-    path: Path, spec: Spec, section: SvarSpec, inputs: Stored, result: Confrontation
-) -> None:
-    """`inputs` are the `source`, and the flags `svar`, `match` and `set`."""
+def write_confrontation(path: Path, spec: Spec, section: SvarSpec, result: Confrontation) -> None:
     joined = spec.model_copy(update={"svar": section, "montecarlo": None})
-    write_run(Run(path, "montecarlo", joined, None, {"seed": result.seed, **inputs}), result)
+    write_run(Run(path, "montecarlo", joined, None, {"seed": result.seed}), result)
 
 
 def read_confrontation(run: Run, stored: Stored) -> Confrontation:
@@ -54,7 +51,7 @@ def _model(stored: Stored) -> ModelSide:
         for name, x in stored["matches"].items()
     }
     regimes = {
-        (own["first"], own["last"]) if "first" in own else (): {
+        own.get("dates", ""): {
             name: np.array([own[f"truth{end}"][name] for end in ENDS], float)
             for name in own["truth"]
         }

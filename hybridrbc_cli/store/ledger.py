@@ -12,6 +12,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from hybridrbc_cli.problems import InputError, listing
+from hybridrbc_cli.spec.styling import files_named
 from hybridrbc_cli.store.files import cannot_write, receive
 from hybridrbc_cli.store.resuming import setting_differences
 
@@ -35,6 +36,7 @@ class _Entry(BaseModel):
     """
 
     digest: str
+    files: list[str] = []
     result: str = ""
     exit_status: int | None = None
 
@@ -47,6 +49,7 @@ class _Record(BaseModel):
     replication: str
     settings: dict[str, str]
     steps: dict[str, _Entry] = {}
+    documents: list[str] = []
 
 
 def step_file(step: str, suffix: str = "json") -> str:
@@ -67,20 +70,12 @@ def kept_json(path: Path) -> dict[str, Any] | None:
     return result if isinstance(result, dict) else None
 
 
-def intact_steps(folder: Path) -> list[str]:
-    """The steps that finished and converged, and whose JSON is as they left it."""
-    try:
-        steps = _Record.model_validate_json((folder / LEDGER).read_bytes()).steps
-    except (OSError, ValidationError):
-        return []
-    return [name for name, x in steps.items() if x.exit_status == 0 and x.is_intact(folder, name)]
-
-
 class Ledger:
     """Opening it refuses a folder that holds other work, or with `force` clears that work away.
 
     `documents` are the files that are written from the steps' results. They are removed, so that
-    none can outlive the results that it describes.
+    none can outlive the results that it describes. With `redo`, a step whose basis has changed
+    loses its files and runs again, where otherwise the folder is refused.
     """
 
     def __init__(
@@ -91,6 +86,7 @@ class Ledger:
         claims: Mapping[str, Claim],
         documents: Sequence[str],
         force: bool,
+        redo: bool,
     ) -> None:
         self._folder, self._claims = folder, claims
         self._record = _Record(replication=replication, settings=dict(settings))
@@ -98,29 +94,38 @@ class Ledger:
         if old and old.replication != replication:
             cause = f"'{folder}' holds the replication {old.replication}"
             raise InputError(cause, None, "Use another folder.")
+        entries = old.steps if old else {}
+        changed = [n for n in claims if n in entries and entries[n].digest != claims[n].digest]
         if old and not force:
-            self._refuse_changes(old)
-            self._record.steps = old.steps
-        unrecorded = [claims[name] for name in claims if name not in self._record.steps]
-        files = [file for claim in unrecorded for file in claim.files]
-        strays = [f for f in (*files, *(() if old else documents)) if (folder / f).exists()]
+            self._refuse_changes(old, [] if redo else changed)
+        due = [name for name in claims if force or name in changed or name not in entries]
+        wanted = self._found(file for name in due for file in claims[name].files)
+        # A step that has left the recipe keeps its files, until another wants their place.
+        written = {name: self._found(entry.files) for name, entry in entries.items()}
+        outdated = [n for n in entries if n in due or not set(written[n]).isdisjoint(wanted)]
+        ours = [path for name in outdated for path in written[name]]
+        strays = [x for x in (*wanted, *self._found(() if old else documents)) if x not in ours]
         if strays and not force:
             cause = f"'{folder}' has files that this replication did not write"
-            raise InputError(cause, None, _REMEDY, listing(strays))
-        self._remove([*documents, *strays])
+            raise InputError(cause, None, _REMEDY, listing(x.relative_to(folder) for x in strays))
+        self._record.steps = {n: x for n, x in entries.items() if not (force or n in outdated)}
+        self._record.documents = list(documents)
+        self._remove([*self._found([*documents, *(old.documents if old else ())]), *ours, *strays])
         self._save()
 
     def finished(self, step: str) -> int | None:
         """The exit status of a step that need not run again."""
         entry = self._record.steps.get(step)
-        whole = all((self._folder / file).is_file() for file in self._claims[step].files)
+        whole = all(self._found([file]) for file in self._claims[step].files)
         if entry and whole and entry.is_intact(self._folder, step):
             return entry.exit_status
         return None
 
     def begin(self, steps: Iterable[str]) -> None:
         """Record that these are unfinished: a step that is about to run, and what rests on it."""
-        self._record.steps |= {step: _Entry(digest=self._claims[step].digest) for step in steps}
+        for step in steps:
+            claim = self._claims[step]
+            self._record.steps[step] = _Entry(digest=claim.digest, files=list(claim.files))
         self._save()
 
     def end(self, step: str, exit_status: int) -> None:
@@ -140,17 +145,24 @@ class Ledger:
                 return None
             raise InputError(f"cannot read the record '{path}'", None, _REMEDY) from None
 
-    def _refuse_changes(self, old: _Record) -> None:
+    def _refuse_changes(self, old: _Record, changed: Sequence[str]) -> None:
         if changes := setting_differences(old.settings, self._record.settings):
             cause = f"'{self._folder}' holds this replication with other settings"
             raise InputError(cause, None, _REMEDY, "\n".join(changes))
-        steps, claims = old.steps, self._claims
-        if changed := [n for n in claims if n in steps and steps[n].digest != claims[n].digest]:
+        if changed:
             cause = f"'{self._folder}' holds steps from another version of hybridrbc or its specs"
             raise InputError(cause, None, _REMEDY, listing(changed))
 
-    def _remove(self, files: Sequence[str]) -> None:
-        for path in (self._folder / file for file in files):
+    def _found(self, files: Iterable[str]) -> list[Path]:
+        """Those that exist within the folder. A name may be of a series, or of a batch's folder."""
+        inside = (file for file in map(Path, files) if not (file.anchor or ".." in file.parts))
+        paths = [path for file in inside for path in files_named(self._folder / file)]
+        for folder in [path for path in paths if path.is_dir()]:
+            paths += [*folder.glob("*.h5"), folder / "summary.csv"]
+        return [path for path in paths if path.is_file()]
+
+    def _remove(self, paths: Sequence[Path]) -> None:
+        for path in paths:
             try:
                 path.unlink(missing_ok=True)
             except OSError as error:

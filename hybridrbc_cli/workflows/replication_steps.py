@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
-from hybridrbc_cli.problems import UserError
+from hybridrbc_cli.problems import InputError, UserError
 from hybridrbc_cli.replication.verdicts import StepOutcome
+from hybridrbc_cli.results.base import NOT_CONVERGED
 from hybridrbc_cli.results.remarks import Remark, worded
-from hybridrbc_cli.results.replicate import FinishedStep
-from hybridrbc_cli.store.files import receive
+from hybridrbc_cli.results.replicate import FinishedStep, ReplicationRemark
+from hybridrbc_cli.store.files import make_folder, receive
 from hybridrbc_cli.store.ledger import Ledger, kept_json, step_file
+from hybridrbc_cli.store.run import load_run
 from hybridrbc_cli.workflows.command_lines import parameters, read_line
 from hybridrbc_cli.workflows.dispatch import run_workflow
 from hybridrbc_cli.workflows.monitor import Monitor
@@ -31,12 +33,23 @@ class _StepMonitor(Monitor):
     def warn(self, warnings: Iterable[Remark]) -> None:
         self.heard += warnings
 
+    def publish(self, result: object) -> None:
+        self.outer.publish(result)
+
+
+class _JobsError(UserError):
+    """A batch has gone on past jobs that failed."""
+
+    def __init__(self, exit_status: int, cause: str) -> None:
+        super().__init__(cause)
+        self.exit_status = exit_status
+
 
 def run_steps(
-    plan: ReplicationPlan, folder: Path, ledger: Ledger, workers: int | None, monitor: Monitor
+    plan: ReplicationPlan, ledger: Ledger, workers: int | None, monitor: Monitor
 ) -> dict[str, StepOutcome]:
     """Run what has not finished. A failure stops only the steps that need its files."""
-    recipe, outcomes = plan.recipe, dict[str, StepOutcome]()
+    recipe, folder, outcomes = plan.recipe, plan.folder, dict[str, StepOutcome]()
     for number, name in enumerate(recipe.steps, 1):
         words, kept = plan.words(name), folder / step_file(name)
         command, status = plan.command(name), ledger.finished(name)
@@ -54,7 +67,8 @@ def run_steps(
             rough = plan.quick and recipe.is_shortened([name])
             try:
                 with contextlib.chdir(folder):
-                    status = _run(name, [*words, *_manner(words, workers)], rough, monitor)
+                    make_folder(Path(), *(str(Path(x).parent) for x in recipe.steps[name].outputs))
+                    status = _run(name, words, workers, rough, monitor)
             except UserError as problem:
                 outcomes[name] = StepOutcome(command, problem.exit_status, error=str(problem))
                 continue
@@ -63,25 +77,36 @@ def run_steps(
     return outcomes
 
 
-def _run(name: str, words: Sequence[str], rough: bool, monitor: Monitor) -> int:
+def _run(
+    name: str, words: Sequence[str], workers: int | None, rough: bool, monitor: Monitor
+) -> int:
     """Keep what the command would show, as text and as JSON, and return its exit status."""
-    arguments, repeats = read_line(words)
-    listener = _StepMonitor(monitor)
-    result = run_workflow(words[0], arguments, listener).also_warning(repeats)
+    line, listener = read_line(words), _StepMonitor(monitor)
+    arguments = line.arguments | _manner(words[0], line.arguments.get("output"), workers)
+    result = run_workflow(words[0], arguments, listener).also_warning(line.repeats)
     repeated = worded(result.warnings)
     result = result.also_warning(x for x in listener.heard if str(x) not in repeated)
-    plot = dict(itertools.pairwise(words)).get("--plot")
-    text = Path(step_file(name, "txt"))
-    monitor.publish(FinishedStep(result, text, Path(plot) if plot else None, rough))
+    finished = FinishedStep(result, Path(step_file(name, "txt")), line.exports, rough)
+    monitor.publish(finished)
+    monitor.warn(ReplicationRemark.IN_STEP(step=name, text=text) for text in finished.unheeded)
+    if result.exit_status not in (0, NOT_CONVERGED):
+        raise _JobsError(
+            result.exit_status, f"some of its jobs failed: see {step_file(name, 'txt')}"
+        )
     receive(Path(step_file(name)), f"{result.to_json()}\n".encode())
     return result.exit_status
 
 
-def _manner(words: Sequence[str], workers: int | None) -> list[str]:
-    """The ledger has vouched for any file in the way, so a chain goes on and the rest is redone."""
-    known = parameters(words[0])
-    flags = ["--workers", str(workers)] if workers and "workers" in known else []
-    searches = {("--method", "ml"), ("--method", "mode")}
-    if "resume" in known and searches.isdisjoint(itertools.pairwise(words)):
-        return [*flags, "--resume"]
-    return [*flags, "--force"] if "force" in known else flags
+def _manner(command: str, output: Path | None, workers: int | None) -> dict[str, Any]:
+    """The ledger has vouched for any file in the way, so chains go on and the rest is redone."""
+    known = parameters(command)
+    goes_on = command == "batch" or ("resume" in known and _holds_chains(output))
+    manner = {"workers": workers, "resume": goes_on, "force": not goes_on}
+    return {name: value for name, value in manner.items() if name in known and value is not None}
+
+
+def _holds_chains(path: Path | None) -> bool:
+    try:
+        return path is not None and load_run(path).kind == "bayes"
+    except InputError:
+        return False

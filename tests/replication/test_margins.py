@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from hybridrbc_cli.replication.margins import Spread, margin
+from hybridrbc_cli.replication.margins import margin
 from hybridrbc_cli.replication.recipe import load_recipe
+from hybridrbc_cli.replication.spread import Spread
 from hybridrbc_cli.replication.verdicts import StepOutcome, StepResults
 
 RUNS, DRAWS = 200, 2000
@@ -38,6 +39,9 @@ def test_the_errors_are_neither_below_the_scatter_nor_far_above_it(law, shape):
     ):
         stated = np.median([getattr(spread, f"of_{name}") for spread in found])
         assert 0.85 < stated / statistic(samples, axis=1).std() < most, name
+    for end, share in (("lower", 0.05), ("upper", 0.95)):
+        stated = np.median([spread.error_of(end) for spread in found])
+        assert stated > np.quantile(samples, share, axis=1).std(), end
 
 
 @pytest.mark.parametrize("shape", [(2, 2), (0.5, 0.5), (0.3, 50), (0.01, 5), (0.002, 0.5)])

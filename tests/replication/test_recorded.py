@@ -13,7 +13,7 @@ from hybridrbc_cli.replication.verdicts import StepOutcome, StepResults
 from hybridrbc_cli.workflows import replicate
 from hybridrbc_cli.workflows.replication_plan import ReplicationPlan
 
-PAPERS = list(recipe_files())
+PAPERS = [name for name in recipe_files() if load_recipe(name).has_published]
 ON_YCH = [paper for paper in PAPERS if load_recipe(paper).data["quarterly"].total]
 RUNS = [*((paper, []) for paper in PAPERS), *((paper, ["quarterly"]) for paper in ON_YCH)]
 
@@ -42,6 +42,7 @@ def test_with_every_result_1e9_no_figure_passes(hybridrbc, monkeypatch, paper):
     outcomes = all_steps(load_recipe(paper), 1e9)
     monkeypatch.setattr(replicate, "run_steps", lambda *_: outcomes)
     monkeypatch.setattr(ReplicationPlan, "claims", lambda _: {})
+    monkeypatch.setattr(StepResults, "verify_references", lambda _: None)
     for written in ("drawings", "texts"):
         monkeypatch.setattr(replication_files, written, lambda _: [])
     assert strictly(hybridrbc, paper) == (5, {"unexplained"})
@@ -51,7 +52,7 @@ def test_with_every_result_1e9_no_figure_passes(hybridrbc, monkeypatch, paper):
 @pytest.mark.slow_but_first
 def test_recorded_values_pass_and_values_near_them_do_not(monkeypatch, paper, supplied):
     """A run is made up from the recorded values, and from the paper's where there are none."""
-    recipe, recorded = load_recipe(paper), load_recorded(paper)
+    recipe, recorded = load_recipe(paper), load_recorded(load_recipe(paper))
     steps = StepResults(recipe, all_steps(recipe, 1), supplied, False, supplied, recorded, True)
 
     def judged(results):
@@ -77,7 +78,7 @@ def test_recorded_values_pass_and_values_near_them_do_not(monkeypatch, paper, su
 
 
 def test_a_figure_at_the_edge_of_agreement_may_cross_it_by_chance():
-    recipe, recorded = load_recipe("feve-guay"), load_recorded("feve-guay")
+    recipe, recorded = load_recipe("feve-guay"), load_recorded(load_recipe("feve-guay"))
     key = next(key for key in recorded if key.exhibit == "Table 3")
 
     def verdict(expected):

@@ -213,8 +213,8 @@ def test_an_interrupted_chain_goes_on_to_the_same_results(hybridrbc, toy, monkey
 
 
 def test_in_python_a_failed_step_is_a_warning_and_nothing_is_printed(toy, tmp_path, capsys):
-    toy(PLAIN.replace("solve hansen", "solve hansen --colour red"))
-    with pytest.warns(rbc.ResultWarning, match="error in model: .* not a valid command") as heard:
+    toy(PLAIN.replace("solve hansen", "solve hansen --set beta=often"))
+    with pytest.warns(rbc.ResultWarning, match="error in model: .*often") as heard:
         result = rbc.replicate("toy", output=tmp_path / "out")
     assert {warning.category for warning in heard} == {rbc.ResultWarning}
     assert [step["status"] for step in result.json["steps"].values()] == ["failed", "done"]

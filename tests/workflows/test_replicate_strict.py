@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import hybridrbc_cli as rbc
+from hybridrbc_cli.replication.recipe import load_recipe
 from hybridrbc_cli.replication.recorded import load_recorded, recorded_file
-from hybridrbc_cli.workflows import recording
 from tests.replication.toy_recipes import PLAIN, replicate
 
 TOY = PLAIN.replace("vintage", "misprint")  # a reason that holds on any data
@@ -19,11 +19,16 @@ def figures(folder="out"):
     return [figure for exhibit in exhibits for figure in exhibit["figures"]]
 
 
+def record(hybridrbc, folder, *flags):
+    """By its path, since a bundled paper's values are not the user's to change."""
+    words = "recipes/toy.yaml", "-o", folder, "--record", "--workers", 1
+    return hybridrbc("replicate", *words, *flags).status
+
+
 @pytest.fixture
 def recorded_toy(hybridrbc, toy):
     toy(TOY)
-    replicate(hybridrbc, folder="first")
-    assert recording.main(["first"]) == 0
+    assert record(hybridrbc, "first") == 0
 
 
 def test_a_difference_passes_only_once_it_is_recorded(hybridrbc, toy):
@@ -34,7 +39,8 @@ def test_a_difference_passes_only_once_it_is_recorded(hybridrbc, toy):
     assert (refused.status, refused.err.count("with no recorded value")) == (5, 2)
     assert [f["verdict"] for f in figures()] == ["same digits", "unexplained", "unexplained"]
 
-    assert recording.main(["out"]) == 0
+    assert "bundled paper" in replicate(hybridrbc, "--record").err
+    assert record(hybridrbc, "out") == 0
     passed = replicate(hybridrbc, "--strict", "--table", "all.csv", "--quiet")
     assert (passed.status, passed.err) == (0, "")
     assert [f["expected"] for f in figures()] == [None, pytest.approx(5.1847), 218]
@@ -61,11 +67,14 @@ def test_values_hold_only_for_the_data_and_the_length_of_their_run(
     assert replicate(hybridrbc, "--quick", folder="quick").status == 0
     own = hybridrbc("replicate", "toy", "-o", "own", "--data", bare_data, "--strict")
     assert (own.status, "No values are recorded for 'bare.dat'" in own.err) == (5, True)
-    for folder, verdict in (("quick", "differs"), ("own", "unexplained")):
+    for folder, verdict, flags in (
+        ("quick", "differs", ["--quick"]),
+        ("own", "unexplained", ["--data", bare_data]),
+    ):
         _, free_of_data, from_data = figures(folder)
         assert (free_of_data["verdict"], from_data["verdict"]) == ("differs", verdict)
         assert (free_of_data["expected"], from_data["expected"]) == (pytest.approx(5.1847), None)
-        assert recording.main([folder]) == 2
+        assert record(hybridrbc, folder, *flags) == 2
 
 
 @pytest.mark.slow
@@ -76,32 +85,30 @@ def test_the_authors_data_have_values_of_their_own(hybridrbc, recorded_toy, bare
     recipe, total = Path("recipes/toy.yaml"), sum(map(sum, data.values()))
     recipe.write_text(recipe.read_text().replace("total: 0", f"total: {total}"))
     assert replicate(hybridrbc, "--data", bare_data, "--strict").status == 5
-    assert recording.main(["out"]) == 0
+    assert record(hybridrbc, "out", "--data", bare_data) == 0
     assert replicate(hybridrbc, "--data", bare_data, "--strict").status == 0
-    assert [key.data for key in load_recorded("toy")] == ["authors", "bundled", "none"]
+    published = [key.data for key in load_recorded(load_recipe("toy")) if key.exhibit]
+    assert published == ["authors", "bundled", "none"]
 
 
 def test_strict_refuses_quick_and_fails_on_a_missing_figure(hybridrbc, toy, recorded_toy):
     refused = replicate(hybridrbc, "--strict", "--quick")
     assert (refused.status, "--quick" in refused.err, Path("out").exists()) == (2, True, False)
     toy(TOY.replace("solve hansen", "solve hansen --set beta=often"))
-    failed = replicate(hybridrbc, "--strict")
-    assert (failed.status, failed.err.count(": no result")) == (2, 2)
-    assert recording.main(["out"]) == 2
+    failed, before = replicate(hybridrbc, "--strict"), Path("recipes/recorded/toy.csv").read_text()
+    assert (failed.status, failed.err.count("levels, wrong: no result")) == (2, 1)
+    assert record(hybridrbc, "out") == 2
+    assert Path("recipes/recorded/toy.csv").read_text() == before
 
 
 @pytest.mark.slow
-def test_only_a_folder_as_it_was_left_is_recorded(hybridrbc, toy, recorded_toy):
-    before = recorded_file("toy").read_text()
-    toy(TOY.replace("solve hansen", "solve hansen --set A=6"))
-    assert recording.main(["first"]) == 2
-    toy(TOY)
-    step = Path("first/steps/data.json")
+def test_an_edited_step_is_run_again_before_it_is_recorded(hybridrbc, recorded_toy):
+    values, step = recorded_file(load_recipe("toy")), Path("first/steps/data.json")
+    before = values.read_text()
     step.write_text(step.read_text().replace('"periods": 218', '"periods": 219'))
-    assert [recording.main(folders) for folders in (["first"], ["absent"], [])] == [2] * 3
-    assert recorded_file("toy").read_text() == before
-    recorded_file("toy").write_text(before[:-9])
-    assert "cannot read the recorded values" in replicate(hybridrbc).err
+    assert (record(hybridrbc, "first"), values.read_text()) == (0, before)
+    values.write_text(before[:-9])
+    assert f"toy.csv:{before.count(chr(10))}: cannot read the recorded" in replicate(hybridrbc).err
 
 
 def test_in_python_strict_raises_once_the_files_are_written(toy, tmp_path):
