@@ -43,9 +43,10 @@ EXAMPLES = {
     "fevd": [
         *(f"{x} --horizons 1 {_GROUP}" for x in _SOURCES),
         f"plain.yaml --horizons 1 {_SCALED}",
+        "plain.yaml level.yaml --horizons 1",
     ],
     "spectra": [*(f"{x} --bands 6-32 {_GROUP}" for x in _SOURCES), f"plain.yaml {_SCALED}"],
-    "irf": [*_SOURCES, "plain.yaml --set rho=0.5,0.6"],
+    "irf": [*_SOURCES, "plain.yaml --set rho=0.5,0.6", "feve-guay-two-shocks ivsvar.h5"],
     "smooth": [
         *(f"{source} --draws 20 {_GROUP}" for source in _SOURCES),
         "ml.h5 --solow --draws 20",
@@ -58,7 +59,11 @@ EXAMPLES = {
         "level.yaml --evaluate --first 1964Q4 --bayes --against bvar1 --draws 200 --workers 1",
     ],
     "simulate": ["plain.yaml -o new.csv", "auto.h5", "auto.h5 --samples 2"],
-    **{name: [COMMANDS[name].partition(" ")[2]] for name in ("ivsvar", "montecarlo", "realize")},
+    **{name: [COMMANDS[name].partition(" ")[2]] for name in ("ivsvar", "realize")},
+    "montecarlo": [
+        COMMANDS["montecarlo"].partition(" ")[2],
+        "feve-guay-three-shocks --svar ivsvar.h5 --samples 4",
+    ],
     "report": ["stability.h5"],
     "batch": [f"level.yaml --method ml --grid rho=0.5,0.6 {_FEW} -o runs"],
     "replicate": ["", "smith-zin --quick -o paper", "recipe.yaml -o own"],

@@ -42,11 +42,19 @@ def findings(result: Confrontation) -> Iterator[str]:
     """For each series: where the model can hardly have given the SVAR's estimate on the data."""
     band = f"the central {100 * result.model.level:.4g}% of the simulated ones"
     for name, methods in result.simulated.items():
-        counts = {method: len(result.outside(name, method)) for method in methods}
+        judged = [method for method, own in methods.items() if np.isfinite(own.percentile).all()]
+        counts = {method: len(result.outside(name, method)) for method in judged}
         misses = [f"{n} by {counterparts.method_name(m)}" for m, n in counts.items() if n]
         periods = counted(result.svar.horizon + 1, "period")
-        where = f"outside {band} in some of the {periods}: {listing(misses)}"
-        yield f"For {name}, the estimates on the data are {where if misses else f'within {band}'}."
+        where = (
+            f"outside {band} in some of {periods}: {listing(misses)}"
+            if misses
+            else f"within {band}"
+        )
+        if judged:
+            yield f"For {name}, the estimates on the data are {where}."
+        if lacking := [counterparts.method_name(x) for x in methods if x not in judged]:
+            yield f"For {name}, there are no estimates to compare by {listing(lacking)}."
 
 
 def _table(result: Confrontation, name: str) -> Table:
@@ -69,10 +77,10 @@ def _flat(result: Confrontation) -> Table:
         for name, methods in result.simulated.items():
             for method, own in methods.items():
                 parts = truth[name], own.mean, own.banded, svar.responses[name][method]
-                labels = [*[regime] * bool(regime), svar.title(name), method]
+                labels = [*regime, svar.title(name), method]
                 rows += counterparts.long_rows(labels, np.vstack([*parts, own.percentile]))
     columns = [
-        *["regime"] * any(result.model.regimes),
+        *["first", "last"] * any(result.model.regimes),
         *("series", "method", "period", "truth", "truth_lower", "truth_upper"),
         *("mean", "median", "lower", "upper", "data", "data_lower", "data_upper", "percentile"),
     ]

@@ -30,7 +30,11 @@ def method_name(method: str) -> str:
 def true_paths(model: ModelSide, name: str, label: str) -> dict[str, Floats]:
     """A series' banded path in each regime, by its label. There is none if it has no match."""
     regimes = model.regimes.items()
-    return {f"{label}, {at}" if at else label: own[name] for at, own in regimes if name in own}
+    return {
+        f"{label}, {at[0]} to {at[1]}" if at else label: own[name]
+        for at, own in regimes
+        if name in own
+    }
 
 
 def has_band(path: Floats) -> bool:

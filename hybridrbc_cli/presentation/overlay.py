@@ -63,13 +63,13 @@ def _draw(result: Overlay, figure: Figure) -> None:
         estimate = svar.responses[name][method]
         lines["SVAR"] = counterparts.draw_path(axis, estimate, "black", shaded=False)
         if counterparts.has_band(estimate):
-            drawn["bootstrap bands dotted"] = svar.confidence
+            drawn["SVAR bands dotted"] = svar.confidence
         for model in result.models:
             for label, path in counterparts.true_paths(model, name, model.label).items():
                 k = [*lines, label].index(label) - 1
                 style = _STYLES[k % len(_STYLES)]
                 lines[label] = counterparts.draw_path(axis, path, bands.colour(k), True, ls=style)
                 if counterparts.has_band(path):
-                    drawn["bands of the model shaded"] = model.level
+                    drawn["model bands shaded"] = model.level
     figure.suptitle(counterparts.figure_title(svar, drawn))
     plots.legend_below(figure, lines)

@@ -14,6 +14,7 @@ from hybridrbc_cli.results.remarks import RemarkKind
 from hybridrbc_cli.spec.labels import CUMULATED
 
 ENDS = ("", "_lower", "_upper")  # of the JSON fields of a banded path
+Dates = tuple[str, ...]  # a regime's first and last period, or nothing if there is no break
 
 
 class MatchRemark(RemarkKind):
@@ -50,7 +51,7 @@ class CheckedMatch:
 class ModelSide:
     """A model's responses to `sign` standard deviations of its shock, in the SVAR's units.
 
-    `regimes` has those that the SVAR's sample meets, by their dates, or by "" if there is no break.
+    `regimes` has those that the SVAR's sample meets, by their `Dates`.
     `uncertainty` is "point", "delta", "draws", "prior" or "asymptotic". `level` is its coverage.
     """
 
@@ -60,7 +61,7 @@ class ModelSide:
     uncertainty: str
     level: float
     matches: Mapping[str, CheckedMatch]
-    regimes: Mapping[str, Mapping[str, Floats]]  # banded paths, by series
+    regimes: Mapping[Dates, Mapping[str, Floats]]  # banded paths, by series
 
     def fields(self) -> dict[str, Any]:
         return {
@@ -74,7 +75,8 @@ class ModelSide:
     def regime_fields(self, name: str, nest: str | None = None) -> dict[str, Any]:
         """The first regime's paths as the field `name`, and with a break each one's."""
         found = [banded_fields(name, paths, nest) for paths in self.regimes.values()]
-        regimes = [{"dates": at, **own} for at, own in zip(self.regimes, found, strict=True) if at]
+        dated = zip(self.regimes, found, strict=True)
+        regimes = [{"first": at[0], "last": at[1], **own} for at, own in dated if at]
         return found[0] | ({"regimes": regimes} if regimes else {})
 
 

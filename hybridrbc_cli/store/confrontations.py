@@ -18,9 +18,12 @@ from hybridrbc_cli.store.run import Run, write_run
 Stored = Mapping[str, Any]
 
 
-def write_confrontation(path: Path, spec: Spec, section: SvarSpec, result: Confrontation) -> None:
+def write_confrontation(
+    path: Path, spec: Spec, section: SvarSpec, inputs: Stored, result: Confrontation
+) -> None:
+    """`inputs` are the `source`, and the flags `svar`, `match` and `set`."""
     joined = spec.model_copy(update={"svar": section, "montecarlo": None})
-    write_run(Run(path, "montecarlo", joined, None, {"seed": result.seed}), result)
+    write_run(Run(path, "montecarlo", joined, None, {"seed": result.seed, **inputs}), result)
 
 
 def read_confrontation(run: Run, stored: Stored) -> Confrontation:
@@ -51,7 +54,7 @@ def _model(stored: Stored) -> ModelSide:
         for name, x in stored["matches"].items()
     }
     regimes = {
-        own.get("dates", ""): {
+        (own["first"], own["last"]) if "first" in own else (): {
             name: np.array([own[f"truth{end}"][name] for end in ENDS], float)
             for name in own["truth"]
         }

@@ -15,8 +15,9 @@ from hybridrbc_cli.analysis.counterparts.units import LOG
 from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.systems import innovation_names
 from hybridrbc_cli.formats.text import is_hdf5
+from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.problems import InputError, Location, listing, suggest
-from hybridrbc_cli.results.counterparts import CheckedMatch, MatchRemark, ModelSide, SvarSide
+from hybridrbc_cli.results.counterparts import CheckedMatch, Dates, MatchRemark, ModelSide, SvarSide
 from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.montecarlo import ExperimentRemark
 from hybridrbc_cli.results.remarks import Relayed, Remark
@@ -60,7 +61,7 @@ class SvarRun:
 
     def side(self, matched: Collection[str], horizon: int) -> SvarSide:
         section, sample, subjects = self.section, self.study.data.sample, self.subjects(matched)
-        responses: dict[str, dict[str, np.ndarray]] = {}
+        responses: dict[str, dict[str, Floats]] = {}
         for (name, method), subject in subjects.items():
             paths = np.array(list(self.study.permanent[name, method].paths.values()))
             responses.setdefault(subject.name, {})[method] = paths[:, : horizon + 1]
@@ -140,12 +141,14 @@ class Counterpart:
         )
 
 
-def _regimes(ensemble: Ensemble, svar: SvarRun) -> dict[int, str]:
+def _regimes(ensemble: Ensemble, svar: SvarRun) -> dict[int, Dates]:
     """The model's regimes within the SVAR's sample, with their dates there if it has breaks."""
     model, sample = ensemble.model, svar.study.data.sample
     offset, origin = periods_after(model.sample, sample), model.sample.first
     return {
-        regime: f"{origin + span.start} to {origin + (span.stop - 1)}" * bool(model.spec.breaks)
+        regime: (str(origin + span.start), str(origin + (span.stop - 1)))
+        if model.spec.breaks
+        else ()
         for span, regime in model.regime_schedule.spans(offset, offset + sample.periods)
     }
 

@@ -66,7 +66,13 @@ def montecarlo(
         fit = load_fit(Path(source)) if opened.ensemble.method == "delta" else None
         result = confront(opened, fit, run, match, shock, samples, seed)
         if output:
-            write_confrontation(output, opened.ensemble.model.spec, run.section, result)
+            inputs = {
+                "source": Path(source).name,
+                "svar": svar.name,
+                "match": match,
+                "set": settings,
+            }
+            write_confrontation(output, opened.ensemble.model.spec, run.section, inputs, result)
     return result
 
 

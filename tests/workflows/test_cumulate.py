@@ -197,3 +197,18 @@ def test_tables_say_which_series_is_cumulated(hybridrbc, tmp_path, command):
 def test_what_cannot_be_cumulated_is_refused(hybridrbc, tmp_path, line, message):
     outcome = hybridrbc(*line.split(), noisy(tmp_path)[0])
     assert outcome.status == 2 and message in outcome.err
+
+
+def test_a_series_of_lower_frequency_is_cumulated_by_its_path(hybridrbc, write):
+    write("annual.csv", "date,A\n" + "".join(f"{1990 + t},{t % 3}\n" for t in range(12)))
+    spec = write(
+        "annual.yaml",
+        """
+        model: {variables: [x], shocks: {e: 1}, equations: [x = 0.5 * x(-1) + e]}
+        data: {file: annual.csv, frequency: quarterly, lower_frequency: {A: sum}}
+        observables: {a: A = x}
+        """,
+    )
+    assert "Cumulate its path, 'a (quarterly)'" in hybridrbc("irf", spec, "--cumulate=a").err
+    found = hybridrbc("irf", spec, "--cumulate=a (quarterly)", "--horizon=2", "--json").json
+    assert found["irf"]["e"]["a (quarterly)"] == pytest.approx([1, 1.5, 1.75])

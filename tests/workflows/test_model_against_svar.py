@@ -84,6 +84,7 @@ def world(hybridrbc, tmp_path):
     ("observables", "flags"),
     [
         (IN_LEVELS, [MATCH]),
+        (IN_LEVELS, ["--set=implied.productivity=output - hours"]),
         (IN_GROWTH, ["--match=productivity=output - hours"]),
         (IN_GROWTH, ["--match=productivity=100*log(X / X(-1))", "--match=diff(hours)=hours"]),
         ({}, ["--match=productivity=g", "--match=hours=n"]),
@@ -173,20 +174,36 @@ def test_a_long_sample_gives_the_true_responses(hybridrbc, world):
 def test_the_estimates_are_distributed_as_in_a_plain_experiment(hybridrbc, world):
     """With errors, a window of volatility, a trend and a shift, on fewer dates than the model's."""
     errors = {"kind": "white", "values": {"covariance": [[1e-14, 0], [0, 0.005**2]]}}
-    window = {"from": "1955Q1", "to": "1958Q4", "of": ["tech"], "scale": 2}
+    window = {"from": "1955Q1", "to": "1958Q4", "of": ["tech"], "scale": 6}
     spec = world(errors=errors, volatility=[window], svar={"trend": True, "shifts": ["1960Q1"]})
     cut = "--set=data.sample=[1955Q1,1964Q4]"
     assert hybridrbc("ivsvar", "svar.yaml", cut, "-o", "svar.h5", "--force").status == 0
     line = "montecarlo", spec, "--svar=svar.h5", MATCH, "--samples=3000", "--json"
     found = hybridrbc(*line).json["responses"]["hours"]["step one"]
     time = np.arange(40)
-    scales = np.r_[1, np.where(time < 16, 2, 1)]
+    scales = np.r_[1, np.where(time < 16, 6, 1)]
     samples = draw(np.random.default_rng(2), 3000, 40, 0.5, scales)
     plain = [plain_impact(own, [time**0, time, time >= 20]) for own in samples]
     ends = {"lower": 0.025, "median": 0.5, "upper": 0.975, "data": found["percentile"][0]}
     for field, share in ends.items():  # within 4 s.e. of the difference of two such experiments
         below = stats.percentileofscore(plain, found[field][0]) / 100
         assert abs(below - share) <= 4 * np.sqrt(2 * share * (1 - share) / 3000)
+
+
+@pytest.mark.slow
+def test_the_methods_of_step_two_are_consistent_too(hybridrbc, world):
+    """Hours respond in levels, though the model observes only their growth."""
+    two_steps = {"responses": {"n": "100 * log(N)"}, "sums": {"output": "productivity + n"}}
+    study = two_steps | {"identify": {"productivity": "100 * diff(log(Y / N))", "ratio": "N"}}
+    spec = world(2000, study | {"methods": ["level", "difference"]}, observables=IN_GROWTH)
+    matches = "productivity=output - hours", "diff(n)=hours", "ratio=n / 100"
+    flags = [f"--match={match}" for match in matches]
+    found = hybridrbc("montecarlo", spec, "--svar=svar.h5", *flags, "--samples=100", "--json").json
+    for name, path in (("n", HOURS), ("output", TRUTH["output"])):
+        assert found["truth"][name] == pytest.approx(path)
+        for own in found["responses"][name].values():
+            error = np.subtract(own["upper"], own["lower"]) / 3.92 / np.sqrt(100)
+            assert (np.abs(own["mean"] - path) < 4 * error).all() and error.max() < 0.02
 
 
 def test_samples_with_no_estimate_are_counted_and_left_out():
@@ -201,7 +218,8 @@ def test_each_regime_in_the_svar_s_sample_has_its_own_truth(hybridrbc, world):
     )
     line = "montecarlo", spec, "--svar=svar.h5", MATCH, "--samples=20", "-o", "mc.h5", "--json"
     found = hybridrbc(*line).json
-    assert [own["dates"] for own in found["regimes"]] == ["1950Q2 to 1964Q4", "1965Q1 to 1980Q1"]
+    dates = [(own["first"], own["last"]) for own in found["regimes"]]
+    assert dates == [("1950Q2", "1964Q4"), ("1965Q1", "1980Q1")]
     assert found["regimes"][1]["truth"]["hours"] == pytest.approx(2 * HOURS)
     assert json.loads(load_study(load_run(spec.with_name("mc.h5"))).to_json()) == found
 
@@ -229,6 +247,9 @@ def test_a_run_s_samples_carry_its_parameter_uncertainty(world, tmp_path, method
     assert truth - found["truth_lower"]["productivity"][0] == pytest.approx(width, rel=0.2)
     assert own["upper"][0] - own["lower"][0] == pytest.approx(width, rel=0.25)
     rbc.report(result)
-    assert "estimates on the data are" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert (
+        "estimates on the data are" in page and "<span>--svar</span> <span>svar.h5</span>" in page
+    )
     del flags["svar"]
     assert rbc.irf([run, "svar.h5"], **flags).figure().axes

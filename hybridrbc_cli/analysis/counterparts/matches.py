@@ -51,7 +51,9 @@ def by_name(name: str, units: Units | None, spec: Spec) -> Match | None:
         sides = spec.observables[name]
         candidates = [data_units(sides.left, spec), units_of(sides.right, {})]
     else:
-        candidates = [units_of(spec.all_implied[name], {})]
+        defined = {own: sides.left for own, sides in spec.observables.items()}
+        defined |= spec.data.series if spec.data else {}
+        candidates = [units_of(spec.all_implied[name], defined)]
     for own in candidates:
         if own and units and own.base == units.base:
             return rescaled(name, spec, units.scale / own.scale, units.is_change - own.is_change)

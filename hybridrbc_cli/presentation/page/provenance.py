@@ -15,6 +15,7 @@ from hybridrbc_cli.choices import METHODS
 from hybridrbc_cli.inference.samplers.protocol import sampler_named
 from hybridrbc_cli.presentation.page.parts import Facts, Folded, Item, Listing, Sentence
 from hybridrbc_cli.problems import listing
+from hybridrbc_cli.results.confrontation import Confrontation
 from hybridrbc_cli.results.report import Account, Report, data_files
 from hybridrbc_cli.results.stability import BreakScan, BreakTests
 from hybridrbc_cli.spec.dynare.writing import as_yaml
@@ -46,6 +47,8 @@ def page_items(report: Report) -> list[Item]:
 
 
 def reproduction_items(run: Account) -> list[Item]:
+    if isinstance(run.result, Confrontation):
+        return _from_two_runs(run, run.result)
     files, stem = data_files(run.spec), Path(run.name).stem
     document = with_files(run.spec, files.__getitem__)
     blocks = document.pop("estimation")["blocks"]  # the command line has the rest
@@ -72,6 +75,20 @@ def reproduction_items(run: Account) -> list[Item]:
         Facts([(key, value) for key, value in facts.items() if value]),
         Folded("The resolved spec, with the model in it", [Listing(text, f"{stem}.yaml")]),
     ]
+
+
+def _from_two_runs(run: Account, result: Confrontation) -> list[Item]:
+    settings = run.settings
+    flags = [(f"--{key}", text) for key in ("match", "set") for text in settings[key]]
+    flags += [
+        ("--shock", result.model.shock),
+        ("--samples", result.samples),
+        ("--seed", result.seed),
+    ]
+    line = _command_line(run.kind, [settings["source"]], [("--svar", settings["svar"]), *flags])
+    versions = listing(f"{k} {v}" for k, v in run.versions.items())
+    said = Sentence("Beside the model and the SVAR that it read, run:")
+    return [said, Listing(line), Facts([("Versions", versions)])]
 
 
 def _flags(run: Account) -> Iterator[tuple[str, Any]]:
