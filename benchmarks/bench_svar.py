@@ -1,7 +1,8 @@
 """A bootstrap replication of both steps, against one statsmodels VAR fit, on one core.
 
 A replication draws an order, rebuilds the series, fits the VAR, identifies the shock and fits step
-two. The peer fits only step one's VAR. The target is for the paper's four second steps.
+two. The peer fits only step one's VAR. The target is for the paper's four second steps, with a
+constant alone, and with a trend and two shifts, which the peer then has too.
 
     python benchmarks/bench_svar.py
 """
@@ -26,19 +27,25 @@ DRAWS = 1000
 TARGETS = dict.fromkeys(("level", "difference", "ar", "var"), 20)
 
 
-def main():
-    every = ", ".join(get_args(Kind))
-    data = read_svar_data(load_spec("feve-guay-hours", [f"svar.methods=[{every}]"]))
+def measure(methods, settings=(), suffix=""):
+    settings = [f"svar.methods=[{', '.join(methods)}]", *settings]
+    data = read_svar_data(load_spec("feve-guay-hours", settings))
     values = np.ascontiguousarray(data.identify.T)
-    peer = best_time(lambda: VAR(values).fit(4))
-    heading(__doc__)
-    score("statsmodels VAR(...).fit(4)", peer)
+    terms = data.terms.columns(len(values)).T if data.terms else None
+    peer = best_time(lambda: VAR(values, terms).fit(4))
+    score(f"statsmodels VAR(...).fit(4){suffix}", peer)
     for method in data.methods:
         inputs = method.inputs(data.identify[None], data.responses["hours"][None])
         bootstrap = JointBootstrap.of(method, *inputs)
         ours = best_time(functools.partial(bootstrap.draw, Resampling(DRAWS, seed=0))) / DRAWS
-        label = f"a replication of {method.name}"
+        label = f"a replication of {method.name}{suffix}"
         score(label, ours, peer / ours, "times as fast", TARGETS.get(method.name))
+
+
+def main():
+    heading(__doc__)
+    measure(get_args(Kind))
+    measure(TARGETS, ["svar.trend=true", "svar.shifts=[1973Q2, 1997Q2]"], ", with terms")
 
 
 if __name__ == "__main__":

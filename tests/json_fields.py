@@ -59,10 +59,14 @@ EXAMPLES = {
         "level.yaml --evaluate --first 1964Q4 --bayes --against bvar1 --draws 200 --workers 1",
     ],
     "simulate": ["plain.yaml -o new.csv", "auto.h5", "auto.h5 --samples 2"],
-    **{name: [COMMANDS[name].partition(" ")[2]] for name in ("ivsvar", "realize")},
+    "realize": [COMMANDS["realize"].partition(" ")[2]],
     "montecarlo": [
         COMMANDS["montecarlo"].partition(" ")[2],
         "feve-guay-three-shocks --svar ivsvar.h5 --samples 4",
+    ],
+    "ivsvar": [
+        COMMANDS["ivsvar"].partition(" ")[2],
+        "feve-guay-hours --set svar.bootstrap=0 --set svar.trend=true --set svar.sums.output=hours",
     ],
     "report": ["stability.h5"],
     "batch": [f"level.yaml --method ml --grid rho=0.5,0.6 {_FEW} -o runs"],

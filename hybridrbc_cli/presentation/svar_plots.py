@@ -47,10 +47,14 @@ def _blocks(
         for axis in axes[max(0, count - columns) : count]:
             axis.set_xlabel("periods after impact")
         for axis in axes[:count]:
-            axis.xaxis.get_major_locator().set_params(integer=True, nbins=6, steps=[1, 2, 4, 5, 10])
-            axis.margins(x=0)
+            whole_periods(axis)
         blocks.append(axes[:count])
     return blocks
+
+
+def whole_periods(axis: Axes) -> None:
+    axis.locator_params("x", integer=True, nbins=6, steps=[1, 2, 4, 5, 10])
+    axis.margins(x=0)
 
 
 def _columns(count: int) -> int:

@@ -54,8 +54,9 @@ def notes(study: SvarStudy) -> Iterator[str]:
             "separate model of the rest of a series, which only ar and the VARs have."
         )
     if own := [x.name for x in methods if x.kind == "ar"]:
-        sums = " Sums have none by it." * (len(study.responses) > len(study.data.responses))
-        yield f"For the shares by {listing(own)}, its residuals follow an autoregression.{sums}"
+        yield f"Shares by {listing(own)} model the regression's residuals as an autoregression."
+        if len(study.responses) > len(study.data.responses):
+            yield "A sum has shares and a decomposition only by the methods with a VAR."
 
 
 def _of_first_step(study: SvarStudy) -> Iterator[tuple[str, str, SvarShares]]:

@@ -12,7 +12,7 @@ from hybridrbc_cli.presentation import bands, plots
 from hybridrbc_cli.presentation.ivsvar import path_rows, shown_periods
 from hybridrbc_cli.presentation.numbers import significant
 from hybridrbc_cli.presentation.plots import Figure
-from hybridrbc_cli.presentation.svar_plots import DASHES, units_of
+from hybridrbc_cli.presentation.svar_plots import DASHES, units_of, whole_periods
 from hybridrbc_cli.presentation.tables import Cell, Table
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.results.batch import JobOutcome
@@ -135,8 +135,7 @@ def draw(jobs: Sequence[JobOutcome], figure: Figure) -> None:
                 levels.add(x.section.confidence)
         units = units_of(variants[0].section, variants[0].series)
         axis.set(title=title, xlabel="periods after impact", ylabel=units)
-        axis.xaxis.get_major_locator().set_params(integer=True, nbins=6, steps=[1, 2, 4, 5, 10])
-        axis.margins(x=0)
+        whole_periods(axis)
         plots.zero_line(axis)
     percents = " and ".join(f"{100 * level:g}%" for level in sorted(levels))
     figure.suptitle(_title(_variants(jobs)) + (f", with {percents} bands" if levels else ""))
