@@ -45,7 +45,7 @@ from hybridrbc_cli.kernels.operations import Floats
 
 # The ESS as a share of the particles: below which they are resampled, and the least that is let be.
 _RESAMPLED_BELOW, _LEAST_SHARE = 0.5, 0.3
-_MOST_STAGES = 10  # for one sample. More would cost as much as a fresh run
+_MOST_STAGES = 5  # for one sample. Over more, the particles fall behind in the tails
 _MOST_ROUNDS = 8  # of moves, in one stage
 _DRAWS_A_ROUND, _CYCLES_A_DRAW = 5, 2
 _MIXED = 0.4  # the correlation of a coordinate with its value before the moves

@@ -49,7 +49,7 @@ def particles():
 
 
 @pytest.mark.parametrize(
-    ("news", "prior_sd", "stages"), [(0.5, 1, [0]), (0.5, 0.05, [1, 2]), (12, 1, range(3, 10))]
+    ("news", "prior_sd", "stages"), [(0.5, 1, [0]), (0.5, 0.05, [1, 2]), (7, 1, [3, 4, 5])]
 )
 def test_carried_particles_have_the_next_posterior(particles, news, prior_sd, stages):
     data = np.r_[PAST, news]
@@ -70,7 +70,7 @@ def test_the_workers_change_no_particle(particles):
 
 @pytest.mark.slow
 def test_particles_are_not_carried_to_a_posterior_that_is_far_away(particles):
-    assert carried(particles, target_of(np.r_[PAST, 2000]), 0) is None
+    assert carried(particles, target_of(np.r_[PAST, 50]), 0) is None
 
 
 def test_the_gap_is_kolmogorov_and_smirnovs(particles):
