@@ -47,7 +47,7 @@ def _label(method: str) -> str:
 
 
 def _tested_table(title: str, result: Evaluated, rows: Sequence[Sequence[Cell]]) -> Table:
-    columns = [text for horizon in result.horizons for text in (str(horizon), "p")]
+    columns = [text for step in result.horizons for text in (str(step), f"p({step})")]
     return Table(title, ["series", "method", *columns], rows, labels=2)
 
 
@@ -83,10 +83,10 @@ def _rmse_table(result: Evaluated, labels: Sequence[str], title: str) -> Table:
 
 def _log_score_table(result: Evaluated, labels: Sequence[str], title: str) -> Table:
     contest, rows = result.contest, list[list[Cell]]()
-    for i in (series := _scored_series(contest.log_score)):
+    for i in _scored_series(contest.log_score):
         scores, p_values = contest.log_score[i], contest.log_score_p_values[i]
         rows += _tested_rows(result.names[i], labels, scores, p_values, fixed)
-    if len(series) > 1:
+    if (result.model.spans == 1).sum() > 1:
         rows += _tested_rows(_JOINT, labels, contest.joint_log_score, contest.joint_p_values, fixed)
     return _tested_table(title, result, rows)
 
@@ -138,10 +138,8 @@ def _about_the_rivals(result: Evaluated) -> Iterator[str]:
     for name in (name for name, own in benchmarks.items() if own.kind == "bvar"):
         windows = result.contest.records[name].windows
         if tightness := [window.values["tightness"] for window in windows if window.values]:
-            yield (
-                f"{_label(name)} has a Minnesota prior, whose tightness each window chooses: from "
-                f"{min(tightness):.2f} to {max(tightness):.2f}."
-            )
+            ends = " to ".join(f"{x:g}" for x in sorted({min(tightness), max(tightness)}))
+            yield f"{_label(name)} has a Minnesota prior. The windows chose a tightness of {ends}."
     for name, aggregation in result.model.spec.aggregations.items():
         yield (
             f"'{name}' is {aggregation.coverage.frequency}, so the benchmarks and the joint score "
@@ -153,8 +151,8 @@ def _about_the_rivals(result: Evaluated) -> Iterator[str]:
 def _about_the_scores(result: Evaluated) -> Iterator[str]:
     contest = result.contest
     sentences = [
-        "A lower RMSE is better, and so is a higher log score. Beside a rival's, p is for a "
-        "two-sided test that the hybrid model does as well, which allows for overlapping forecasts."
+        "A lower RMSE is better, and so is a higher log score. Beside a rival's, p is the "
+        "two-sided p-value of its gap from the hybrid model's, allowing for overlapping forecasts."
     ]
     if (np.isnan(contest.rmse_p_values) & ~np.isnan(contest.rmse[:, 1:])).any():
         sentences.append(

@@ -149,7 +149,7 @@ def _model(
         source = open_source(text, settings, data, no_store=True)
     except InputError as error:
         if not (error.where or Path(text).suffix or Path(text).exists()):
-            error.remedy = f"{error.remedy} {_BENCHMARKS}".strip()
+            error.remedy = f"{_BENCHMARKS}\n{error.remedy}".strip()
         raise
     ours, theirs = own.model.sample, source.ensemble.model.sample
     if lacking := [f"'{name}'" for name in ours.names if name not in theirs.names]:

@@ -250,3 +250,32 @@ def test_particles_that_go_astray_are_caught_and_replaced(hybridrbc, data, monke
     done = hybridrbc("forecast", "mean.yaml", *flags, "--json")
     assert [x["converged"] for x in done.json["windows"]] == [True, False, False, True, True]
     assert done.status == 4 and "windows that end in 1996 to 1997" in done.json["warnings"][0]
+
+
+@pytest.mark.exhaustive
+def test_carried_posteriors_agree_with_full_runs_of_hansen_var(hybridrbc):
+    """These windows are 20, 39 and 30 periods after a full run, and the runs have another seed."""
+    found = hybridrbc("forecast", "hansen-var", "--evaluate", "--bayes", "--json").json
+    data = hybridrbc("check", "hansen-var", "--json").json["data"]
+    assert found["converged"] and not found["warnings"]
+    for number in (20, 39, 70):
+        window = found["windows"][number]
+        flags = (
+            f"--set=data.sample=[1948Q1,{window['last']}]",
+            "--seed=1",
+            "-o",
+            "run.h5",
+            "--force",
+        )
+        full = hybridrbc("estimate", "hansen-var", *flags, "--json").json["parameters"]
+        for name, own in full.items():
+            assert window["parameters"][name] == pytest.approx(own["mean"], abs=own["sd"] / 4)
+            assert window["posterior"]["sd"][name] == pytest.approx(own["sd"], rel=0.3)
+        ahead = hybridrbc("forecast", "run.h5", "--horizon=2", "--json").json
+        for name in ("output", "consumption", "hours"):
+            actual = data[name][number - 72 + 1]
+            forecast = actual - found["errors"][name]["hybrid"]["2"][number]
+            exact = stats.norm(ahead["forecast_mean"][name][1], ahead["forecast_sd"][name][1])
+            assert forecast == pytest.approx(exact.mean(), abs=0.05 * exact.std())
+            score = found["log_scores"][name]["hybrid"]["2"][number]
+            assert score == pytest.approx(exact.logpdf(actual), abs=0.1)
