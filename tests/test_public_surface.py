@@ -39,7 +39,9 @@ def command_surface():
         yield prefix
         arguments = [each for each in command.params if each.param_type_name == "argument"]
         for position, argument in enumerate(arguments):
-            yield f"{prefix} argument {position}{'...' * (argument.nargs < 0)}"
+            yield f"{prefix} argument {position}"
+            if argument.nargs < 0:  # it takes several as well as one
+                yield f"{prefix} argument {position}..."
         for option in (each for each in command.params if each not in arguments):
             for flag in (*option.opts, *option.secondary_opts):
                 yield f"{prefix} {flag}{'' if option.is_flag else ' VALUE'}"

@@ -39,8 +39,9 @@ def confront(
     model = own.side(ensemble, ensemble.model.spec.theory.name, section.horizon)
     side = svar.side(own.matches, section.horizon)
     simulated: dict[str, dict[str, SimulatedEstimates]] = {}
-    estimates = simulated_estimates(ensemble, own.matches, svar.study.data, samples, seed)
-    for (name, method), subject in svar.subjects(own.matches).items():
+    subjects, data = svar.subjects(own.matches), svar.study.data
+    estimates = simulated_estimates(ensemble, own.matches, data, list(subjects), samples, seed)
+    for (name, method), subject in subjects.items():
         on_data = side.responses[subject.name][method][0]
         found = SimulatedEstimates.of(estimates[name, method], on_data, section.confidence)
         simulated.setdefault(subject.name, {})[method] = found

@@ -103,7 +103,10 @@ class Matcher:
     def _from_experiment(self, name: str) -> Match | None:
         """A spec's `montecarlo` section already writes an SVAR's series in the model."""
         series = self._spec.montecarlo.series if self._spec.montecarlo else {}
-        return written(name, str(series[name]), self._spec) if name in series else None
+        try:
+            return written(name, str(series[name]), self._spec) if name in series else None
+        except InputError:  # it may use parameters, which a match cannot
+            return None
 
     def _agreement(self, match: Match) -> Agreement:
         theirs = np.diff(self.sample.column(match.name), prepend=np.nan)

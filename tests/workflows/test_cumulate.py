@@ -205,7 +205,7 @@ def test_a_series_of_lower_frequency_is_cumulated_by_its_path(hybridrbc, write):
         "annual.yaml",
         """
         model: {variables: [x], shocks: {e: 1}, equations: [x = 0.5 * x(-1) + e]}
-        data: {file: annual.csv, frequency: quarterly, lower_frequency: {A: sum}}
+        data: {file: annual.csv, frequency: quarterly, lower_frequency: {A: annual sum}}
         observables: {a: A = x}
         """,
     )

@@ -19,8 +19,9 @@ from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.spec.syntax import Span
 
 _NOT_LINEAR = (
-    "Add and scale the model's series, or the logs of its variables under `logs`. For another "
-    "function of the series, name it with --set implied.NAME=..., and use that name."
+    "Add and scale the model's series and variables. For the log of a variable that is not under "
+    "`logs`, give the model a variable for it. For another function of the observables, name it "
+    "with --set implied.NAME=..."
 )
 
 

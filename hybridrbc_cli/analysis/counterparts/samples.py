@@ -7,7 +7,7 @@ do. The SVAR's estimates over such samples are their predictive distribution und
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,11 +32,16 @@ def periods_after(model: Sample, svar: Sample) -> int:
 
 
 def simulated_estimates(
-    ensemble: Ensemble, matches: Mapping[str, Match], data: SvarData, samples: int, seed: int
+    ensemble: Ensemble,
+    matches: Mapping[str, Match],
+    data: SvarData,
+    keys: Sequence[tuple[str, str]],
+    samples: int,
+    seed: int,
 ) -> dict[tuple[str, str], Floats]:
-    """Sample x period, by series and method. The ensemble has draws, or is one point."""
+    """Sample x period, for each (series, method) of `keys`. The ensemble is draws or a point."""
     ensemble = _with_a_usual_start(ensemble)
-    spaces_at, keys = state_spaces(ensemble), list[tuple[str, str]]()
+    spaces_at = state_spaces(ensemble)
     simulator = _Simulator(matches, data, periods_after(ensemble.model.sample, data.sample))
 
     def estimate(values: Floats, chunk: int) -> Arrays:
@@ -45,8 +50,7 @@ def simulated_estimates(
         if not chunk:
             _verify(data, identify[0], {name: x[0] for name, x in responding.items()})
         found = permanent_responses(data, identify, responding)
-        keys[:] = found
-        return {"estimates": np.stack(list(found.values()), axis=1)}
+        return {"estimates": np.stack([found[key] for key in keys], axis=1)}
 
     rows = replace(ensemble, values=ensemble.values[np.arange(samples) % len(ensemble.values)])
     estimates = rows.compute(estimate, batch_sizes(ensemble.model, 1)[0])["estimates"]
