@@ -30,11 +30,12 @@ from hybridrbc_cli.spec.layers import (
 )
 from hybridrbc_cli.spec.lending import lent
 from hybridrbc_cli.spec.model_file import ModelSpec
+from hybridrbc_cli.spec.montecarlo import MonteCarloSpec
 from hybridrbc_cli.spec.outputs import spare, tell
 from hybridrbc_cli.spec.realization import in_section
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.spec.slips import doubtful_shocks
-from hybridrbc_cli.spec.svar import MonteCarloSpec, SvarSpec
+from hybridrbc_cli.spec.svar import SvarSpec
 
 MAX_EXTENDS = 20
 

@@ -40,9 +40,10 @@ from hybridrbc_cli.spec.initial_state import InitialState
 from hybridrbc_cli.spec.labels import Labels
 from hybridrbc_cli.spec.model_file import ModelSpec
 from hybridrbc_cli.spec.moments import MomentsSpec
+from hybridrbc_cli.spec.montecarlo import MonteCarloSpec
 from hybridrbc_cli.spec.priors import Prior
 from hybridrbc_cli.spec.realization import RealizationSpec
-from hybridrbc_cli.spec.svar import MonteCarloSpec, SvarSpec
+from hybridrbc_cli.spec.svar import SvarSpec
 from hybridrbc_cli.spec.syntax import Name as Word
 from hybridrbc_cli.spec.volatility import MAX_WINDOWS, VolatilitySpec
 

@@ -1,22 +1,18 @@
-"""The `svar` and `montecarlo` sections of a spec."""
+"""The `svar` section of a spec, and the keys that it shares with `montecarlo`."""
 
 from __future__ import annotations
 
-import itertools
-import math
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from hybridrbc_cli.problems import InputError, counted, listing, suggest
+from hybridrbc_cli.problems import InputError, listing, suggest
 from hybridrbc_cli.spec.document import place_of
 from hybridrbc_cli.spec.expression import Expression
 from hybridrbc_cli.spec.fields import (
-    Count,
     DateText,
     Flag,
     Formula,
-    Name,
     Number,
     Section,
     labelled,
@@ -26,7 +22,6 @@ from hybridrbc_cli.spec.labels import CUMULATED
 from hybridrbc_cli.spec.labels import Label as LongName
 from hybridrbc_cli.spec.sums import Weights, weights_of
 
-MAX_GRID_POINTS = 1000
 MAX_HORIZON = 1000
 WITH_VAR = ("var", "lsvar", "dsvar", "qdsvar")  # the methods whose responses are a VAR's
 
@@ -64,7 +59,7 @@ def _kind(value: Any) -> Any:
     return value
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
@@ -81,7 +76,7 @@ NamedSeries = Annotated[dict[Label, Formula], labelled("series '{}'")]
 Order = Annotated[int, Field(strict=True, ge=1, le=100)]
 Span = Annotated[int, Field(strict=True, ge=0, le=MAX_HORIZON)]
 Horizon = Annotated[int, Field(strict=True, ge=1, le=MAX_HORIZON)]
-Dates = Annotated[list[DateText], BeforeValidator(_as_list), Field(max_length=200)]
+Dates = Annotated[list[DateText], BeforeValidator(as_list), Field(max_length=200)]
 Draws = Annotated[int, Field(strict=True, ge=0, le=100_000)]
 
 
@@ -144,7 +139,7 @@ class Estimators(Section):
 
     methods: Annotated[
         list[Annotated[MethodSpec, short_for("method", Kind | MethodSpec)]],
-        BeforeValidator(_as_list),
+        BeforeValidator(as_list),
         Field(min_length=1),
     ] = [MethodSpec(method=kind) for kind in ("level", "difference", "ar", "var", "lsvar", "dsvar")]
     """The estimators of those responses. Default: `level`, `difference`, `ar`, `var`, `lsvar` and
@@ -213,7 +208,7 @@ class SvarSpec(Estimators):
     """A name for each shock of the identifying VAR. Default: `permanent`, and then `transitory`,
     numbered if there are several."""
 
-    cumulate: Annotated[list[str], BeforeValidator(_as_list)] | None = None
+    cumulate: Annotated[list[str], BeforeValidator(as_list)] | None = None
     """The series of `identify` whose responses and variance shares are given for the level. `[]`
     means none. Default: the first."""
 
@@ -238,7 +233,7 @@ class SvarSpec(Estimators):
 
     share_horizons: Annotated[
         list[Horizon],
-        BeforeValidator(_as_list),
+        BeforeValidator(as_list),
         Field(min_length=1),
         AfterValidator(lambda horizons: sorted(set(horizons))),
     ] = [1, 4, 8, 12, 20, 40]
@@ -326,51 +321,3 @@ class SvarSpec(Estimators):
             if entry.method in WITH_VAR and (entry.variables or self.variables) == "two":
                 cause = f"needs '{later[0]}', which the VAR of the method '{entry.label}' lacks"
                 raise expression.error(cause, None, "Give that method `variables: all`.")
-
-
-class MonteCarloSpec(Estimators):
-    """An experiment on data simulated from the model. Its series are expressions in the model."""
-
-    shock: Name | None = None
-    """The model's shock whose responses are the truth. If it lowers the first series' level, they
-    are the responses to a fall in it. Default: the one with the largest permanent effect on that
-    level."""
-
-    samples: Annotated[int, Field(strict=True, ge=2, le=1_000_000)] = 1000
-    """The number of artificial samples."""
-
-    periods: Annotated[Count, Field(le=1_000_000)] = 200
-    """The length of each sample, with its presample."""
-
-    burn: Annotated[int, Field(strict=True, ge=0, le=1_000_000)] = 200
-    """The periods that are dropped before each sample. The simulation starts at the steady
-    state."""
-
-    bootstrap: Draws = 0
-    """The number of bootstrap draws in each sample, to measure the bands' coverage."""
-
-    grid: (
-        dict[Name, Annotated[list[Number], BeforeValidator(_as_list), Field(min_length=1)]]
-        | list[dict[Name, Number]]
-    ) = {}
-    """Parameter: a list of values, to run every combination. Or a list of points. There may be
-    1,000, and all use the same random numbers."""
-
-    @property
-    def points(self) -> list[dict[str, float]]:
-        """The grid's points: as listed, or every combination with the last name moving fastest."""
-        if isinstance(self.grid, list):
-            return self.grid or [{}]
-        combinations = itertools.product(*self.grid.values())
-        return [dict(zip(self.grid, values, strict=True)) for values in combinations]
-
-    def verify(self) -> None:
-        super().verify()
-        if not self.responses:
-            remedy = "Add one, such as `responses: {hours: 100 * log(h)}`."
-            raise InputError("`montecarlo` has no responding series", self.where(), remedy)
-        grid = self.grid
-        size = len(grid) if isinstance(grid, list) else math.prod(map(len, grid.values()))
-        if size > MAX_GRID_POINTS:
-            cause = f"`grid` has {counted(size, 'point')}, and the limit is {MAX_GRID_POINTS:,}"
-            raise InputError(cause, self.where("grid"))

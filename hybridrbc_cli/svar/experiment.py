@@ -12,8 +12,8 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.program import in_parallel
 from hybridrbc_cli.problems import InputError, UserError, counted, listing, suggest
 from hybridrbc_cli.progress import Progress, silent
+from hybridrbc_cli.spec.montecarlo import MonteCarloSpec
 from hybridrbc_cli.spec.schema import Spec
-from hybridrbc_cli.spec.svar import MonteCarloSpec
 from hybridrbc_cli.svar.dgp import DataGeneratingProcess
 from hybridrbc_cli.svar.estimators import SvarMethod
 from hybridrbc_cli.svar.replications import Design, Replications, SimulationJob, run_job
