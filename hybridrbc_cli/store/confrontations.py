@@ -10,7 +10,7 @@ import numpy as np
 
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.results.confrontation import Confrontation, SimulatedEstimates
-from hybridrbc_cli.results.counterparts import ENDS, CheckedMatch, ModelSide, SvarSide
+from hybridrbc_cli.results.counterparts import ENDS, CheckedMatch, Dates, ModelSide, SvarSide
 from hybridrbc_cli.spec.schema import Spec
 from hybridrbc_cli.spec.svar import SvarSpec
 from hybridrbc_cli.store.run import Run, write_run
@@ -53,7 +53,7 @@ def _model(stored: Stored) -> ModelSide:
         name: CheckedMatch(x["equation"], *np.array([x["size"], x["correlation"]], float))
         for name, x in stored["matches"].items()
     }
-    regimes = {
+    regimes: dict[Dates, dict[str, Floats]] = {
         (own["first"], own["last"]) if "first" in own else (): {
             name: np.array([own[f"truth{end}"][name] for end in ENDS], float)
             for name in own["truth"]
