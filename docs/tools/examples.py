@@ -86,28 +86,32 @@ def check(printed: Printed) -> None:
     """Raise unless the step ended as the page shows, and wrote the files that it names."""
     step, out, err = printed.step, printed.out, printed.err
     refused = any(line.startswith("error:") for line in step.shown)
-    unconverged = any(line.lower().startswith("not converged") for line in step.shown)
+    unconverged = any(re.match("(warning: )?not converged", line.lower()) for line in step.shown)
     statuses = (2, 3) if refused else (4,) if unconverged else (0,)
     assert printed.status in statuses, f"{shlex.join(step.words)}\n{out}{err}"
-    exact = bool(step.arguments) and step.arguments[0] in WITHOUT_DRAWS
+    exact = bool(step.arguments) and step.arguments[0] in WITHOUT_DRAWS and not refused
     assert_shown(step.shown, err + out + err, exact)  # warnings come early or late
     for flag, name in itertools.pairwise(step.arguments):
         assert refused or flag not in ("-o", "--plot", "--table") or Path(name).exists(), name
 
 
 def assert_shown(shown: list[str], output: str, exact: bool) -> None:
-    """Each run of shown lines is in the output, in order. Draws fix the words, not the digits."""
+    """Each run of shown lines is in the output, in order.
+
+    Unless `exact`, only the words count: draws change the digits, and so where a line breaks.
+    """
 
     def form(line: str) -> str:
         if exact:
-            return line.rstrip()
-        return " ".join(re.sub("-+", "-", NUMBER.sub("0", line)).split())
+            return f"\n{line.rstrip()}"
+        return "".join(f"\n{x}" for x in re.sub("-+", "-", NUMBER.sub("0", line)).split())
 
-    rest = "".join(f"\n{form(line)}" for line in output.splitlines()) + "\n"
+    rest = "".join(map(form, output.splitlines())) + "\n"
     for left_out, lines in itertools.groupby(shown, lambda line: line.strip() == "..."):
         if not left_out:
-            passage = "".join(f"\n{form(line)}" for line in lines)
-            assert f"{passage}\n" in rest, f"{passage}\n\nis not in\n\n{output}"
+            wanted = list(lines)
+            passage = "".join(map(form, wanted))
+            assert f"{passage}\n" in rest, "\n".join([*wanted, "", "is not in", "", output])
             rest = rest.partition(passage)[2]
 
 

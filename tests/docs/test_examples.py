@@ -65,6 +65,7 @@ def test_the_whole_page_runs_and_prints_what_is_shown(page):
 def test_output_that_was_not_printed_is_noticed():
     assert_shown(["a  1.5", "...", "c 3"], "a  1.5\nb 2\nc 3", exact=True)
     assert_shown(["a  1.5"], "a 1.62", exact=False)
+    assert_shown(["a 9", "b"], "a\n10 b", exact=False)
     for shown, exact in ((["a 1.5"], True), (["b 1"], False), (["c 3", "...", "a 1.52"], True)):
         with pytest.raises(AssertionError):
             assert_shown(shown, "a 1.52\nc 3", exact)
