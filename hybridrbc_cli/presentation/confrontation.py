@@ -44,13 +44,13 @@ def findings(result: Confrontation) -> Iterator[str]:
     for name, methods in result.simulated.items():
         judged = [method for method, own in methods.items() if np.isfinite(own.percentile).all()]
         counts = {method: len(result.outside(name, method)) for method in judged}
-        misses = [f"{n} by {counterparts.method_name(m)}" for m, n in counts.items() if n]
         periods = counted(result.svar.horizon + 1, "period")
-        where = (
-            f"outside {band} in some of {periods}: {listing(misses)}"
-            if misses
-            else f"within {band}"
-        )
+        misses = [
+            f"in {count} of {periods} ({counterparts.method_name(method)})"
+            for method, count in counts.items()
+            if count
+        ]
+        where = f"outside {band} {listing(misses)}" if misses else f"within {band}"
         if judged:
             yield f"For {name}, the estimates on the data are {where}."
         if lacking := [counterparts.method_name(x) for x in methods if x not in judged]:

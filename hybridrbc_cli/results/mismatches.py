@@ -14,7 +14,7 @@ _CHECK = ". Check that the observable's two sides have the same units, mean and 
 
 class MismatchRemark(RemarkKind):
     BEYOND_SERIES = _MISSES + "though the series itself has an s.d. of only {yardstick:g}" + _CHECK
-    BEYOND_MODEL = _MISSES + "where it expects {yardstick:g}" + _CHECK
+    BEYOND_MODEL = _MISSES + "where it expects to miss by about {yardstick:g}" + _CHECK
     OTHERS = "The fault may be in another, which it is forecast from."
 
 

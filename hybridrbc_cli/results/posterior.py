@@ -27,9 +27,9 @@ class PosteriorRemark(RemarkKind):
     MODES_SEEN = (
         "The posterior has separate modes, seen in {names}, so a mean may lie between them."
     )
-    PILED = "Piled against a bound, which therefore shapes the result: {places}."
+    PILED = "The draws pile up against a bound, so the result depends on it: {places}."
     AT_BOUND = "{name} at {bound:g}"
-    CONFLICT = "The data pull far into a tail of the prior of {names}, which resists."
+    CONFLICT = "The data disagree with the prior of {names}: the posterior is far in its tail."
     UNINFORMED = "The data barely move the prior of {names}."
     DIVERGENT = (
         "The chains are far apart in {names}, whose prior is improper. If the posterior is "

@@ -248,6 +248,9 @@ def _setting(setting: str) -> Document:
         raise InputError(f"'{name}' is not a parameter", where, f"Write --set data.{name}={text}.")
     whole_section = name in Spec.model_fields and not _is_a_number(value)
     path = name.split(".") if "." in name or whole_section else ["parameters", name]
+    if path[0] in ModelSpec.model_fields.keys() - Spec.model_fields.keys():
+        remedy = f"Did you mean `model.{name}`? A key is set with its section's name."
+        raise InputError(f"unknown key '{path[0]}'", where, remedy)
     for key in reversed(path):
         value = {located(key, where): value}
     return dict(value)

@@ -44,7 +44,8 @@ class SvarRun:
         run = load_run(path, untouched=True) if is_hdf5(path) else None
         if run is None or run.kind != "ivsvar":
             remedy = "Make one with `hybridrbc ivsvar SPEC -o svar.h5`."
-            raise InputError("this is not a run of `ivsvar`", Location(str(path)), remedy)
+            cause = "this is not a run of `ivsvar`" if path.exists() else "there is no such file"
+            raise InputError(cause, Location(str(path)), remedy)
         result = load_study(run)
         assert isinstance(result, SvarResult)
         warnings = [Relayed.LABELLED(label=path.name, remark=x) for x in result.warnings]

@@ -29,7 +29,7 @@ def identify(
 ) -> Identification:
     opened = open_source(source, settings, data, workers=workers, needs_data=False)
     announce_compilation(monitor.progress)
-    monitor.progress("Taking the rank")
+    monitor.progress("Checking identification")
     return analyse(opened, draws, seed)
 
 

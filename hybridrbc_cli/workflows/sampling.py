@@ -46,7 +46,7 @@ def resumed_plan(run: Run, spec: Spec, sample: Sample, flags: Mapping[str, Any])
     fixed = {key: value for key, value in asked.items() if key not in EXTENDABLE}
     if changes := list(run_differences(run, spec, sample, fixed)):
         raise InputError(
-            f"cannot resume '{run.path}': this is not the run that it holds",
+            f"cannot resume '{run.path}': its spec, data or settings have changed",
             None,
             "Undo the change, or start a new run with another -o or with --force.",
             "\n".join(changes[:12]),

@@ -55,6 +55,7 @@ def test_what_is_not_a_sum_or_a_label_is_refused(settings, message):
         ("feve-guay-hours", "lags=hq", "svar.lags"),
         ("feve-guay-hours", "shifts=[1973]", "svar.shifts"),
         ("feve-guay-two-shocks", "samples=20", "montecarlo.samples"),
+        ("hansen", "guess.k=30", "model.guess.k"),
     ],
 )
 def test_a_key_that_is_set_without_its_section_is_suggested(spec, setting, key):

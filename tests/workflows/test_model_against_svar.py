@@ -153,6 +153,7 @@ def test_other_misuses_are_explained(hybridrbc, world):
         ("irf", spec, MATCH): "--match is for a run of `ivsvar`",
         ("irf", spec, "svar.h5", "--cumulate=hours"): "no use beside an SVAR",
         ("montecarlo", spec, "--svar=svar.yaml"): "not a run of `ivsvar`",
+        ("montecarlo", spec, "--svar=absent.h5"): "there is no such file",
         ("montecarlo", spec, "--samples=5"): "--samples is for --svar",
         ("montecarlo", "svar.h5"): "add --svar",
     }.items():
