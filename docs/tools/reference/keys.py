@@ -17,6 +17,12 @@ _GUIDES = {
     "data": "[Data files](../data-files.md) says which formats, layouts and dates are read.",
     "errors": "[Specs](../spec.md#errors) has the formula, and the default priors.",
     "breaks": "[Specs](../spec.md#breaks) says what carries over a break.",
+    "volatility": "[Handle 2020](../../how-to/handle-2020.md) has an example.",
+    "initial_state": "[The initial state](../../explanation/initial-state.md) compares the starts.",
+    "estimation": "[The sampler](../../explanation/sampler.md) says what these settings control.",
+    "svar": "[Long-run SVARs](../../explanation/long-run-svars.md) defines the methods.",
+    "montecarlo": "[Long-run SVARs](../../explanation/long-run-svars.md) defines the methods.",
+    "realization": "[Realizations](../../explanation/realizations.md) has the model.",
 }
 
 
