@@ -92,7 +92,9 @@ def check(printed: Printed) -> None:
     exact = bool(step.arguments) and step.arguments[0] in WITHOUT_DRAWS and not refused
     assert_shown(step.shown, err + out + err, exact)  # warnings come early or late
     for flag, name in itertools.pairwise(step.arguments):
-        assert refused or flag not in ("-o", "--plot", "--table") or Path(name).exists(), name
+        if flag in ("-o", "--plot", "--table") and not refused:
+            path = Path(name)  # several samples go to numbered files
+            assert path.exists() or path.with_stem(f"{path.stem}-1").exists(), name
 
 
 def assert_shown(shown: list[str], output: str, exact: bool) -> None:
