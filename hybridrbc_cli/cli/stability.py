@@ -44,7 +44,12 @@ def stability(
         int | None,
         options.bounded(arguments.Positive, "Periods between the dates of a scan.  [default: 1]"),
     ] = None,
-    starts: options.Starts = None,
+    starts: Annotated[
+        int | None,
+        options.bounded(
+            arguments.Starts, "Starting points of each search for a maximum.  [default: 96]", "N"
+        ),
+    ] = None,
     output: options.OptionalRun = None,
     json: options.Json = False,
     settings: options.Settings = None,

@@ -57,6 +57,7 @@ def _singular_values(axis: Axes, local: LocalRank) -> None:
     tints = [_SOUND if value > CLEAR else _WEAK for value in values]
     axis.scatter(values, numbers, s=14, c=tints)
     axis.set(xlim=(_LOWEST / 10, 100 * max(values.max(), CLEAR)), ylim=(len(values) + 0.6, 0.4))
+    axis.locator_params(axis="x", numticks=4)
     axis.locator_params(axis="y", integer=True, min_n_ticks=1)
     axis.set(title="Singular values of the Jacobian", xlabel="multiple of the numerical error")
     axis.set_ylabel("direction, the flattest first")
