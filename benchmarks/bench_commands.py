@@ -4,8 +4,8 @@ Name rows to run only those. Estimates use two workers, and the bundled data unl
 The rows `break` and `human-capital` take many minutes, and are ratios to the first release. They
 run only if HYBRIDRBC_FIRST_RELEASE names a checkout of it.
 
-    python benchmarks/bench_commands.py [first edits help check ml var varma sw sw-ml sw-ar
-                                         identify contest break human-capital periods draws]
+    python benchmarks/bench_commands.py [first edits help check ml var varma sw sw-ml sw-ar identify
+                                         diagnose contest break human-capital periods draws]
 """
 
 from peers import best_time, model_of, statsmodels_pass  # first: it sets one BLAS thread
@@ -110,6 +110,14 @@ def identify(scratch):
     note("The rank is {rank} of {size}.".format(**done.json))
 
 
+def diagnose(scratch):
+    for spec, most in (("hansen-var", 100_000), ("smets-wouters", 600_000)):
+        estimate(spec, *TWO, output=(run := scratch / "run.h5"))
+        done = warm(hybridrbc, "diagnose", run, "--no-store", "--json", *TWO)
+        in_passes(f"diagnose, {spec}", done.seconds, most)
+        note(f"It tried {done.json['tried']:,} terms. {done.json['verdict']}")
+
+
 def contest(scratch):
     flags = "--evaluate", "--bayes", "--against", "bvar4", "--json", *TWO
     done = warm(hybridrbc, "forecast", "hansen-var", *flags)
@@ -190,6 +198,7 @@ ROWS = {
         ["smets-wouters", "--set", "errors=ar"],
     ),
     "identify": identify,
+    "diagnose": diagnose,
     "contest": contest,
     "break": functools.partial(against_first_release, "hansen-varma-break"),
     "human-capital": functools.partial(against_first_release, "human-capital-varma"),

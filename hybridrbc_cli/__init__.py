@@ -10,6 +10,7 @@ The names in `__all__` are the Python API, and every submodule is private.
 
 from hybridrbc_cli.api.models import (
     check,
+    diagnose,
     draws,
     estimate,
     fevd,
@@ -40,6 +41,7 @@ __all__ = [
     "batch",
     "check",
     "convert",
+    "diagnose",
     "draws",
     "estimate",
     "fevd",

@@ -12,6 +12,13 @@ from tests.store.fixtures.write_set import COMMANDS
 RELEASED = Path(__file__).parent / "store" / "fixtures" / "format-1"
 TWO_MODES = Path(__file__).parent / "faults" / "cases" / "equal-modes-sign"
 MODEL = "var x; varexo e; model; x = 0.5 * x(-1) + e; end; shocks; var e; stderr 1; end;"
+LACKING = """
+model: {variables: [x, copy], shocks: {e: 0.5, a: 0.1}, equations: [x = e, copy = x + a]}
+data: {file: plain.csv}
+observables: {y: Y - mean(Y) = copy}
+errors: white
+estimation: {starts: 2}
+"""
 
 _RECORDED = """data,exhibit,panel,row,column,statistic,expected,margin,agreed,seed
 none,,model,sd/x,,value,1,0.1,no,0
@@ -35,6 +42,11 @@ EXAMPLES = {
         "two-modes/spec.yaml --set priors.b1=normal(0.2,1) --starts 16 --draws 64 -o new-3.h5",
     ],
     "marglik": ["smc.h5 rwmh.h5"],
+    "diagnose": [
+        "auto.h5 --top 1 --term x(-2) --term disturbance",
+        "rwmh.h5",
+        "lacking.h5 --top 1 --equation 1 --term x(-1) --term copy(-1) --write added.yaml",
+    ],
     "stability": [
         *(COMMANDS[name].partition(" ")[2] for name in ("stability", "stability-scan")),
         "noisy.yaml --at 1957Q1 --starts 3",
@@ -72,10 +84,19 @@ EXAMPLES = {
     "batch": [f"level.yaml --method ml --grid rho=0.5,0.6 {_FEW} -o runs"],
     "replicate": ["", "smith-zin --quick -o paper", "recipe.yaml -o own"],
 }
-SLOW = ("estimate", "marglik", "stability", "replicate")
+SLOW = ("estimate", "diagnose", "marglik", "stability", "replicate")
 
 # Below these fields the keys are names that vary with the spec or the results, recorded as *.
-_NAMED = {"examples", "replications", "steps", "reasons", "parameters", "derived", "changes"}
+_NAMED = {
+    "prior_sensitivity",
+    "examples",
+    "replications",
+    "steps",
+    "reasons",
+    "parameters",
+    "derived",
+    "changes",
+}
 _NAMES = {
     *("y", "x", "e", "y error", "output", "consumption", "hours", "investment"),
     *("output error", "consumption error", "hours error", "productivity", "ratio"),
@@ -95,6 +116,12 @@ def paths(value, path="", named=False):
                 yield from paths(item, f"{path}[]")
 
 
+def _estimate_without_a_lag(folder):
+    (folder / "lacking.yaml").write_text(LACKING)
+    with contextlib.redirect_stdout(io.StringIO()):
+        assert run(["estimate", "lacking.yaml", "--method", "mode", "-o", "lacking.h5"]) == 0
+
+
 def json_surface(command, folder):
     shutil.copytree(RELEASED, folder, dirs_exist_ok=True)
     shutil.copytree(TWO_MODES, folder / "two-modes")
@@ -104,6 +131,8 @@ def json_surface(command, folder):
     (folder / "recorded" / "recipe.csv").write_text(_RECORDED)
     found = set()
     with contextlib.chdir(folder):
+        if command == "diagnose":
+            _estimate_without_a_lag(folder)
         for words in EXAMPLES[command]:
             with contextlib.redirect_stdout(io.StringIO()) as text:
                 assert run([command, *words.split(), "--json"]) in (0, 4), words

@@ -21,7 +21,7 @@ from hybridrbc_cli.spec.mappings import as_document
 from hybridrbc_cli.store.run import load_run
 
 _NAMES = {"spec": "source", "specs": "sources", "set": "settings"}
-_REPEATABLE = ("shock", "show", "changes", "using", "cumulate")
+_REPEATABLE = ("equation", "variable", "term", "shock", "show", "changes", "using", "cumulate")
 _LISTS = ("horizons", "bands", "subperiods", "seeds")
 _MAPPINGS = ("set", "match", "solow_set", "grid")
 _SWITCHES = (
@@ -39,7 +39,7 @@ class Arguments:
         self.texts = {
             _NAMES.get(name, name): self._text(name, value)
             for name, value in keywords.items()
-            if value is not None or name in ("spec", "source", "file")
+            if value is not None or name in ("spec", "source", "run", "file")
         }
 
     def _text(self, name: str, value: Any) -> Any:
@@ -57,7 +57,9 @@ class Arguments:
             if isinstance(value, pd.DataFrame) or not isinstance(value, Iterable):
                 raise InputError("here `data` is the authors' own files: a path, or a list of them")
             return [path_of("data", item) for item in value]
-        if name in ("name", "data", "output", "shocks", "file"):
+        if name == "run":
+            return file_of(value)
+        if name in ("name", "data", "write", "output", "shocks", "file"):
             return path_of(name, value)
         if name == "svar":
             return file_of(value)

@@ -306,6 +306,29 @@ def simulate(
     return call("simulate", locals())
 
 
+def diagnose(
+    run: Run,
+    *,
+    equation: str | int | Sequence[str | int] | None = None,
+    variable: str | Sequence[str] | None = None,
+    term: str | Sequence[str] | None = None,
+    top: int | None = None,
+    write: File | None = None,
+    level: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    force: bool = False,
+    no_store: bool = False,
+) -> Result:
+    """Which equation lacks which term, with tests of the residuals and of the priors' influence.
+
+    Each variable is tried in each equation, at a lag, now and at a lead, and so is a disturbance.
+    `equation`, `variable` and `term`, such as `"pi(-2)"`, narrow the search. The best `top` terms
+    are estimated and ranked by their Bayes factors. `write` saves a spec with the first one added.
+    """
+    return call("diagnose", locals())
+
+
 def stability(
     spec: Spec,
     data: DataFrame | File | None = None,

@@ -22,7 +22,7 @@ INTERRUPTED = 130
 # Each is the function of that name in the module of that name.
 _COMMANDS = (
     *("init", "convert", "check", "solve", "identify", "estimate", "marglik", "stability"),
-    *("moments", "fevd", "spectra", "irf", "smooth", "forecast", "simulate"),
+    *("diagnose", "moments", "fevd", "spectra", "irf", "smooth", "forecast", "simulate"),
     *("ivsvar", "montecarlo", "realize", "report", "batch", "replicate"),
 )
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hybridrbc_cli.choices import SvarFigure
-from hybridrbc_cli.presentation import irf, ivsvar
+from hybridrbc_cli.presentation import diagnose, irf, ivsvar
 from hybridrbc_cli.presentation.check import describe_sample
 from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.page import comparisons, equations, estimates, findings, provenance
@@ -18,6 +18,7 @@ from hybridrbc_cli.presentation.view import describe as view_of
 from hybridrbc_cli.problems import UserError, counted, listing
 from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.analysed import Analysed
+from hybridrbc_cli.results.diagnose import Diagnosis
 from hybridrbc_cli.results.identify import Identification
 from hybridrbc_cli.results.irf import ImpulseResponses
 from hybridrbc_cli.results.ivsvar import SvarResult
@@ -36,6 +37,7 @@ _MOST_RESPONSES = 64  # panels
 _CONTEST = "Each contestant's RMSEs, its log score over time, and the coverage of its bands"
 _FIGURES = {
     Analysis.identify: "Each parameter's standard error beside its prior, and the singular values",
+    Analysis.diagnose: "The gain from adding each term to each equation",
     Analysis.moments: "Each series' standard deviation and correlations, in the model and the data",
     Analysis.fevd: "Shares of each series' forecast error variance, by horizon",
     Analysis.spectra: "Each series' spectrum, coherency, and shares by length of cycle",
@@ -134,6 +136,8 @@ def _analysis_items(analysis: Analysis, outcome: Analysed | UserError) -> list[I
         return [missing(outcome)]
     if isinstance(outcome, ImpulseResponses):
         view = irf.describe_within(outcome, _MOST_RESPONSES)
+    elif isinstance(outcome, Diagnosis):
+        view = diagnose.describe(outcome, full=True)
     else:
         view = view_of(outcome)
     flags = f" --filter {outcome.request.filter.name}" if isinstance(outcome, CycleMoments) else ""

@@ -67,6 +67,7 @@ class Analysis(Enum):
     """What a report computes from each run's estimates, by its command's name."""
 
     identify = "Identification"
+    diagnose = "Diagnosis"
     moments = "Moments"
     fevd = "Variance shares"
     spectra = "Spectra"

@@ -18,6 +18,7 @@ LAGS = 5  # of correlations
 SMOOTHER_DRAWS = 1000
 SVAR_SAMPLES = 1000  # simulated from a model
 RANK_DRAWS = 20  # from the prior, at each of which `identify` takes the rank
+TOP_TERMS = 8  # that `diagnose` estimates properly
 
 # A quote inside a word is an apostrophe.
 _PUNCTUATION = re.compile(r"""(?<!\w)(?:"[^"]*"|'[^']*')|[][(){},]""")
@@ -45,6 +46,7 @@ Draws = Annotated[int, Between(2, 1_000_000)]
 SmootherDraws = Annotated[int, Between(2, 20_000)]
 SvarSamples = Annotated[int, Between(2, 100_000)]
 RankDraws = Annotated[int, Between(0, 10_000)]
+TopTerms = Annotated[int, Between(1, 100)]
 SolveHorizon = Annotated[int, Between(0, 10_000)]
 ResponseHorizon = Annotated[int, Between(0, 2000)]
 ForecastHorizon = Annotated[int, Between(1, LONGEST_FORECAST)]

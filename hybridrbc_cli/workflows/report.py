@@ -30,7 +30,6 @@ from hybridrbc_cli.results.report import (
     data_files,
     short_names,
 )
-from hybridrbc_cli.results.sources import Source
 from hybridrbc_cli.spec.outputs import writable
 from hybridrbc_cli.store.contests import CONTEST, contest_from
 from hybridrbc_cli.store.estimates import load_estimates
@@ -38,14 +37,23 @@ from hybridrbc_cli.store.files import refuse_to_overwrite
 from hybridrbc_cli.store.opening import open_newest
 from hybridrbc_cli.store.run import Run, load_run, stored_result, stored_versions
 from hybridrbc_cli.store.studies import load_study
-from hybridrbc_cli.workflows import fevd, forecast, identify, irf, moments, smooth, spectra
+from hybridrbc_cli.workflows import (
+    diagnose,
+    fevd,
+    forecast,
+    identify,
+    irf,
+    moments,
+    smooth,
+    spectra,
+)
 from hybridrbc_cli.workflows.arguments import DRAWS, LEVEL, SMOOTHER_DRAWS, Draws, Natural, Workers
 from hybridrbc_cli.workflows.compilation import announce_compilation
 from hybridrbc_cli.workflows.dataless import model_of_run
 from hybridrbc_cli.workflows.given_paths import check_using, is_file, read_scenario
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.rankings import rank
-from hybridrbc_cli.workflows.sources import open_source
+from hybridrbc_cli.workflows.sources import OpenSource, open_source
 
 _STUDIES = ("ivsvar", "montecarlo", "realize", "stability")
 _RANK_DRAWS = 3  # enough to tell a fault of the model from one of its estimates
@@ -171,7 +179,7 @@ def _analyse(
     """Each at about its command's defaults. One that fails gives its reason, and the rest go on."""
 
     @functools.cache
-    def source(draws: int = draws) -> Source:
+    def source(draws: int = draws) -> OpenSource:
         return open_source(
             str(run.path), level=level, draws=draws, workers=workers, needs_data=False
         )
@@ -180,6 +188,7 @@ def _analyse(
     cycles: dict[str, object] = {} if run.spec.moments else {"filter": "hp"}
     jobs: dict[Analysis, Callable[[], Analysed]] = {
         Analysis.identify: lambda: identify.analyse(source(), _RANK_DRAWS, seed),
+        Analysis.diagnose: lambda: diagnose.analyse(source(), seed),
         Analysis.moments: lambda: moments.analyse(source(), cycles, seed=seed),
         Analysis.fevd: lambda: fevd.analyse(source()),
         Analysis.spectra: lambda: spectra.analyse(source()),
@@ -187,6 +196,8 @@ def _analyse(
         Analysis.smooth: lambda: smooth.analyse(source(paths), paths, seed, _HISTORY_FIGURES),
         Analysis.forecast: lambda: forecast.analyse(source(), None, given, using),
     }
+    if run.kind == "prior":
+        del jobs[Analysis.diagnose]
     if run.sample is None:
         del jobs[Analysis.smooth], jobs[Analysis.forecast]
     outcomes = dict[Analysis, Analysed | UserError]()

@@ -12,7 +12,17 @@ from hybridrbc_cli.store.versions import Versions, waiting_folder
 
 RUN = Path(__file__).parent / "fixtures" / "format-2" / "auto.h5"
 LONG_AGO = (10**18, 10**18)
-STORING = ["irf", "fevd", "spectra", "moments", "smooth", "forecast", "simulate", "marglik"]
+STORING = [
+    "irf",
+    "fevd",
+    "spectra",
+    "moments",
+    "smooth",
+    "forecast",
+    "simulate",
+    "marglik",
+    "diagnose",
+]
 
 
 @pytest.fixture

@@ -34,14 +34,14 @@ def test_the_page_stands_alone_and_leaves_the_run_as_it_was(reported):
     page = reported(*runs("smc"), figures=True)
     assert list(page.sections) == [
         *("findings", "model", "data", "estimates", "convergence", "comparison"),
-        "identification",
+        *("identification", "diagnosis"),
         *("moments", "shares", "spectra", "responses", "history", "forecasts", "reproduce"),
     ]
     links = [x[key] for _, x in page.tags for key in ("href", "src") if key in x]
     assert [x[1:] for x in links if not x.startswith("data:")] == list(page.sections)
     assert not re.search(r"<script|<link|url\(|@import|https?:", page.html)
     images = [x for tag, x in page.tags if tag == "img"]
-    assert len(images) == 10 and all(image["alt"] for image in images)
+    assert len(images) == 11 and all(image["alt"] for image in images)
     for image in images:
         pixels = Image.open(io.BytesIO(base64.b64decode(image["src"].partition(",")[2])))
         assert pixels.width > int(image["width"]) and np.asarray(pixels).std() > 5

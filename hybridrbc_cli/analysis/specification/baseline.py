@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.specification.extension import editable, rebuilt
 from hybridrbc_cli.inference.evidence.short_runs import Integrated, integrate
 from hybridrbc_cli.inference.optimize.bfgs import Iterates, maximise
-from hybridrbc_cli.inference.optimize.multistart import search_space
+from hybridrbc_cli.inference.optimize.multistart import SearchSpace, search_space
 from hybridrbc_cli.inference.priors.joint import Prior
 from hybridrbc_cli.inference.samplers.modes import Mode, approximate, find_modes, scatter, weighty
 from hybridrbc_cli.inference.seeds import stream
@@ -30,9 +30,10 @@ _FARTHEST = 8.0  # from its prior's median, for a coordinate that starts on a bo
 
 @dataclass(frozen=True)
 class Baseline:
-    """`modes` are by falling mass. `draws` are the run's, draw x coordinate, if it has sound ones."""
+    """`modes` are by falling mass. `draws`, draw x coordinate, are the run's if they are sound."""
 
     target: Target
+    space: SearchSpace
     modes: list[Mode]
     draws: Floats | None
     seed: int
@@ -49,11 +50,11 @@ class Baseline:
         return integrate(self.target, pool, self.seed)
 
     def with_mode_near(self, starts: Floats) -> Baseline | None:
-        """If these points, start x coordinate, lead to a mode that has clearly more mass."""
+        """If these points, start x coordinate, lead to a mode that is clearly higher."""
         if np.isfinite(self.target.log_posterior(starts)).any():
-            found = _climb(self.target, starts, self.seed)
+            found = _climb(self.target, self.space, starts)
             if found.log_density > max(x.log_density for x in self.modes) + 1:
-                return Baseline(self.target, _by_mass([found, *self.modes]), None, self.seed)
+                return replace(self, modes=_by_mass([found, *self.modes]), draws=None)
         return None
 
 
@@ -68,16 +69,18 @@ def find_baseline(
     if ensemble.method == "draws" and is_sound:
         draws, starts = points[np.isfinite(target.log_posterior(points))], 0
     modes = find_modes(target, seed, starts, progress).modes if starts else []
-    return Baseline(target, _by_mass([_climb(target, points, seed), *modes]), draws, seed)
+    space = search_space(target, stream(seed, "baseline mode"))
+    return Baseline(target, space, _by_mass([_climb(target, space, points), *modes]), draws, seed)
 
 
 def with_proper_priors(ensemble: Ensemble) -> HybridModel:
     """Each improper prior becomes a normal about the estimate, with an s.d. as large as the
-    estimate, or as 20 standard errors. Both sides of a Bayes factor share it, so it nearly cancels."""
+    estimate, or as 20 standard errors. Both sides of a Bayes factor share it."""
     model, prior = ensemble.model, Prior(ensemble.model)
     if not prior.improper:
         return model
-    document, estimates, ranges = editable(model), ensemble.summarise(ensemble.values), {}
+    document, estimates = editable(model), ensemble.summarise(ensemble.values)
+    ranges: dict[str, tuple[float, float]] = {}
     for name in prior.improper:
         quantity, own = model.quantities.all[name], estimates[ensemble.names.index(name)]
         reach = max(abs(float(own.value)), _WIDE * float(own.sd)) or 1.0
@@ -94,9 +97,8 @@ def _by_mass(modes: list[Mode]) -> list[Mode]:
     return sorted(modes, key=lambda mode: -mode.log_mass)
 
 
-def _climb(target: Target, points: Floats, seed: int) -> Mode:
+def _climb(target: Target, space: SearchSpace, points: Floats) -> Mode:
     """The highest mode that the best few of `points` lead to."""
-    space = search_space(target, stream(seed, "baseline mode"))
     objective = space.objective(
         lambda points: target.log_posterior_with_barrier(points, _BARRIER),
         lambda points: target.gradient(points, barrier=_BARRIER, prior=1.0, jacobian=1.0),

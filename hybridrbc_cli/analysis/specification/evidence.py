@@ -1,7 +1,7 @@
 """A term's posterior and Bayes factor, from the very spec that `--write` would save.
 
-As in `marglik`, each model's prior is renormalised over its admissible region A. With Z the integral
-of likelihood times prior, and 1 and 0 for the models with and without the term,
+As in `marglik`, each model's prior is renormalised over its admissible region A. With Z the
+integral of likelihood times prior, and 1 and 0 for the models with and without the term,
 
     log Bayes factor = log(Z1 / Z0) - log(P(A1) / P(A0)).
 
@@ -37,7 +37,7 @@ _SAME = 0.01  # in log likelihood
 
 
 @dataclass(frozen=True)
-class PriorDraws:
+class RegionDraws:
     """Draw x coordinate of the model as it is, and which are admissible. If the prior hardly ever
     is, the posterior's draws stand in for it."""
 
@@ -46,7 +46,7 @@ class PriorDraws:
     are_posterior: bool = False
 
     @classmethod
-    def of(cls, baseline: Baseline) -> PriorDraws:
+    def of(cls, baseline: Baseline) -> RegionDraws:
         target, generator = baseline.target, stream(baseline.seed, "admissible share")
         points, admissible = [], []
         for _ in range(_MOST_BATCHES):
@@ -92,13 +92,13 @@ class _Extended:
 
 
 def weigh_term(
-    baseline: Baseline, prior_draws: PriorDraws, screen: Screen, refit: Refit
+    baseline: Baseline, region_draws: RegionDraws, screen: Screen, refit: Refit
 ) -> TermEvidence | None:
     """None if the spec with the term, but a coefficient of zero, is not the model as it is."""
     base, term = baseline.target, screen.terms[refit.row]
     candidate = screen.probe.candidates[term]
-    exact_scale = float(screen.prior_scales[refit.row] * screen.probe.units[term])
-    scale, value = float(f"{exact_scale:.3g}"), float(refit.point[-1] * exact_scale)
+    unit = float(screen.prior_scales[refit.row] * screen.probe.units[term])
+    scale, value = float(f"{unit * refit.widening:.3g}"), float(refit.point[-1] * unit)
     value = abs(value) if candidate.is_disturbance else value
     mode = dict(zip(base.names, base.values(refit.point[None, :-1])[0][0].tolist(), strict=True))
     extension = with_term(base.model, candidate, scale, value, mode)
@@ -107,16 +107,16 @@ def weigh_term(
     if not _is_nested(baseline, extended, scale):
         return None
 
-    own = integrate(target, _starts(baseline, extended, refit, exact_scale), baseline.seed)
+    own = integrate(target, _starts(baseline, extended, refit, unit), baseline.seed)
     values = target.values(own.points)[0]
     coefficients, ratio = values[:, extended.column], own.log_integral
     ratio = ratio.over(baseline.integrated.log_integral)
-    noise = stream(baseline.seed, "coefficient's prior").standard_normal(len(prior_draws.points))
+    noise = stream(baseline.seed, "coefficient's prior").standard_normal(len(region_draws.points))
 
     def log_bayes_factor(factor: float) -> LogEstimate:
         """Under a prior this many times as wide, by reweighting the posterior's draws."""
         reweighted = log_mean((coefficients / scale) ** 2 * (1 - factor**-2) / 2 - math.log(factor))
-        region = _log_region_ratio(prior_draws, extended, factor * scale * noise)
+        region = _log_region_ratio(region_draws, extended, factor * scale * noise)
         return LogEstimate(ratio.value + reweighted.value, ratio.se).over(region)
 
     return TermEvidence(
@@ -138,7 +138,7 @@ def _is_nested(baseline: Baseline, extended: _Extended, scale: float) -> bool:
     return bool(abs(with_none - baseline.target.densities(point)[0])[0] < _SAME)
 
 
-def _starts(baseline: Baseline, extended: _Extended, refit: Refit, scale: float) -> Floats:
+def _starts(baseline: Baseline, extended: _Extended, refit: Refit, unit: float) -> Floats:
     """Rough draws of three kinds: around the mode with the term; the baseline's draws, moved by as
     much as its mode has; and those draws where they are, in case another mode does as well."""
     generator, target = stream(baseline.seed, "term's starts"), extended.target
@@ -147,8 +147,8 @@ def _starts(baseline: Baseline, extended: _Extended, refit: Refit, scale: float)
     moved = refit.point + np.column_stack([draws - baseline.modes[0].point, offsets[:, -1]])
     unmoved = np.column_stack([draws, offsets[:, -1]])
     pool = np.vstack([refit.point + offsets, moved, unmoved])
-    top = extended.joined(refit.point[None, :-1], scale * refit.point[-1:])
-    pool, floor = extended.joined(pool[:, :-1], scale * pool[:, -1]), -target.size - 10.0
+    top = extended.joined(refit.point[None, :-1], unit * refit.point[-1:])
+    pool, floor = extended.joined(pool[:, :-1], unit * pool[:, -1]), -target.size - 10.0
     floor += target.log_posterior(top)[0]
     is_fair = target.log_posterior(pool) > floor
     while is_fair.sum() < _POOL // 2:
@@ -157,7 +157,7 @@ def _starts(baseline: Baseline, extended: _Extended, refit: Refit, scale: float)
     return np.asarray(pool[is_fair])
 
 
-def _log_region_ratio(draws: PriorDraws, extended: _Extended, coefficients: Floats) -> LogEstimate:
+def _log_region_ratio(draws: RegionDraws, extended: _Extended, coefficients: Floats) -> LogEstimate:
     """log(P(A1) / P(A0)), given a draw of the coefficient for each of the others."""
     if extended.is_disturbance:  # no root depends on it
         return LogEstimate(0.0, 0.0)

@@ -61,6 +61,7 @@ def editable(model: HybridModel) -> Document:
     """Its spec, without the defaults. Breaks list what changes, so no new parameter does."""
     spec = model.spec
     document = spec.model_dump(mode="json", exclude_defaults=True)
+    document = {key: section for key, section in document.items() if section != {}}
     if spec.data and spec.data.files:  # a file's own default overrides the key shared by all
         document["data"]["files"] = resolved(spec)["data"]["files"]
     for regime, change in enumerate(document.get("breaks", ()), 1):

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from hybridrbc_cli.analysis.specification.screen import DropReason
+from hybridrbc_cli.analysis.specification.terms import DISTURBANCE
 
 STRONG = 20.0  # the least Bayes factor that counts as support, however few terms were tried
 SHARE_HORIZON = 8  # periods, for the errors' shares of forecast error variance
@@ -16,11 +17,18 @@ class NamedTerm:
     equation: str
     term: str
 
+    @property
+    def is_disturbance(self) -> bool:
+        return self.term == DISTURBANCE
+
 
 @dataclass(frozen=True)
 class ScreenedTerm(NamedTerm):
+    """`gain` is in log density: that of the refit if there was one, and else the score test's."""
+
     z: float
     gain: float
+    refitted: bool
 
 
 @dataclass(frozen=True)
@@ -51,9 +59,9 @@ class Suggestion(NamedTerm):
     supported: bool
     settled: bool
     prior: str
+    prior_scale: float
     with_narrower_prior: float
     with_wider_prior: float
-    gain: float
     group: int
     equivalents: list[NamedTerm]
     error_shares: ErrorShares | None

@@ -7,8 +7,8 @@ It has one more variable q, and one more shock d, and equation i gains u_i q:
 The weights u and v are inputs of the recorded programs, like the parameters. A lane in which one u
 and one v are not zero is the model with one term added. The steady state is the same in all lanes.
 
-A term's *amount* is its coefficient, or a disturbance's variance: what the likelihood has a slope in
-at zero. A term's *unit* is the coefficient at which it varies as much as the rest of its equation.
+A term's *amount* is its coefficient, or a disturbance's variance: what the likelihood has a slope
+in at zero. Its *unit* is the coefficient at which it varies as much as the rest of its equation.
 """
 
 from __future__ import annotations

@@ -12,6 +12,7 @@ does not need s_p to be zero. A disturbance's variance cannot fall, so only a po
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -78,7 +79,7 @@ class Screen:
         is_wrong_side = self.probe.is_disturbance[self.terms] & (self.z < 0)
         return np.where(is_wrong_side, 0.0, self.z**2 / 2)
 
-    @property
+    @functools.cached_property
     def prior_scales(self) -> Floats:
         """Of the coefficients. The prior has about as much information as one period's data."""
         model = self.probe.target.model
@@ -214,7 +215,7 @@ def _drops(
         elif own < 10 * _NO_INFORMATION:
             drops[term] = Drop(DropReason.NO_EFFECT)
         elif is_shared[term]:
-            sharing = np.flatnonzero(parts[term] > _NOTABLE * np.sqrt(own))
+            sharing = np.flatnonzero(parts[term] > _NOTABLE * np.sqrt(own)).tolist()
             drops[term] = Drop(DropReason.RESCALES, [names[j] for j in sharing])
     return drops
 

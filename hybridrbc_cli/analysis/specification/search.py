@@ -9,7 +9,7 @@ import numpy as np
 
 from hybridrbc_cli.analysis.ensemble import Ensemble, Estimate
 from hybridrbc_cli.analysis.specification.baseline import Baseline
-from hybridrbc_cli.analysis.specification.evidence import PriorDraws, TermEvidence, weigh_term
+from hybridrbc_cli.analysis.specification.evidence import RegionDraws, TermEvidence, weigh_term
 from hybridrbc_cli.analysis.specification.extension import term_prior
 from hybridrbc_cli.analysis.specification.findings import (
     SHARE_HORIZON,
@@ -51,7 +51,7 @@ def search_terms(
     progress(f"Screening {len(candidates):,} terms")
     screen, dropped = screen_terms(baseline.target, baseline.modes[0], candidates, baseline.seed)
     if screen is None or not top:
-        return TermSearch(baseline, _findings([], screen, dropped, candidates, level))
+        return TermSearch(baseline, _findings([], screen, [], dropped, candidates, level))
     progress("Refitting the best terms")
     refits = refit_best(screen, baseline.modes[0])
     # A term must not get the credit for a mode that the model has without it.
@@ -61,10 +61,10 @@ def search_terms(
 
     chosen, found = _choose(group_terms(screen, refits), top), []
     progress("Weighing the best terms", 0, len(chosen) + 1)
-    prior_draws, tested = PriorDraws.of(baseline), screen.candidates
+    region_draws, tested = RegionDraws.of(baseline), screen.candidates
     for done, (refit, group) in enumerate(chosen, 1):
         progress("Weighing the best terms", done, len(chosen) + 1)
-        if evidence := weigh_term(baseline, prior_draws, screen, refit):
+        if evidence := weigh_term(baseline, region_draws, screen, refit):
             found.append((refit, group, evidence))
         else:
             dropped[tested[refit.row]] = Drop(DropReason.NOT_NESTED)
@@ -74,13 +74,13 @@ def search_terms(
     for refit, group, evidence in found:
         others = [tested[row] for row in group.rows if row != refit.row]
         number, own = 1 + leaders.index(group.rows[0]), tested[refit.row]
-        suggestions.append(_suggestion(own, refit, number, others, evidence, level, threshold))
+        suggestions.append(_suggestion(own, number, others, evidence, level, threshold))
     suggestions = _with_error_shares(baseline, suggestions, [x.posterior for _, _, x in found])
     return TermSearch(
         baseline,
-        _findings(suggestions, screen, dropped, candidates, level),
+        _findings(suggestions, screen, refits, dropped, candidates, level),
         [(tested[refit.row], evidence) for refit, _, evidence in found],
-        region_is_rough=prior_draws.are_posterior,
+        region_is_rough=region_draws.are_posterior,
     )
 
 
@@ -96,7 +96,6 @@ def _choose(groups: Sequence[TermGroup], top: int) -> list[tuple[Refit, TermGrou
 
 def _suggestion(
     candidate: Candidate,
-    refit: Refit,
     group: int,
     equivalents: Sequence[Candidate],
     evidence: TermEvidence,
@@ -117,9 +116,9 @@ def _suggestion(
         supported=factor.value > threshold,
         settled=evidence.settled,
         prior=str(term_prior(candidate, evidence.prior_scale)),
+        prior_scale=evidence.prior_scale,
         with_narrower_prior=narrower,
         with_wider_prior=wider,
-        gain=refit.gain,
         group=group,
         equivalents=[NamedTerm(x.equation, x.term) for x in equivalents],
         error_shares=None,
@@ -138,8 +137,8 @@ def _with_error_shares(
 
     def shares(posterior: Ensemble) -> ErrorShares:
         after = _error_shares(posterior)
-        by_series = (dict(zip(names, x.tolist(), strict=True)) for x in (before, after))
-        return ErrorShares(*by_series, taken_over=float(1 - after.sum() / before.sum()))
+        first, second = (dict(zip(names, x.tolist(), strict=True)) for x in (before, after))
+        return ErrorShares(first, second, float(1 - after.sum() / before.sum()))
 
     pairs = zip(suggestions, posteriors, strict=True)
     return [replace(x, error_shares=shares(own)) if x.supported else x for x, own in pairs]
@@ -161,14 +160,16 @@ def _error_shares(posterior: Ensemble) -> Floats:
 def _findings(
     suggestions: list[Suggestion],
     screen: Screen | None,
+    refits: Sequence[Refit],
     dropped: dict[Candidate, Drop],
     candidates: Sequence[Candidate],
     level: float,
 ) -> TermFindings:
     tests = zip(screen.candidates, screen.z, screen.gains, strict=True) if screen else ()
+    refitted = {x.row: x.gain for x in refits}
     screened = [
-        ScreenedTerm(x.equation, x.term, float(z), float(gain))
-        for x, z, gain in tests
+        ScreenedTerm(x.equation, x.term, float(z), refitted.get(row, float(gain)), row in refitted)
+        for row, (x, z, gain) in enumerate(tests)
         if x not in dropped
     ]
     left_out = [

@@ -16,7 +16,7 @@ from hybridrbc_cli.model.moments import moved_by_unit_roots, spreads
 
 @dataclass(frozen=True)
 class TermSizes:
-    """`variables` has each one's s.d. in levels, and `equations` the sum of each one's terms' s.d.s.
+    """A variable's size is its s.d. in levels, and an equation's the sum of its terms' s.d.s.
 
     With breaks, each is the largest over the regimes.
     """

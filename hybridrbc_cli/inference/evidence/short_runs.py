@@ -1,6 +1,6 @@
 """A posterior's integral and draws, from rough draws, by many short chains and bridge sampling.
 
-The chains run in rounds. Before each, a Student t mixture is fitted to the latest draws. It supplies
+The chains run in rounds. Before each, a Student t mixture is fitted to the latest draws. It gives
 the round's proposals, and is the other end of the bridge to the round's new draws (`bridge.py`).
 Chains that are still on their way give an integral that drifts, so the rounds go on until it has
 settled. This costs a small share of a full run, because it has no search for modes, and needs only

@@ -15,6 +15,7 @@ from hybridrbc_cli.presentation.prior_draws import mass_note
 from hybridrbc_cli.presentation.wording import period_name
 from hybridrbc_cli.problems import UserError, counted, listing
 from hybridrbc_cli.results.confrontation import Confrontation
+from hybridrbc_cli.results.diagnose import Diagnosis
 from hybridrbc_cli.results.fevd import VarianceDecomposition
 from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
@@ -94,6 +95,9 @@ def _headlines(account: Account) -> Iterator[str]:
             yield f"The likeliest break is at {scan.date}, with a likelihood ratio of {ratio:.2f}."
     if isinstance(shares := account.analyses.get(Analysis.fevd), VarianceDecomposition):
         yield from _shares(shares)
+    diagnosis = account.analyses.get(Analysis.diagnose)
+    if isinstance(diagnosis, Diagnosis) and diagnosis.supported:
+        yield str(diagnosis.conclusion)
 
 
 def estimate_texts(result: Estimates) -> dict[str, str]:

@@ -28,6 +28,7 @@ class Topic(Enum):
     convergence = "Convergence"
     comparison = "Model comparison"
     identification = "Identification"
+    diagnosis = "Diagnosis"
     moments = "Moments"
     shares = "Variance shares"
     spectra = "Spectra"
