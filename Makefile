@@ -81,7 +81,7 @@ bench: $(VENV)/.installed-dev
 	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit 1; done
 
 # All five papers on the bundled data. It resumes, and FLAGS=--quick makes it a trial.
-PAPERS := ireland malley-woitek-varma malley-woitek-human-capital feve-guay smith-zin
+PAPERS := ireland malley-woitek-varma malley-woitek-human-capital feve-guay smith-zin technology-and-hours
 replicate: $(VENV)/.installed
 	@mkdir -p replications; status=0; for paper in $(PAPERS); do \
 		$(BIN)/hybridrbc replicate $$paper -o replications/$$paper $(FLAGS) || status=$$?; \

@@ -13,7 +13,7 @@ from hybridrbc_cli.choices import SAMPLED
 from hybridrbc_cli.presentation.files import write_table
 from hybridrbc_cli.presentation.numbers import fixed, significant
 from hybridrbc_cli.presentation.tables import Cell, Table
-from hybridrbc_cli.presentation.view import View
+from hybridrbc_cli.presentation.view import Hinted, View
 from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.batch import Batch, JobOutcome
@@ -28,7 +28,13 @@ def describe(batch: Batch) -> View:
     wide = [*_COLUMNS, *(label for name in names for label in (name, f"{name} sd"))]
     flat = Table("Batch", wide, [[*_row(job), *_estimates(job, names)] for job in jobs])
     table = Table("Batch", _COLUMNS, list(map(_row, jobs)))
-    view = View([table], [_tally(batch.jobs)], flat=flat, errors=_errors(jobs))
+    tally = _tally(batch.jobs)  # which a paper's table needs only if some job went wrong
+    view = View(
+        [table],
+        [tally if batch.exit_status else Hinted("", tally)],
+        flat=flat,
+        errors=_errors(jobs),
+    )
     if not svars:
         return view
     from hybridrbc_cli.presentation import svar_variants  # estimations need none of it

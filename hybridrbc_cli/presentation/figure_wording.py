@@ -97,7 +97,17 @@ def _set_title(figure: Figure, title: str) -> None:
 
 
 def _set_units(figure: Figure, styling: Styling) -> Iterator[str]:
-    panels = {axis: [x.get_text().split("\n")[0] for x in titles(axis)] for axis in figure.axes}
+    """The units are a label's last line. A panel is named by its title, or by the lines above."""
+    panels = {
+        axis: [x.get_text().split("\n")[0] for x in titles(axis)]
+        + axis.get_ylabel().split("\n")[:-1]
+        for axis in figure.axes
+    }
+
+    def relabel(axis: Axes, units: str) -> None:
+        *name, _ = axis.get_ylabel().split("\n")
+        axis.yaxis.label.set_text("\n".join(filter(None, [*name, _plain(units)])))
+
     known = [name for own in panels.values() for name in own]
     named = matched(styling.units, known)
     for entry in (entry for entry in styling.units if entry not in named):
@@ -105,12 +115,12 @@ def _set_units(figure: Figure, styling: Styling) -> Iterator[str]:
             yield f"--units '{entry}' names no panel, so it labels them all. {meant}"
         labelled = [axis for axis in figure.axes if axis.get_ylabel()]
         for axis in labelled:
-            axis.yaxis.label.set_text(_plain(entry))
+            relabel(axis, entry)
         if not labelled:
             figure.supylabel(_plain(entry), fontsize="medium")
     for name, units in named.values():
         for axis in (axis for axis, own in panels.items() if name in own):
-            axis.yaxis.label.set_text(_plain(units))
+            relabel(axis, units)
 
 
 def _label_panels(figure: Figure, glossary: Glossary) -> None:

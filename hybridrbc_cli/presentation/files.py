@@ -101,6 +101,8 @@ def _for_paper(view: View, styling: Styling, feedback: Feedback, apart: bool) ->
         heading = styling.titles.get(ALL) or ""
         title = f"{heading.rstrip('.')}. {table.title}" if len(tables) > 1 else heading
         note = _usual_note(view, whole=apart or number == len(tables))
+        for old, new in renames.items():
+            note = note.replace(f"'{old}'", f"'{new}'")
         styled.append(
             replace(
                 table,

@@ -86,7 +86,8 @@ class _SetTable:
         return sum(lines) + sum(math.ceil(len(text) / _LETTERS_A_LINE) for text in texts)
 
     def as_float(self, label: str) -> Iterator[str]:
-        yield from (r"\begin{table}[!htbp]", r"\centering", self._caption(label), self._type())
+        yield from (r"\begin{table}[!htbp]", r"\centering", self._caption(label))
+        yield rf"\smallskip{self._type()}"
         for number, panel in enumerate(self.panels):
             yield from [r"\par\medskip"] * bool(number)
             yield rf"\begin{{tabular}}{{{self._alignment(panel)}}}"

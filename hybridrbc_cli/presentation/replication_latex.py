@@ -13,7 +13,9 @@ from hybridrbc_cli.results.replicate import Replicated
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[margin=1in]{geometry}
 \usepackage{graphicx,longtable}
-\makeatletter  % a figure keeps its size, unless the page is smaller
+\makeatletter
+\setlength{\@fptop}{0pt}
+% A figure keeps its size, unless the page is smaller.
 \def\figurewidth{\ifdim\Gin@nat@width>\linewidth\linewidth\else\Gin@nat@width\fi}
 \makeatother
 \sloppy"""
@@ -21,7 +23,7 @@ _PLAIN_NAME = re.compile(r"[\w./ -]+\.(tex|pdf|png)")  # which LaTeX can take, a
 
 
 def latex_summary(done: Replicated) -> str:
-    """The exhibits in order or, if the recipe lists none, every step's tables and plots."""
+    """A page for each exhibit or, if the recipe lists none, for each step's table and plot."""
     opening = [
         rf"\section*{{{escaped(done.recipe.heading)}}}",
         escaped(" ".join([done.recipe.paper, *replication.conclusion(done)]).strip()),
@@ -45,7 +47,7 @@ def _parts(done: Replicated) -> Iterator[str]:
 def _included(files: Sequence[str], caption: str) -> Iterator[str]:
     for file in filter(_PLAIN_NAME.fullmatch, files):
         if file.endswith(".tex"):
-            yield rf"\input{{{file}}}"
+            yield rf"\input{{{file}}}\clearpage"
             continue
         size = r"width=\figurewidth,height=0.85\textheight,keepaspectratio"
         yield "\n".join(
@@ -53,6 +55,6 @@ def _included(files: Sequence[str], caption: str) -> Iterator[str]:
                 r"\begin{figure}[!htbp]\centering",
                 rf"\includegraphics[{size}]{{{file}}}",
                 rf"\caption{{{escaped(caption)}}}",
-                r"\end{figure}",
+                r"\end{figure}\clearpage",
             ]
         )

@@ -101,7 +101,9 @@ def draw(study: SvarStudy, figure: Figure) -> None:
                 style = {"color": tints[source], "lw": 0, "label": source}
                 axis.fill_between(years, near, far, step="mid", **style)
         axis.plot(years, parts.sum(axis=0), color="black", lw=0.6, label="data less initial")
-        axis.set_title(own.series if own.method == STEP_ONE else f"{own.series}\nby {own.method}")
+        is_change = own.series in section.cumulated  # unlike a sum of such series
+        below = "\n(change)" * is_change if own.method == STEP_ONE else f"\nby {own.method}"
+        axis.set_title(own.series + below)
         axis.set_ylabel(units_of(section, own.series))
         bands.date_axis(axis, dates, shifts)
     figure.suptitle("Historical decomposition")

@@ -132,7 +132,8 @@ def _draw_structural(
         _banded(axis, step.responses[i, j], step.band.lower[i, j], step.band.upper[i, j], labels)
         axis.set_title("" if i else f"{glossary.plain(section.shock_names[j])} shock")
         name = section.level_name(names[i]).replace(names[i], glossary.plain(names[i]), 1)
-        axis.set_ylabel("" if j else textwrap.fill(name, _LABEL_LETTERS))
+        units = units_of(section, names[i])
+        axis.set_ylabel("" if j else f"{textwrap.fill(name, _LABEL_LETTERS)}\n{units}")
     plots.shared_legend(figure, axes[0])
 
 

@@ -72,7 +72,7 @@ def table(jobs: Sequence[JobOutcome]) -> Table:
         (_, *estimates), *band = path_rows(x.section, periods, *paths)
         named = {"series": x.shown_as, "method": x.method, "variant": x.job.label}
         rows.append([*(named[label] for label in labels), *estimates])
-        rows += [[*[""] * (len(labels) - 1), *limit] for limit in band]
+        rows += [[*[""] * (len(labels) - 1), f"  {end}", *limits] for end, *limits in band]
     title = f"{_title(variants)}, by periods after impact"
     return Table(title, [*labels, *map(str, periods)], rows, len(labels))
 

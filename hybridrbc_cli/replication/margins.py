@@ -14,6 +14,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from hybridrbc_cli.choices import SAMPLED
 from hybridrbc_cli.replication.exhibits import REFERENCE
 from hybridrbc_cli.replication.spread import Spread
 from hybridrbc_cli.replication.verdicts import StepResults, evaluate
@@ -22,6 +23,7 @@ STANDARD_ERRORS = 5 * math.sqrt(2)
 
 _SURE_DRAWS = 2500  # about the fewest effective draws with which 32 chains pass the test of R-hat
 _CONVERGED_DRAWS = 1000  # the fewest of any run that has converged
+_FEW_BOOTSTRAPS = 200  # for a band whose JSON does not say how many it had
 _ROUNDING = 1e-12  # absolute, for a result that should be zero
 _DIRECT = 1e-6  # relative, for a calculation with no search
 # A search neglects 0.0001 of log likelihood, which is sqrt(0.0002) standard errors in each run.
@@ -32,6 +34,7 @@ _SEARCHED = 3e-3  # relative, for what follows from a search and has no standard
 _CURVATURE = 0.02  # relative, for what rests on a finite-difference Hessian
 
 _PART = re.compile(r"(.+?)(?:_(mean|sd|se|lower|upper))?")
+_REAL_DATA = ("data", "data_lower", "data_upper")
 _QUANTILES = {"q05": "lower", "q50": "median", "q95": "upper"}
 
 
@@ -95,14 +98,15 @@ class _Number:
     @property
     def relative(self) -> float:
         """The numerical error of whatever is computed from this step's inputs."""
-        return _SEARCHED if any(run["method"] != "bayes" for run in self._runs()) else _DIRECT
+        return _DIRECT if all(run["method"] in SAMPLED for run in self._runs()) else _SEARCHED
 
     def margin(self) -> float:
         size, at = abs(self.value), self.at
         match self.command, list(self.keys):
             case "estimate", [*summary, "mean" | "sd" | "q05" | "q50" | "q95" as statistic]:
                 own = at(*summary)
-                draws = _worth(own) if "ess" in own else self._least_worth()
+                run = at(*summary[:-2])
+                draws = _worth(own) if own.get("ess") else _least_worth(run)
                 spread = Spread(own["sd"], own["q05"], own["q50"], own["q95"], 0.9, draws)
                 return STANDARD_ERRORS * spread.error_of(_QUANTILES.get(statistic, statistic))
             case "marglik", [*run, "log_marginal_likelihood"]:
@@ -143,17 +147,27 @@ class _Number:
         if self.command == "montecarlo" and "se" in parts and statistic != "se":
             samples = self.nearest("samples")
             return STANDARD_ERRORS * parts["se"] * math.sqrt(samples / self._effective(samples))
-        draws = self.nearest("draws") or self.nearest("samples") or self.nearest("bootstrap")
-        if None in (*band, level) or not draws or statistic in ("estimate", "data"):
+        draws = self.nearest("draws") or self.nearest("samples")
+        if not draws and kind in ("draws", "prior"):  # a model beside an SVAR does not say
+            asked = self.results.recipe.steps[self.step].values("--draws")
+            draws = min([_CONVERGED_DRAWS, *map(int, asked)])
+        if kind == "bootstrap" or self.command == "ivsvar" or self._is_of_real_data():
+            is_end = statistic in ("lower", "upper")
+            draws = (self.nearest("bootstrap") or _FEW_BOOTSTRAPS) if is_end else None
+        if None in (*band, level) or not draws:
             return 0.0
-        lower, upper = parts["lower"], parts["upper"]
+        lower, upper, draws = parts["lower"], parts["upper"], self._effective(draws)
+        if statistic == "percentile":
+            return STANDARD_ERRORS * math.sqrt((self.value * (1 - self.value) + 1 / draws) / draws)
         middle = min(max(parts.get("median", (lower + upper) / 2), lower), upper)
-        spread = Spread(
-            parts.get("sd", math.nan), lower, middle, upper, level, self._effective(draws)
-        )
+        spread = Spread(parts.get("sd", (upper - lower) / 2), lower, middle, upper, level, draws)
         is_share = self.command in ("fevd", "spectra") and "shares" in "".join(self.keys[:3])
         error = spread.error_of_share(statistic) if is_share else spread.error_of(statistic)
         return STANDARD_ERRORS * error if math.isfinite(error) else 0.0
+
+    def _is_of_real_data(self) -> bool:
+        """The SVAR's own estimate and band, beside those on a model's samples."""
+        return self.command == "montecarlo" and "".join(self.keys[-2:-1]) in _REAL_DATA
 
     def _parts(self) -> tuple[str, dict[str, float]]:
         """Which statistic it is, and the others of the same quantity.
@@ -165,10 +179,11 @@ class _Number:
             siblings, split = self.at(*before), _PART.fullmatch(key)
             if not (isinstance(siblings, dict) and split):
                 continue
-            if "lower" in siblings and isinstance(siblings.get(key), list):
+            has_own_band = f"{split[1]}_lower" in siblings
+            if "lower" in siblings and isinstance(siblings.get(key), list) and not has_own_band:
                 fields = {x: x for x in ("lower", "upper", "median")} | {"se": f"{key}_se"}
                 statistic = key
-            elif {f"{split[1]}_lower", f"{split[1]}_se"} & siblings.keys():
+            elif has_own_band or f"{split[1]}_se" in siblings:
                 fields = {x: f"{split[1]}_{x}" for x in ("lower", "upper", "sd", "se")}
                 fields, statistic = fields | {"median": split[1]}, split[2] or "median"
             else:
@@ -190,22 +205,24 @@ class _Number:
             own = [job["result"] for job in result["jobs"]] if "jobs" in result else [result]
             yield from (run for run in own if run and "parameters" in run and "method" in run)
 
-    def _least_worth(self) -> float:
-        """Of the step's own run."""
-        root = self.keys[:3] if self.keys[0] == "jobs" else ()
-        return min(map(_worth, self.at(*root, "parameters").values()))
-
     def _effective(self, draws: float) -> float:
         """The draws behind an analysis. A run's error, at its worst, adds to the selection's."""
-        summaries = [x for run in self._runs() for x in run["parameters"].values() if "sd" in x]
-        is_given = not summaries and self.nearest("uncertainty") == "draws"
-        least = min(map(_worth, summaries), default=_CONVERGED_DRAWS if is_given else math.inf)
+        worths = [_least_worth(run) for run in self._runs() if run["method"] in SAMPLED]
+        is_given = self.nearest("uncertainty") in ("draws", "prior")
+        least = min(worths, default=_CONVERGED_DRAWS if is_given else math.inf)
         return float(1 / (1 / least + 1 / draws))
+
+
+def _least_worth(run: Mapping[str, Any]) -> float:
+    """Of a run's parameters. A prior's draws are independent."""
+    if run["method"] == "prior":
+        return float(run["chains"] * run["draws"])
+    return min(map(_worth, run["parameters"].values()))
 
 
 def _worth(summary: Mapping[str, float]) -> float:
     """In independent draws. The ESS goes by ranks, so only the NSE sees a sticky tail. Another
     run may converge sooner than this one did, so no more is counted on than it would have."""
-    if not (summary.get("ess") and summary.get("nse")):
+    if not (summary["ess"] and summary["nse"]):  # a quantity that never moved
         return _CONVERGED_DRAWS
     return min(summary["ess"], (summary["sd"] / summary["nse"]) ** 2, _SURE_DRAWS)

@@ -100,7 +100,7 @@ class Recipe(Section):
 
     def _verify_exhibit(self, exhibit: Exhibit) -> None:
         for kind, files in (("table", exhibit.tables), ("plot", exhibit.plots)):
-            known = [file for step in self.steps.values() for file in step.written(f"--{kind}")]
+            known = [file for step in self.steps.values() for file in step.values(f"--{kind}")]
             suffixes = {Path(file).suffix for file in known}
             for file in files:
                 if not (any(self._writers(file)) and Path(file).suffix in suffixes):

@@ -65,7 +65,7 @@ class Step(Section):
     def outputs(self) -> list[str]:
         return [_tidy(word) for flag, word in itertools.pairwise(self.run) if flag in WRITING]
 
-    def written(self, flag: str) -> list[str]:
+    def values(self, flag: str) -> list[str]:
         return [_tidy(word) for before, word in itertools.pairwise(self.run) if before == flag]
 
     def writes(self, file: str) -> bool:

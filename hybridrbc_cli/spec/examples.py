@@ -12,14 +12,16 @@ from pathlib import Path
 from hybridrbc_cli import bundled
 from hybridrbc_cli.problems import InputError, suggest
 
-RECIPE = "recipe"  # the one example that is no spec. It names bundled specs by their files
+# The examples that are not specs, by their files under specs/replications
+RECIPES = {"recipe": "starter/recipe.yaml", "technology-and-hours": "technology-and-hours.yaml"}
 _NAMED_FILE = re.compile(r"(?<=\s)(?:\.\./data/|models/)?[\w-]+\.(?:yaml|csv|mod)\b")
 
 
 def _examples() -> dict[str, Path]:
     specs = bundled.specs()
     models = {name: path for name, path in bundled.models().items() if name not in specs}
-    return specs | models | {RECIPE: bundled.ROOT / "specs/replications/starter/recipe.yaml"}
+    folder = bundled.ROOT / "specs" / "replications"
+    return specs | models | {name: folder / file for name, file in RECIPES.items()}
 
 
 def list_examples() -> dict[str, str]:
@@ -60,6 +62,6 @@ def _gather(source: Path, folder: Path, contents: dict[Path, str]) -> None:
     if inside == "data":
         _gather(source.with_name("README.md"), folder, contents)  # the credits
         return
-    beside = bundled.ROOT / "specs" if source.stem == RECIPE else source.parent
+    beside = bundled.ROOT / "specs" if source.stem in RECIPES else source.parent
     for name in _NAMED_FILE.findall(re.sub(r"#.*", "", text)):
         _gather(beside / name, folder, contents)

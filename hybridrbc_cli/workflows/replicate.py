@@ -105,7 +105,7 @@ def _folder(recipe: Recipe, output: Path | None) -> Path:
 
 def _refuse_to_record(recipe: Recipe, unrecorded: Sequence[Path]) -> None:
     if recipe.is_bundled:
-        remedy = f"Give the path of a copy of '{recipe.path}'."
+        remedy = f"Copy '{recipe.path}', and give the copy's path."
         raise InputError("--record does not change a bundled paper's values", None, remedy)
     for file in unrecorded:
         remedy = "Name it in a spec, or give its data set the `total` by which it is recognised."

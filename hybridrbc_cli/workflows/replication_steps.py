@@ -12,6 +12,7 @@ from hybridrbc_cli.replication.verdicts import StepOutcome
 from hybridrbc_cli.results.base import NOT_CONVERGED
 from hybridrbc_cli.results.remarks import Remark, worded
 from hybridrbc_cli.results.replicate import FinishedStep, ReplicationRemark
+from hybridrbc_cli.spec.outputs import one_command
 from hybridrbc_cli.store.files import make_folder, receive
 from hybridrbc_cli.store.ledger import Ledger, kept_json, step_file
 from hybridrbc_cli.store.run import load_run
@@ -66,7 +67,7 @@ def run_steps(
             ledger.begin(later for later in recipe.steps if name in recipe.lineage([later]))
             rough = plan.quick and recipe.is_shortened([name])
             try:
-                with contextlib.chdir(folder):
+                with contextlib.chdir(folder), one_command():
                     make_folder(Path(), *(str(Path(x).parent) for x in recipe.steps[name].outputs))
                     status = _run(name, words, workers, rough, monitor)
             except UserError as problem:

@@ -1,6 +1,7 @@
 """The bundled recipes against the papers."""
 
 import csv
+import subprocess
 from pathlib import Path
 
 import pandas as pd
@@ -9,8 +10,11 @@ import pytest
 from hybridrbc_cli import bundled
 from hybridrbc_cli.replication.recipe import load_recipe, recipe_files
 from hybridrbc_cli.replication.verdicts import StepOutcome, StepResults
+from hybridrbc_cli.workflows.replication_plan import verify_steps
+from tests.presentation.paper import needs_latex
 
 PAPERS = ["feve-guay", "ireland", "malley-woitek-human-capital", "malley-woitek-varma", "smith-zin"]
+OWN = "technology-and-hours"
 
 
 def from_one_step(hybridrbc, paper, exhibit):
@@ -29,7 +33,7 @@ def differing(comparisons):
 
 
 def test_the_five_are_listed_and_are_not_examples(hybridrbc):
-    assert list(recipe_files()) == PAPERS
+    assert list(recipe_files()) == [*PAPERS, OWN]
     shown = hybridrbc("replicate").out
     assert max(map(len, shown.splitlines())) <= 100
     assert all(paper in shown for paper in PAPERS)
@@ -130,3 +134,28 @@ def test_irelands_2004_tables_come_out_on_his_file(hybridrbc, outside):
         if exhibit["name"].startswith("2004") and exhibit["name"] != "2004 Table 4":
             values = [figure for figure in exhibit["figures"] if figure["statistic"] == "value"]
             assert {figure["verdict"] for figure in values} <= {"same digits", "agrees"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("paper", [*PAPERS, OWN])
+def test_each_step_is_a_command_line_that_can_be_read(paper):
+    verify_steps(load_recipe(paper))
+
+
+@pytest.mark.slow
+def test_a_trial_of_the_whole_paper_makes_every_exhibit_and_its_svars_are_as_recorded(hybridrbc):
+    found = hybridrbc("replicate", OWN, "-o", "out", "--quick", "--json", "--workers", 1).json
+    assert (found["converged"], found["checked"] > 400, found["changed"]) == (True, True, [])
+    document = Path("out/summary.tex").read_text(encoding="utf-8")
+    for exhibit in load_recipe(OWN).exhibits.values():
+        assert all(file in document for file in (*exhibit.tables, *exhibit.plots))
+    assert "rough" in Path("out/tables/model-1.tex").read_text(encoding="utf-8")
+
+
+@needs_latex
+@pytest.mark.exhaustive
+def test_the_whole_paper_passes_with_another_seed_and_compiles(hybridrbc):
+    assert hybridrbc("replicate", OWN, "-o", "out", "--strict", "--seed", 1).status == 0
+    command = ["pdflatex", "-interaction=nonstopmode", "summary.tex"]
+    done = subprocess.run(command, cwd="out", capture_output=True)
+    assert (done.returncode, b"Overfull" in done.stdout) == (0, False)

@@ -93,14 +93,14 @@ def test_files_named_by_flags_and_earlier_steps_are_followed(hybridrbc, paper):
     paper.write_text(
         "steps:\n"
         "  fit: estimate spec.yaml --set data.file=other.csv --method ml --starts 2 -o runs/a.h5\n"
-        "  shares: fevd ./runs/a.h5\n"
+        "  sample: simulate ./runs/a.h5 -o sample.csv\n"
         "  grid: batch spec.yaml --data other.csv --method ml --grid rho=0.5,0.6 -o runs/grid\n"
         "  model: solve model.yaml\n"
     )
-    assert (rerun(hybridrbc), rerun(hybridrbc)) == (["fit", "shares", "grid", "model"], [])
+    assert (rerun(hybridrbc), rerun(hybridrbc)) == (["fit", "sample", "grid", "model"], [])
     before = Path("out/runs/grid/summary.csv").read_text()
     edit("paper/other.csv", "1950Q2,", "1950Q2,1")
-    assert rerun(hybridrbc) == ["fit", "shares", "grid"]
+    assert rerun(hybridrbc) == ["fit", "sample", "grid"]
     assert Path("out/runs/grid/summary.csv").read_text() != before
 
 

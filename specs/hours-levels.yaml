@@ -1,0 +1,8 @@
+# US hours after a technology shock: a long-run SVAR, with hours in levels
+
+extends: hours-differences.yaml
+
+svar:
+  identify:
+    hours: 100 * log(HOANBS / CNP16OV)
+  cumulate: [productivity]
