@@ -62,6 +62,7 @@ def test_carried_particles_have_the_next_posterior(particles, news, prior_sd, st
     np.testing.assert_allclose(np.sqrt(weights @ (values - mean) ** 2), sd, rtol=0.1)
 
 
+@pytest.mark.slow
 def test_the_workers_change_no_particle(particles):
     one, three = (carried(particles, target_of(np.r_[PAST, 4], 1, x), 0) for x in (1, 3))
     assert one.stages

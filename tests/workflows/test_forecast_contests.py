@@ -146,6 +146,7 @@ def test_a_window_foresees_neither_the_start_of_volatility_nor_its_end(hybridrbc
     np.testing.assert_allclose(found["log_scores"]["y"]["hybrid"]["1"], expected)
 
 
+@pytest.mark.slow
 def test_a_rival_is_scored_as_it_would_be_alone_and_may_have_more_series(hybridrbc, data, write):
     write("swapped.yaml", PAIR.replace("y: Y = x, w: W = z", "w: W = z, y: Y = x"))
     flags = *QUICK, "--first=1998", "--set=data.sample=[1965,2000]", "--json"
@@ -186,6 +187,7 @@ def test_python_takes_names_and_specs_as_rivals(data, monkeypatch, tmp_path):
     assert (walk, white) == pytest.approx(abs(VALUES[-1, 0] - np.array([VALUES[-2, 0], 0])))
 
 
+@pytest.mark.slow
 def test_a_stored_contest_is_shown_as_it_was_even_from_an_earlier_release(ml_run):
     flags = {"first": "2009Q1", "starts": 0, "workers": 1, "against": ["rw", "bvar2"]}
     result = forecast(str(ml_run), evaluate=True, **flags, monitor=Monitor())

@@ -80,8 +80,9 @@ class Predictive:
         if math.isinf(nu := self.freedom):
             logs = -(size * math.log(2 * math.pi) + distances) / 2
         else:
-            logs = math.lgamma((nu + size) / 2) - math.lgamma(nu / 2)
-            logs -= (size * math.log(nu * math.pi) + (nu + size) * np.log1p(distances / nu)) / 2
+            gammas = math.lgamma((nu + size) / 2) - math.lgamma(nu / 2)
+            constant = gammas - size / 2 * math.log(nu * math.pi)
+            logs = constant - (nu + size) / 2 * np.log1p(distances / nu)
         return np.where(np.isnan(logs), -np.inf, logs - log_determinants / 2)
 
 

@@ -82,6 +82,7 @@ def test_the_tightnesses_maximise_the_product_of_one_step_predictives(found):
     assert evidence(own, sums) > max(evidence(*other) for other in others)
 
 
+@pytest.mark.slow
 def test_two_steps_ahead_it_is_the_closed_form_applied_twice(found, exact):
     """The exact density is the mean, over the period between, of the updated posterior's."""
     between = exact.predictive(X[-1]).rvs(1000, random_state=0)
