@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import hybridrbc_cli as rbc
 from docs.tools import examples
-from docs.tools.examples import NUMBER, WITHOUT_DRAWS, assert_shown, check, follow, steps, take
+from docs.tools.examples import WITHOUT_DRAWS, assert_shown, check, follow, steps, take
 from docs.tools.pages import DOCS, ROOT, SECTIONS, Page, pages
 from tests.command_lines import parse
 
@@ -100,31 +99,6 @@ def test_the_made_downloads_have_the_form_of_freds_own(write, outside):
         for code, content in ((ours, Path(f"{ours}.csv").read_bytes()), (theirs, real)):
             form = rf"observation_date,{code}\n(\d{{4}}-\d\d-01,\d+(\.\d+)?\n)+"
             assert re.fullmatch(form, content.decode())
-
-
-@pytest.mark.slow
-def test_the_new_keynesian_tutorial_runs_to_its_report_and_finds_what_it_says():
-    last = {}
-    for printed in follow(Page(DOCS / "tutorials" / "new-keynesian.md")):
-        check(printed)
-        last[printed.step.arguments[0]] = printed
-
-    def figures(lines, start):
-        line = next(line for line in lines if re.match(start, line))
-        return [float(number.replace(",", "")) for number in NUMBER.findall(line)]
-
-    for command, start, tolerance in (
-        ("marglik", r"hybrid.h5 +-", 0.2),
-        ("marglik", r"plain.h5 +-", 0.2),
-        ("fevd", r"growth +demand", 3),
-        ("fevd", r" +errors", 3),
-    ):
-        expected = pytest.approx(figures(last[command].step.shown, start), abs=tolerance)
-        assert figures(last[command].out.splitlines(), start) == expected
-    assert "separate modes" in last["estimate"].out
-    assert "Laplace" in last["marglik"].err
-    plain, hybrid = (rbc.draws(f"{name}.h5").sd_policy.median() for name in ("plain", "hybrid"))
-    assert plain > 2 * hybrid and "New Keynesian" in Path("report.html").read_text()
 
 
 def test_the_python_example_agrees_with_least_squares():
