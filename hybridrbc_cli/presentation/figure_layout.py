@@ -96,7 +96,7 @@ def _root(artist: Any) -> Figure:
 
 
 def _inches(artist: Artist) -> Pair:
-    return box(artist).size / _root(artist).dpi
+    return np.array(box(artist).size) / _root(artist).dpi
 
 
 def _cell(figure: Figure, axis: Axes) -> Pair:
@@ -124,7 +124,7 @@ def _drop_repeated_labels(figure: Figure) -> None:
     for axis in figure.axes:
         place: Any = axis.get_subplotspec()
         places[place.get_gridspec(), place.rowspan.start, place.colspan.start] = axis
-    repeated = []
+    repeated: list[Axis] = []
     for (grid, row, column), axis in places.items():
         under, left = places.get((grid, row + 1, column)), places.get((grid, row, column - 1))
         repeated += [axis.xaxis] * bool(under and under.get_xlabel() == axis.get_xlabel())
@@ -205,7 +205,7 @@ def _in_columns(figure: Figure, old: Legend, bottom: float) -> Legend:
     counts = (-(-len(texts) // rows) for rows in range(1, len(texts) + 1))
     columns = next((n for n in counts if sum(map(max, np.array_split(widths, n))) <= room), 1)
     new = figure.legend(
-        old.legend_handles,
+        [handle for handle in old.legend_handles if handle is not None],
         ["entry"] * len(texts),
         title=old.get_title().get_text() or None,
         ncols=columns,

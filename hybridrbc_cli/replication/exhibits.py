@@ -223,7 +223,8 @@ class Exhibit(Section):
                     found = REFERENCE.findall(self.spelt_out(template, name, row, column))
                     yield from ((step, path, where) for step, path in found)
         for label, text in self.curves.lines.items() if self.curves else ():
-            yield *REFERENCE.findall(text)[0], self.where("curves", "lines", label)
+            ((step, path),) = REFERENCE.findall(text)
+            yield step, path, self.where("curves", "lines", label)
 
 
 def _verify_formula(template: str, key: str, where: Location | None) -> None:

@@ -92,9 +92,14 @@ def _accept(keys: Schema, key: str, *forms: Schema) -> None:
     keys[key] = {"anyOf": [{k: x for k, x in f.items() if k not in notes} for f in forms], **notes}
 
 
+def described(section: type[Section]) -> Schema:
+    """A section's schema, with each key's description."""
+    return section.model_json_schema(schema_generator=_Generator)
+
+
 def complete_schema() -> Schema:
     """A spec once its layers are merged, with the keys that it then requires."""
-    schema = Spec.model_json_schema(schema_generator=_Generator)
+    schema = described(Spec)
     sections, spec = schema["$defs"], schema["properties"]
     model = sections["ModelSpec"]["properties"]
     kinds = sections["ErrorsSpec"]["properties"]["kind"]

@@ -61,6 +61,10 @@ def read_exports(
     tables: Sequence[Path], plots: Sequence[Path], flags: Mapping[str, Sequence[str]]
 ) -> Exports:
     """`flags` has values of `STYLING_FLAGS`. One that would change no file is refused."""
+    for path in (path for path in plots if NUMBER in path.name):
+        raise InputError(
+            f"--plot cannot write '{path}': {NUMBER} is for tables", None, "Leave it out."
+        )
     endings = {path.suffix.lower() for path in (*tables, *plots)}
     for name, changed in STYLING_FLAGS.items():
         if flags.get(name) and endings.isdisjoint(changed):

@@ -1,11 +1,14 @@
 """What the tests of a paper's tables and figures share: pdflatex, and every command's views."""
 
 import contextlib
+import functools
 import io
 import re
 import shlex
 import shutil
 import subprocess
+import tempfile
+from pathlib import Path
 from unittest import mock
 
 import pytest
@@ -58,8 +61,9 @@ def view_of(line):
     return views[-1]
 
 
-def views_of(command, folder):
+@functools.cache
+def views_of(command):
     """Those of the examples by which the command's JSON fields are found."""
-    with _watching() as views:
-        json_surface(command, folder)
+    with _watching() as views, tempfile.TemporaryDirectory() as folder:
+        json_surface(command, Path(folder))
     return views

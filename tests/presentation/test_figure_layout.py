@@ -99,7 +99,7 @@ def test_a_size_too_small_for_the_panels_is_enlarged_with_a_warning():
 
 
 @pytest.mark.slow
-def test_the_scan_for_a_break_has_whole_years_on_its_axis(hybridrbc, tmp_path):
+def test_the_scan_for_a_break_has_whole_years_on_its_axis(tmp_path):
     spec = ar1_spec(tmp_path)
     view = view_of(f"stability {spec} --changes sigma --step 12 --starts 2 --trim 0.2 --workers 1")
     with drawn(view.draw) as figure:
@@ -111,9 +111,10 @@ def test_the_scan_for_a_break_has_whole_years_on_its_axis(hybridrbc, tmp_path):
 @pytest.mark.parametrize(
     "command", [x for x, c in PROGRAM.commands.items() if "plot" in [p.name for p in c.params]]
 )
-def test_no_commands_figure_has_a_legend_over_a_label(tmp_path, monkeypatch, command):
+def test_no_commands_figure_has_a_legend_over_a_label(monkeypatch, command):
     """As it comes, and then small, with a long title and with every short word made long."""
-    for view in (view for view in views_of(command, tmp_path) if view.draw):
+    kinds = {getattr(view.draw, "func", view.draw): view for view in views_of(command) if view.draw}
+    for view in kinds.values():
         with drawn(view.draw, view.glossary) as figure:
             assert faults(figure, monkeypatch) == []
             words = [name for name in names(figure) if name.isalpha()]

@@ -98,6 +98,7 @@ def test_a_size_is_read_in_inches(size, inches):
         ("--note x --table t.csv", "Add --table FILE.tex"),
         ("--size 800x600 --plot p.png", "between 1 and 50 inches"),
         ("--size 6,5x4 --plot p.png", "as in 6.5x4"),
+        ("--plot p{n}.png", "is for tables"),
         ("--rename hours --plot p.png", "not OLD=NEW"),
         ("--title a --title b --plot p.png", "'2=TEXT'"),
     ],

@@ -155,7 +155,7 @@ def test_galis_tables_and_smets_and_wouterss_shares_fit_the_page(tmp_path):
     "command", [x for x, c in PROGRAM.commands.items() if "table" in [p.name for p in c.params]]
 )
 def test_every_commands_tables_fit_the_page(tmp_path, command):
-    views = [view for view in views_of(command, tmp_path) if view.tables]
+    views = [view for view in views_of(command) if view.tables]
     each = [view.for_paper or view.tables for view in views]
     texts = [as_latex(tables, f"t{k}", views[k].glossary) for k, tables in enumerate(each)]
     assert not lost([table for tables in each for table in tables], typeset(tmp_path, texts))

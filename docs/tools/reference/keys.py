@@ -1,4 +1,4 @@
-"""A page for each section of a spec, from its schema."""
+"""A page for each section of a spec, and one for a recipe, from their schemas."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from docs.tools.reference import markdown
-from hybridrbc_cli.spec.json_schema import Schema, complete_schema
+from hybridrbc_cli.replication.recipe import Recipe
+from hybridrbc_cli.spec.json_schema import Schema, complete_schema, described
 
-SCHEMA = complete_schema()
+SCHEMA, RECIPE = complete_schema(), described(Recipe)
 _ORIGIN = "the docstrings in hybridrbc_cli/spec"
 _GUIDES = {
     "model": "[Model files](../model-file.md) has the rules for equations and the steady state.",
@@ -38,6 +39,18 @@ def key_pages() -> Iterator[tuple[str, str]]:
         parts = [*map(markdown.paragraph, about), _GUIDES.get(key, ""), *_tables(key, section)]
         text = markdown.page(f"Keys of {key}", _ORIGIN, f"<!-- topic: start {rank} -->", *parts)
         yield f"reference/keys/{key}.md", text
+    yield "reference/keys/recipe.md", _recipe_page(rank=len(sections) + 1)
+
+
+def _recipe_page(rank: int) -> str:
+    keys = RECIPE["properties"]
+    sections = {key: section for key in keys if (section := _section(keys[key]))}
+    guide = "[Recipes](../recipes.md) has the rules for paths, agreement and recorded values."
+    parts = [f"<!-- topic: start {rank} -->", markdown.paragraph(RECIPE["description"]), guide]
+    parts.append(_table(RECIPE, {key: f"#{key}" for key in sections}))
+    for key, section in sections.items():
+        parts += [f"## {key}", markdown.paragraph(section["description"]), *_tables(key, section)]
+    return markdown.page("A recipe", "the docstrings in hybridrbc_cli/replication", *parts)
 
 
 def _tables(path: str, section: Schema) -> Iterator[str]:
@@ -73,7 +86,7 @@ def _table(section: Schema, links: dict[str, str]) -> str:
 
 def _default(schema: Schema) -> str:
     value = schema.get("default")
-    if value in (None, []) or isinstance(value, dict):
+    if value in (None, [], "") or isinstance(value, dict):
         return ""
     return "`" + re.sub(r'"|\.0\b', "", json.dumps(value)) + "`"
 
@@ -86,7 +99,7 @@ def _unmentioned_words(schema: Schema, meaning: str) -> list[str]:
 
 def _section(schema: Schema) -> Schema | None:
     names = [part["$ref"].rpartition("/")[2] for part in _parts(schema) if "$ref" in part]
-    return SCHEMA["$defs"][names[0]] if names else None
+    return (SCHEMA["$defs"] | RECIPE["$defs"])[names[0]] if names else None
 
 
 def _parts(schema: Any) -> Iterator[Schema]:
