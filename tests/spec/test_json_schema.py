@@ -25,7 +25,7 @@ def test_the_shipped_schema_is_valid_and_current():
 
 def test_every_bundled_and_reference_file_fits_the_schema():
     paths = [*SHIPPED.parent.rglob("*.yaml"), *REFERENCE.rglob("*.yaml")]
-    paths = [x for x in paths if x.parent.name != "replications" and x.stem != "recipe"]  # specs
+    paths = [x for x in paths if "replications" not in x.parts[-3:]]  # recipes, not specs
     assert len(paths) > 20
     assert {path.name: found for path in paths if (found := complaints(read_document(path)))} == {}
 

@@ -1,4 +1,4 @@
-"""Each limit in docs/reference/limits.md that concerns specs and .mod files gives a clear refusal."""
+"""Each limit on specs and .mod files in docs/reference/limits.md gives a clear refusal."""
 
 import pytest
 
