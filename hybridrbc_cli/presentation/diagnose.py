@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import textwrap
 from collections.abc import Iterator, Sequence
 
 from hybridrbc_cli.analysis.specification.findings import (
@@ -20,6 +21,7 @@ from hybridrbc_cli.problems import counted, listing
 from hybridrbc_cli.results.diagnose import Diagnosis, in_words
 
 _MOST_SCREENED, _MOST_NAMED, _MOST_DROPPED = 8, 4, 2
+_LONGEST_EQUATION = 180  # letters
 _REASONS = {
     DropReason.RESCALES: "only rescaling parameters",
     DropReason.NO_EFFECT: "having no effect on the observables",
@@ -58,7 +60,7 @@ def _suggestions(result: Diagnosis) -> Table:
             ]
         )
     columns = ["rank", "equation", "term", "estimate", *wording.band_labels(findings.level)]
-    columns += ["log BF", "supported", "prior", "halved", "doubled"]
+    columns += ["log BF", "supported", "prior", "half", "twice"]
     title = f"Terms to add to an equation's right side: the best of {len(findings.screened):,}"
     return Table(title, columns, rows, labels=3)
 
@@ -99,11 +101,14 @@ def _notes(result: Diagnosis) -> Iterator[Note]:
         yield (
             "A term is a deviation from the steady state, in the variable's own units, and a "
             "disturbance's estimate is its s.d. Its prior is normal about 0, with the s.d. shown. "
-            "The last two columns are the log Bayes factor (BF) with that s.d. halved and doubled. "
+            "The last two columns are the log Bayes factor (BF) with half and twice that s.d. "
             f"A term is supported if its log BF passes {findings.threshold:.1f}, which allows for "
             "the number tried."
         )
         yield from _equivalents(findings.suggestions)
+        if (label := findings.suggestions[0].equation).isdecimal():
+            equation = str(result.model.spec.theory.equations[label])
+            yield f"Equation {label} is: {textwrap.shorten(equation, _LONGEST_EQUATION)}"
     if findings.dropped:
         yield Hinted(_dropped(findings.dropped), "--json lists them all.")
     if result.ensemble.method != "draws" and findings.suggestions:
@@ -115,6 +120,11 @@ def _notes(result: Diagnosis) -> Iterator[Note]:
         )
     if len({x.group for x in result.supported}) > 1:
         yield "Each term was tried alone, so several may echo one fault. Add one, and look again."
+    if result.supported and result.is_irregular:
+        yield (
+            "Outliers and a changing variance can lend a term false support. Allow for them with "
+            "`volatility`, and see if it stays."
+        )
     if result.written:
         yield f"Wrote '{result.written}', which adds {in_words(findings.suggestions[0])}."
     yield result.conclusion

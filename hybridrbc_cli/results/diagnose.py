@@ -22,7 +22,7 @@ class TermRemark(RemarkKind):
         "may be suggested only because it makes up for them. Widen them if you do not mean them."
     )
     HIGHER_MODE = (
-        "The model as it is has a higher mode than its run found, so the terms are judged against "
+        "The model as it is has a better mode than its run found, so the terms are judged against "
         "that. Estimate again with more --starts."
     )
     UNSETTLED = (
@@ -71,6 +71,15 @@ class Diagnosis(Analysed):
     @property
     def supported(self) -> list[Suggestion]:
         return [x for x in self.findings.suggestions if x.supported]
+
+    @property
+    def is_irregular(self) -> bool:
+        """Whether the residuals have outliers, or a variance that changes."""
+        series = (
+            *self.checks.residuals.innovations.values(),
+            *self.checks.residuals.shocks.values(),
+        )
+        return any(test and test.flagged for x in series for test in (x.variance, x.outliers))
 
     @property
     def conclusion(self) -> Verdict:

@@ -50,10 +50,11 @@ class Baseline:
         return integrate(self.target, pool, self.seed)
 
     def with_mode_near(self, starts: Floats) -> Baseline | None:
-        """If these points, start x coordinate, lead to a mode that is clearly higher."""
+        """If these points, start x coordinate, lead to a mode that the integral has missed."""
         if np.isfinite(self.target.log_posterior(starts)).any():
             found = _climb(self.target, self.space, starts)
-            if found.log_density > max(x.log_density for x in self.modes) + 1:
+            known = max(self.modes[0].log_mass, self.integrated.log_integral.value)
+            if found.log_mass > known + 1:
                 return replace(self, modes=_by_mass([found, *self.modes]), draws=None)
         return None
 

@@ -33,6 +33,7 @@ PRIOR_FACTORS = (0.5, 2.0)  # by which the coefficient's prior is narrowed and w
 _BATCH, _MOST_BATCHES = 2000, 100
 _ENOUGH_HITS, _LEAST_HITS = 1500, 50
 _POOL = 1000  # starts of each kind
+_NEXT_TO_NONE = 1e-9  # a coefficient, over its prior's scale
 _SAME = 0.01  # in log likelihood
 
 
@@ -134,7 +135,9 @@ def weigh_term(
 def _is_nested(baseline: Baseline, extended: _Extended, scale: float) -> bool:
     """It is not if the new values lead the search for a steady state to another one."""
     point = baseline.modes[0].point[None]
-    with_none = extended.target.densities(extended.joined(point, np.array([1e-9 * scale])))[0]
+    with_none = extended.target.densities(
+        extended.joined(point, np.array([_NEXT_TO_NONE * scale]))
+    )[0]
     return bool(abs(with_none - baseline.target.densities(point)[0])[0] < _SAME)
 
 
@@ -146,14 +149,15 @@ def _starts(baseline: Baseline, extended: _Extended, refit: Refit, unit: float) 
     offsets = generator.standard_normal((_POOL, len(refit.root))) @ refit.root.T
     moved = refit.point + np.column_stack([draws - baseline.modes[0].point, offsets[:, -1]])
     unmoved = np.column_stack([draws, offsets[:, -1]])
-    pool = np.vstack([refit.point + offsets, moved, unmoved])
-    top = extended.joined(refit.point[None, :-1], unit * refit.point[-1:])
-    pool, floor = extended.joined(pool[:, :-1], unit * pool[:, -1]), -target.size - 10.0
-    floor += target.log_posterior(top)[0]
-    is_fair = target.log_posterior(pool) > floor
+    nested = np.r_[baseline.modes[0].point, _NEXT_TO_NONE]  # which is sure to have a density
+    pool = np.vstack([refit.point + offsets, moved, unmoved, refit.point, nested])
+    pool = extended.joined(pool[:, :-1], unit * pool[:, -1])
+    logs = target.log_posterior(pool)
+    top, floor = pool[logs.argmax()].copy(), logs.max() - target.size - 10
+    is_fair = logs > floor
     while is_fair.sum() < _POOL // 2:
         pool[~is_fair] = top + 0.6 * (pool[~is_fair] - top)
-        is_fair[~is_fair] = target.log_posterior(pool[~is_fair]) >= floor
+        is_fair[~is_fair] = target.log_posterior(pool[~is_fair]) > floor
     return np.asarray(pool[is_fair])
 
 

@@ -71,8 +71,9 @@ def editable(model: HybridModel) -> Document:
 
 
 def rebuilt(model: HybridModel, document: Document) -> HybridModel:
-    """Another spec's model, on the same sample."""
-    return HybridModel(validate(document), model.sample, model.periods_since_origin)
+    """Another spec's model, on the same sample. Implied series do not bear on its fit."""
+    spec = validate(document | {"implied": {}})
+    return HybridModel(spec, model.sample, model.periods_since_origin)
 
 
 def deviation(variable: str, shift: int) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.progress import Progress
 
 _WEIGHED_A_GROUP = 3
-_RETRACED = 4  # refits, from which the model as it is gets another search for a higher mode
+_RETRACED = 4  # refits, from which the model as it is gets another search for a mode
 _DRAWS_FOR_SHARES = 250
 
 
@@ -40,8 +40,8 @@ class TermSearch:
     baseline: Baseline
     findings: TermFindings
     weighed: Sequence[tuple[Candidate, TermEvidence]] = ()
-    found_higher_mode: bool = field(default=False, kw_only=True)
-    region_is_rough: bool = field(default=False, kw_only=True)
+    found_higher_mode: bool = False
+    region_is_rough: bool = False
 
 
 def search_terms(

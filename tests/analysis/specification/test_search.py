@@ -11,18 +11,18 @@ from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.variance import variance_shares
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.spec.loading import validate
-from tests.analysis.specification.economies import GROWTH, NEW_KEYNESIAN, searched
+from tests.analysis.specification.economies import GROWTH, NEW_KEYNESIAN, baseline_of, searched
 from tests.helpers import model_of, simulate_ar1, write_spec
 
 
-def white_noises(folder, x, w, priors):
+def white_noises(folder, x, w, priors, mean="mu", start=0.0):
     model = {
         "variables": ["x", "w"],
         "shocks": {"e": 1, "f": 1},
-        "parameters": {"mu": 0.0},
+        "parameters": {"mu": start},
         "equations": {"x": "x = e", "w": "w = f"},
     }
-    observables = {"a": "A = x", "b": "B = mu + w"}
+    observables = {"a": "A = x", "b": f"B = {mean} + w"}
     spec = write_spec(folder, {"A": x, "B": w}, model=model, observables=observables, priors=priors)
     return model_of(spec)
 
@@ -124,3 +124,14 @@ def test_a_term_takes_over_the_share_that_the_errors_had_for_lack_of_it():
         1 - expected.sum() / sum(shares.before.values()), abs=0.1
     )
     assert shares.taken_over > 0.3
+
+
+@pytest.mark.slow
+def test_a_term_gets_no_credit_for_a_mode_that_the_run_missed(tmp_path):
+    """The mean is mu^2, so mu is about 2 or -2. The prior prefers 2, and the run is at -2."""
+    x, noise = np.random.default_rng(0).normal(size=(2, 80))
+    model = white_noises(tmp_path, x, 4 + noise, {"mu": "normal(2, 1)"}, "mu^2", start=-2.0)
+    baseline = baseline_of(model)
+    assert baseline.modes[0].point < 0
+    assert baseline.with_mode_near(np.array([[-2.5]])) is None
+    assert baseline.with_mode_near(np.array([[0.5]])).modes[0].point == pytest.approx(2, abs=0.1)
