@@ -58,7 +58,12 @@ EXAMPLES = {
         "plain.yaml level.yaml --horizons 1",
     ],
     "spectra": [*(f"{x} --bands 6-32 {_GROUP}" for x in _SOURCES), f"plain.yaml {_SCALED}"],
-    "irf": [*_SOURCES, "plain.yaml --set rho=0.5,0.6", "feve-guay-two-shocks ivsvar.h5"],
+    "irf": [
+        *_SOURCES,
+        "plain.yaml --set rho=0.5,0.6",
+        "feve-guay-two-shocks ivsvar.h5",
+        "prior.h5",
+    ],
     "smooth": [
         *(f"{source} --draws 20 {_GROUP}" for source in _SOURCES),
         "ml.h5 --solow --draws 20",
@@ -83,6 +88,10 @@ EXAMPLES = {
     "report": ["stability.h5"],
     "batch": [f"level.yaml --method ml --grid rho=0.5,0.6 {_FEW} -o runs"],
     "replicate": ["", "smith-zin --quick -o paper", "recipe.yaml -o own"],
+}
+_ESTIMATED_FIRST = {
+    "diagnose": "lacking.yaml --method mode -o lacking.h5",
+    "irf": "plain.yaml --method prior --draws 20 -o prior.h5",
 }
 SLOW = ("estimate", "diagnose", "marglik", "stability", "replicate")
 
@@ -116,23 +125,19 @@ def paths(value, path="", named=False):
                 yield from paths(item, f"{path}[]")
 
 
-def _estimate_without_a_lag(folder):
-    (folder / "lacking.yaml").write_text(LACKING)
-    with contextlib.redirect_stdout(io.StringIO()):
-        assert run(["estimate", "lacking.yaml", "--method", "mode", "-o", "lacking.h5"]) == 0
-
-
 def json_surface(command, folder):
     shutil.copytree(RELEASED, folder, dirs_exist_ok=True)
     shutil.copytree(TWO_MODES, folder / "two-modes")
     (folder / "model.mod").write_text(MODEL)
+    (folder / "lacking.yaml").write_text(LACKING)
     (folder / "recipe.yaml").write_text("steps: {model: solve model.mod}")
     (folder / "recorded").mkdir()
     (folder / "recorded" / "recipe.csv").write_text(_RECORDED)
     found = set()
     with contextlib.chdir(folder):
-        if command == "diagnose":
-            _estimate_without_a_lag(folder)
+        if command in _ESTIMATED_FIRST:
+            with contextlib.redirect_stdout(io.StringIO()):
+                assert run(["estimate", *_ESTIMATED_FIRST[command].split()]) == 0
         for words in EXAMPLES[command]:
             with contextlib.redirect_stdout(io.StringIO()) as text:
                 assert run([command, *words.split(), "--json"]) in (0, 4), words

@@ -15,8 +15,12 @@ def irf(
         list[str], typer.Argument(metavar="SOURCE...", help="Specs, bundled examples or runs.")
     ],
     horizon: Annotated[
-        int, options.bounded(arguments.ResponseHorizon, "The last period of the responses.")
-    ] = arguments.HORIZON,
+        int | None,
+        options.bounded(
+            arguments.ResponseHorizon,
+            f"The last period of the responses.  [default: {arguments.HORIZON}, or an SVAR's own]",
+        ),
+    ] = None,
     shock: Annotated[
         list[str] | None,
         typer.Option(

@@ -31,6 +31,10 @@ class Compared(CommandResult, Generic[A]):
         return all(variant.converged for variant in self.variants)
 
     @property
+    def under_prior(self) -> bool:
+        return all(variant.under_prior for variant in self.variants)
+
+    @property
     def exit_status(self) -> int:
         return max(variant.exit_status for variant in self.variants)
 

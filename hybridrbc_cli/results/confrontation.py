@@ -76,6 +76,10 @@ class Confrontation(CommandResult):
         return self.is_settled
 
     @property
+    def under_prior(self) -> bool:
+        return self.model.uncertainty == "prior"
+
+    @property
     def exit_status(self) -> int:
         """As for any analysis, it has succeeded even if its run has not converged."""
         return 0

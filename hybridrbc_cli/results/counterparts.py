@@ -31,6 +31,10 @@ class MatchRemark(RemarkKind):
         "The SVAR's shock is signed to raise '{series}', which {reason}. So the model's shock is "
         "taken as it is, and may have the opposite sign."
     )
+    SCALED = (
+        "`volatility` scales '{shock}' {windows}. The model's response is to its usual s.d., but "
+        "the SVAR's is to the average over its sample, so their sizes are not comparable."
+    )
     HORIZON = "The SVAR's responses end at period {horizon}. For more, raise its `svar.horizon`."
     CUT = (
         "{share:.0%} of the draws from the estimate's normal distribution were not admissible, so "

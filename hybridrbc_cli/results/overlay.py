@@ -28,6 +28,10 @@ class Overlay(CommandResult):
         return all(verdict.trust is not Trust.DISTRUST for verdict in self.verdicts.values())
 
     @property
+    def under_prior(self) -> bool:
+        return all(model.uncertainty == "prior" for model in self.models)
+
+    @property
     def exit_status(self) -> int:
         """As for any analysis, it has succeeded even if a run has not converged."""
         return 0

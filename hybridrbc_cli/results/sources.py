@@ -87,6 +87,10 @@ class Source:
     def regimes(self) -> range:
         return range(len(self.ensemble.model.quantities.starts))
 
+    def warnings_for(self, *, errors: bool) -> list[Remark]:
+        """Those that bear on a result, which may or may not depend on the `errors`."""
+        return [x for x in self.warnings if errors or x.kind is not SourceRemark.ROUGH_ERRORS]
+
 
 def of_maximum(fit: MLFit) -> Verdict:
     if fit.edges:

@@ -116,6 +116,8 @@ class Counterpart:
         shock = shocks.chosen(shock)
         sign, unsigned = shocks.sign(shock)
         warnings = [*match_warnings(checked), *unsigned, *shocks.doubts(shock)]
+        if windows := _scaling_windows(ensemble, svar, shock):
+            warnings.append(MatchRemark.SCALED(shock=shock, windows=windows))
         warnings += [MatchRemark.LEFT_OUT(names=unmatched)] if unmatched else []
         return cls(svar, checked, shock, sign, warnings)
 
@@ -152,6 +154,14 @@ def _regimes(ensemble: Ensemble, svar: SvarRun) -> dict[int, Dates]:
         else ()
         for span, regime in model.regime_schedule.spans(offset, offset + sample.periods)
     }
+
+
+def _scaling_windows(ensemble: Ensemble, svar: SvarRun, shock: str) -> list[str]:
+    """Those of `volatility` that change the shock's size within the SVAR's sample."""
+    model, sample = ensemble.model, svar.study.data.sample
+    first = model.sample.first + periods_after(model.sample, sample)
+    number, last = list(model.spec.theory.shocks).index(shock), first + (sample.periods - 1)
+    return [str(x) for x in model.windows if number in x.innovations and x.meets(first, last)]
 
 
 class _Shocks:

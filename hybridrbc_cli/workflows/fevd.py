@@ -84,7 +84,7 @@ def analyse(
         separation,
         variables=variables,
         cumulated=cumulated,
-        warnings=source.warnings,
+        warnings=source.warnings_for(errors=not variables),
     )
 
 

@@ -25,7 +25,7 @@ from hybridrbc_cli.workflows.variants import refuse_names, variants_of
 def irf(
     sources: Sequence[str],
     *,
-    horizon: arguments.ResponseHorizon = arguments.HORIZON,
+    horizon: arguments.ResponseHorizon | None = None,
     shock: Sequence[str] = (),
     separation: Separation = "principal",
     variables: bool = False,
@@ -58,9 +58,9 @@ def irf(
     if svars:
         from hybridrbc_cli.workflows.overlay import overlay  # which loads the SVARs' kernels
 
-        asked = None if horizon == arguments.HORIZON else horizon
-        found = overlay(opened, Path(svars[0]), match, next(iter(shock), None), asked)
+        found = overlay(opened, Path(svars[0]), match, next(iter(shock), None), horizon)
         return found.also_warning(unused)
+    horizon = arguments.HORIZON if horizon is None else horizon
     specs = [source.ensemble.model.spec for source in opened.values()]
     cumulated = read_cumulated(cumulate, specs, "variables" if variables else "series")
     variants = [
@@ -93,12 +93,13 @@ def _respond(
     found = [
         impulse_responses(ensemble, r, horizon, separation, variables, own) for r in source.regimes
     ]
-    result = ImpulseResponses(source, found, separation, variables=variables, cumulated=own)
-    return replace(result, label=label, warnings=source.warnings)
+    return ImpulseResponses(
+        source, found, separation, label=label, variables=variables, cumulated=own
+    )
 
 
 def _choose(variants: Sequence[ImpulseResponses], asked: Sequence[str]) -> list[ImpulseResponses]:
-    """The variants, showing the impulses that are asked for, or else all."""
+    """The variants, showing the impulses that are asked for, or else all, with their warnings."""
     known = list(dict.fromkeys(name for variant in variants for name in variant.impulses))
     for name in asked:
         if name not in known:
@@ -106,7 +107,8 @@ def _choose(variants: Sequence[ImpulseResponses], asked: Sequence[str]) -> list[
             raise InputError(cause, None, suggest(name, known))
     if not known:
         raise InputError("this model has no shocks to respond to")
-    return [replace(variant, chosen=list(dict.fromkeys(asked)) or known) for variant in variants]
+    chosen = [replace(variant, chosen=list(dict.fromkeys(asked)) or known) for variant in variants]
+    return [replace(x, warnings=x.source.warnings_for(errors=x.shows_errors)) for x in chosen]
 
 
 def _check_overlay(

@@ -79,7 +79,8 @@ def analyse(
         detrended = [list(itertools.compress(names, own)) for own in compared.trending]
         parts = zip(regimes, compared.of_data(), compared.of_samples(seed), detrended, strict=True)
         regimes = [replace(own, data=x, samples=y, detrended=z) for own, x, y, z in parts]
-    return CycleMoments(source, regimes, request, variables=variables, warnings=source.warnings)
+    warnings = source.warnings_for(errors=not variables)
+    return CycleMoments(source, regimes, request, variables=variables, warnings=warnings)
 
 
 def _filter_flags(

@@ -30,7 +30,8 @@ def overlay(
         models.append(own.side(source.ensemble, label, horizon))
         matched |= own.matches.keys()
         named = (Relayed.LABELLED(label=label, remark=remark) for remark in own.warnings)
-        warnings += [*source.warnings, *(named if len(sources) > 1 else own.warnings)]
+        warnings += source.warnings_for(errors=False)
+        warnings += named if len(sources) > 1 else own.warnings
     verdicts = {label: source.verdict for label, source in sources.items()}
     side, warnings = svar.side(matched, horizon), [*warnings, *svar.warnings]
     return Overlay(side, models, verdicts, svar.section.labels, warnings=warnings)

@@ -48,8 +48,9 @@ def analyse(
     regimes = [spectral.spectra(ensemble, r, bands, variables) for r in source.regimes]
     observed = source.has_data and not variables
     data = [data_spectra(ensemble, r, own) for r, own in enumerate(regimes) if observed]
+    warnings = source.warnings_for(errors=not variables)
     return SpectralDecomposition(
-        source, regimes, bands, data, variables=variables, warnings=source.warnings
+        source, regimes, bands, data, variables=variables, warnings=warnings
     )
 
 

@@ -126,6 +126,12 @@ def test_a_spec_with_no_error_values_is_flagged(hybridrbc):
     assert "rough starting values" in hybridrbc("fevd", "hansen-var", "--json").json["warnings"][0]
 
 
+def test_rough_errors_are_not_flagged_in_a_result_that_owes_them_nothing(hybridrbc):
+    assert hybridrbc("irf", "hansen-var", "--shock=hours error", "--json").json["warnings"]
+    assert not hybridrbc("irf", "hansen-var", "--shock=technology", "--json").json["warnings"]
+    assert not hybridrbc("fevd", "hansen-var", "--variables", "--json").json["warnings"]
+
+
 def test_the_errors_share_is_split_only_where_that_adds_something(hybridrbc, signal_spec):
     def split(*source):
         table = hybridrbc("fevd", *source).out.partition("by innovation")[2].partition("\n\n")[0]

@@ -112,6 +112,40 @@ def test_the_model_s_shock_takes_the_svar_s_sign(hybridrbc, world):
     assert any("no permanent effect" in warning for warning in found["warnings"])
 
 
+def test_a_series_observed_by_year_is_matched_by_its_quarterly_path(hybridrbc, world, tmp_path):
+    world()
+    columns = {"Y": np.exp(np.arange(12) / 100), "N": np.repeat([1.0, 1.01, 0.99], 4)}
+    data = {"frequency": "quarterly", "lower_frequency": {"N": "annual mean"}}
+    spec = write_spec(tmp_path, columns, "mixed", model=MODEL, observables=IN_LEVELS, data=data)
+    found = hybridrbc("irf", spec, "svar.h5", MATCH, "--json").json
+    for name, path in TRUTH.items():
+        assert found["irf"]["tech"][name] == pytest.approx(path)
+
+
+@pytest.mark.parametrize(
+    ("window", "warned"),
+    [({"from": 1960}, True), ({"from": 1960, "of": ["demand"]}, False), ({"from": 1990}, False)],
+)
+def test_a_shock_that_is_scaled_in_the_svar_s_sample_is_flagged(hybridrbc, world, window, warned):
+    found = hybridrbc("irf", world(volatility=[window | {"scale": 2}]), "svar.h5", MATCH, "--json")
+    assert any("scales 'tech' from 1960Q1 on" in x for x in found.json["warnings"]) == warned
+
+
+def test_the_horizon_is_the_svar_s_unless_one_is_given(hybridrbc, world):
+    line = "irf", world(svar={"horizon": 50}), "svar.h5", MATCH, "--json"
+    assert hybridrbc(*line).json["horizon"] == 50
+    assert hybridrbc(*line, "--horizon=40").json["horizon"] == 40
+
+
+@pytest.mark.slow
+def test_a_prior_beside_an_svar_says_that_it_is_one(hybridrbc, world):
+    spec = world(priors={"size": "uniform(1, 2)"})
+    assert hybridrbc("estimate", spec, "--method=prior", "--draws=20", "-o", "prior.h5").status == 0
+    for line in (["irf", "svar.h5"], ["montecarlo", "--svar=svar.h5", "--samples=2"]):
+        assert hybridrbc(*line, "prior.h5", MATCH, "--json").json["under_prior"]
+    assert "under_prior" not in hybridrbc("irf", "prior.h5", spec, "svar.h5", MATCH, "--json").json
+
+
 def test_a_series_that_is_shown_both_ways_has_both_truths(hybridrbc, world):
     growth = {"responses": {"productivity": SVAR["identify"]["productivity"]}, "methods": ["ar"]}
     found = hybridrbc("irf", world(svar=growth), "svar.h5", MATCH, "--json").json["irf"]["tech"]

@@ -25,6 +25,11 @@ _NOT_LINEAR = (
 )
 
 
+def series_row(spec: Spec, name: str) -> int:
+    """An SVAR sees every period, so a series of lower frequency stands for its path by period."""
+    return series_names(spec).index(spec.unaggregated.get(name, name))
+
+
 @dataclass(frozen=True)
 class LinearForm:
     """`weights` are by quantity and lag. There is no constant, since every SVAR has its own."""
@@ -34,10 +39,10 @@ class LinearForm:
     @classmethod
     def of(cls, expression: Expression, spec: Spec) -> LinearForm:
         """A name that is both a series and a variable is the series, if that gives a sum."""
-        names, count = [*series_names(spec), *variable_names(spec)], len(series_names(spec))
         logged = {*spec.theory.in_logs, *spec.theory.trends}
-        series = {name: (i, False) for i, name in enumerate(names[:count])}
-        variables = {name: (i, name in logged) for i, name in enumerate(names[count:], count)}
+        series = {name: (series_row(spec, name), False) for name in series_names(spec)}
+        rows = enumerate(variable_names(spec), len(series))
+        variables = {name: (row, name in logged) for row, name in rows}
         try:
             return _FormScope(expression, variables | series).form()
         except InputError:

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybridrbc_cli.analysis.counterparts.linear_forms import LinearForm
+from hybridrbc_cli.analysis.counterparts.linear_forms import LinearForm, series_row
 from hybridrbc_cli.analysis.counterparts.units import Units, units_of
-from hybridrbc_cli.analysis.systems import series_names
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.spec.expression import Expression, parse_expression
 from hybridrbc_cli.spec.schema import Spec
@@ -62,7 +61,7 @@ def by_name(name: str, units: Units | None, spec: Spec) -> Match | None:
 
 def rescaled(name: str, spec: Spec, factor: float = 1.0, differences: int = 0) -> Match:
     """A multiple of a model's series, of its change (1 difference) or of its running sum (-1)."""
-    row, text = series_names(spec).index(name), f"diff({name})" if differences > 0 else name
+    row, text = series_row(spec, name), f"diff({name})" if differences > 0 else name
     form = LinearForm({(row, 0): factor} | ({(row, 1): -factor} if differences > 0 else {}))
     return Match(name, text if factor == 1 else f"{factor:g} * {text}", form, differences < 0)
 
