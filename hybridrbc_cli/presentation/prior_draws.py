@@ -56,7 +56,7 @@ def cut_tables(result: PriorDraws) -> list[Table]:
 def mass_note(result: PriorDraws) -> str:
     mass = result.prior.mass.admissible
     if not (result.prior.cuts or mass.value):
-        return "Nothing is cut: the model can be solved at every draw, and all are admissible."
+        return "The model can be solved at every draw, and all are admissible."
     return (
         f"{100 * result.admissible_share:.3g}% of the prior is admissible. The log of that share, "
         f"which `marglik` allows for, is {mass.value:.3f} (s.e. {mass.se:.3f})."
@@ -69,10 +69,8 @@ def draw_marginals(result: PriorDraws, chosen: slice, figure: Figure) -> None:
     axes = plots.panels(figure, len(names), min(len(names), 4), size=(2.3, 1.5))
     columns = result.prior.values.reshape(-1, result.target.size).T[chosen]
     for name, draws, axis in zip(names, columns, axes, strict=True):
-        law, shares = (
-            uncut_marginal(result.target.prior, name),
-            np.array([0.005, 0.25, 0.75, 0.995]),
-        )
+        law = uncut_marginal(result.target.prior, name)
+        shares = np.array([0.005, 0.25, 0.75, 0.995])
         ends = [_shown_range(*x) for x in (np.quantile(draws, shares), law.quantile(shares))]
         low, high = np.min(ends), np.max(ends)
         edges = np.linspace(low, high if high > low else low + 1e-9 * (abs(low) + 1), 41)

@@ -32,6 +32,10 @@ class PriorRemark(RemarkKind):
         "Too little of the prior is admissible for independent draws, so these {draws:,} are from "
         "Markov chains. No data have moved them."
     )
+    TRUNCATED = (
+        "The prior of {names} is first truncated to what an s.d., a correlation or a root can be. "
+        "That takes away up to {share:.0%} of each, which `log_prior_mass` does not count."
+    )
     RESHAPED = "The cut changes the prior of {names} from what the spec says."
     LONG_TAILS = "The tails of {names} are too long for a mean and an s.d. Read the quantiles."
     SCALED = "The default prior of {names} is scaled to the sizes of the series."
@@ -112,7 +116,11 @@ class PriorDraws(CommandResult):
             PriorRemark.LONG_TAILS: self.long_tailed,
             PriorRemark.SCALED: self.target.prior.scaled_to_data,
         }
-        return [kind(names=names) for kind, names in named.items() if names]
+        remarks = [kind(names=names) for kind, names in named.items() if names]
+        lost = self.target.prior.lost_to_natural_bounds
+        if names := [name for name, share in lost.items() if share > _NOTABLE_LOSS]:
+            remarks.insert(0, PriorRemark.TRUNCATED(names=names, share=max(lost.values())))
+        return remarks
 
     def fields(self) -> dict[str, Any]:
         prior, mass = self.prior, self.prior.mass

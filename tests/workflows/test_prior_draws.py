@@ -52,6 +52,13 @@ def test_where_nothing_is_cut_the_draws_have_their_known_distributions():
         )
 
 
+def test_what_the_errors_own_bounds_take_from_a_prior_is_told(tmp_path):
+    errors = {"kind": "ar", "priors": {"ar": "normal(0, 1)", "sd": "halfnormal(1)"}}
+    text = " ".join(repr(prior_of(ar1_spec(tmp_path, errors=errors), draws=100)).split())
+    assert "The prior of ar1[y,y] is first truncated" in text
+    assert f"up to {2 * stats.norm.sf(1):.0%} of each" in text
+
+
 def test_each_cut_has_its_reason_and_share_and_the_draws_are_those_of_rejection_sampling():
     priors = {"phi": "uniform(0.5, 3)", "rho": "uniform(0, 1.1)", "a": "uniform(-1, 3)"}
     run = prior_of({"model": FORWARD, "priors": priors, "constraints": ["phi < 2 + rho"]})

@@ -112,6 +112,16 @@ class Prior:
             if self.written[name].family != "lkj"
         )
 
+    @property
+    def lost_to_natural_bounds(self) -> dict[str, float]:
+        """The share of each written prior that no s.d., correlation or root could take, if any."""
+        kept = {
+            name: single.distribution.log_share_of(Distribution(self.written[name]))
+            for name, single in self.singles.items()
+            if self.written[name].family != "lkj"
+        }
+        return {name: -math.expm1(log_share) for name, log_share in kept.items() if log_share < 0}
+
     def log_density(self, values: Mapping[str, float]) -> float:
         """Of the values themselves, by name. Beyond a bound it is minus infinity."""
         logs = []
