@@ -83,9 +83,7 @@ def predictive_checks(
         both = np.vstack([data[:, j], samples.series[:, :, j]])[:, model.presample :]
         found[:, j] = _statistics(both[:, ~np.isnan(both[:2]).any(axis=0)])
         if model.spec.initial_state == "diffuse" or name in model.sample.means:
-            found[:, j, STATISTICS.index("mean")] = (
-                np.nan
-            )  # the model or the data may have no level
+            found[:, j, STATISTICS.index("mean")] = np.nan  # the model or the data has no level
     own, simulated = found[0] if has_data else found[0] * np.nan, found[1:]
     percentiles = np.where(np.isnan(own + simulated[0]), np.nan, (simulated < own).mean(axis=0))
     with np.errstate(all="ignore"):
@@ -99,5 +97,5 @@ def _statistics(series: Floats) -> Floats:
     with np.errstate(all="ignore"):
         centred = series - series.mean(axis=1, keepdims=True)
         lagged = (centred[:, 1:] * centred[:, :-1]).sum(axis=1) / (centred**2).sum(axis=1)
-        spreads = (x.std(axis=1, ddof=1) for x in (series, np.diff(series)))
-        return np.column_stack([series.mean(axis=1), next(spreads), lagged, next(spreads)])
+        sd, sd_of_changes = (x.std(axis=1, ddof=1) for x in (series, np.diff(series)))
+        return np.column_stack([series.mean(axis=1), sd, lagged, sd_of_changes])

@@ -60,7 +60,8 @@ class Deterministic:
         for term in terms:
             if not first <= term.date <= last:
                 cause = f"the {term.kind} at {term.date} is outside the sample ({first} to {last})"
-                raise InputError(cause, term.where, "Remove it, or lengthen `data.sample`.")
+                remedy = f"Remove the {term.kind}, or lengthen `data.sample`."
+                raise InputError(cause, term.where, remedy)
         return cls(tuple(terms), last)
 
     def __len__(self) -> int:
@@ -92,11 +93,11 @@ class Deterministic:
             subject = f"the {term.kind} at {term.date}"
             if term.date < first + (term.kind == "shift"):
                 cause = f"{subject} is too early for {span}: it does not vary there"
-                raise InputError(cause, term.where, f"Remove it, or {remedy}.")
+                raise InputError(cause, term.where, f"Remove the {term.kind}, or {remedy}.")
             if str(term) in self.names[: count - 1]:
                 raise InputError(f"{subject} is listed twice", term.where, "Remove one.")
             cause = f"{subject} is collinear with the constant and the other terms in {span}"
-            raise InputError(cause, term.where, "Remove it: the others already do its work.")
+            raise InputError(cause, term.where, f"Remove the {term.kind}: the others do its work.")
 
 
 CONSTANT = Deterministic()  # alone

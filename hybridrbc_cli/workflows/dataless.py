@@ -8,9 +8,7 @@ import numpy as np
 
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.results.remarks import Remark
-from hybridrbc_cli.results.sources import (
-    SourceRemark,
-)
+from hybridrbc_cli.results.sources import SourceRemark
 from hybridrbc_cli.series.periods import PER_YEAR, Period, parse_period, parse_start
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.fields import parse_equation

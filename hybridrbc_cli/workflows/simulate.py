@@ -41,12 +41,8 @@ def simulate(
     draws = max(DRAWS, samples or 0)
     opened = open_source(source, settings, data, draws=draws, needs_data=False, no_store=no_store)
     model = opened.ensemble.model
-    periods, warnings, start = (
-        periods or model.sample.periods,
-        [*opened.warnings],
-        model.spec.initial_state,
-    )
-    if isinstance(start, WideStart):
+    periods, warnings = periods or model.sample.periods, [*opened.warnings]
+    if isinstance(start := model.spec.initial_state, WideStart):
         warnings.append(SimulationRemark.WIDE_START(variance=start.variance))
     if samples:
         return _many(opened, periods, samples, seed, files, settings).also_warning(warnings)
