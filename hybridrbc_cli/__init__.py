@@ -30,7 +30,7 @@ from hybridrbc_cli.api.results import ConvergenceWarning, Result, ResultWarning
 from hybridrbc_cli.api.studies import ivsvar, montecarlo, realize
 from hybridrbc_cli.problems import InputError, ModelError, UserError
 
-__version__ = "0.1.3"
+__version__ = "0.2.0"
 __all__ = [
     "ConvergenceWarning",
     "InputError",
