@@ -86,12 +86,14 @@ class Benchmark:
         trends = np.zeros_like(padded)
         if self.is_detrended:
             trends = np.column_stack([linear_trend(column) for column in padded.T])
-        cycles = data - trends[:-steps]
+        sizes = np.nanmax(np.abs(data), axis=0)
+        units = np.where(sizes, sizes, 1.0)  # or least squares takes a small series for rounding
+        cycles = (data - trends[:-steps]) / units
         if not (fitted := self._fit(cycles)):
             return None
         means, covariances = fitted.predict(cycles, steps)
-        means += trends[-steps:, None]
-        return means[:, 0], list(map(Predictive, means, covariances))
+        means = trends[-steps:, None] + means * units
+        return means[:, 0], list(map(Predictive, means, covariances * np.outer(units, units)))
 
     def _fit(self, data: Floats) -> Autoregressions | None:
         """One regression for a VAR, and otherwise one for each series."""

@@ -58,6 +58,14 @@ def test_autoregressions_agree_with_statsmodels(name):
     assert marks.joint[0] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("name", ["rw-drift", "ar2-const", "var2", "var2-const", "bvar2"])
+def test_the_series_units_do_not_matter(name):
+    units = np.array([1e13, 1.0, 1e-3])  # such as dollars, beside a rate
+    plain, scaled = marks_of(name, PAST), marks_of(name, PAST * units, ACTUAL * units)
+    np.testing.assert_allclose(scaled.forecasts / units, plain.forecasts, rtol=1e-8)
+    np.testing.assert_allclose(scaled.log_scores + np.log(units), plain.log_scores, rtol=1e-8)
+
+
 def test_a_random_walks_variance_grows_with_the_horizon():
     changes, ahead = np.diff(PAST, axis=0), np.arange(1, 5)[:, None]
     squares = ahead[..., None] * (changes.T @ changes) / 79
