@@ -69,6 +69,8 @@ def arrange(figure: Figure, checked: bool) -> tuple[bool, bool]:
         short = _lay_out(figure)
         if checked and not any(short) and _tighten(figure):
             short = _lay_out(figure)
+        if checked and not any(short):
+            short = _cut_off(figure)
         clashing = [legend for legend in inner if any(short) or _covers(figure, legend)]
         if not clashing:
             return short if checked else (False, False)
@@ -238,6 +240,12 @@ def _lay_out(figure: Figure) -> tuple[bool, bool]:
         return narrow, not narrow
     width, height = np.min([_inches(axis) for axis in panels], axis=0)
     return bool(width < _LEAST_PANEL), bool(height < _LEAST_PANEL)
+
+
+def _cut_off(figure: Figure) -> tuple[bool, bool]:
+    """Whether any label passes the figure's sides, and whether any its top or bottom."""
+    whole, page = Bbox.union([figure.bbox, *map(box, labels(figure))]), figure.bbox
+    return bool(whole.width > page.width + 1), bool(whole.height > page.height + 1)
 
 
 def _beside(axis: Axes) -> float:
