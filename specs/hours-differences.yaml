@@ -1,4 +1,4 @@
-# US hours after a technology shock: Galí's SVAR, with hours in differences
+# US hours after a technology shock: Galí's SVAR, in differences
 #
 #     hybridrbc ivsvar hours-differences --plot responses.png
 #     hybridrbc ivsvar hours-differences --set 'svar.shifts=[1973Q2, 1997Q2]'

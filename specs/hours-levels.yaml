@@ -1,4 +1,4 @@
-# US hours after a technology shock: a long-run SVAR, with hours in levels
+# US hours after a technology shock: an SVAR with hours in levels
 
 extends: hours-differences.yaml
 
