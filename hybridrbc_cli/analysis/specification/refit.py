@@ -88,6 +88,18 @@ def group_terms(screen: Screen, refits: Sequence[Refit]) -> list[TermGroup]:
     return groups
 
 
+def corrected_gains(screen: Screen, refits: Sequence[Refit]) -> Floats:
+    """By row: a refit's own gain, or else the score test's, up to that of refits like it."""
+    gains, rows = screen.gains, [x.row for x in refits]
+    if refits:
+        found = np.array([x.gain for x in refits])
+        alike = np.abs(screen.effects @ screen.effects[rows].T) >= ALIKE
+        ceilings = np.where(alike, found, -np.inf).max(axis=1)
+        gains = np.where(alike.any(axis=1), np.minimum(gains, ceilings), gains)
+        gains[rows] = found
+    return gains
+
+
 def _correlations(screen: Screen, row: int, others: Sequence[int]) -> Floats:
     return np.asarray(np.abs(screen.effects[list(others)] @ screen.effects[row]))
 
@@ -111,11 +123,12 @@ def _refit(screen: Screen, mode: Mode, rows: Integers) -> list[Refit]:
     a few iterations."""
     log_density = functools.partial(_log_density, screen)
     large = np.r_[_LARGE_MOVE * np.sqrt(mode.covariance.diagonal()), 1.0, 1.0]
-    iterates = _starts(screen, mode, rows)
+    found, order = _starts(screen, mode, rows), np.arange(len(rows))
     if len(rows) > _FINALISTS:
-        iterates = maximise(log_density, iterates, large, _TOLERANCE, _FIRST_ITERATIONS)
-        iterates = iterates.select(np.array(_ranked(iterates.log_densities, rows)[:_FINALISTS]))
-    found = maximise(log_density, iterates, large, _TOLERANCE, _ITERATIONS)
+        found = maximise(log_density, found, large, _TOLERANCE, _FIRST_ITERATIONS)
+        order = np.array(_ranked(found.log_densities, rows))
+    finalists, rest = found.select(order[:_FINALISTS]), found.select(order[_FINALISTS:])
+    found = maximise(log_density, finalists, large, _TOLERANCE, _ITERATIONS).join(rest)
     gains = found.log_densities - log_density(np.r_[mode.point, 0, 0][None])
     parts = zip(found.points, found.factors, gains, strict=True)
     return _best_first(

@@ -21,7 +21,13 @@ from hybridrbc_cli.analysis.specification.findings import (
     TermFindings,
     support_threshold,
 )
-from hybridrbc_cli.analysis.specification.refit import Refit, TermGroup, group_terms, refit_best
+from hybridrbc_cli.analysis.specification.refit import (
+    Refit,
+    TermGroup,
+    corrected_gains,
+    group_terms,
+    refit_best,
+)
 from hybridrbc_cli.analysis.specification.screen import Drop, DropReason, Screen, screen_terms
 from hybridrbc_cli.analysis.specification.terms import Candidate
 from hybridrbc_cli.analysis.variance import variance_shares
@@ -165,10 +171,10 @@ def _findings(
     candidates: Sequence[Candidate],
     level: float,
 ) -> TermFindings:
-    tests = zip(screen.candidates, screen.z, screen.gains, strict=True) if screen else ()
-    refitted = {x.row: x.gain for x in refits}
+    refitted, gains = {x.row for x in refits}, corrected_gains(screen, refits) if screen else ()
+    tests = zip(screen.candidates, screen.z, gains, strict=True) if screen else ()
     screened = [
-        ScreenedTerm(x.equation, x.term, float(z), refitted.get(row, float(gain)), row in refitted)
+        ScreenedTerm(x.equation, x.term, float(z), float(gain), row in refitted)
         for row, (x, z, gain) in enumerate(tests)
         if x not in dropped
     ]

@@ -8,6 +8,9 @@ import pytest
 from scipy import special, stats
 
 from hybridrbc_cli.analysis.ensemble import Ensemble
+from hybridrbc_cli.analysis.specification import refit
+from hybridrbc_cli.analysis.specification.screen import screen_terms
+from hybridrbc_cli.analysis.specification.terms import Candidate, list_candidates
 from hybridrbc_cli.analysis.variance import variance_shares
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.spec.loading import validate
@@ -111,6 +114,23 @@ def test_terms_that_are_the_same_are_one_group_and_others_are_not():
     assert [x.group for x in found] == [1, 1, 2]
     assert [x.term for x in same["pi(-1)"].equivalents] == ["annual(-1)"]
     assert same["annual(-1)"].estimate == pytest.approx(same["pi(-1)"].estimate / 4, rel=0.05)
+
+
+@pytest.mark.slow
+def test_a_short_list_still_finds_the_term_and_its_mode(monkeypatch):
+    """As in a large model, where most terms get only a few steps, or none."""
+    baseline = baseline_of(model := NEW_KEYNESIAN.model(0.3, seed=1))
+    screen, _ = screen_terms(
+        baseline.target, baseline.modes[0], list_candidates(model.spec.theory), 0
+    )
+    whole = refit.refit_best(screen, baseline.modes[0])
+    monkeypatch.setattr(refit, "_LEADERS", 8)
+    monkeypatch.setattr(refit, "_FINALISTS", 2)
+    short = refit.refit_best(screen, baseline.modes[0])
+    assert len(short) <= 10 < len(whole)
+    assert screen.candidates[short[0].row] == Candidate("phillips", "pi", -1)
+    assert short[0].gain == pytest.approx(whole[0].gain, abs=0.02)
+    assert refit.corrected_gains(screen, short).max() == short[0].gain
 
 
 @pytest.mark.slow
