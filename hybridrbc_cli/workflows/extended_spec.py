@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from hybridrbc_cli.analysis.specification.extension import with_term
@@ -45,14 +46,13 @@ def write_extended_spec(
 
 def _seen_from(folder: Path, file: Path, run_folder: Path) -> str:
     """A run's paths are relative to where it was made: here, or else perhaps in its own folder."""
-    if not file.exists() and (run_folder / file).exists():
-        file = run_folder / file
-    elif file.is_absolute() or is_bundled(file) or not file.exists():
-        return file.as_posix() if not file.exists() else file.absolute().as_posix()
-    try:
-        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return file.absolute().as_posix()
+    found = next(filter(os.path.exists, (file, run_folder / file)), None)
+    if found is None or file.is_absolute():
+        return file.as_posix()
+    with suppress(ValueError):  # it may be on another drive
+        if not is_bundled(found):
+            return Path(os.path.relpath(found.resolve(), folder.resolve())).as_posix()
+    return found.absolute().as_posix()
 
 
 def _gives_same_data(path: Path, model: HybridModel) -> bool:
