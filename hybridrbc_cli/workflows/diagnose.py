@@ -14,7 +14,11 @@ from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.specification.baseline import Baseline, find_baseline
 from hybridrbc_cli.analysis.specification.findings import TermFindings
 from hybridrbc_cli.analysis.specification.search import TermSearch, search_terms
-from hybridrbc_cli.analysis.specification.terms import Candidate, list_candidates
+from hybridrbc_cli.analysis.specification.terms import (
+    Candidate,
+    list_candidates,
+    switched_off_terms,
+)
 from hybridrbc_cli.formats.text import is_hdf5
 from hybridrbc_cli.inference.priors.joint import Prior
 from hybridrbc_cli.inference.samplers.plan import DEFAULT_STARTS
@@ -62,7 +66,7 @@ def diagnose(
         cause = "this run holds draws from the prior, which has not been fitted to the data"
         raise InputError(cause, Location(str(run)), "Give a posterior, a mode or an ML run.")
     source = open_source(str(run), level=level, workers=workers, no_store=no_store)
-    candidates = list_candidates(source.ensemble.model.spec.theory, equation, variable, term)
+    candidates = _candidates(source.ensemble, equation, variable, term)
     announce_compilation(monitor.progress)
     result, search = _search(source, candidates, top, seed, monitor.progress)
     result = source.keep("diagnose", result)
@@ -83,9 +87,19 @@ def analyse(source: OpenSource, seed: int) -> Diagnosis:
             findings = TypeAdapter(TermFindings).validate_python(stored)
             warnings = as_stored(stored["warnings"])
     elif len(theory.variables) <= _MOST_VARIABLES_IN_A_REPORT:
-        return _search(source, list_candidates(theory), 0, seed, silent)[0]
+        return _search(source, _candidates(ensemble), 0, seed, silent)[0]
     checks = model_checks(ensemble.model, ensemble.typical, source.run, seed)
     return Diagnosis(source, findings, checks, warnings=warnings)
+
+
+def _candidates(
+    ensemble: Ensemble,
+    equations: Sequence[str] = (),
+    variables: Sequence[str] = (),
+    terms: Sequence[str] = (),
+) -> list[Candidate]:
+    switched_off = switched_off_terms(ensemble.model, ensemble.typical)
+    return list_candidates(ensemble.model.spec.theory, equations, variables, terms, switched_off)
 
 
 def _search(

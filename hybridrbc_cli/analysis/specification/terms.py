@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from hybridrbc_cli.model.equations import Term, written
+from hybridrbc_cli.model.conditions import Conditions
+from hybridrbc_cli.model.equations import written
+from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import InputError, suggest
 from hybridrbc_cli.spec.expression import MAX_SHIFT
 from hybridrbc_cli.spec.model_file import ModelSpec
@@ -47,9 +49,13 @@ def list_candidates(
     equations: Sequence[str] = (),
     variables: Sequence[str] = (),
     terms: Sequence[str] = (),
+    switched_off: Collection[Candidate] = (),
 ) -> list[Candidate]:
     """For each of the `equations`: the lag, the current value and the lead of each of `variables`
-    that it lacks, and each of `terms`. With none named, all count, and so does a disturbance."""
+    that it lacks, and each of `terms`. With none named, all count, and so does a disturbance.
+
+    An equation also lacks a term that it has only in writing, which is one of `switched_off`.
+    """
     _check_names("--equation", "equation", equations, list(model.equations))
     _check_names("--variable", "variable", variables, model.variables)
     named = [_parsed(model, text) for text in terms]
@@ -57,7 +63,7 @@ def list_candidates(
         variables, named = model.variables, [(None, 0)]
     found = []
     for label in (label for label in model.equations if label in equations or not equations):
-        present = _terms_of(model, label)
+        present = {x for x in _terms_of(model, label) if Candidate(label, *x) not in switched_off}
         lacking = [(x, shift) for x in variables for shift in _SHIFTS if (x, shift) not in present]
         found += [Candidate(label, *term) for term in dict.fromkeys([*lacking, *named])]
     if not found:
@@ -69,7 +75,19 @@ def list_candidates(
     return found
 
 
-def _terms_of(model: ModelSpec, label: str) -> set[Term]:
+def switched_off_terms(model: HybridModel, values: Mapping[str, float]) -> set[Candidate]:
+    """Those that are written but have no slope in any regime, as when indexation is set to zero."""
+    theory = model.spec.theory
+    steadies = [regime.solution.steady for regime in model.regimes(values, Conditions())]
+    return {
+        Candidate(label, *term)
+        for label in theory.equations
+        for term in _terms_of(theory, label)
+        if not any(steady.equations[label].slopes.get(term) for steady in steadies)
+    }
+
+
+def _terms_of(model: ModelSpec, label: str) -> set[tuple[str, int]]:
     equation = model.equations[label]
     uses = equation.left.references(model.series) + equation.right.references(model.series)
     return {(use.name, use.shift) for use in uses if use.shift is not None}

@@ -2,7 +2,12 @@
 
 import pytest
 
-from hybridrbc_cli.analysis.specification.terms import list_candidates
+from hybridrbc_cli.analysis.specification.terms import (
+    Candidate,
+    list_candidates,
+    switched_off_terms,
+)
+from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.problems import InputError
 from hybridrbc_cli.spec.loading import load_spec, validate
 from tests.analysis.specification.economies import NEW_KEYNESIAN
@@ -18,6 +23,15 @@ def test_an_equation_gets_what_it_lacks_and_a_disturbance():
     lacking = ["y(-1)", "y(+1)", "pi(-1)", "r(-1)", "r", "r(+1)", "g(-1)", "g", "g(+1)"]
     expected = [("phillips", term) for term in (*lacking, "disturbance")]
     assert terms(equations=["phillips"]) == expected
+
+
+@pytest.mark.parametrize("coefficient", [0.0, 0.1])
+def test_a_term_with_a_coefficient_of_zero_is_one_that_its_equation_lacks(coefficient):
+    spec = validate(NEW_KEYNESIAN.true_spec(coefficient))
+    off = switched_off_terms(HybridModel(spec, NEW_KEYNESIAN.sample(0.0, 0, periods=20)), {})
+    tried = list_candidates(spec.theory, switched_off=off)
+    assert (Candidate("phillips", "pi", -1) in tried) == (coefficient == 0)
+    assert (tried == list_candidates(MODEL)) == (coefficient == 0)
 
 
 def test_smets_and_wouters_model_has_about_4700_candidates():
