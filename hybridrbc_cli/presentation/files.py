@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from warnings import catch_warnings, filterwarnings
 from hybridrbc_cli.presentation.drawing import Feedback, drawn
 from hybridrbc_cli.presentation.glossary import NO_GLOSSARY, Glossary
 from hybridrbc_cli.presentation.latex import as_latex
-from hybridrbc_cli.presentation.plots import Figure
+from hybridrbc_cli.presentation.plots import Figure, watermark
 from hybridrbc_cli.presentation.tables import Cell, Table, as_csv, as_markdown
 from hybridrbc_cli.presentation.view import Hinted, Note, View
 from hybridrbc_cli.problems import counted, suggest, writing
@@ -35,7 +36,8 @@ def export(view: View, exports: Exports) -> list[str]:
         if view.draw is None:
             feedback.warnings.append(f"This result has no plot, so '{path}' was not written.")
         else:
-            save_plot(view.draw, path, view.glossary, styling, feedback)
+            draw = functools.partial(_draw_distrusted, view.draw) if view.distrust else view.draw
+            save_plot(draw, path, view.glossary, styling, feedback)
     count = len(view.for_paper or view.tables) if exports.tables else 0
     return list(dict.fromkeys([*feedback.warnings, *unused(styling, feedback, count)]))
 
@@ -70,6 +72,12 @@ def save_plot(
     if undrawn and feedback:
         boxes = f"The plot's font lacks some letters of your names, so '{path}' shows boxes there."
         feedback.warnings.append(boxes)
+
+
+def _draw_distrusted(draw: Callable[[Figure], None], figure: Figure) -> None:
+    """A file is seen away from the warning on screen."""
+    draw(figure)
+    watermark(figure, "do not trust", height=0.35)
 
 
 def _table_files(

@@ -73,3 +73,8 @@ def _detached(handle: Any) -> Any:
 def legend_below(figure: Figure, handles: Mapping[str, Any]) -> None:
     """One legend under the figure. `figure_layout` gives it its columns and its place."""
     figure.legend([*handles.values()], [*handles])
+
+
+def watermark(figure: Figure, words: str, height: float) -> None:
+    """Faint and large, across the panels. `height` is a share of the figure's."""
+    figure.text(0.5, height, words, size=4 * figure.get_figwidth(), alpha=0.25, ha="center")

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
 from hybridrbc_cli.presentation import replication_files, view
 from hybridrbc_cli.presentation.files import export, save_plot
+from hybridrbc_cli.presentation.plots import Figure, watermark
 from hybridrbc_cli.presentation.replication import (
     conclusion,
     flat_table,
@@ -126,11 +126,10 @@ def _publish_step(step: FinishedStep) -> None:
 def _marked_rough(shown: View) -> View:
     """A step under `--quick`, whose text and plot may be read away from the summary."""
 
-    def draw(figure: Any) -> None:
+    def draw(figure: Figure) -> None:
         assert shown.draw is not None
         shown.draw(figure)
-        size = 4 * figure.get_figwidth()
-        figure.text(0.5, 0.5, "rough: a --quick trial", size=size, alpha=0.25, ha="center")
+        watermark(figure, "rough: a --quick trial", height=0.5)
 
     notes = [*shown.notes, Verdict(Trust.DISTRUST, ReplicationRemark.ROUGH_STEP())]
     return replace(shown, notes=notes, draw=shown.draw and draw)

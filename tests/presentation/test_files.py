@@ -67,6 +67,13 @@ def test_distrust_is_in_every_table_whatever_the_note(written, name, doubt):
     assert "".join(files.values()).count("do not trust") == len(TABLES)
 
 
+@pytest.mark.parametrize("converged", [True, False])
+def test_distrust_is_written_across_a_plot(tmp_path, converged):
+    view = View(draw=lambda figure: figure.subplots(), converged=converged)
+    export(view, read_exports([], [tmp_path / "p.svg"], {"title": [""]}))
+    assert ("do not trust" in (tmp_path / "p.svg").read_text()) != converged
+
+
 def test_a_warning_is_under_every_table_and_stays_as_a_comment_under_a_users_note(written):
     view = replace(VIEW, warnings=["A root is near 1."])
     assert written(view, "t.md")[0]["t.md"].count("Warning: A root is near 1.") == 2
