@@ -14,7 +14,14 @@ from hybridrbc_cli.presentation import plots, replication
 from hybridrbc_cli.presentation.latex import as_latex
 from hybridrbc_cli.presentation.numbers import Shown, fixed
 from hybridrbc_cli.presentation.replication_latex import latex_summary
-from hybridrbc_cli.presentation.tables import Cell, Table, as_csv, as_markdown, markdown_text
+from hybridrbc_cli.presentation.tables import (
+    Cell,
+    Table,
+    as_csv,
+    as_markdown,
+    markdown_paragraph,
+    markdown_text,
+)
 from hybridrbc_cli.replication.recipe import curves_file, table_file
 from hybridrbc_cli.replication.rules import WORDING, Rule
 from hybridrbc_cli.replication.verdicts import ComparedFigure, Judged
@@ -89,7 +96,7 @@ def _beside(comparison: ComparedFigure) -> list[Cell]:
 def _remarks(done: Replicated, judged: Judged) -> Iterator[str]:
     """What a reader of one table needs to know."""
     yield (
-        f"From {done.recipe.paper} " * bool(done.recipe.paper)
+        f"From {markdown_text(done.recipe.paper)} " * bool(done.recipe.paper)
         + f"Verdict: **{replication.verdict(judged)}**."
     )
     if judged.rough:
@@ -97,7 +104,7 @@ def _remarks(done: Replicated, judged: Judged) -> Iterator[str]:
     elif judged.status == "not converged":
         yield "**Do not trust our figures: a step that they rest on has not converged.**"
     if judged.exhibit.note:
-        yield judged.exhibit.note
+        yield markdown_paragraph(judged.exhibit.note)
     rules: dict[Rule, dict[str | None, None]] = {}
     for comparison in judged.comparisons:
         place = comparison.place
@@ -114,13 +121,14 @@ def _remarks(done: Replicated, judged: Judged) -> Iterator[str]:
 
 def _judged_parts(parts: Collection[str | None]) -> str:
     """What a rule covers: panels by name, where None stands for the standard errors."""
-    panels = [f'"{panel}"' for panel in parts if panel is not None]
+    panels = [f'"{markdown_text(panel)}"' for panel in parts if panel is not None]
     named = f"the figures under {' and '.join(panels)}"
     return ", and for ".join([named] * bool(panels) + ["the s.e. or s.d."] * (None in parts))
 
 
 def _bullets(items: dict[str, str]) -> str:
-    return "\n".join(f"- **{name}**: {text}" for name, text in items.items())
+    escaped = (map(markdown_text, item) for item in items.items())
+    return "\n".join(f"- **{name}**: {text}" for name, text in escaped)
 
 
 def _heading(judged: Judged) -> str:
@@ -130,7 +138,7 @@ def _heading(judged: Judged) -> str:
 def _summary(done: Replicated) -> Iterator[str]:
     recipe, exhibits = done.recipe, done.exhibits
     yield f"# Replication of {markdown_text(recipe.heading)}"
-    yield f"{recipe.paper} Rebuilt by hybridrbc {__version__}.".strip()
+    yield markdown_paragraph(f"{recipe.paper} Rebuilt by hybridrbc {__version__}.")
     count, *trust = replication.conclusion(done)
     yield " ".join([count, *(f"**{sentence}**" for sentence in trust)])
     if done.doubtful:
@@ -150,8 +158,9 @@ def _summary(done: Replicated) -> Iterator[str]:
         yield from ("## Not rebuilt", _bullets(left))
     yield from ["## Data"] * bool(recipe.data)
     for name, data in recipe.data.items():
-        given = f"The {name} data are from `--data`, which takes {data.authors}"
-        yield given if name in done.files else f"{data.bundled} `--data` takes {data.authors}"
+        bundled, authors = markdown_paragraph(data.bundled), markdown_text(data.authors)
+        given = f"The {markdown_text(name)} data are from `--data`, which takes {authors}"
+        yield given if name in done.files else f"{bundled} `--data` takes {authors}"
     yield from ("## Steps", "Each ran in this folder. Its link leads to all that it showed.")
     yield "\n".join(_step_lines(done))
 
@@ -160,7 +169,7 @@ def _files_section(done: Replicated, judged: Judged) -> Iterator[str]:
     caution = replication.caution(judged)
     yield f"### {_heading(judged)}" + f" ({caution})" * bool(caution)
     if judged.exhibit.note:
-        yield judged.exhibit.note
+        yield markdown_paragraph(judged.exhibit.note)
     for file in replication.files_of(done, judged):
         yield "!" * file.endswith((".png", ".svg")) + _link(file, file)
 
@@ -172,7 +181,7 @@ def _link(text: str, file: str) -> str:
 def _step_lines(done: Replicated) -> Iterator[str]:
     for name, outcome in done.outcomes.items():
         if outcome.result is None:
-            yield f"- {name}: **failed**"
+            yield f"- {markdown_text(name)}: **failed**"
         else:
             warned = ", with warnings" if outcome.result["warnings"] else ""
             files = replication.existing(done, done.recipe.steps[name].outputs)

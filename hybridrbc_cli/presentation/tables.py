@@ -103,6 +103,11 @@ def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", printable(" ".join(text.split("\n"))))
 
 
+def markdown_paragraph(text: str) -> str:
+    """As `markdown_text`, and it does not begin as a heading or a list does."""
+    return re.sub(r"^(\d*)([#+.)-])", r"\1\\\2", markdown_text(text.strip()))
+
+
 def as_markdown(table: Table) -> str:
     header, *rows = table.texts(markdown_text)
     rule = ["--:" if numeric else ":--" for numeric in table.numeric]

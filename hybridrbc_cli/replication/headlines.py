@@ -16,6 +16,8 @@ _HEADLINES: dict[str, Sequence[str]] = {
     "estimate": _ESTIMATES,
     "marglik": ("runs/*/log_marginal_likelihood",),
     "stability": ("tests/*/statistic", "statistics", "log_likelihood"),
+    "identify": ("rank", "size"),
+    "diagnose": ("suggestions/0/log_bayes_factor",),  # another seed may order near ties otherwise
     "moments": ("model/sd", "model/correlation", "data/sd", "data/correlation"),
     "fevd": ("shares", "regimes/*/shares"),
     "spectra": ("shares", "regimes/*/shares"),

@@ -30,6 +30,7 @@ _DIRECT = 1e-6  # relative, for a calculation with no search
 _OF_SE = 0.03
 _OF_LOG_DENSITY = 0.01  # absolute, at its own maximum
 _AT_A_MODE = 0.1  # of the log likelihood, which has a slope at the posterior mode
+_OF_TERMS_PRIOR = 0.3  # of a log Bayes factor, since the scale of the term's prior is simulated
 _SEARCHED = 3e-3  # relative, for what follows from a search and has no standard error
 _CURVATURE = 0.02  # relative, for what rests on a finite-difference Hessian
 
@@ -111,6 +112,8 @@ class _Number:
                 return STANDARD_ERRORS * spread.error_of(_QUANTILES.get(statistic, statistic))
             case "marglik", [*run, "log_marginal_likelihood"]:
                 return STANDARD_ERRORS * float(at(*run, "se") or 0.0) or _OF_LOG_DENSITY
+            case "diagnose", [*term, "log_bayes_factor"]:
+                return STANDARD_ERRORS * float(at(*term, "log_bayes_factor_se")) + _OF_TERMS_PRIOR
             case "estimate" | "stability", [*parameter, "estimate"]:
                 return self._searched(at(*parameter, "se"))
             case "estimate", [*_, "log_likelihood"] if self.nearest("method") == "mode":

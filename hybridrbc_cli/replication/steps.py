@@ -50,6 +50,9 @@ class Step(Section):
     def verify(self) -> None:
         if not self.run:
             raise InputError("this step has no command", self.where("run"))
+        for flag in (word for word in self.quick if word in WRITING):
+            cause = f"`quick` cannot have {flag}: a trial writes the same files as a full run"
+            raise InputError(cause, self.where("quick"), "Put it in `run`.")
         for file in self.outputs:
             path = PureWindowsPath(file)
             if path.anchor or ".." in path.parts or path.parts[:1] in ((), ("steps",)):

@@ -99,18 +99,20 @@ class Ledger:
         if old and not force:
             self._refuse_changes(old, [] if redo else changed)
         due = [name for name in claims if force or name in changed or name not in entries]
-        wanted = self._found(file for name in due for file in claims[name].files)
+        earlier = old.documents if old else []
+        fresh = [file for file in documents if file not in earlier]
+        wanted = self._found([*(file for name in due for file in claims[name].files), *fresh])
         # A step that has left the recipe keeps its files, until another wants their place.
         written = {name: self._found(entry.files) for name, entry in entries.items()}
         outdated = [n for n in entries if n in due or not set(written[n]).isdisjoint(wanted)]
         ours = [path for name in outdated for path in written[name]]
-        strays = [x for x in (*wanted, *self._found(() if old else documents)) if x not in ours]
+        strays = [path for path in wanted if path not in ours]
         if strays and not force:
             cause = f"'{folder}' has files that this replication did not write"
             raise InputError(cause, None, _REMEDY, listing(x.relative_to(folder) for x in strays))
         self._record.steps = {n: x for n, x in entries.items() if not (force or n in outdated)}
         self._record.documents = list(documents)
-        self._remove([*self._found([*documents, *(old.documents if old else ())]), *ours, *strays])
+        self._remove([*self._found(earlier), *ours, *strays])
         self._save()
 
     def finished(self, step: str) -> int | None:

@@ -170,6 +170,7 @@ def test_published_figures_alone_pass_with_a_warning_and_a_wrong_path_has_its_li
         ("steps:\n  a: solve model.yaml --plot p.jpg", 2, ".png, .pdf, .svg"),
         ("steps:\n  a: solve model.yaml --table ../model.csv", 2, "in the output folder"),
         ("steps:\n  a: solve model.yaml --table summary.md", 2, "as the summary does"),
+        ("steps:\n  a: {run: solve model.yaml, quick: --table ../m.csv}", 2, "Put it in `run`"),
         ("steps:\n  a: estimate spec.yaml", 2, "needs --output"),
         ("steps:\n  ../a: solve model.yaml", 2, "cannot be called"),
         ("steps:\n  a: fevd r.h5\n  b: estimate spec.yaml -o r.h5", 2, "writes later"),
@@ -186,6 +187,38 @@ def test_a_faulty_recipe_is_refused_with_its_line(hybridrbc, write, text, line, 
     assert (refused.status, Path("out").exists()) == (2, False)
     assert f"recipe.yaml:{line}: " in refused.err
     assert phrase in refused.err
+
+
+def test_a_new_exhibit_does_not_replace_a_users_file(hybridrbc, paper, write):
+    replicate(hybridrbc)
+    own = write("out/tables/table-1.tex", "mine")
+    paper.write_text(paper.read_text() + PUBLISHED)
+    assert "table-1.tex" in replicate(hybridrbc).err
+    assert own.read_text().strip() == "mine"
+
+
+def test_a_recipes_words_stay_text_in_markdown(hybridrbc, paper):
+    words = "'# <b>y*</b>'"
+    more = f"    note: {words}\n  Figure 1: {{title: x, omitted: {words}}}\npaper: {words}\n"
+    paper.write_text(paper.read_text() + PUBLISHED + more)
+    assert replicate(hybridrbc).status == 0
+    for file in ("summary.md", "tables/table-1.md"):
+        text = Path("out", file).read_text()
+        assert "\n\\# \\<b\\>y\\*" in text and "<b>" not in text
+
+
+@pytest.mark.slow
+def test_a_rank_and_the_best_terms_evidence_are_recorded(hybridrbc, paper):
+    steps = """
+      rank: identify spec.yaml
+      fit: estimate spec.yaml --method mode --set estimation.starts=2 -o fit.h5
+      terms: diagnose fit.h5 --term x(-2)
+    """
+    paper.write_text(f"steps:{steps}")
+    assert replicate(hybridrbc, "--record").status == 0
+    rows = {(key.panel, key.row) for key in load_recorded(load_recipe(str(paper)))}
+    assert {("rank", "rank"), ("terms", "suggestions/0/log_bayes_factor")} <= rows
+    assert replicate(hybridrbc, "--strict", "--force", "--seed", 1).status == 0
 
 
 def test_the_starter_names_only_files_that_come_with_it(hybridrbc):
