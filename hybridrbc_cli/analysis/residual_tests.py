@@ -116,7 +116,7 @@ class ResidualTests:
 def residual_tests(model: HybridModel, values: Mapping[str, float], seed: int = 0) -> ResidualTests:
     """At parameters that were fitted to the same data, the tests reject less often than `SIZE`."""
     residuals = Residuals(model, values)
-    return Reference(model, residuals, seed).judge(residuals.of(model.sample.values[..., None]))
+    return NullSamples(model, residuals, seed).judge(residuals.of(model.sample.values[..., None]))
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ class _Features:
         return cls(*({k: np.hstack([x[k] for x in kind]) for k in kind[0]} for kind in kinds))
 
 
-class Reference:
+class NullSamples:
     """Samples for which the model is right, among which others are ranked."""
 
     def __init__(self, model: HybridModel, residuals: Residuals, seed: int) -> None:
@@ -176,7 +176,7 @@ class Reference:
             if r[1:].std() > _FIXED
         }
         kinds = serial, pooled.changes, pooled.largest, across
-        family = _Family([statistics for kind in kinds for statistics in kind.values()])
+        family = _JointTests([statistics for kind in kinds for statistics in kind.values()])
         series = [
             self._series_tests(j, residuals[:, j, 0], pooled, serial.get(j), family)
             for j in range(len(self._names))
@@ -193,7 +193,12 @@ class Reference:
         return ResidualTests(dict(named[:observables]), dict(named[observables:]), correlations)
 
     def _series_tests(
-        self, j: int, residuals: Floats, pooled: _Features, serial: Floats | None, family: _Family
+        self,
+        j: int,
+        residuals: Floats,
+        pooled: _Features,
+        serial: Floats | None,
+        family: _JointTests,
     ) -> SeriesTests:
         dates = list(itertools.compress(self._model.sample.dates, self._seen[:, j]))
         own, autocorrelation, variance, extremes = residuals[self._seen[:, j]], None, None, None
@@ -212,7 +217,7 @@ class Reference:
         return SeriesTests(residuals, autocorrelation, variance, extremes)
 
 
-class _Family:
+class _JointTests:
     """Tests that are judged together. Each has a statistic by sample, with the data's first."""
 
     def __init__(self, tests: Sequence[Floats]) -> None:

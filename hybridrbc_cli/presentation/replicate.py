@@ -27,9 +27,9 @@ from hybridrbc_cli.results.remarks import Trust, Verdict
 from hybridrbc_cli.results.replicate import (
     FinishedStep,
     Papers,
-    Recording,
     Replicated,
     ReplicationRemark,
+    SavedValues,
     UnexplainedError,
 )
 from hybridrbc_cli.store.files import receive
@@ -51,7 +51,7 @@ def describe(done: Papers | Replicated) -> View:
     )
 
 
-def _recorded(recording: Recording | None) -> Iterator[str]:
+def _recorded(recording: SavedValues | None) -> Iterator[str]:
     if recording:
         moved = f" Of the earlier ones, {recording.moved:,} had moved." * bool(recording.moved)
         yield f"Recorded {counted(recording.values, 'value')} in '{recording.file}'.{moved}"

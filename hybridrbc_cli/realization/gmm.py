@@ -15,7 +15,7 @@ from scipy.optimize import least_squares
 from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.realization.economy import Economy
 from hybridrbc_cli.realization.euler import MomentConditions, moment_conditions
-from hybridrbc_cli.realization.paths import Inadmissible
+from hybridrbc_cli.realization.paths import InfeasibleRulesError
 from hybridrbc_cli.realization.shocks import MeasuredShocks
 from hybridrbc_cli.spec.realization import Instruments
 
@@ -45,7 +45,7 @@ class GmmFit:
     rules: Floats
     criterion: float
     disagreement: float
-    refused_start: Inadmissible | None
+    refused_start: InfeasibleRulesError | None
 
 
 def estimate_rules(
@@ -53,18 +53,20 @@ def estimate_rules(
 ) -> GmmFit:
     """Search from `start`, whose end is the one reported, and from each of the default starts."""
     defaults = [economy.linear_rules(persistence) for persistence in PERSISTENCES]
-    outcomes: list[SearchEnd | Inadmissible] = []
+    outcomes: list[SearchEnd | InfeasibleRulesError] = []
     for rules in defaults if start is None else [start, *defaults]:
         try:
             outcomes.append(search(economy, shocks, instruments, rules))
-        except Inadmissible as failure:
+        except InfeasibleRulesError as failure:
             outcomes.append(failure)
     ends = [outcome for outcome in outcomes if isinstance(outcome, SearchEnd)]
     if not ends:
         usual = outcomes[-len(defaults)]
-        assert isinstance(usual, Inadmissible)
+        assert isinstance(usual, InfeasibleRulesError)
         raise usual
-    refused = outcomes[0] if start is not None and isinstance(outcomes[0], Inadmissible) else None
+    refused = (
+        outcomes[0] if start is not None and isinstance(outcomes[0], InfeasibleRulesError) else None
+    )
     best = ends[0]
     if instruments == "errors" and (start is None or refused):
         best = min(ends, key=lambda end: end.criterion)
@@ -93,7 +95,7 @@ def _find_root(problem: _GmmProblem, start: Floats) -> SearchEnd:
         if np.abs(even * problem.at(end.rules).moments).max() < _SOLVED:
             return end
     problem.refuse_an_edge(end.rules)
-    raise Inadmissible("the solver cannot bring the Euler equations' moments to zero")
+    raise InfeasibleRulesError("the solver cannot bring the Euler equations' moments to zero")
 
 
 def _minimise(problem: _GmmProblem, start: Floats) -> SearchEnd:
@@ -108,7 +110,9 @@ def _minimise(problem: _GmmProblem, start: Floats) -> SearchEnd:
         if converged or before - end.criterion < (_NEGLIGIBLE * noise) ** 2:
             problem.refuse_an_edge(end.rules)
             return end
-    raise Inadmissible(f"the solver has not converged after {_ROUNDS * _EVALUATIONS:,} steps")
+    raise InfeasibleRulesError(
+        f"the solver has not converged after {_ROUNDS * _EVALUATIONS:,} steps"
+    )
 
 
 class _GmmProblem:
@@ -121,7 +125,7 @@ class _GmmProblem:
             moment_conditions, economy, shocks=shocks, instruments=instruments
         )
         self._last = start, self._evaluate(start)
-        self._refused: tuple[Floats, Inadmissible] | None = None
+        self._refused: tuple[Floats, InfeasibleRulesError] | None = None
 
     def at(self, coefficients: Floats) -> MomentConditions:
         rules = coefficients.reshape(2, -1).copy()
@@ -135,7 +139,7 @@ class _GmmProblem:
         def residuals(point: Floats) -> Floats:
             try:
                 return weights * self.at(point).moments
-            except Inadmissible as failure:
+            except InfeasibleRulesError as failure:
                 self._refused = point.copy(), failure
                 return np.full_like(weights, np.inf)  # SciPy then shortens the step
 
@@ -155,4 +159,4 @@ class _GmmProblem:
         """Raise if the search has stopped only because the next step is inadmissible."""
         if self._refused and np.abs(self._refused[0] - rules.ravel()).max() < _AT_THE_EDGE:
             cause, period = self._refused[1].args
-            raise Inadmissible(f"the search heads for rules under which {cause}", period)
+            raise InfeasibleRulesError(f"the search heads for rules under which {cause}", period)

@@ -21,7 +21,7 @@ from hybridrbc_cli.series.periods import Period
 _FARTHEST = math.log(1e3)  # capital this far above its steady state has exploded
 
 
-class Inadmissible(Exception):
+class InfeasibleRulesError(Exception):
     """Rules that no economy could follow. `period` counts from 0, where there is one to blame."""
 
     def __init__(self, cause: str, period: int | None = None) -> None:
@@ -47,7 +47,7 @@ def dynamic_simulation(economy: Economy, rules: Floats, shocks: MeasuredShocks) 
     """Alternate between the rules and the accumulation constraint, from the first capital stock."""
     root = economy.capital_root(rules)
     if not abs(root) < 1:
-        raise Inadmissible(f"capital is explosive, with a root of {root:.5g}")
+        raise InfeasibleRulesError(f"capital is explosive, with a root of {root:.5g}")
     # Output and consumption are each a known series times a power of capital.
     known = _apply_rules(economy, rules, shocks, np.zeros_like(shocks.technology))
     of_output = float(economy.alpha + (1 - economy.alpha) * rules[1, -1])
@@ -59,13 +59,13 @@ def dynamic_simulation(economy: Economy, rules: Floats, shocks: MeasuredShocks) 
         try:
             saved = math.exp(y + of_output * k) - share * math.exp(c + of_consumption * k) - g
         except OverflowError:
-            raise Inadmissible("output or consumption explodes", len(capital) - 1) from None
+            raise InfeasibleRulesError("output or consumption explodes", len(capital) - 1) from None
         following = kept * math.exp(k) + saved
         if following <= 0:
-            raise Inadmissible("capital turns negative", len(capital))
+            raise InfeasibleRulesError("capital turns negative", len(capital))
         k = math.log(following / stock)
         if k > _FARTHEST:
-            raise Inadmissible("capital explodes", len(capital))
+            raise InfeasibleRulesError("capital explodes", len(capital))
         capital.append(k)
     return _checked(economy, shocks, _apply_rules(economy, rules, shocks, np.array(capital)))
 
@@ -110,4 +110,4 @@ def _checked(economy: Economy, shocks: MeasuredShocks, paths: SamplePaths) -> Sa
 
 def _require(holds: np.ndarray, cause: str) -> None:
     if not holds.all():
-        raise Inadmissible(cause, int(np.argmin(holds)))
+        raise InfeasibleRulesError(cause, int(np.argmin(holds)))

@@ -13,7 +13,11 @@ from hybridrbc_cli.realization.economy import CONTROLS, Economy
 from hybridrbc_cli.realization.euler import moment_conditions
 from hybridrbc_cli.realization.gmm import GmmFit, estimate_rules
 from hybridrbc_cli.realization.history import VARIABLES, HistoricalData
-from hybridrbc_cli.realization.paths import Inadmissible, dynamic_simulation, on_actual_capital
+from hybridrbc_cli.realization.paths import (
+    InfeasibleRulesError,
+    dynamic_simulation,
+    on_actual_capital,
+)
 from hybridrbc_cli.realization.precision import Precision, precision
 from hybridrbc_cli.realization.shocks import Measurement, measure
 
@@ -63,14 +67,14 @@ def _realize(
     settings, shocks, first = history.settings, measured.shocks, history.sample.first
     try:
         fit = estimate_rules(economy, shocks, settings.instruments, given_start(economy, settings))
-    except Inadmissible as failure:
+    except InfeasibleRulesError as failure:
         cause = f"{name}: no decision rules were found: {failure.dated(first)}"
         raise ModelError(cause, None, _remedy(history, measured)) from None
     paths = dynamic_simulation(economy, fit.rules, shocks)
     if settings.actual_capital:
         try:
             paths = on_actual_capital(economy, fit.rules, shocks, actual["capital"].deviation)
-        except Inadmissible as failure:
+        except InfeasibleRulesError as failure:
             cause = f"{name}: with the rules applied to actual capital, {failure.dated(first)}"
             remedy = "Check the capital series around that date, or leave out `actual_capital`."
             raise ModelError(cause, settings.where("actual_capital"), remedy) from None

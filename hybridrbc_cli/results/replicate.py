@@ -103,7 +103,7 @@ class FinishedStep:
 
 
 @dataclass(frozen=True)
-class Recording:
+class SavedValues:
     """`--record` has written so many `values`. So many of the earlier ones had `moved`."""
 
     file: Path
@@ -129,7 +129,7 @@ class Replicated(CommandResult):
     exhibits: Sequence[Judged]
     guarded: Sequence[Guarded]
     has_recorded: bool
-    recording: Recording | None
+    recording: SavedValues | None
     unrecordable: bool
 
     @property

@@ -15,19 +15,21 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.svar.armax import Armax
 from hybridrbc_cli.svar.autoregression import Var, ar_filter, convolve, recur
 from hybridrbc_cli.svar.estimators import SvarFit, SvarMethod, impact_of
-from hybridrbc_cli.svar.readout import Readout, level
+from hybridrbc_cli.svar.readout import SvarReadout, level
 
 METHOD_PARTS = ("shock", "other", "initial")
 
 
-def decompose_first_step(var: Var, shocks: Floats, readout: Readout) -> Floats:
+def decompose_first_step(var: Var, shocks: Floats, readout: SvarReadout) -> Floats:
     """Series x (each shock, then `initial`) x date. `shocks` is shock x date."""
     forcing = [np.outer(impact_of(var, shock[None]), shock) for shock in shocks]
     parts = readout(recur(var.slopes, np.array(forcing))).swapaxes(0, 1)
     return _with_initial(parts, readout(var.series)[0, :, var.lags :])
 
 
-def decompose_method(method: SvarMethod, fit: SvarFit, readout: Readout, data: Floats) -> Floats:
+def decompose_method(
+    method: SvarMethod, fit: SvarFit, readout: SvarReadout, data: Floats
+) -> Floats:
     """Series x `METHOD_PARTS` x date, for the series that `method_shares` covers.
 
     `data` is series x date, as `readout` shows them. If the method starts later than those dates,

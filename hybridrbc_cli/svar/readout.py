@@ -20,7 +20,7 @@ from hybridrbc_cli.svar.estimators import SvarMethod
 
 
 @dataclass(frozen=True)
-class Readout:
+class SvarReadout:
     """Each fitted series has a `rho`. Each one that is shown has `weights`, by fitted row.
 
     Paths are sample x series x ... x time.
@@ -30,14 +30,14 @@ class Readout:
     weights: Mapping[str, Mapping[int, float]]
 
     @classmethod
-    def of_first_step(cls, section: SvarSpec) -> Readout:
+    def of_first_step(cls, section: SvarSpec) -> SvarReadout:
         """Step one's series, and then their own sums."""
         fitted = list(section.identify)
         rho = [float(name in section.cumulated) for name in fitted]
         return cls(rho, _by_row(section, section.first_step_series, fitted))
 
     @classmethod
-    def of_method(cls, section: SvarSpec, name: str, method: SvarMethod) -> Readout:
+    def of_method(cls, section: SvarSpec, name: str, method: SvarMethod) -> SvarReadout:
         """A responding series, which is fitted after those of step one, and then its sums."""
         fitted = list(section.identify)[: method.covariates if method.has_var else None]
         rho = [*(float(own in section.cumulated) for own in fitted), method.rho]

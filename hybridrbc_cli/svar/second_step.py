@@ -18,7 +18,7 @@ from hybridrbc_cli.svar.data import SvarData
 from hybridrbc_cli.svar.decomposition import decompose_method
 from hybridrbc_cli.svar.diagnostics import root_near_one
 from hybridrbc_cli.svar.estimators import ONE_STEP, SvarFit, SvarMethod, estimate, impact_of
-from hybridrbc_cli.svar.readout import Readout
+from hybridrbc_cli.svar.readout import SvarReadout
 from hybridrbc_cli.svar.shares import SvarShares, method_shares
 
 
@@ -55,7 +55,7 @@ def method_responses(
     data: SvarData, name: str, method: SvarMethod, resampling: Resampling
 ) -> dict[str, Response]:
     """The series', and then its sums'. A one-step VAR that is not stationary gives only NaN."""
-    section, readout = data.section, Readout.of_method(data.section, name, method)
+    section, readout = data.section, SvarReadout.of_method(data.section, name, method)
     inputs = method.inputs(data.identify[None], data.responses[name][None])
     fit, one_step = estimate(method, *inputs), method.kind in ONE_STEP
     root = float(fit.process.largest_root[0]) if fit.process else np.nan
@@ -88,7 +88,7 @@ def method_responses(
     return found
 
 
-def with_sums(method: SvarMethod, fit: SvarFit, readout: Readout) -> Floats:
+def with_sums(method: SvarMethod, fit: SvarFit, readout: SvarReadout) -> Floats:
     """Sample x series x period: the responses of all that `readout` shows."""
     return readout.added_up([*_beside(method, fit, readout), fit.responses])
 
@@ -98,7 +98,7 @@ def _source(method: SvarMethod, fit: SvarFit) -> Var:
     return fit.process if method.has_var and isinstance(fit.process, Var) else fit.identifying
 
 
-def _beside(method: SvarMethod, fit: SvarFit, readout: Readout) -> list[Floats]:
+def _beside(method: SvarMethod, fit: SvarFit, readout: SvarReadout) -> list[Floats]:
     """The responses of step one's series, each as sample x period. Zeros if no sum needs them."""
     var, count = _source(method, fit), len(readout.rho) - 1
     if len(readout.weights) == 1:
@@ -107,7 +107,7 @@ def _beside(method: SvarMethod, fit: SvarFit, readout: Readout) -> list[Floats]:
 
 
 def _draws(
-    bootstrap: JointBootstrap, readout: Readout, horizons: list[int], resampling: Resampling
+    bootstrap: JointBootstrap, readout: SvarReadout, horizons: list[int], resampling: Resampling
 ) -> tuple[Floats, Floats]:
     """The corrected responses, as draw x series x period, and shares, draw x series x horizon."""
     method, origin, correction = bootstrap.method, bootstrap.origin, bootstrap.correction

@@ -19,7 +19,7 @@ from hybridrbc_cli.svar.armax import Armax
 from hybridrbc_cli.svar.autoregression import Var, fit_var
 from hybridrbc_cli.svar.bootstrap import Band
 from hybridrbc_cli.svar.estimators import SvarFit, SvarMethod, impact_of
-from hybridrbc_cli.svar.readout import Readout, level
+from hybridrbc_cli.svar.readout import SvarReadout, level
 
 _PERIODS_A_LAG = 4  # the fewest, in the residuals' autoregression
 
@@ -53,7 +53,7 @@ def shock_shares(responses: Floats, horizons: Sequence[int]) -> Floats:
 
 
 def method_shares(
-    method: SvarMethod, fit: SvarFit, readout: Readout, horizons: Sequence[int]
+    method: SvarMethod, fit: SvarFit, readout: SvarReadout, horizons: Sequence[int]
 ) -> Floats:
     """The identified shock's, as sample x series x horizon, for the series that have them.
 

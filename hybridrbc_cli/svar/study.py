@@ -16,7 +16,7 @@ from hybridrbc_cli.svar.bootstrap import Band, Resampling
 from hybridrbc_cli.svar.data import SvarData
 from hybridrbc_cli.svar.decomposition import decompose_first_step
 from hybridrbc_cli.svar.estimators import estimate
-from hybridrbc_cli.svar.readout import Readout
+from hybridrbc_cli.svar.readout import SvarReadout
 from hybridrbc_cli.svar.requirements import verify_stationary
 from hybridrbc_cli.svar.second_step import Response, method_responses, with_sums
 from hybridrbc_cli.svar.shares import SvarShares, shock_shares
@@ -71,7 +71,7 @@ class SvarStudy:
         The series are in their own units, so none is cumulated but as a part of a sum.
         """
         section, step = self.data.section, self.first_step
-        shown, width = Readout.of_first_step(section), len(section.identify)
+        shown, width = SvarReadout.of_first_step(section), len(section.identify)
         own, summed = (
             decompose_first_step(step.var, step.shocks.values.T, readout)
             for readout in (replace(shown, rho=[0.0] * width), shown)
@@ -116,27 +116,28 @@ def permanent_responses(
     """
     section, found = data.section, dict[tuple[str, str], Floats]()
 
-    def keep(rows: Integers, method: str, readout: Readout, paths: Floats) -> None:
+    def keep(rows: Integers, method: str, readout: SvarReadout, paths: Floats) -> None:
         for name, own in zip(readout.weights, paths.swapaxes(0, 1), strict=True):
             found.setdefault((name, method), np.empty((len(identify), own.shape[1])))[rows] = own
 
     orders = choose_lags(identify, section.lags, section.max_lags, data.terms)
     for order in map(int, np.unique(orders)):
         rows = np.flatnonzero(orders == order)
-        var, readout = fit_var(identify[rows], order, data.terms), Readout.of_first_step(section)
+        var = fit_var(identify[rows], order, data.terms)
+        readout = SvarReadout.of_first_step(section)
         sign = shock_signs(section, var)[:, :1, None]
         paths = readout(long_run.structural_responses(var, section.horizon)[:, :, 0])
         keep(rows, STEP_ONE, readout, sign * paths)
         for name, series in responses.items():
             for method in (replace(own, lags=order) for own in data.methods):
                 fit = estimate(method, *method.inputs(identify[rows], series[rows]))
-                readout = Readout.of_method(section, name, method)
+                readout = SvarReadout.of_method(section, name, method)
                 keep(rows, method.name, readout, sign * with_sums(method, fit, readout))
     return found
 
 
 def _first_step(data: SvarData, var: Var, signs: Floats, resampling: Resampling) -> FirstStep:
-    section, readout = data.section, Readout.of_first_step(data.section)
+    section, readout = data.section, SvarReadout.of_first_step(data.section)
     periods, horizons = section.horizon + 1, section.share_horizons
     # Each draw is signed as the estimate was, so that a band can still cross zero.
     impact = long_run.impact_matrix(var)[0] * signs

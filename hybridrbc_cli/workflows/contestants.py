@@ -34,7 +34,7 @@ _SAME_DATA = "Contestants must have the same series, in the same units, over the
 
 
 @dataclass(frozen=True)
-class Entry:
+class Entrant:
     """A model in a contest, with its sample cut at the end of each window."""
 
     model: HybridModel
@@ -42,14 +42,14 @@ class Entry:
     warnings: Sequence[Remark]
 
 
-def entry_of(source: Source, first: Period, horizon: int, series: Sequence[str]) -> Entry:
+def entry_of(source: Source, first: Period, horizon: int, series: Sequence[str]) -> Entrant:
     model, warnings = source.ensemble.model, list(source.data_warnings)
     if not (known_in := _as_known(model)):
         warnings.append(EvaluationRemark.WHOLE_SAMPLE_MEANS())
     if leading := _leading(model.spec):
         warnings.append(EvaluationRemark.LEADS(names=leading))
     cuts = splits(model, first, horizon, known_in or (lambda last: model.sample.values), series)
-    return Entry(model, cuts, warnings)
+    return Entrant(model, cuts, warnings)
 
 
 def _as_known(model: HybridModel) -> Callable[[Period], Floats] | None:
@@ -92,12 +92,12 @@ def _differences(first: Floats, second: Floats) -> Floats:
 
 
 def read_rivals(
-    texts: Sequence[str], own: Entry, horizon: int, settings: Sequence[str], data: Path | None
-) -> dict[str, Benchmark | Entry]:
+    texts: Sequence[str], own: Entrant, horizon: int, settings: Sequence[str], data: Path | None
+) -> dict[str, Benchmark | Entrant]:
     """By name. Other models get the flags that change the data, and no others."""
     shared = [setting for setting in settings if setting.strip().startswith("data.")]
     files = [text for text in texts if not Benchmark.named(text)]
-    names, rivals = _names_of(files), dict[str, Benchmark | Entry]()
+    names, rivals = _names_of(files), dict[str, Benchmark | Entrant]()
     for text in texts:
         benchmark = Benchmark.named(text)
         if (name := benchmark.name if benchmark else names[text]) in rivals:
@@ -130,7 +130,7 @@ def naming_the_rival(name: str) -> Iterator[None]:
         raise
 
 
-def _checked(benchmark: Benchmark, own: Entry) -> Benchmark:
+def _checked(benchmark: Benchmark, own: Entrant) -> Benchmark:
     if not own.splits[0].joint.any():
         cause = "it needs a series that is observed in every period, and there is none"
         raise InputError(cause, None, "Give another spec as the rival.")
@@ -143,8 +143,8 @@ def _checked(benchmark: Benchmark, own: Entry) -> Benchmark:
 
 
 def _model(
-    text: str, own: Entry, horizon: int, settings: Sequence[str], data: Path | None
-) -> Entry:
+    text: str, own: Entrant, horizon: int, settings: Sequence[str], data: Path | None
+) -> Entrant:
     try:
         source = open_source(text, settings, data, no_store=True)
     except InputError as error:

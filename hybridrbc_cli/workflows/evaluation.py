@@ -25,7 +25,7 @@ from hybridrbc_cli.series.periods import parse_period
 from hybridrbc_cli.spec.schema import EstimationSpec
 from hybridrbc_cli.workflows import arguments
 from hybridrbc_cli.workflows.compilation import announce_compilation
-from hybridrbc_cli.workflows.contestants import Entry, entry_of, naming_the_rival, read_rivals
+from hybridrbc_cli.workflows.contestants import Entrant, entry_of, naming_the_rival, read_rivals
 from hybridrbc_cli.workflows.monitor import Monitor
 from hybridrbc_cli.workflows.pools import open_pool
 from hybridrbc_cli.workflows.pools.serial import Pool
@@ -80,7 +80,7 @@ def run_contest(
     own = entry_of(source, first, rules.horizon, sample.names)
     rivals = read_rivals(rules.against, own, rules.horizon, settings, data)
     contestants = {MODEL: own, **(rivals or {x.name: x for x in IRELANDS})}
-    entries = {name: x for name, x in contestants.items() if isinstance(x, Entry)}
+    entries = {name: x for name, x in contestants.items() if isinstance(x, Entrant)}
     if rules.bayes:
         _check_particles(rules.draws, list(entries.values()))
     records, seed = {}, _seed(own, rules)
@@ -101,18 +101,18 @@ def run_contest(
     return replace(result, warnings=[*warnings, *evaluation_warnings(result)])
 
 
-def _seed(entry: Entry, rules: ContestRules) -> int:
+def _seed(entry: Entrant, rules: ContestRules) -> int:
     return entry.model.spec.estimation.seed if rules.seed is None else rules.seed
 
 
-def _check_particles(count: int, entries: Sequence[Entry]) -> None:
+def _check_particles(count: int, entries: Sequence[Entrant]) -> None:
     size = max(len(entry.model.quantities.estimated) for entry in entries)
     if count < (least := max(_LEAST_PARTICLES, _PARTICLES_A_PARAMETER * size)):
         raise InputError(f"--bayes needs at least {least} particles here", None, "Raise --draws.")
 
 
 def _record(
-    entry: Entry, rules: ContestRules, workers: int, pool: Pool, progress: Progress
+    entry: Entrant, rules: ContestRules, workers: int, pool: Pool, progress: Progress
 ) -> Record:
     """A model that estimates nothing has its spec's values, by either method."""
     model, seed, asked = entry.model, _seed(entry, rules), entry.model.spec.estimation

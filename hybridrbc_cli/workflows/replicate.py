@@ -11,7 +11,7 @@ from hybridrbc_cli.replication.guard import guarded, to_record
 from hybridrbc_cli.replication.recipe import Recipe, load_recipe, recipe_files
 from hybridrbc_cli.replication.recorded import as_text, load_recorded, recorded_file
 from hybridrbc_cli.replication.verdicts import StepResults
-from hybridrbc_cli.results.replicate import Papers, Recording, Replicated, ReplicationRemark
+from hybridrbc_cli.results.replicate import Papers, Replicated, ReplicationRemark, SavedValues
 from hybridrbc_cli.spec.outputs import spare
 from hybridrbc_cli.store.files import make_folder, receive, sole_writer
 from hybridrbc_cli.store.ledger import Ledger
@@ -112,7 +112,7 @@ def _refuse_to_record(recipe: Recipe, unrecorded: Sequence[Path]) -> None:
         raise InputError(f"--record cannot tell that '{file}' is the authors' file", None, remedy)
 
 
-def _record(results: StepResults, seed: int) -> tuple[StepResults, Recording]:
+def _record(results: StepResults, seed: int) -> tuple[StepResults, SavedValues]:
     """The values for the data that were used are replaced, and those for other data stay."""
     recipe, new = results.recipe, to_record(results, seed)
     figures = [figure for judged in results.judged() for figure in judged.comparisons]
@@ -127,4 +127,4 @@ def _record(results: StepResults, seed: int) -> tuple[StepResults, Recording]:
     moved = sum(x.drifted for x in figures) + sum(
         not x.holds for x in guarded(results) if x.expected
     )
-    return replace(results, recorded=kept | new), Recording(path, len(new), moved)
+    return replace(results, recorded=kept | new), SavedValues(path, len(new), moved)

@@ -6,7 +6,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from hybridrbc_cli.analysis.residual_statistics import variance_changes
-from hybridrbc_cli.analysis.residual_tests import SIZE, Reference, residual_tests
+from hybridrbc_cli.analysis.residual_tests import SIZE, NullSamples, residual_tests
 from hybridrbc_cli.analysis.residuals import Residuals
 from hybridrbc_cli.inference.optimize.maximum_likelihood import maximise_likelihood
 from hybridrbc_cli.inference.target import Target
@@ -37,7 +37,7 @@ def hybrid_model(folder, sample):
 
 def judged(model, samples):
     residuals = Residuals(model, {})
-    reference, found = Reference(model, residuals, 0), residuals.of(samples)
+    reference, found = NullSamples(model, residuals, 0), residuals.of(samples)
     return [reference.judge(found[..., [i]]) for i in range(samples.shape[2])]
 
 

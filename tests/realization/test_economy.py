@@ -2,7 +2,11 @@ import numpy as np
 import pytest
 
 from hybridrbc_cli.realization.euler import moment_conditions
-from hybridrbc_cli.realization.paths import Inadmissible, dynamic_simulation, on_actual_capital
+from hybridrbc_cli.realization.paths import (
+    InfeasibleRulesError,
+    dynamic_simulation,
+    on_actual_capital,
+)
 from hybridrbc_cli.realization.shocks import MeasuredShocks
 
 LABOUR = pytest.mark.parametrize("divisible", [True, False])
@@ -85,5 +89,5 @@ def test_the_jacobian_equals_finite_differences(world, divisible, order, instrum
 def test_rules_that_no_economy_could_follow_are_refused(world, row, column, value, cause):
     known = world(True)
     known.rules[row, column] = value
-    with pytest.raises(Inadmissible, match=cause):
+    with pytest.raises(InfeasibleRulesError, match=cause):
         dynamic_simulation(known.economy, known.rules, known.shocks(50, 0))
