@@ -66,7 +66,15 @@ def rates(name, size, samples):
 
 
 def worth(economy, planted):
-    """The periods times the least Kullback-Leibler divergence a period, by Whittle's formula."""
+    """The periods times the least Kullback-Leibler divergence a period, by Whittle's formula.
+
+    The divergence can have several minima, so one search follows the minimum from a smaller term.
+    """
+    smaller = _least_divergence(economy, 0.8 * planted).x
+    return min(_least_divergence(economy, planted, start).fun for start in (None, smaller))
+
+
+def _least_divergence(economy, planted, start=None):
     sample = economy.sample(planted, 0)
     mean, spectrum = _moments(HybridModel(validate(economy.true_spec(planted)), sample), {})
     model = HybridModel(validate(economy.spec), sample)
@@ -82,7 +90,8 @@ def worth(economy, planted):
         of_means = gap @ np.linalg.solve(own[0].real, gap)
         return PERIODS * ((ratios - np.log(ratios) - 1).sum(axis=1).mean() + of_means) / 2
 
-    return minimize(divergence, prior.inverse(prior.spec_values[None])[0], tol=0.01).fun
+    start = prior.inverse(prior.spec_values[None])[0] if start is None else start
+    return minimize(divergence, start, tol=0.01)
 
 
 def _moments(model, values):
