@@ -120,11 +120,7 @@ def _notes(result: Diagnosis) -> Iterator[Note]:
         )
     if len({x.group for x in result.supported}) > 1:
         yield "Each term was tried alone, so several may echo one fault. Add one, and look again."
-    if result.supported and result.is_irregular:
-        yield (
-            "Outliers and a changing variance can lend a term false support. Allow for them with "
-            "`volatility`, and see if it stays."
-        )
+    yield from result.caveats
     if result.written:
         yield f"Wrote '{result.written}', which adds {in_words(findings.suggestions[0])}."
     yield result.conclusion

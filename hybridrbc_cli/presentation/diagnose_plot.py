@@ -39,9 +39,11 @@ def draw(result: Diagnosis, figure: Figure) -> None:
     mesh = axis.pcolormesh(*edges, gains, cmap="YlGnBu", vmin=0, vmax=highest, edgecolor="white")
     figure.colorbar(mesh, cax=scale, label="gain in log density")
     others = [x for x in findings.suggestions if not x.supported]
+    untested = [x for x in findings.screened if not x.refitted and findings.suggestions]
     for own, marker, fill, label in (
         (result.supported, "o", plots.COLOURS[1], "supported"),
         (others, "o", "white", "estimated, but not supported"),
+        (untested, ".", "white", "predicted, not refitted"),
         (findings.dropped, "x", plots.GREY, "dropped"),
     ):
         if (places := cells(own)).size:
@@ -49,7 +51,7 @@ def draw(result: Diagnosis, figure: Figure) -> None:
             axis.plot(*places, marker, mfc=fill, mec=outline, mew=0.7, ms=5.5, label=label)
     axis.set_xticks(range(len(columns)), columns, rotation=90)
     axis.set_yticks(range(len(rows)), rows)
-    axis.set(xlabel="term", ylabel="equation", ylim=(len(rows) - 0.5, -0.5))
+    axis.set(xlabel="term (a white cell was not tried)", ylabel="equation", ylim=(len(rows) - 0.5, -0.5))
     is_whole = len(rows) == len(equations) and len(columns) == len(terms)
     part = "" if is_whole else "\n(the equations and terms that gain most)"
     figure.suptitle(f"What each equation gains from each term{part}")

@@ -13,7 +13,7 @@ from hybridrbc_cli.presentation.view import Note
 from hybridrbc_cli.results.model_checks import ModelChecks
 
 _COLUMNS = (
-    *("lag 1", "expected", "p"),
+    *("lag 1", "expected", "joint p"),
     *("ratio", "from", "p"),
     *("largest", "in", "p"),
 )
@@ -34,7 +34,8 @@ def tables(checks: ModelChecks, full: bool = False) -> list[Table]:
 
 
 def notes(checks: ModelChecks) -> list[Note]:
-    return list(checks.remarks)
+    legend = "A joint p is of two years of lags together, and * marks a test that rejects."
+    return [legend, *checks.remarks]
 
 
 def _p_value(test: Significance) -> Shown:

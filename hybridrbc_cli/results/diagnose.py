@@ -9,7 +9,7 @@ from typing import Any
 from hybridrbc_cli.analysis.specification.findings import NamedTerm, Suggestion, TermFindings
 from hybridrbc_cli.results.analysed import Analysed
 from hybridrbc_cli.results.model_checks import ModelChecks
-from hybridrbc_cli.results.remarks import RemarkKind, Trust, Verdict
+from hybridrbc_cli.results.remarks import Remark, RemarkKind, Trust, Verdict
 
 
 class TermRemark(RemarkKind):
@@ -54,6 +54,14 @@ class TermVerdict(RemarkKind):
     )
     NONE_TESTED = "None of these terms can be tested."
     NOT_SEARCHED = "No terms have been tried here. `hybridrbc diagnose` tries them."
+    IRREGULAR = (
+        "Outliers and a changing variance can lend a term false support. Allow for them with "
+        "`volatility`, and see if it stays."
+    )
+    EITHER_SIGN = (
+        "The sign is open for {terms:/; }: the interval includes zero although the term is "
+        "supported, as when values of either sign fit."
+    )
     ONLY_SCREENED = (
         "These terms have only been screened. `hybridrbc diagnose` estimates the best, and says "
         "which are supported."
@@ -80,6 +88,13 @@ class Diagnosis(Analysed):
             *self.checks.residuals.shocks.values(),
         )
         return any(test and test.flagged for x in series for test in (x.variance, x.outliers))
+
+    @property
+    def caveats(self) -> list[Remark]:
+        """On the terms that are supported."""
+        unsigned = [in_words(x) for x in self.supported if x.lower < 0 < x.upper]
+        found = [TermVerdict.EITHER_SIGN(terms=unsigned)] if unsigned else []
+        return found + [TermVerdict.IRREGULAR()] * (bool(self.supported) and self.is_irregular)
 
     @property
     def conclusion(self) -> Verdict:

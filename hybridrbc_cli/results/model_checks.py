@@ -23,7 +23,7 @@ class ResidualRemark(RemarkKind):
         "None of {tests:#test} of the innovations and shocks rejects, allowing for their number."
     )
     FAILED = (
-        "{failed} of {tests:#test} of the innovations and shocks reject (*), allowing for their "
+        "{failed} of {tests:#test} of the innovations and shocks reject, allowing for their "
         "number. A right model fails any with a chance of at most about {size:.0%}."
     )
     AUTOCORRELATED = "Autocorrelated, so some dynamics are missing: {names}."

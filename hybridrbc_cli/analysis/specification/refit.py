@@ -2,7 +2,8 @@
 
 A score test sees only the slope at zero, so it can misjudge a large term, and cannot separate terms
 that differ only at second order. The list therefore takes the best of many clusters of correlated
-terms, and then the other members of the clusters that fit best.
+terms, then the other members of the clusters that fit best, and last any term that is still thought
+to gain much.
 
 The information at zero can also overstate how small a coefficient must be. So a prior that is
 narrower than its coefficient is widened to match, which the search finds along with the mode.
@@ -31,7 +32,7 @@ _LEADERS, _FINALISTS, _FOLLOWERS_A_LEADER = 300, 40, 16
 _SHARES = np.array([0.01, 0.1, 0.3, 0.6, 1.0, 1.5])  # of the score test's step, tried as starts
 _TOLERANCE, _FIRST_ITERATIONS, _ITERATIONS = 0.003, 6, 100
 _LARGE_MOVE = 5.0  # in standard deviations
-_TIED = 0.05  # in log density
+_TIED, _NOTABLE = 0.05, 3.0  # in log density
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,10 @@ def refit_best(screen: Screen, mode: Mode) -> list[Refit]:
         followers += [x for x in alike if x not in leaders + followers][:_FOLLOWERS_A_LEADER]
     if followers:
         refits += _refit(screen, mode, np.array(followers[:_FINALISTS]))
+    gains, done = corrected_gains(screen, refits), {x.row for x in refits}
+    promising = [x for x in _ranked(gains, range(len(gains))) if gains[x] > _NOTABLE]
+    if untried := [row for row in promising if row not in done]:
+        refits += _refit(screen, mode, np.array(untried[:_FINALISTS]))
     return _best_first(refits)
 
 

@@ -19,6 +19,7 @@ from hybridrbc_cli.results.diagnose import Diagnosis
 from hybridrbc_cli.results.fevd import VarianceDecomposition
 from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
+from hybridrbc_cli.results.model_checks import ResidualRemark
 from hybridrbc_cli.results.montecarlo import MonteCarloResult
 from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.posterior_mode import PosteriorMode
@@ -95,9 +96,14 @@ def _headlines(account: Account) -> Iterator[str]:
             yield f"The likeliest break is at {scan.date}, with a likelihood ratio of {ratio:.2f}."
     if isinstance(shares := account.analyses.get(Analysis.fevd), VarianceDecomposition):
         yield from _shares(shares)
-    diagnosis = account.analyses.get(Analysis.diagnose)
-    if isinstance(diagnosis, Diagnosis) and diagnosis.supported:
-        yield str(diagnosis.conclusion)
+    if isinstance(diagnosis := account.analyses.get(Analysis.diagnose), Diagnosis):
+        yield from _diagnosis(diagnosis)
+
+
+def _diagnosis(result: Diagnosis) -> Iterator[str]:
+    if result.supported:
+        yield " ".join(map(str, [result.conclusion, *result.caveats]))
+    yield from (str(x) for x in result.checks.remarks if x.kind is ResidualRemark.FAILED)
 
 
 def estimate_texts(result: Estimates) -> dict[str, str]:
