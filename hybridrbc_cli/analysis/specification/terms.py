@@ -90,7 +90,7 @@ def switched_off_terms(model: HybridModel, values: Mapping[str, float]) -> set[C
 def _terms_of(model: ModelSpec, label: str) -> set[tuple[str, int]]:
     equation = model.equations[label]
     uses = equation.left.references(model.series) + equation.right.references(model.series)
-    return {(use.name, use.shift) for use in uses if use.shift is not None}
+    return {(x.name, x.shift) for x in uses if x.shift is not None and x.name in model.variables}
 
 
 def _check_names(flag: str, kind: str, names: Sequence[str], known: Sequence[str]) -> None:

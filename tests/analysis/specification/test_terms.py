@@ -30,7 +30,7 @@ def test_a_term_with_a_coefficient_of_zero_is_one_that_its_equation_lacks(coeffi
     spec = validate(NEW_KEYNESIAN.true_spec(coefficient))
     off = switched_off_terms(HybridModel(spec, NEW_KEYNESIAN.sample(0.0, 0, periods=20)), {})
     tried = list_candidates(spec.theory, switched_off=off)
-    assert (Candidate("phillips", "pi", -1) in tried) == (coefficient == 0)
+    assert off == ({Candidate("phillips", "pi", -1)} if coefficient == 0 else set())
     assert (tried == list_candidates(MODEL)) == (coefficient == 0)
 
 
