@@ -51,7 +51,8 @@ def draw(result: Diagnosis, figure: Figure) -> None:
             axis.plot(*places, marker, mfc=fill, mec=outline, mew=0.7, ms=5.5, label=label)
     axis.set_xticks(range(len(columns)), columns, rotation=90)
     axis.set_yticks(range(len(rows)), rows)
-    axis.set(xlabel="term (a white cell was not tried)", ylabel="equation", ylim=(len(rows) - 0.5, -0.5))
+    axis.set(xlabel="term (a white cell was not tried)", ylabel="equation")
+    axis.set_ylim(len(rows) - 0.5, -0.5)
     is_whole = len(rows) == len(equations) and len(columns) == len(terms)
     part = "" if is_whole else "\n(the equations and terms that gain most)"
     figure.suptitle(f"What each equation gains from each term{part}")
