@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from hybridrbc_cli.problems import counted
 from hybridrbc_cli.results.check import Checked, CheckedJob
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.schema import Spec
+
+_LARGE_GAP = 0.1  # the share of a series' values whose absence gets a note
 
 
 def describe(result: Checked) -> View:
@@ -34,10 +36,7 @@ def describe_sample(sample: Sample, notes: Sequence[Note]) -> View:
 def sample_table(subject: str, sample: Sample, spec: Spec | None = None) -> Table:
     """Given the spec of the observables, a series misses only values of its own frequency."""
     rows: list[list[Cell]] = []
-    expected = dict.fromkeys(sample.names, sample.periods)
-    for name, own in spec.aggregations.items() if spec else ():
-        ends = sample.dates[own.coverage.periods - 1 :]
-        expected[name] = sum((date.ordinal + 1) % own.coverage.span == 0 for date in ends)
+    expected = _expected_counts(sample, spec)
     for name in sample.names:
         column = sample.column(name)
         seen = np.flatnonzero(~np.isnan(column))
@@ -50,6 +49,32 @@ def sample_table(subject: str, sample: Sample, spec: Spec | None = None) -> Tabl
     title = f"{subject}, {sample.first} to {sample.last} ({counted(sample.periods, 'period')})"
     columns = ["series", "from", "to", "missing", "first", "last", "mean", "s.d."]
     return Table(title, columns, rows)
+
+
+def _expected_counts(sample: Sample, spec: Spec | None) -> dict[str, int]:
+    expected = dict.fromkeys(sample.names, sample.periods)
+    for name, own in spec.aggregations.items() if spec else ():
+        ends = sample.dates[own.coverage.periods - 1 :]
+        expected[name] = sum((date.ordinal + 1) % own.coverage.span == 0 for date in ends)
+    return expected
+
+
+def _gap_notes(sample: Sample, spec: Spec) -> Iterator[str]:
+    lacking = []
+    for name, count in _expected_counts(sample, spec).items():
+        seen = np.flatnonzero(~np.isnan(sample.column(name)))
+        if (missing := count - len(seen)) >= max(_LARGE_GAP * count, 1):
+            lacking.append(
+                f"'{name}' lacks {missing:,} of the sample's {count:,} values "
+                f"({missing / count:.0%}): it runs from {sample.first + seen[0]} to "
+                f"{sample.first + seen[-1]}."
+            )
+    yield from lacking
+    if lacking:
+        yield (
+            "The likelihood uses the values that there are. If you expected more, check the dates "
+            "in the data files, or shorten `sample`."
+        )
 
 
 def _job(job: CheckedJob) -> View:
@@ -65,6 +90,7 @@ def _job(job: CheckedJob) -> View:
     rows: list[list[Cell]] = [
         [name, significant(value), str(prior.written[name])] for name, value in found.values.items()
     ]
+    notes += _gap_notes(job.sample, spec)
     notes += window_notes(scaled_windows(spec, job.sample.first))
     if not spec.errors.valued:
         notes.append(
