@@ -31,6 +31,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     problem: InputError | None = None
     labels: Mapping[str, str] = field(default_factory=dict)  # by which `rows` can pick it
+    entry: str = ""  # its file, as `files` lists it
 
     def own_per_year(self, per_year: int) -> int:
         """Its frequency in a table of `per_year`: lower if it fills one row a quarter or a year."""

@@ -51,6 +51,7 @@ def read_columns(
         log.notes.append("Numbers have decimal commas.")
     missing, flags = MissingMarks.adding(source.missing), Counter[str]()
     labels, spoilt, percentages, coded = [], [], [], list[str]()
+    entry = source.file.from_spec
     for one in series:
         heading, problem = one.heading, one.problem
         cells = [grid.cell(row, heading.column) for row in one.rows]
@@ -72,7 +73,9 @@ def read_columns(
         if any(text.endswith("%") and is_number(text) for text in texts):
             percentages.append(f"'{heading.name}'")
         coded += _codes_for_missing(f"{grid.file}: column '{heading.name}'", values, source)
-        column = Column(heading.name, grid.file, values, heading.aliases, problem, one.labels)
+        column = Column(
+            heading.name, grid.file, values, heading.aliases, problem, one.labels, entry
+        )
         columns.append(column)
     log.warnings += [*spoilt[:_MOST_WARNINGS], *coded[:_MOST_WARNINGS]]
     if percentages:

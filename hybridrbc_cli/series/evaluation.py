@@ -6,6 +6,7 @@ instead remembers the fault that spoilt it, through every later operation, lead 
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from hybridrbc_cli.kernels.operations import OPERATIONS, Floats, Integers
 from hybridrbc_cli.problems import UserError, listing, suggest
-from hybridrbc_cli.series.columns import Column, ColumnIndex, DataTable
+from hybridrbc_cli.series.columns import Column, ColumnIndex, DataTable, fold
 from hybridrbc_cli.spec.document import as_yaml
 from hybridrbc_cli.spec.expression import Expression, Reference
 from hybridrbc_cli.spec.functions import RESERVED
@@ -24,6 +25,7 @@ from hybridrbc_cli.spec.syntax import Span
 _Item = TypeVar("_Item", bound=np.generic)
 
 _MOST_INPUTS = 8  # kept for messages
+_MOST_RENAMED = 12  # columns of a file, beyond which no one would list them all
 SOUND = -1
 
 
@@ -121,7 +123,7 @@ def _inputs(arguments: list[Computed]) -> tuple[tuple[Column, int], ...]:
     return tuple(distinct)[:_MOST_INPUTS]
 
 
-def _how_to_tell_apart(columns: list[Column]) -> str:
+def _how_to_tell_apart(columns: list[Column], table: DataTable) -> str:
     """Labels that leave only the first of the columns, if they are rows of one table."""
     first, *rivals = columns
     picks = []
@@ -130,10 +132,30 @@ def _how_to_tell_apart(columns: list[Column]) -> str:
         picks += [f"{as_yaml(key)}: {as_yaml(text)}"] if len(left) < len(rivals) else []
         rivals = left
     if rivals:
-        return "Give them distinct names with `columns`."
+        return _how_to_rename(columns, table)
     return (
         f"To choose the first, add `rows: {{{', '.join(picks)}}}` beside `file`, keeping any other "
         "labels in `rows`. Or write a full name in backticks."
+    )
+
+
+def _how_to_rename(clashing: list[Column], table: DataTable) -> str:
+    """In the file that has fewest columns, since `columns` must list them all."""
+    numeric = [c for c in table.columns if c in clashing or not np.isnan(c.values).all()]
+    files = {own.file: [c for c in numeric if c.file == own.file] for own in clashing}
+    if len(files) < len(clashing):
+        return "Give them distinct names, in the file or with `columns`."
+    renamed = min(clashing, key=lambda column: len(files[column.file]))
+    taken = {fold(column.name) for column in table.columns}
+    new = next(x for k in itertools.count(2) if fold(x := f"{renamed.name}_{k}") not in taken)
+    file = renamed.file
+    if len(files[file]) > _MOST_RENAMED or renamed.labels:
+        return f"Rename it in {file} itself, for example to '{new}'."
+    names = ", ".join(as_yaml(new if c is renamed else c.name) for c in files[file])
+    return (
+        f"Rename it in {file}: under `files`, write that entry as "
+        f"`{{file: {as_yaml(renamed.entry)}, columns: [{names}]}}`, keeping any other keys. "
+        f"That column is then '{new}'."
     )
 
 
@@ -197,7 +219,9 @@ class _Scope:
         if any(not np.array_equal(c.values, found[0].values, equal_nan=True) for c in found[1:]):
             places = listing(f"'{column.name}' in {column.file}" for column in found)
             cause = f"uses '{name}', which could be any of the columns {places}"
-            raise self.expression.error(cause, span, _how_to_tell_apart(found))
+            raise self.expression.error(
+                cause, span, _how_to_tell_apart(found, self.evaluator.table)
+            )
         return found[0]
 
     def mean(self, series: Computed) -> Computed:

@@ -102,6 +102,13 @@ class NamedFile:
     def __str__(self) -> str:
         return str(self.path)
 
+    @property
+    def from_spec(self) -> str:
+        """The path as the file that named it would write it."""
+        if not (self.where and self.where.line) or self.path.is_absolute():
+            return str(self.path)
+        return os.path.relpath(self.path, Path(self.where.file).parent)
+
 
 def _text(value: Any, wanted: str) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):

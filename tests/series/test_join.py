@@ -1,6 +1,8 @@
+import re
 from math import nan
 
 import pytest
+import yaml
 from numpy.testing import assert_array_equal
 
 from hybridrbc_cli.spec.expression import parse_expression
@@ -103,3 +105,11 @@ def test_an_annual_file_that_lowers_a_quarterly_one_is_doubted_until_confirmed(l
     files = [str(write("q.csv", QUARTERLY)), str(write("a.csv", "year,P\n2000,1\n2001,2\n"))]
     assert "a.csv is annual" in load(files=files).warnings[0]
     assert load(files=files, frequency="annual").warnings == []
+
+
+def test_the_line_that_settles_a_clash_renames_the_narrower_file(read, refusal, write):
+    wide = str(write("wide.csv", "date,Y,A,B\n2000Q1,1,0,0\n2000Q2,2,0,0\n"))
+    narrow = str(write("narrow.csv", "date,C,remark,Y\n2000Q1,5,low,7\n2000Q2,6,high,8\n"))
+    line = re.search(r"`(\{file: .*\})`", refusal(None, files=[wide, narrow]))[1]
+    sample = read(None, "Y;Y_2;C", files=[wide, yaml.safe_load(line)])
+    assert sample.values.T.tolist() == [[1, 2], [7, 8], [5, 6]]
