@@ -23,6 +23,8 @@ _JOINT = "all together"
 
 def describe(result: Evaluated) -> View:
     labels = list(map(_label, result.methods))
+    if result.model.spec.errors.kind == "none":  # with no error block it is no hybrid
+        labels[0] = "this model"
     span = f"{result.first} to {result.model.sample.last}"
     ahead = f"by {wording.period_name(result.first)} ahead"
     tables = [_rmse_table(result, labels, f"RMSE of out-of-sample forecasts of {span}, {ahead}")]
@@ -152,7 +154,7 @@ def _about_the_scores(result: Evaluated) -> Iterator[str]:
     contest = result.contest
     sentences = [
         "A lower RMSE is better, and so is a higher log score. Beside a rival's, p is the "
-        "two-sided p-value of its gap from the hybrid model's, allowing for overlapping forecasts."
+        "two-sided p-value of its gap from this model's, allowing for overlapping forecasts."
     ]
     if (np.isnan(contest.rmse_p_values) & ~np.isnan(contest.rmse[:, 1:])).any():
         sentences.append(
@@ -163,7 +165,7 @@ def _about_the_scores(result: Evaluated) -> Iterator[str]:
 
 def _about_the_statistics(result: Evaluated, labels: Sequence[str]) -> Iterator[str]:
     statistics, _, bartlett = result.contest.diebold_mariano
-    yield "The Diebold-Mariano statistic is positive where the hybrid model does better."
+    yield "The Diebold-Mariano statistic is positive where this model does better."
     if result.contest.centred:
         yield (
             "Its p-values have Harvey, Leybourne and Newbold's correction, but are too small at "

@@ -26,7 +26,10 @@ def draw_contest(result: Evaluated, labels: Sequence[str], span: str, figure: Fi
     styles = [dict(zip(("label", "color", "linestyle", "marker"), x, strict=True)) for x in looks]
     for axis, i in zip(axes, series, strict=False):
         _by_horizon(axis, result, contest.rmse[i] * (100 if in_logs[i] else 1), styles)
-        axis.set(title=result.names[i], ylabel="RMSE" + ", percent" * in_logs[i], ylim=(0, None))
+        axis.set(title=result.names[i], ylabel="RMSE" + ", percent" * in_logs[i])
+        axis.update_datalim([(1, 0)])  # so that the margin above is a share of the whole height
+        axis.autoscale_view()
+        axis.set_ylim(bottom=0)
     if has_densities:
         _gains(axes[-2], result, styles)
         _coverage(axes[-1], result, styles)
@@ -56,7 +59,7 @@ def _gains(axis: Axes, result: Evaluated, styles: Sequence[dict[str, Any]]) -> N
         gains = np.where(np.isnan(scores), np.nan, np.nancumsum(scores - own))
         line: dict[str, Any] = style | {"marker": ""} | plots.lone_dots(gains)
         axis.plot(times, gains, **line)
-    axis.set(title="Cumulated joint log score\n(one step ahead)", ylabel="less the model's")
+    axis.set(title="Cumulated joint log score\n(one step ahead)", ylabel="gain over this model")
 
 
 def _coverage(axis: Axes, result: Evaluated, styles: Sequence[dict[str, Any]]) -> None:

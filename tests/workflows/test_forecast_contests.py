@@ -77,6 +77,11 @@ def test_scores_and_coverage_are_those_of_the_models_normal_forecasts(hybridrbc,
     assert list(found["rmse"]["y"]) == ["hybrid", "rw"]
 
 
+def test_a_model_with_no_errors_is_not_shown_as_a_hybrid(hybridrbc, data):
+    shown = hybridrbc("forecast", "pair.yaml", *QUICK, "--first=1996", "--against=rw").out
+    assert "  this model  " in shown and "hybrid" not in shown
+
+
 def before_the_end(found, years):
     """Everything by window that concerns only the dates before the last `years`."""
     kept = [found["windows"][: 1 - years or None]]
