@@ -22,10 +22,19 @@ def idle_keys(spec: Spec, layers: Sequence[Document]) -> Iterator[str]:
                     f"{spec.where('initial_state')}: the trend '{name}' starts diffuse, so the "
                     "likelihood does not depend on its `initial`."
                 )
-    if model := spec.model:
-        known = [*model.series, *model.constants, *spec.observables, *spec.implied]
-        for name in model.labels.keys() - known:
-            sentence = f"`labels` names '{name}', which is not declared. {near_miss(name, known)}"
+    yield from _of_labels(spec)
+
+
+def _of_labels(spec: Spec) -> Iterator[str]:
+    """A model alone may label the observables of its specs, which are often named like its
+    variables. So there only what looks like a misspelt parameter or shock gets a note."""
+    if not (model := spec.model):
+        return
+    known = [*model.series, *model.constants, *spec.observables, *spec.implied]
+    for name in (name for name in model.labels if name not in known):
+        meant = near_miss(name, known if spec.observables else [*model.constants, *model.shocks])
+        if meant or spec.observables:
+            sentence = f"`labels` names '{name}', which is not declared. {meant}"
             yield placed(model.where("labels", name), sentence.strip())
 
 

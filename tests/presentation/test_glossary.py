@@ -96,3 +96,10 @@ def test_an_observable_that_is_not_its_variable_does_not_take_its_label(write):
 def test_a_label_for_nothing_gets_a_note(write, capsys):
     load_spec(write("m.yaml", f"{MODEL}  rhoo: Persistence"))
     assert "Did you mean 'rho'?" in " ".join(capsys.readouterr().err.split())
+
+
+def test_a_model_alone_may_label_the_observables_of_its_specs(write, capsys):
+    load_spec(write("m.yaml", f"{MODEL}  dy: Output growth"))
+    assert "labels" not in capsys.readouterr().err
+    load_spec(write("s.yaml", "model: m.yaml\nobservables: {growth: a = diff(y)}"))
+    assert "names 'dy', which is not declared" in " ".join(capsys.readouterr().err.split())
