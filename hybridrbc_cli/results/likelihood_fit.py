@@ -12,6 +12,7 @@ import numpy as np
 from hybridrbc_cli.inference.optimize.maximum_likelihood import Maximum, MLFit
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.results.base import CommandResult
+from hybridrbc_cli.results.edges import merged_edges
 from hybridrbc_cli.results.regimes import EstimatedChange, estimated_changes
 from hybridrbc_cli.results.remarks import ConvergenceKind, Remark, RemarkKind, Trust, Verdict
 from hybridrbc_cli.spec.labels import Labels
@@ -117,6 +118,6 @@ def _warnings(fit: MLFit) -> Iterator[Remark]:
         names = [fit.names[j] for j in sorted(differing(fit, *fit.equals))]
         yield FitRemark.EQUAL_MAXIMA(count=len(fit.equals), names=names)
     if fit.edges:
-        yield FitRemark.ON_BOUNDARY(edges=fit.edges)
+        yield FitRemark.ON_BOUNDARY(edges=merged_edges(fit.edges))
     if fit.flat.any():
         yield FitRemark.FLAT(names=list(itertools.compress(fit.names, fit.flat)))

@@ -15,6 +15,7 @@ from hybridrbc_cli.inference.optimize.maximum_likelihood import MLFit
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.results.base import CommandResult
+from hybridrbc_cli.results.edges import merged_edges
 from hybridrbc_cli.results.likelihood_fit import differing, fit_fields
 from hybridrbc_cli.results.regimes import EstimatedChange, estimated_changes
 from hybridrbc_cli.results.remarks import ConvergenceKind, Remark, RemarkKind, Trust, Verdict
@@ -121,7 +122,7 @@ class PosteriorMode(CommandResult):
             names = [fit.names[j] for j in differing(fit, *rivals)[:_MOST_NAMED]]
             yield ModeRemark.SEVERAL(count=len(rivals) + 1, names=names)
         if fit.edges:
-            yield ModeRemark.ON_BOUNDARY(edges=fit.edges)
+            yield ModeRemark.ON_BOUNDARY(edges=merged_edges(fit.edges))
         if fit.flat.any():
             yield ModeRemark.FLAT(names=list(itertools.compress(fit.names, fit.flat)))
         if improper := self.target.prior.improper:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.inference.optimize.maximum_likelihood import MLFit
+from hybridrbc_cli.results.edges import merged_edges
 from hybridrbc_cli.results.remarks import ConvergenceKind, Remark, RemarkKind, Trust, Verdict
 
 
@@ -94,7 +95,7 @@ class Source:
 
 def of_maximum(fit: MLFit) -> Verdict:
     if fit.edges:
-        return Verdict(Trust.CARE, Basis.BOUNDARY(edges=list(fit.edges)))
+        return Verdict(Trust.CARE, Basis.BOUNDARY(edges=merged_edges(fit.edges)))
     return Verdict(Trust.SOUND, Basis.DELTA_METHOD())
 
 

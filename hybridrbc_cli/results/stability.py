@@ -14,6 +14,7 @@ from hybridrbc_cli.analysis.stability_scan import FEW, LEVELS, Scan
 from hybridrbc_cli.inference.evidence.monte_carlo import LogEstimate
 from hybridrbc_cli.inference.optimize.maximum_likelihood import MLFit
 from hybridrbc_cli.results.base import CommandResult
+from hybridrbc_cli.results.edges import merged_edges
 from hybridrbc_cli.results.remarks import ConvergenceKind, Remark, RemarkKind, Trust, Verdict
 from hybridrbc_cli.series.sample import Sample
 from hybridrbc_cli.spec.labels import Labels
@@ -118,7 +119,8 @@ class BreakScan(CommandResult):
     @classmethod
     def of(cls, scan: Scan) -> BreakScan:
         """With the warnings that it calls for."""
-        edges = [BreakRemark.SCAN_ON_BOUNDARY(edges=scan.whole.edges)] if scan.whole.edges else []
+        reached = merged_edges(scan.whole.edges)
+        edges = [BreakRemark.SCAN_ON_BOUNDARY(edges=reached)] if reached else []
         return cls(scan, warnings=[*edges, *_size_warnings(scan, scan.p_value)])
 
     @property
@@ -152,7 +154,7 @@ def _outcome(kind: BreakRemark, p_value: float) -> Remark:
 
 
 def _test_warnings(found: Stability, factor: BayesFactor | None) -> Iterator[Remark]:
-    if edges := list(dict.fromkeys([*found.whole.edges, *found.before.edges, *found.after.edges])):
+    if edges := merged_edges([*found.whole.edges, *found.before.edges, *found.after.edges]):
         yield BreakRemark.ON_BOUNDARY(edges=edges)
     if found.untested:
         yield BreakRemark.UNTESTED(names=found.untested)
