@@ -11,7 +11,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
 from hybridrbc_cli.kernels.operations import Floats
 
@@ -70,6 +69,7 @@ def coherence_and_phase(first: Floats, second: Floats, window: int) -> tuple[Flo
 
     The spectra are Welch's: means over segments that overlap by half, each tapered by the window.
     """
+    from scipy import signal  # slow to load, and a report imports this module for its classes
 
     def cross(x: Floats, y: Floats) -> np.ndarray:
         length = _transform_length(window)
