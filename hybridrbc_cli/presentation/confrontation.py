@@ -68,7 +68,7 @@ def _table(result: Confrontation, name: str) -> Table:
         rows += banded(["", "real data"], svar.responses[name][method][[0, 0, 0]])
         rows.append(["", "  percentile", *(fixed(100 * x, 1) for x in own.percentile[periods])])
     columns = ["source", "response", *map(str, periods)]
-    return Table(counterparts.table_title(svar, name), columns, rows, labels=2)
+    return Table(counterparts.table_title(svar, name), columns, rows, labels=2, subjects=[name])
 
 
 def _flat(result: Confrontation) -> Table:

@@ -51,7 +51,7 @@ def _describe_one(result: VarianceDecomposition) -> View:
     if mixed and not model.spec.errors.diagonal:
         notes.append(wording.SEPARATIONS[result.separation])
     trending = [
-        f"the sum of {name}" if name in result.cumulated else name
+        f"the sum of '{name}'" if name in result.cumulated else f"'{name}'"
         for name in result.trending(result.source.regimes)
     ]
     if trending and math.inf in result.horizons:

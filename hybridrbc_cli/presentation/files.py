@@ -10,7 +10,7 @@ from typing import Any
 from warnings import catch_warnings, filterwarnings
 
 from hybridrbc_cli.presentation.drawing import Feedback, drawn
-from hybridrbc_cli.presentation.glossary import NO_GLOSSARY, Glossary
+from hybridrbc_cli.presentation.glossary import NO_GLOSSARY, Glossary, qualified
 from hybridrbc_cli.presentation.latex import as_latex
 from hybridrbc_cli.presentation.plots import Figure, watermark
 from hybridrbc_cli.presentation.tables import Cell, Table, as_csv, as_markdown
@@ -103,6 +103,7 @@ def _for_paper(view: View, styling: Styling, feedback: Feedback, apart: bool) ->
     tables = view.for_paper or view.tables
     feedback.names |= {name for table in tables for name in _names(table)}
     renames = dict(matched(styling.renames, feedback.names).values())
+    named = {qualified(name)[0] for table in tables for name in _names(_renamed(table, renames))}
     styled = []
     for number, table in enumerate(tables, 1):
         table = _renamed(table, renames)
@@ -111,12 +112,16 @@ def _for_paper(view: View, styling: Styling, feedback: Feedback, apart: bool) ->
         note = _usual_note(view, whole=apart or number == len(tables))
         for old, new in renames.items():
             note = note.replace(f"'{old}'", f"'{new}'")
+        is_users_title = number in styling.titles or (heading and len(tables) == 1)
+        is_users_note = number in styling.notes or ALL in styling.notes
         styled.append(
             replace(
                 table,
                 title=styling.titles.get(number, title if heading else table.title),
                 note=styling.notes.get(number, styling.notes.get(ALL, note)),
                 warning=view.distrust,
+                subjects=() if is_users_title else table.subjects,
+                note_names=() if is_users_note else named,
             )
         )
     return styled

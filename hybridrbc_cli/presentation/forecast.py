@@ -47,7 +47,7 @@ def table(result: Predicted, i: int) -> Table:
         for row, figures in zip(rows, in_levels.figures.T, strict=True):
             row += map(significant, figures)
     written = wording.written_series(result.model.spec)[i]
-    return Table(f"Forecasts of {result.title(name)}: {written}", columns, rows)
+    return Table(f"Forecasts of {result.title(name)}: {written}", columns, rows, subjects=[name])
 
 
 def notes(result: Predicted) -> Iterator[str]:

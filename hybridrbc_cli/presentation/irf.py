@@ -61,7 +61,8 @@ def _tables(result: ImpulseResponses) -> Iterator[Table]:
                 for row in estimate_rows([name], own[j, i, periods], ensemble, show)
             ]
             title = f"Responses to one s.d. of {impulse}, by {unit} after impact"
-            yield Table(_titled(title, result, r), ["series", *map(str, periods)], rows)
+            columns = ["series", *map(str, periods)]
+            yield Table(_titled(title, result, r), columns, rows, subjects=[impulse])
 
 
 def _notes(result: ImpulseResponses) -> Iterator[str]:

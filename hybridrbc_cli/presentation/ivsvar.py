@@ -136,7 +136,7 @@ def _responses(study: SvarStudy, name: str) -> Table:
         "by periods after impact"
     )
     columns = ["method", "", *map(str, periods), "block", "root"]
-    return Table(title, columns, rows, 2)
+    return Table(title, columns, rows, 2, subjects=[name, section.shock_names[0]])
 
 
 def _samples(study: SvarStudy) -> Iterator[Table]:

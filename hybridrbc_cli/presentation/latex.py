@@ -18,6 +18,7 @@ from hybridrbc_cli.presentation.latex_text import (
     escaped,
     set_name,
     set_number,
+    set_sentences,
     set_words,
     stand_ins,
 )
@@ -68,6 +69,8 @@ class _SetTable:
             return set_name(cell, glossary, not i) if table.is_name(i, j) else set_words(cell)
 
         self.table, self.numeric = table, table.numeric
+        self.title = escaped(glossary.caption(table.title, table.subjects))
+        self.note = set_sentences(table.note, table.note_names, glossary)
         lines = enumerate((table.columns, *table.rows))
         self.cells = [[setting(cell, i, j) for j, cell in enumerate(row)] for i, row in lines]
         columns = list(zip(*self.cells, strict=True))
@@ -100,7 +103,7 @@ class _SetTable:
     def as_longtable(self, label: str) -> Iterator[str]:
         """The warning is at the foot of every page, and the note at the end."""
         yield rf"\begingroup{self._type()}\setlength{{\LTcapwidth}}{{\linewidth}}"
-        continued = rf"\caption[]{{\normalsize {escaped(self.table.title)} (continued)}}\\"
+        continued = rf"\caption[]{{\normalsize {self.title} (continued)}}\\"
         for number, panel in enumerate(self.panels):
             yield from [r"\addtocounter{table}{-1}"] * bool(number)
             yield rf"\begin{{longtable}}{{{self._alignment(panel)}}}"
@@ -110,7 +113,7 @@ class _SetTable:
             yield from (*self._foot(panel), r"\endfoot")
             yield from (*self._body(panel, breakable=True), r"\end{longtable}")
         if self.table.note:
-            note = escaped(self.table.note)
+            note = self.note
             yield r"\nopagebreak\vspace{-\LTpost}"
             yield rf"{{\footnotesize\raggedright\interlinepenalty=500 Note: {note}\par}}\bigskip"
         yield r"\endgroup"
@@ -123,10 +126,9 @@ class _SetTable:
 
     def _caption(self, label: str, size: str = "") -> str:
         """A list of tables comes before any stand-ins, so it gets a title that needs none."""
-        title = escaped(self.table.title)
-        listed = re.sub(r"[^\x00-\xff]", "?", title)
-        short = f"[{listed}]" if size or listed != title else ""
-        return rf"\caption{short}{{{size}{title}}}" + rf"\label{{{label}}}" * bool(label)
+        listed = re.sub(r"[^\x00-\xff]", "?", self.title)
+        short = f"[{listed}]" if size or listed != self.title else ""
+        return rf"\caption{short}{{{size}{self.title}}}" + rf"\label{{{label}}}" * bool(label)
 
     def _type(self) -> str:
         return rf"{self.type.command}\frenchspacing\setlength{{\tabcolsep}}{{{self.type.gap}pt}}"
@@ -169,7 +171,7 @@ class _SetTable:
 
     def _below(self, note: bool = True) -> str:
         parts = [rf"\textbf{{{escaped(self.table.warning)}}}"] * bool(self.table.warning)
-        parts += [f"Note: {escaped(self.table.note)}"] * (note and bool(self.table.note))
+        parts += [f"Note: {self.note}"] * (note and bool(self.table.note))
         return r"\endgraf ".join(parts)
 
 

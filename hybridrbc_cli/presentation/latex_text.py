@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from hybridrbc_cli.presentation.glossary import Glossary
@@ -52,6 +53,7 @@ _EMS = {
 }
 _MINUS = re.compile(r"(?<![^\s(\[=])-(?=\.?\d|inf\b)")
 _OPENING = re.compile(r"""(?<![^\s(\[])['"`]""")
+_MENTION = re.compile(r"(?<!\w)(?:['`](?P<quoted>\w+)['`]|(?P<bare>\w+)(?![\w(\[]))")
 _POWER = re.compile(r"e([-+])0*(\d+)")
 _MATH_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|[^\s{}_^]")
 
@@ -82,16 +84,30 @@ def set_words(text: str) -> SetText:
 
 
 def set_name(text: str, glossary: Glossary, brief: bool) -> SetText:
-    """A declared name as its symbol, which a Greek name needs no label to have."""
+    """A declared name as its symbol, which a Greek name needs no label to have, or else as its
+    long name."""
     name, suffix, long = glossary.parts(text, brief)
     own = glossary.symbol(name) or greek_symbol(name)
-    explained = f" ({long})" if long else ""
     if own is None or _symbol_ems(own) > _LONGEST_SYMBOL:
-        return set_words(text + explained)
-    date, words = set_words(suffix), set_words(explained.lstrip())
+        return set_words(glossary.in_words(text))
+    date, words = set_words(suffix), set_words(f"({long})" if long else "")
     ems = _symbol_ems(own) + date.width
     latex = f"${own.latex}${date.latex} {words.latex}".rstrip()
     return SetText(latex, ems + _EMS[" "] + words.width, max(ems, words.least))
+
+
+def set_sentences(text: str, names: Collection[str], glossary: Glossary) -> str:
+    """With these names set as their table has them, where they cannot be words of English: in
+    quotes, with an underscore, or as a Greek letter."""
+    latex, done = "", 0
+    for found in _MENTION.finditer(text):
+        name = found["quoted"] or found["bare"]
+        is_code = found["quoted"] or "_" in name or greek_symbol(name)
+        if is_code and name in names:
+            own = (set_number(name) if name == "inf" else set_name(name, glossary, True)).latex
+            if own != escaped(name):
+                latex, done = latex + escaped(text[done : found.start()]) + own, found.end()
+    return latex + escaped(text[done:])
 
 
 def set_number(text: str) -> SetText:
@@ -129,7 +145,7 @@ def _pieces(word: str) -> list[str]:
     if _ems(word) <= _LONGEST_PIECE:
         return [word]
     pieces = []
-    for part in filter(None, re.split(r"(?<=[_/,\[=])", word)):
+    for part in filter(None, re.split(r"(?<=[_/,\[=])|(?<=\w-)", word)):
         pieces.append("")
         for letter in part:
             if _ems(pieces[-1] + letter) > _LONGEST_PIECE:

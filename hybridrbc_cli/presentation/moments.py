@@ -68,7 +68,12 @@ def _table(
                 unusual = np.hstack([own.is_unusual(key)[i] for key in statistics])
                 cells = list(map(_starred, cells, unusual))
             rows.append([f"  {label}" if len(lines) > 1 else name, *cells])
-    return Table(wording.titled(title, result, regime), ["series", *columns], rows)
+    return Table(
+        wording.titled(title, result, regime),
+        ["series", *columns],
+        rows,
+        subjects=[result.reference],
+    )
 
 
 def _starred(cell: Shown, unusual: bool) -> Shown:

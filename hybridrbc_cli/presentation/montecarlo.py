@@ -44,7 +44,7 @@ def _tables(result: MonteCarloResult, name: str) -> Iterator[Table]:
             for point, scores in zip(values, result.scores, strict=True)
             for method, score in scores[name].items()
         ]
-        return Table(title, [*names, "method", *columns], rows, len(names) + 1)
+        return Table(title, [*names, "method", *columns], rows, len(names) + 1, subjects=[name])
 
     yield _means(result, name)
     ends = sorted({0, horizon // 3, 2 * horizon // 3, horizon})
@@ -76,7 +76,8 @@ def _means(result: MonteCarloResult, name: str) -> Table:
         paths += [(method, score.mean.value) for method, score in scores[name].items()]
         rows += [[*cells, label, *(supported(x, error) for x in y[periods])] for label, y in paths]
     title = f"Mean responses of {name} to one s.d. of {experiment.shock}, by periods after impact"
-    return Table(title, [*names, "method", *map(str, periods)], rows, len(names) + 1)
+    columns = [*names, "method", *map(str, periods)]
+    return Table(title, columns, rows, len(names) + 1, subjects=[name, experiment.shock])
 
 
 def _flat(result: MonteCarloResult) -> Table:

@@ -54,7 +54,7 @@ def _table(result: Overlay, name: str) -> Table:
         for row in counterparts.banded_rows([label], path, level, svar, name)
     ]
     columns = ["source", *map(str, counterparts.table_periods(svar))]
-    return Table(counterparts.table_title(svar, name), columns, rows)
+    return Table(counterparts.table_title(svar, name), columns, rows, subjects=[name])
 
 
 def _draw(result: Overlay, figure: Figure) -> None:

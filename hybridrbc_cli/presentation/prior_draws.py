@@ -25,9 +25,11 @@ _WHISKER = 3  # interquartile ranges from the quartiles, beyond which a long tai
 def describe(result: PriorDraws) -> View:
     parameters, *derived = summaries = list(summary_tables(result))
     flat = replace(parameters, rows=[row for table in summaries for row in table.rows])
-    tables = [beside_priors(parameters, result.target.prior.written), *derived, *cut_tables(result)]
+    priors, others = result.target.prior.written, [*derived, *cut_tables(result)]
+    tables = [beside_priors(parameters, priors, str), *others]
     notes: list[Note] = [mass_note(result), *result.remarks, result.verdict]
-    return View(tables, notes, functools.partial(draw_marginals, result, slice(None)), flat)
+    draw = functools.partial(draw_marginals, result, slice(None))
+    return View(tables, notes, draw, flat, for_paper=[beside_priors(parameters, priors), *others])
 
 
 def summary_tables(result: PriorDraws) -> Iterator[Table]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,15 +48,11 @@ def describe(result: Solved) -> View:
         ),
         *([Table("Set by their targets", ["parameter", "value"], met)] if met else []),
         by_variable(rules_title, result.causes, result.rules, per_cause),
-        *(
-            by_variable(
-                f"Responses to one s.d. of {shock}, by periods after impact",
-                [str(period) for period in periods],
-                responses[periods, :, j].T,
-            )
-            for j, shock in enumerate(model.shocks)
-        ),
     ]
+    for j, shock in enumerate(model.shocks):
+        title = f"Responses to one s.d. of {shock}, by periods after impact"
+        table = by_variable(title, list(map(str, periods)), responses[periods, :, j].T)
+        tables.append(replace(table, subjects=[shock]))
     forward = [written(*term) for term in solution.timing.leads]
     bound = "stable" if solution.is_stationary else "not explosive"
     notes = [

@@ -96,9 +96,9 @@ def draw_study(study: SvarStudy, glossary: Glossary, figure: Figure) -> None:
         return
     methods = sorted(study.data.methods, key=lambda method: method.kind not in ONE_STEP)
     count = len(methods) + (len(methods) > 1)
-    shock, columns = glossary.plain(section.shock_names[0]), _columns(count)
+    shock, columns = glossary.shock(section.shock_names[0]), _columns(count)
     names = map(glossary.plain, study.responses)
-    titles = [f"Response of {name} to the {shock} shock (one s.d.)" for name in names]
+    titles = [f"Response of {name} to the {shock} (one s.d.)" for name in names]
     blocks = _blocks(figure, titles, count, columns)
     for axes, (name, responses) in zip(blocks, study.responses.items(), strict=True):
         for k, (axis, method) in enumerate(zip(axes, methods, strict=False)):
@@ -130,7 +130,7 @@ def _draw_structural(
     axes = _blocks(figure, [title], len(names) * count, count, sharey="row")[0]
     for axis, (i, j) in zip(axes, np.ndindex(len(names), count), strict=True):
         _banded(axis, step.responses[i, j], step.band.lower[i, j], step.band.upper[i, j], labels)
-        axis.set_title("" if i else f"{glossary.plain(section.shock_names[j])} shock")
+        axis.set_title("" if i else glossary.shock(section.shock_names[j]))
         name = section.level_name(names[i]).replace(names[i], glossary.plain(names[i]), 1)
         units = units_of(section, names[i])
         axis.set_ylabel("" if j else f"{textwrap.fill(name, _LABEL_LETTERS)}\n{units}")

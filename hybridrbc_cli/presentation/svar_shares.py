@@ -29,7 +29,9 @@ def tables(study: SvarStudy) -> Iterator[Table]:
     yield Table(title, ["series", "shock", "", *horizons], rows, 3)
     if rows := [row for own in _of_methods(study) for row in _rows(section, *own)]:
         title = f"The {section.shock_names[0]} shock's share by each method, {_BY_HORIZON}"
-        yield Table(title, ["series", "method", "", *horizons], rows, 3)
+        yield Table(
+            title, ["series", "method", "", *horizons], rows, 3, subjects=section.shock_names[:1]
+        )
 
 
 def flat(study: SvarStudy) -> Table:

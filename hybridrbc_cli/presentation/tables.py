@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from hybridrbc_cli.presentation.glossary import Glossary
@@ -23,6 +23,8 @@ class Table:
 
     With `named_columns`, the other columns may be headed by a model's names. A row whose first
     cell is empty belongs with the row above. A document prints the `warning` and `note` under it.
+    LaTeX has labels for the declared names that the title has, its `subjects`, and for any
+    `note_names` in the note.
     """
 
     title: str
@@ -32,6 +34,8 @@ class Table:
     named_columns: bool = False
     warning: str = ""
     note: str = ""
+    subjects: Sequence[str] = ()
+    note_names: Collection[str] = ()
 
     def texts(self, escape: Callable[[str], str]) -> list[list[str]]:
         """The header and the rows, as shown."""

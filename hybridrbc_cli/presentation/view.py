@@ -91,8 +91,11 @@ def _under_prior(view: View) -> View:
         view.draw(figure)
         figure.suptitle(titled(figure.get_suptitle()))
 
-    tables = [replace(table, title=titled(table.title)) for table in view.tables]
-    return replace(view, tables=tables, draw=draw if view.draw else None)
+    tables, for_paper = (
+        [replace(table, title=titled(table.title)) for table in own]
+        for own in (view.tables, view.for_paper)
+    )
+    return replace(view, tables=tables, for_paper=for_paper, draw=draw if view.draw else None)
 
 
 def publish(result: object, progress: Progress) -> None:

@@ -99,7 +99,7 @@ def test_under_a_stochastic_trend_inf_is_the_limit_and_says_so(hybridrbc, linear
             pytest.approx(limit, abs=2e-4),
             pytest.approx(limit),
         ]
-    assert "leaves level with no unconditional variance" in hybridrbc("fevd", spec).out
+    assert "leaves 'level' with no unconditional variance" in hybridrbc("fevd", spec).out
 
 
 @pytest.mark.parametrize("name", ["point-unit-root", "point-human-capital"])
