@@ -99,7 +99,7 @@ def test_the_citation_has_this_version():
 
 def test_the_example_workflow_uploads_what_its_command_writes():
     page = (ROOT / "docs" / "how-to" / "replicate-in-ci.md").read_text()
-    workflow = yaml.safe_load(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    workflow = yaml.safe_load(re.search(r"```yaml\n(name: .*?)```", page, re.DOTALL)[1])
     *steps, upload = workflow["jobs"]["replicate"]["steps"]
     (command,) = [step["run"] for step in steps if step.get("run", "").startswith("hybridrbc ")]
     words = shlex.split(command)[1:]

@@ -31,8 +31,12 @@ def read_observations(spec: Spec) -> Observations:
     if spec.data is None or not spec.observables:
         missing = "data" if spec.data is None else "observables"
         remedy = "`hybridrbc init` lists examples to copy. `solve` needs only a model."
-        if in_dynare(spec.theory.where("variables")) and not spec.observables:
-            remedy = "List the observed variables in `varobs`. `solve` needs only a model."
+        if in_dynare(spec.theory.where("variables")):
+            remedy = (
+                "Give its data file with --data."
+                if spec.observables
+                else "List the observed variables in `varobs`."
+            ) + " `solve` needs only a model."
         raise InputError(f"this spec has no `{missing}`", spec.where(), remedy)
     left = {name: equality.left for name, equality in spec.observables.items()}
     right = {name: equality.right for name, equality in spec.observables.items()}

@@ -106,7 +106,8 @@ def _notes(result: Diagnosis) -> Iterator[Note]:
             "the number tried."
         )
         yield from _equivalents(findings.suggestions)
-        if (label := findings.suggestions[0].equation).isdecimal():
+        named = result.supported or findings.suggestions[:1]
+        for label in dict.fromkeys(x.equation for x in named if x.equation.isdecimal()):
             equation = str(result.model.spec.theory.equations[label])
             yield f"Equation {label} is: {textwrap.shorten(equation, _LONGEST_EQUATION)}"
     if findings.dropped:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TESTS = {
-    "wald_all": "Wald, all that may change",
+    "wald_all": "Wald, all parameters",
     "wald_structural": "Wald, structural",
     "wald_errors": "Wald, errors",
     "lr_subsamples": "likelihood ratio, two subsamples",

@@ -13,6 +13,10 @@ class Idle(RemarkKind):
     )
 
     # Estimation
+    PRIORS = (
+        "This is maximum likelihood, as the .mod file asks, so your priors give only bounds. For "
+        "a posterior, add --method bayes, or `estimation: {{method: bayes}}` to the spec."
+    )
     SAMPLER_KEYS = "This run, by {run}, has no use for {keys} under `estimation`."
 
     # Tests for a break

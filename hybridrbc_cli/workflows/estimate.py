@@ -17,7 +17,7 @@ from hybridrbc_cli.kernels.operations import Floats
 from hybridrbc_cli.kernels.program import available_cores
 from hybridrbc_cli.model.hybrid import HybridModel
 from hybridrbc_cli.model.observations import read_observations
-from hybridrbc_cli.problems import InputError, ModelError
+from hybridrbc_cli.problems import InputError, ModelError, in_dynare
 from hybridrbc_cli.progress import Progress
 from hybridrbc_cli.results.dynare_tails import tail_warnings
 from hybridrbc_cli.results.identify import identification_warnings
@@ -92,6 +92,8 @@ def estimate(
         model, doubts = HybridModel(spec, observations.sample), about_data(observations.warnings)
     target = Target(model, workers or asked.workers or available_cores())
     doubts += [*steady_state_warnings(spec.theory, model.near), *idle_windows(model)]
+    if method is None and _has_idle_priors(spec):
+        doubts.append(Idle.PRIORS())
     monitor.warn(doubts)
     with reserving(output, force or resume, "Add --force to replace it, or --resume to go on."):
         resume = resume and output.exists()
@@ -169,6 +171,13 @@ def _unread(method: str) -> Sequence[str]:
     if method == "prior":
         return [*(key for key in _BAYESIAN if key != "draws"), "starts"]
     return _BAYESIAN
+
+
+def _has_idle_priors(spec: Spec) -> bool:
+    """Whether a .mod file with no priors chose maximum likelihood, and the spec then gave some."""
+    if spec.estimation.method != "ml" or not in_dynare(spec.where("estimation", "method")):
+        return False
+    return any(prior.family != "flat" for prior in spec.priors.values())
 
 
 def _idle_settings(asked: EstimationSpec, flags: Collection[str]) -> list[Remark]:

@@ -122,8 +122,11 @@ def _check_overlay(
     if not svars:
         if match:
             raise InputError("--match is for a run of `ivsvar`", None, "Add one to the sources.")
-    elif not models or len(svars) > 1:
-        remedy = "Give one, with a spec or a run from `estimate`. `batch` compares several SVARs."
+    elif not models:
+        cause = f"'{svars[0]}' holds the results of `ivsvar`, not estimates of a model"
+        raise InputError(cause, None, "Add a spec or a run from `estimate`, to set beside it.")
+    elif len(svars) > 1:
+        remedy = "`batch` compares several SVARs."
         raise InputError("`irf` sets one run of `ivsvar` beside one or more models", None, remedy)
     elif len(set(shocks)) > 1:
         cause = "only the SVAR's first shock is set beside the model"

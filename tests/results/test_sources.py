@@ -29,7 +29,7 @@ def copied(tmp_path):
     ("settings", "kind"), [([], Basis.UNCONVERGED), (["rho=0.5"], Basis.CHANGED)]
 )
 def test_an_unfinished_run_is_distrusted_but_its_analysis_succeeds(copied, settings, kind):
-    result = fevd.fevd(copied("unfinished.h5"), settings=settings, draws=4, monitor=Monitor())
+    result = fevd.fevd([copied("unfinished.h5")], settings=settings, draws=4, monitor=Monitor())
     assert (result.verdict.trust, result.verdict.reason.kind) == (Trust.DISTRUST, kind)
     assert (result.converged, result.exit_status) == (False, 0)
     assert [isinstance(warning.kind, ConvergenceKind) for warning in result.warnings] == [True]

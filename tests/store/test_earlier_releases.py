@@ -47,7 +47,7 @@ def test_other_starts_with_the_same_likelihood_are_no_change(begin):
 
 def test_batch_goes_on_with_the_spec_that_the_run_holds(begin):
     source, path = begin()
-    job = prepare(GridPoint("m", str(source), ()), [], None, path, force=False)
+    job = prepare(GridPoint("m", "m", str(source), ()), [], None, None, path, force=False)
     assert isinstance(job, BatchJob)
     assert job.document["model"] == resolved(runs.load_run(path).spec)["model"]
 

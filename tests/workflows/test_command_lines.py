@@ -28,18 +28,28 @@ def test_every_step_has_the_arguments_of_the_real_command_line(paper, tmp_path, 
     parsed = []
     monkeypatch.setattr(terminal, "run_command", lambda _, x: parsed.append((x, REPEATS.get())))
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "figures").mkdir()
+    for folder in ("figures", "tables"):
+        (tmp_path / folder).mkdir()
     recipe = load_recipe(paper)
     supplied = dict.fromkeys(recipe.data, SuppliedFile(tmp_path / "theirs.dat", "", True))
-    for plan in (ReplicationPlan(recipe, 0, False, {}), ReplicationPlan(recipe, 7, True, supplied)):
+    for settings in ((0, False, {}), (7, True, supplied)):
+        plan = ReplicationPlan(recipe, *settings, tmp_path, recipe.path.parent.resolve())
         for words in map(plan.words, recipe.steps):
             PROGRAM.main(words, standalone_mode=False)
-            (flags, repeats), (arguments, our_repeats) = parsed.pop(), read_line(words)
-            assert given(words[0], arguments) == given(words[0], flags)
-            assert [remark.facts for remark in our_repeats] == repeats
+            (flags, repeats), ours = parsed.pop(), read_line(words)
+            assert given(words[0], ours.arguments) == given(words[0], flags)
+            assert [remark.facts for remark in ours.repeats] == repeats
 
 
-@pytest.mark.parametrize("line", ["solve", "solve a b", "solve a --horizon", "solve a --colour 1"])
-def test_a_line_that_is_no_command_is_refused(line):
-    with pytest.raises(InputError, match="is not a valid command"):
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("solve", "one spec or run, and this has 0"),
+        ("solve a b", "one spec or run, and this has 2"),
+        ("solve a --horizon", "--horizon needs a value"),
+        ("solve a --colour 1", "has no flag --colour"),
+    ],
+)
+def test_a_line_that_is_no_command_is_refused(line, cause):
+    with pytest.raises(InputError, match=cause):
         read_line(shlex.split(line))

@@ -62,6 +62,8 @@ def editable(model: HybridModel) -> Document:
     spec = model.spec
     document = spec.model_dump(mode="json", exclude_defaults=True)
     document = {key: section for key, section in document.items() if section != {}}
+    if all(prior.family != "flat" for prior in spec.priors.values()):
+        document.get("estimation", {}).pop("method", None)  # `marglik` needs a posterior
     if spec.data and spec.data.files:  # a file's own default overrides the key shared by all
         document["data"]["files"] = resolved(spec)["data"]["files"]
     for regime, change in enumerate(document.get("breaks", ()), 1):

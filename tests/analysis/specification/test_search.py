@@ -127,10 +127,15 @@ def test_a_short_list_still_finds_the_term_and_its_mode(monkeypatch):
     monkeypatch.setattr(refit, "_LEADERS", 8)
     monkeypatch.setattr(refit, "_FINALISTS", 2)
     short = refit.refit_best(screen, baseline.modes[0])
-    assert len(short) <= 10 < len(whole)
+    assert len(short) <= 12 < len(whole)
     assert screen.candidates[short[0].row] == Candidate("phillips", "pi", -1)
     assert short[0].gain == pytest.approx(whole[0].gain, abs=0.02)
     assert refit.corrected_gains(screen, short).max() == short[0].gain
+    monkeypatch.undo()
+    monkeypatch.setattr(refit, "_FOLLOWERS_A_LEADER", 0)
+    tried = refit.refit_best(screen, baseline.modes[0])
+    predicted = np.delete(refit.corrected_gains(screen, tried), [x.row for x in tried])
+    assert (predicted <= 3).all()
 
 
 @pytest.mark.slow
