@@ -36,12 +36,15 @@ class Forecast:
     def _mean(self, values: Floats) -> Floats:
         return np.average(values, axis=0, weights=self.weights)
 
-    def quantiles(self, probabilities: Sequence[float]) -> Floats:
-        found = []
+    def quantiles(self, probabilities: Sequence[float], tolerance: float = 0.0) -> Floats:
+        """Each to within `tolerance` times the components' least s.d., or else to every digit."""
+        found, enough = [], tolerance * self.sds.min(axis=0)
         for probability in probabilities:
             ends = self.means + special.ndtri(probability) * self.sds
             low, high = ends.min(axis=0), ends.max(axis=0)
             for _ in range(_BISECTIONS if len(ends) > 1 else 0):
+                if (high - low <= enough).all():
+                    break
                 middle = (low + high) / 2
                 scores = (middle - self.means) / np.maximum(self.sds, 1e-100)
                 short = self._mean(special.ndtr(scores)) < probability

@@ -6,6 +6,7 @@ inside a panel joins them if it would cover a label or another panel, or leave t
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 import warnings
@@ -59,6 +60,8 @@ def resize(figure: Figure, width: float, height: float | None, growth: Pair) -> 
 
 def arrange(figure: Figure, checked: bool) -> tuple[bool, bool]:
     """Wrap the text and place the legends. If `checked`, say whether width and height are short."""
+    for spine in (spine for axis in figure.axes for spine in axis.spines.values()):
+        spine.set_in_layout(False)  # measuring one lists all its ticks, whose labels reach further
     _wrap_labels(figure, lambda axis: _cell(figure, axis) - _DECORATIONS)
     below = list(figure.legends)
     inner = [legend for legend in legends(figure) if legend not in below]
@@ -90,7 +93,13 @@ def labels(figure: Figure) -> Iterator[Text]:
 
 def box(artist: Artist) -> Bbox:
     """In pixels."""
-    return artist.get_window_extent(RendererAgg(1, 1, _root(artist).dpi))
+    return artist.get_window_extent(_measurer(_root(artist).dpi))
+
+
+@functools.lru_cache(maxsize=4)
+def _measurer(dpi: float) -> RendererAgg:
+    """Matplotlib remembers the sizes of texts for as long as their renderer lives."""
+    return RendererAgg(1, 1, dpi)
 
 
 def _root(artist: Any) -> Figure:

@@ -93,7 +93,8 @@ def draw_fans(result: Predicted, axes: Sequence[Axes], median: str) -> None:
     recent = slice(-max(2 * len(dates), 8 * model.sample.first.per_year), None)
     past, history = model.sample.dates[recent], observed_series(ensemble)[recent]
     coverages = [ensemble.level * share for share in _FAN]
-    fan = result.forecast.quantiles([0.5, *((1 + s * c) / 2 for c in coverages for s in (-1, 1))])
+    probabilities = [0.5, *((1 + s * c) / 2 for c in coverages for s in (-1, 1))]
+    fan = result.forecast.quantiles(probabilities, tolerance=1e-3)  # far less than a pixel
     ahead = bands.years_of([past[-1], *dates])
     for i, (name, axis) in enumerate(zip(names, axes, strict=True)):
         is_cumulated = name in result.cumulated
