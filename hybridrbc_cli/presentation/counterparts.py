@@ -98,8 +98,7 @@ def response_panels(figure: Figure, svar: SvarSide) -> Iterator[tuple[Axes, str,
     ):
         if firsts.setdefault(name, axis) is not axis:
             axis.sharey(firsts[name])
-        details = ["cumulated"] * (name in svar.cumulated) + [method] * (method != STEP_ONE)
-        axis.set_title(f"{name}\n({', '.join(details)})" if details else name)
+        axis.set_title(svar.title(name) + f"\n({method})" * (method != STEP_ONE))
         axis.set_xlabel("periods after impact")
         axis.set_ylabel("percent" if name in svar.percent else "own units")
         axis.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))

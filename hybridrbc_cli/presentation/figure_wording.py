@@ -13,6 +13,7 @@ from matplotlib.ticker import FixedLocator
 
 from hybridrbc_cli.presentation.glossary import Glossary, literal
 from hybridrbc_cli.problems import near_miss, printable
+from hybridrbc_cli.spec.labels import CUMULATED
 from hybridrbc_cli.spec.styling import ALL, Styling, matched
 
 _LETTERS_AN_INCH, _LEGEND_LETTERS = 15, 60
@@ -98,11 +99,7 @@ def _set_title(figure: Figure, title: str) -> None:
 
 def _set_units(figure: Figure, styling: Styling) -> Iterator[str]:
     """The units are a label's last line. A panel is named by its title, or by the lines above."""
-    panels = {
-        axis: [x.get_text().split("\n")[0] for x in titles(axis)]
-        + axis.get_ylabel().split("\n")[:-1]
-        for axis in figure.axes
-    }
+    panels = {axis: _panel_names(axis) for axis in figure.axes}
 
     def relabel(axis: Axes, units: str) -> None:
         *name, _ = axis.get_ylabel().split("\n")
@@ -121,6 +118,12 @@ def _set_units(figure: Figure, styling: Styling) -> Iterator[str]:
     for name, units in named.values():
         for axis in (axis for axis, own in panels.items() if name in own):
             relabel(axis, units)
+
+
+def _panel_names(axis: Axes) -> list[str]:
+    """A cumulated series' panel answers to the series' own name too."""
+    lines = [x.get_text().split("\n")[0] for x in titles(axis)] + axis.get_ylabel().split("\n")[:-1]
+    return list(dict.fromkeys([*lines, *(line.removesuffix(CUMULATED) for line in lines)]))
 
 
 def _label_panels(figure: Figure, glossary: Glossary) -> None:

@@ -88,6 +88,7 @@ def _table_files(
         for number, table in enumerate(view.tables if apart else [view.flat or view.tables[0]], 1):
             yield numbered(path, number), as_csv(table, view.distrust)
         return
+    view = replace(view, glossary=NO_GLOSSARY) if suffix == ".md" else view
     tables = _for_paper(view, styling, feedback, apart)
     for number, some in enumerate([[table] for table in tables] if apart else [tables], 1):
         file = numbered(path, number)
@@ -113,6 +114,8 @@ def _for_paper(view: View, styling: Styling, feedback: Feedback, apart: bool) ->
         for old, new in renames.items():
             note = note.replace(f"'{old}'", f"'{new}'")
         is_users_title = number in styling.titles or (heading and len(tables) == 1)
+        if is_users_title:  # only the usual caption gives the units of the cells and the columns
+            note = f"{view.glossary.caption(table.title, table.subjects)}. {note}".strip()
         is_users_note = number in styling.notes or ALL in styling.notes
         styled.append(
             replace(

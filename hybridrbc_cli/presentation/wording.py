@@ -11,13 +11,13 @@ from hybridrbc_cli.analysis.ensemble import Ensemble
 from hybridrbc_cli.analysis.formulas import is_log
 from hybridrbc_cli.analysis.groups import shock_groups
 from hybridrbc_cli.analysis.systems import variable_names
-from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.view import Hinted, Note
 from hybridrbc_cli.problems import listing
 from hybridrbc_cli.results.analysed import Analysed, Apportioned
 from hybridrbc_cli.results.remarks import Relayed, Verdict
 from hybridrbc_cli.series.periods import Period
 from hybridrbc_cli.spec.aggregation import PERIOD
+from hybridrbc_cli.spec.labels import CUMULATED
 from hybridrbc_cli.spec.schema import Spec
 
 SEPARATIONS = {
@@ -129,15 +129,13 @@ def titled(title: str, result: Analysed, regime: int) -> str:
 
 def panel_title(name: str, result: Analysed, regime: int) -> str:
     """A series' `heading`, with the regime's dates if there is a break."""
-    if len(result.regime_labels) > 1:
-        dated = titled(Glossary(result.labels).plain(name), result, regime)
-        return heading(dated, name in result.cumulated)
-    return heading(name, name in result.cumulated)
+    title, labels = heading(name, name in result.cumulated), result.regime_labels
+    return f"{title}\n{labels[regime]}" if len(labels) > 1 else title
 
 
 def heading(name: str, is_cumulated: bool) -> str:
-    """The name has a line to itself, where its long name can take its place."""
-    return f"{name}\n(cumulated)" if is_cumulated else name
+    """As in a table, so that one label or `--rename` serves both. It needs a line to itself."""
+    return name + CUMULATED * is_cumulated
 
 
 def cumulation_notes(result: Analysed, start: str) -> list[str]:

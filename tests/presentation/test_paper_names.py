@@ -2,6 +2,7 @@
 
 import pytest
 
+import hybridrbc_cli as rbc
 from hybridrbc_cli.presentation.files import export
 from hybridrbc_cli.presentation.glossary import Glossary
 from hybridrbc_cli.presentation.latex_text import escaped, set_name
@@ -11,6 +12,7 @@ from hybridrbc_cli.presentation.view import View
 from hybridrbc_cli.spec.labels import LabelSpec
 from hybridrbc_cli.spec.priors import parse_prior
 from hybridrbc_cli.spec.styling import Exports, read_styling
+from tests.helpers import ar1_spec
 
 LONG = {"dy": "Output growth", "a": "Technology shock", "n": "Hours", "log_n": "Hours"}
 GLOSSARY = Glossary({name: LabelSpec(long=long) for name, long in LONG.items()})
@@ -61,3 +63,19 @@ def test_a_long_word_breaks_at_its_hyphen():
 )
 def test_a_prior_is_its_familys_name_and_its_numbers(written, words):
     assert in_words(parse_prior(written)) == words
+
+
+def test_a_caption_that_the_user_replaces_opens_the_note(tmp_path):
+    table, path = Table("Percent due to a", ["x"], [[1]], subjects=["a"]), tmp_path / "t.tex"
+    styling = read_styling({"title": ["Shares"]})
+    export(View([table], ["Rough."], glossary=GLOSSARY), Exports([path], styling=styling))
+    assert "Note: Percent due to Technology shock. Rough." in path.read_text()
+
+
+def test_one_rename_serves_a_levels_row_and_its_panel(tmp_path):
+    result, path = rbc.irf(ar1_spec(tmp_path), cumulate=["y"]), tmp_path / "t.md"
+    rename = {"y, cumulated": "Output"}
+    result.save(path, rename=rename)
+    (panel,) = result.figure(rename=rename, units={"y": "points"}).axes
+    assert (panel.get_title(), panel.get_ylabel()) == ("Output", "points")
+    assert "| Output |" in path.read_text()
