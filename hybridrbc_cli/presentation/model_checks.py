@@ -72,8 +72,8 @@ def _correlation_table(tests: Sequence[CrossCorrelation]) -> Table:
 def _sensitivity_table(found: PriorSensitivity, full: bool) -> Table:
     rows: list[list[Cell]] = [
         [
-            *(name, str(x.finding or ""), fixed(x.data_share, 1), fixed(x.prior_pull, 1)),
-            x.pulled_by or "",
+            *(name, str(x.finding or ""), fixed(x.data_share, 2), fixed(x.joint_data_share, 2)),
+            *(fixed(x.prior_pull, 1), x.pulled_by or ""),
             *(significant(m, 3) for m in (x.weaker_prior_mean, x.mean, x.stronger_prior_mean)),
         ]
         for name, x in found.parameters.items()
@@ -83,5 +83,5 @@ def _sensitivity_table(found: PriorSensitivity, full: bool) -> Table:
     title = (
         f"Prior sensitivity, and the mean with the priors raised to 1/{power:g}, 1 and {power:g}"
     )
-    columns = ["parameter", "finding", "data's share", "priors' pull", "most by"]
+    columns = ["parameter", "finding", "data's share", "joint", "priors' pull", "most by"]
     return Table(title, [*columns, "weaker", "mean", "stronger"], rows)

@@ -39,7 +39,8 @@ class ResidualRemark(RemarkKind):
 
 class SensitivityRemark(RemarkKind):
     CONFLICT = "The priors and the data pull in opposite directions on {names}."
-    PRIOR = "The data give under half of the precision of {names}. The priors give the rest."
+    THROUGH = "{name} (through the prior of {other})"
+    PRIOR = "The priors, more than the data, determine {names}."
     NEITHER = "No estimate is shown to come mainly from the priors, or to be in conflict with them."
     UNRELIABLE = (
         "The draws cannot stand for the posterior under another prior: at a power of {power:g}, "
@@ -135,13 +136,14 @@ def _outlier_remark(sizes: Mapping[Period, Mapping[str, float]]) -> Remark:
 
 
 def _sensitivity_remarks(found: PriorSensitivity) -> list[Remark]:
-    kinds = {
-        PriorFinding.CONFLICT: SensitivityRemark.CONFLICT,
-        PriorFinding.PRIOR: SensitivityRemark.PRIOR,
-    }
-    remarks = [
-        kind(names=names)
-        for finding, kind in kinds.items()
-        if (names := [name for name, x in found.parameters.items() if x.finding is finding])
+    conflicts: list[str | Remark] = [
+        name
+        if x.pulled_by in (name, None)
+        else SensitivityRemark.THROUGH(name=name, other=x.pulled_by)
+        for name, x in found.parameters.items()
+        if x.finding is PriorFinding.CONFLICT
     ]
+    unmoved = [name for name, x in found.parameters.items() if x.finding is PriorFinding.PRIOR]
+    remarks = [SensitivityRemark.CONFLICT(names=conflicts)] if conflicts else []
+    remarks += [SensitivityRemark.PRIOR(names=unmoved)] if unmoved else []
     return remarks or [SensitivityRemark.NEITHER()]

@@ -52,6 +52,48 @@ def test_a_flat_or_a_skewed_prior_that_the_data_do_not_move_is_the_source_and_no
     assert found.parameters["mb"].prior_pull < -1
 
 
+def test_a_prior_too_tight_to_give_way_is_in_conflict_if_the_data_are_far_off(tmp_path):
+    found = of_normal_means(tmp_path, [0.1, 0.1], np.array([8.0, 1.0]))  # pulls of 0.8 and 0.1
+    assert [x.finding for x in found.parameters.values()] == ["conflict", "prior"]
+
+
+def test_a_mean_that_the_data_pin_down_is_theirs_whatever_moves_its_spread(tmp_path):
+    """The conjugate posterior of 10 observations' mean and variance. The variance's prior is far
+    too high, so more data would shrink the mean's spread by much more than their number does."""
+    priors = {"ma": "normal(0, 1000)", "mb": "inv_gamma(shape=3, scale=40)"}
+    generator = np.random.default_rng(0)
+    variance = stats.invgamma(3 + 4.5, scale=40 + 5).rvs(SHAPE, generator)
+    mean = generator.normal(0, np.sqrt(variance / 10))
+    log_likelihood = -5 * np.log(variance) - (5 + 5 * mean**2) / variance
+    prior = Prior(model_of(two_means(tmp_path, priors=priors), "mb=1"))
+    logs = stats.invgamma(3, scale=40).logpdf(variance), log_likelihood
+    found = prior_sensitivity(prior, np.stack([mean, variance], axis=2), *logs).parameters["ma"]
+    assert found.data_share == pytest.approx(1, abs=0.01) and found.finding is None
+
+
+def test_neither_the_admissible_region_nor_another_prior_counts_as_data(tmp_path):
+    prior = Prior(model_of(two_means(tmp_path, priors=dict.fromkeys(("ma", "mb"), "normal(0, 1)"))))
+    noise, silent = np.random.default_rng(0).normal(size=(2, *SHAPE, 2)), np.zeros(SHAPE)
+    cut, ridge = np.abs(noise), noise[0] - 0.99 * noise[0].mean(axis=2, keepdims=True)
+    for draws, admissible in (cut[0], cut[1, 0]), (ridge, None):
+        found = prior_sensitivity(prior, draws, -(draws**2).sum(axis=2) / 2, silent, admissible)
+        assert all(x.joint_data_share < 0.1 for x in found.parameters.values())
+        assert all(x.finding is PriorFinding.PRIOR for x in found.parameters.values())
+
+
+def test_a_parameter_is_pinned_down_even_if_its_last_doubt_is_that_of_another(tmp_path):
+    """The data give a - b / 20, to 0.01, and nothing else."""
+    prior = Prior(model_of(two_means(tmp_path, priors=dict.fromkeys(("ma", "mb"), "normal(0, 1)"))))
+    seen = np.array([100.0, -5.0])
+    covariance = np.linalg.inv(np.eye(2) + np.outer(seen, seen))
+    draws = np.random.default_rng(0).multivariate_normal([0, 0], covariance, SHAPE)
+    found = prior_sensitivity(prior, draws, -(draws**2).sum(axis=2) / 2, -((draws @ seen) ** 2) / 2)
+    pinned, free = found.parameters.values()
+    assert pinned.data_share == pytest.approx(1 - covariance[0, 0], abs=1e-3)
+    assert pinned.joint_data_share < 0.1
+    assert (pinned.finding, free.finding) == (None, PriorFinding.PRIOR)
+
+
 def test_the_power_falls_until_the_weights_can_be_trusted(tmp_path):
     far = np.array([12.0, 12.0])
     assert 1 < of_normal_means(tmp_path, [1, 1], far).reweighting.power < 2

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -27,7 +28,7 @@ class _Family:
     lower: float
     upper: float
     log_density: Callable[[Scalar], Scalar]
-    tails: Callable[[float], tuple[float, float]]  # the probability below a point, and above it
+    tails: Callable[[Any], tuple[Any, Any]]  # the probability below a point, and above it
     quantiles: tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]  # their inverses
 
 
@@ -73,6 +74,16 @@ class Distribution:
         with np.errstate(all="ignore"):
             return np.clip(self._family.quantiles[self._side](tail), self.lower, self.upper)
 
+    def normal_scores(self, x: Floats) -> Floats:
+        """The points of a standard normal law that have as much probability below them."""
+        assert self._family is not None
+        with np.errstate(all="ignore"):
+            low, at, high = map(self._family.tails, (self.lower, x, self.upper))
+        below = np.where(at[0] < 0.5, at[0] - low[0], low[1] - at[1])
+        above = np.where(at[1] < 0.5, at[1] - high[1], high[0] - at[0])
+        tail = np.minimum(below, above) / abs(self._ends[1] - self._ends[0])
+        return np.asarray(np.sign(above - below) * special.ndtri(np.clip(tail, 1e-300, 0.5)))
+
 
 def _moved(plain: _Family | None, shift: float, stretch: float) -> _Family | None:
     """The law of shift + stretch * x."""
@@ -83,7 +94,7 @@ def _moved(plain: _Family | None, shift: float, stretch: float) -> _Family | Non
         shift,
         shift + stretch * plain.upper,
         lambda x: plain.log_density((x - shift) * (1 / stretch)) - math.log(stretch),
-        lambda x: plain.tails(min((x - shift) / stretch, plain.upper)),
+        lambda x: plain.tails(np.minimum((x - shift) / stretch, plain.upper)),
         (lambda p: shift + stretch * below(p), lambda p: shift + stretch * above(p)),
     )
 
