@@ -142,6 +142,6 @@ def test_a_posteriors_table_has_the_priors_and_an_unconverged_ones_analysis_a_wa
     shutil.copytree(Path(__file__).parents[1] / "store/fixtures/format-2", ".", dirs_exist_ok=True)
     short = "--sampler rwmh --starts 2 --chains 4 --draws 64 --burn 10 --workers 1".split()  # noqa: SIM905
     assert hybridrbc("estimate", "plain.yaml", *short, "-o", "r.h5", "--table", "t.tex").status == 4
-    assert r"$\rho $ & uniform($-$1, 1) & " in Path("t.tex").read_text()
+    assert r"$\rho $ & Uniform on {[}$-$1, 1{]} & " in Path("t.tex").read_text()
     assert hybridrbc("fevd", "r.h5", "--table", "t.md", "--workers", 1).status == 0
     assert "**Do not trust" in Path("t.md").read_text()
