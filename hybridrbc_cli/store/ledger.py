@@ -156,11 +156,9 @@ class Ledger:
             raise InputError(cause, None, _REMEDY, listing(changed))
 
     def _found(self, files: Iterable[str]) -> list[Path]:
-        """Those that exist within the folder. A name may be of a series, or of a batch's folder."""
+        """Those that exist within the folder. A name may be of a series."""
         inside = (file for file in map(Path, files) if not (file.anchor or ".." in file.parts))
         paths = [path for file in inside for path in files_named(self._folder / file)]
-        for folder in [path for path in paths if path.is_dir()]:
-            paths += [*folder.glob("*.h5"), folder / "summary.csv"]
         return [path for path in paths if path.is_file()]
 
     def _remove(self, paths: Sequence[Path]) -> None:

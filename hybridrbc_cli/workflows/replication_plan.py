@@ -24,6 +24,7 @@ from hybridrbc_cli.spec.data import DataFile
 from hybridrbc_cli.spec.loading import resolved
 from hybridrbc_cli.spec.outputs import diverting_notes
 from hybridrbc_cli.store.ledger import Claim, file_digest, step_file
+from hybridrbc_cli.workflows.batch_jobs import grid_points
 from hybridrbc_cli.workflows.check import check
 from hybridrbc_cli.workflows.command_lines import parameters, read_line
 from hybridrbc_cli.workflows.loading import load_spec
@@ -105,8 +106,21 @@ class ReplicationPlan:
                 [claims[earlier].digest for earlier in self.recipe.needs(name)],
             ]
             digest = hashlib.sha256(json.dumps(basis).encode()).hexdigest()
-            claims[name] = Claim(digest, [step_file(name), step_file(name, "txt"), *step.outputs])
+            files = [step_file(name), step_file(name, "txt"), *self._files(name)]
+            claims[name] = Claim(digest, files)
         return claims
+
+    def _files(self, name: str) -> list[str]:
+        """A batch's are named one by one, since its folder may hold the user's own files too."""
+        step = self.recipe.steps[name]
+        if step.command != "batch":
+            return step.outputs
+        given, points = read_line(self.words(name)).arguments, []
+        with contextlib.suppress(UserError):  # which the step reports, having written nothing
+            points = grid_points(given["sources"], given.get("grid", ()), given.get("seeds"))
+        folder = Path(given["output"])
+        own = [folder / "summary.csv", *(folder / f"{point.name}.h5" for point in points)]
+        return [*(x for x in step.outputs if Path(x) != folder), *(x.as_posix() for x in own)]
 
     def _as_written(self, name: str) -> list[str]:
         step = self.recipe.steps[name]

@@ -99,8 +99,12 @@ def test_files_named_by_flags_and_earlier_steps_are_followed(hybridrbc, paper):
     )
     assert (rerun(hybridrbc), rerun(hybridrbc)) == (["fit", "sample", "grid", "model"], [])
     before = Path("out/runs/grid/summary.csv").read_text()
+    Path("out/runs/grid/mine.h5").write_text("the user's own")
     edit("paper/other.csv", "1950Q2,", "1950Q2,1")
+    edit(paper, "rho=0.5,0.6", "rho=0.5,0.7")
     assert rerun(hybridrbc) == ["fit", "sample", "grid"]
+    left = {path.stem for path in Path("out/runs/grid").glob("*.h5")}
+    assert left == {"mine", "spec_rho=0.5", "spec_rho=0.7"}
     assert Path("out/runs/grid/summary.csv").read_text() != before
 
 
