@@ -42,7 +42,7 @@ class Table:
 
         def text(cell: Cell) -> str:
             if isinstance(cell, Shown):
-                return cell.text
+                return escape(cell.text)
             return escape(printable(cell)) if isinstance(cell, str) else f"{cell:,}"
 
         return [[text(cell) for cell in row] for row in (self.columns, *self.rows)]

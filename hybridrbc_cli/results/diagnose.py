@@ -41,12 +41,16 @@ class TermRemark(RemarkKind):
         "The data file that '{path}' names is not there, or does not give the run's data. Correct "
         "its `data.file`, or estimate it with --data."
     )
+    NEEDS_FRAME = (
+        "The run's data came from a DataFrame, which '{path}' does not hold. Pass the frame again, "
+        "as in `estimate('{path}', frame)`."
+    )
 
 
 class TermVerdict(RemarkKind):
     FOUND = (
-        "The data ask for {term}{rivals}, with a log Bayes factor of {evidence:.1f}. A term that "
-        "is found in the data is a hypothesis, for theory to justify."
+        "The data ask for {term}{rivals}, with {size} and a log Bayes factor of {evidence:.1f}. A "
+        "term that is found in the data is a hypothesis, for theory to justify."
     )
     NONE_FOUND = (
         "No term is supported, of {tried:,} tried. That does not show that the model is right: it "
@@ -108,8 +112,11 @@ class Diagnosis(Analysed):
             return Verdict(Trust.SOUND, TermVerdict.NONE_FOUND(tried=len(findings.screened)))
         best = self.supported[0]
         rivals = ", or a term that they cannot tell from it" * bool(best.equivalents)
+        size = f"an s.d. of {best.estimate:.3g}"
+        if not best.is_disturbance:
+            size = f"a coefficient of {best.estimate:+.3g} on the right side"
         facts = {"term": in_words(best), "rivals": rivals, "evidence": best.log_bayes_factor}
-        return Verdict(Trust.CARE, TermVerdict.FOUND(**facts))
+        return Verdict(Trust.CARE, TermVerdict.FOUND(size=size, **facts))
 
     def fields(self) -> dict[str, Any]:
         return {

@@ -14,6 +14,7 @@ from hybridrbc_cli.problems import InputError, printable, writing
 from hybridrbc_cli.results.diagnose import TermRemark, in_words
 from hybridrbc_cli.results.remarks import Remark
 from hybridrbc_cli.spec.dynare.writing import as_yaml
+from hybridrbc_cli.spec.lending import DATA_FRAME
 from hybridrbc_cli.spec.outputs import diverting_notes, one_command
 from hybridrbc_cli.store.run import sample_digest
 from hybridrbc_cli.store.specs import is_bundled
@@ -39,6 +40,8 @@ def write_extended_spec(
     with writing(path):
         path.write_text(as_yaml(extension.document, [*map(printable, comments)]), encoding="utf-8")
     warnings = [] if best.supported else [TermRemark.WROTE_UNSUPPORTED(path=path)]
+    if any(entry.get("file") == DATA_FRAME for entry in (data, *data.get("files", ()))):
+        return [*warnings, TermRemark.NEEDS_FRAME(path=path)]
     return (
         warnings if _gives_same_data(path, model) else [*warnings, TermRemark.OTHER_DATA(path=path)]
     )

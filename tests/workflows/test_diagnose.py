@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
@@ -73,10 +74,22 @@ def test_a_missing_lag_is_found_stored_drawn_and_reported(hybridrbc, tmp_path):
     assert [x["term"] for x in stored["dropped"]] == ["x(+1)", "disturbance"]
     assert stored["innovations"]["y"]["autocorrelation"]["flagged"]
     assert "The data ask for x(-2) in equation '1'" in shown and "hypothesis" in shown
+    assert f"a coefficient of +{best['estimate']:.3g} on the right side" in shown
     assert "x(-2)" in (tmp_path / "terms.svg").read_text()
     assert "x(-2)" in (tmp_path / "t.csv").read_text()
     hybridrbc("report", "run.h5", "--workers", "1")
     assert "The data ask for x(-2)" in (tmp_path / "report.html").read_text()
+    assert "*&lt;0.001" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.slow
+def test_a_spec_written_after_a_run_on_a_frame_asks_for_the_frame(tmp_path):
+    spec = ar1_spec(tmp_path, ar2())
+    frame = pd.read_csv(tmp_path / "spec.csv", index_col=0)
+    run = rbc.estimate(spec, frame, method="mode", starts=4, workers=1)
+    with pytest.warns(rbc.ResultWarning, match="Pass the frame again"):
+        rbc.diagnose(run, term="x(-2)", write=tmp_path / "plus.yaml", workers=1)
+    assert rbc.check(tmp_path / "plus.yaml", frame).json
 
 
 @pytest.mark.slow
