@@ -47,7 +47,12 @@ class Result:
 
     @functools.cached_property
     def table(self) -> DataFrame:
-        """What `--table FILE.csv` writes, with every digit. It is empty if there is no table."""
+        """What `--table FILE.csv` writes, with every digit. It is empty if there is no table.
+
+        An analysis has a row for each number, and `quantity` says of what. For a run of draws,
+        `value` is the median. Shares are fractions. The manual's page "The Python API" lists the
+        columns.
+        """
         from pandas import DataFrame
 
         table = self._view.main_table

@@ -34,8 +34,8 @@ def _function(function: Any) -> Iterator[str]:
         return
     described = {flag_name: flag for flag in flags(name) for flag_name in flag.names}
     rows = [
-        [f"`{key}`", _for_python(flag.default), _for_python(flag.meaning)]
-        for key in inspect.signature(function).parameters
+        [f"`{key}`", _default(flag.default, parameter), _for_python(flag.meaning)]
+        for key, parameter in inspect.signature(function).parameters.items()
         if (flag := described.get(f"--{key.replace('_', '-')}"))
     ]
     yield markdown.paragraph(
@@ -45,6 +45,12 @@ def _function(function: Any) -> Iterator[str]:
         "[The Python API](../python.md#arguments) says which types each may have."
     )
     yield markdown.table(["Keyword", "Default", "Meaning"], rows)
+
+
+def _default(of_flag: str, parameter: inspect.Parameter) -> str:
+    """A keyword may be optional where its flag is not."""
+    is_optional = of_flag == "Required" and parameter.default is not parameter.empty
+    return "Optional" if is_optional else _for_python(of_flag)
 
 
 def _for_python(text: str) -> str:
