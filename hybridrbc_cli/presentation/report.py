@@ -111,7 +111,10 @@ def _results(account: Account) -> Iterator[tuple[Topic, list[Item]]]:
         case UserError():
             if account.target:
                 yield Topic.estimates, [missing(result), *estimates.prior_items(account.target)]
-                for topic in (Topic.convergence, *(Topic(x.value) for x in Analysis)):
+                for topic in (
+                    Topic.convergence,
+                    *(Topic(x.value) for x in Analysis if x is x.plain),
+                ):
                     yield topic, [missing(result)]
         case SvarResult():
             figures, subject = ivsvar.figures(result), findings.STUDIES[account.kind]
@@ -124,7 +127,7 @@ def _results(account: Account) -> Iterator[tuple[Topic, list[Item]]]:
             subject = findings.STUDIES[account.kind]
             yield Topic[account.kind], shown(view_of(result), result.warnings, subject, fold=False)
     for analysis, outcome in account.analyses.items():
-        yield Topic(analysis.value), _analysis_items(analysis, outcome)
+        yield Topic(analysis.plain.value), _analysis_items(analysis, outcome)
     if contest := account.contest:
         view = view_of(contest)
         view = replace(view, notes=["As `hybridrbc forecast --evaluate` stored it.", *view.notes])
@@ -142,7 +145,9 @@ def _analysis_items(analysis: Analysis, outcome: Analysed | UserError) -> list[I
         view = view_of(outcome)
     flags = f" --filter {outcome.request.filter.name}" if isinstance(outcome, CycleMoments) else ""
     flags += " --given" * isinstance(outcome, ScenarioForecast)
+    if analysis is not analysis.plain:
+        flags = "".join(f" --cumulate {name}" for name in outcome.cumulated)
     if isinstance(outcome, Identification):
         flags = f" --draws {len(outcome.study.draws)}"
-    view = replace(view, notes=[f"From `hybridrbc {analysis.name}{flags}`.", *view.notes])
-    return shown(view, outcome.warnings, _FIGURES[analysis])
+    view = replace(view, notes=[f"From `hybridrbc {analysis.plain.name}{flags}`.", *view.notes])
+    return shown(view, outcome.warnings, _FIGURES[analysis.plain])

@@ -70,10 +70,17 @@ class Analysis(Enum):
     diagnose = "Diagnosis"
     moments = "Moments"
     fevd = "Variance shares"
+    fevd_cumulated = "Cumulated variance shares"
     spectra = "Spectra"
     irf = "Responses"
+    irf_cumulated = "Cumulated responses"
     smooth = "History"
     forecast = "Forecasts"
+
+    @property
+    def plain(self) -> Analysis:
+        """The analysis of the series themselves."""
+        return Analysis[self.name.removesuffix("_cumulated")]
 
 
 @dataclass(frozen=True)

@@ -76,8 +76,8 @@ def irf(
     return ComparedResponses({own.label: own for own in variants}, warnings=warnings)
 
 
-def analyse(source: Source) -> ImpulseResponses:
-    return _choose([_respond(source)], ())[0]
+def analyse(source: Source, cumulated: Sequence[str] = ()) -> ImpulseResponses:
+    return _choose([_respond(source, cumulated=cumulated)], ())[0]
 
 
 def _respond(

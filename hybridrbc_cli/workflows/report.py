@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from hybridrbc_cli.analysis.systems import output_names
 from hybridrbc_cli.choices import METHODS, HistoryFigure
 from hybridrbc_cli.inference.target import Target
 from hybridrbc_cli.kernels.program import available_cores
@@ -165,6 +166,13 @@ def _stored_contest(run: Run) -> Evaluated | None:
     return None
 
 
+def _stored_cumulated(run: Run) -> list[str]:
+    """The series that `irf` or `fevd` last cumulated in this run."""
+    stored = (stored_result(run.path, f"{command}_cumulated") for command in ("irf", "fevd"))
+    asked = {name for result in stored if result for name in result.get("cumulated", ())}
+    return [name for name in output_names(run.spec, False) if name in asked]
+
+
 def _analyse(
     run: Run,
     name: str,
@@ -179,23 +187,29 @@ def _analyse(
     """Each at about its command's defaults. One that fails gives its reason, and the rest go on."""
 
     @functools.cache
-    def source(draws: int = draws) -> OpenSource:
+    def source(draws: int) -> OpenSource:
         return open_source(
             str(run.path), level=level, draws=draws, workers=workers, needs_data=False
         )
 
+    # `identify` and `diagnose` work at one point, which their commands take from DRAWS draws.
     paths = min(draws, SMOOTHER_DRAWS)
     cycles: dict[str, object] = {} if run.spec.moments else {"filter": "hp"}
+    summed = _stored_cumulated(run)
     jobs: dict[Analysis, Callable[[], Analysed]] = {
-        Analysis.identify: lambda: identify.analyse(source(), _RANK_DRAWS, seed),
-        Analysis.diagnose: lambda: diagnose.analyse(source(), seed),
-        Analysis.moments: lambda: moments.analyse(source(), cycles, seed=seed),
-        Analysis.fevd: lambda: fevd.analyse(source()),
-        Analysis.spectra: lambda: spectra.analyse(source()),
-        Analysis.irf: lambda: irf.analyse(source()),
+        Analysis.identify: lambda: identify.analyse(source(DRAWS), _RANK_DRAWS, seed),
+        Analysis.diagnose: lambda: diagnose.analyse(source(DRAWS), seed),
+        Analysis.moments: lambda: moments.analyse(source(draws), cycles, seed=seed),
+        Analysis.fevd: lambda: fevd.analyse(source(draws)),
+        Analysis.fevd_cumulated: lambda: fevd.analyse(source(draws), cumulated=summed),
+        Analysis.spectra: lambda: spectra.analyse(source(draws)),
+        Analysis.irf: lambda: irf.analyse(source(draws)),
+        Analysis.irf_cumulated: lambda: irf.analyse(source(draws), summed),
         Analysis.smooth: lambda: smooth.analyse(source(paths), paths, seed, _HISTORY_FIGURES),
-        Analysis.forecast: lambda: forecast.analyse(source(), None, given, using),
+        Analysis.forecast: lambda: forecast.analyse(source(draws), None, given, using),
     }
+    if not summed:
+        del jobs[Analysis.fevd_cumulated], jobs[Analysis.irf_cumulated]
     if run.kind == "prior":
         del jobs[Analysis.diagnose]
     if run.sample is None:

@@ -15,7 +15,7 @@ from hybridrbc_cli.problems import ModelError
 from hybridrbc_cli.store.draws import stored_draws
 from hybridrbc_cli.store.run import load_run, stored_result
 from hybridrbc_cli.workflows import spectra
-from tests.helpers import AR1, ar1_spec, write_spec
+from tests.helpers import AR1, ar1_spec, two_means, write_spec
 from tests.presentation import pages
 
 reported = pages.reported
@@ -91,6 +91,30 @@ def test_the_analyses_are_those_of_the_commands(hybridrbc, reported):
         shown = hybridrbc(*command.split(), "run.h5", "--level", 0.8, "--draws", 50).out
         numbers = [re.findall(r"\d+\.\d+", text) for text in (shown, page.sections[section])]
         assert numbers[0] == numbers[1] != []
+
+
+@pytest.mark.slow
+def test_the_checks_do_not_hang_on_the_draws_and_stored_levels_are_shown(hybridrbc, reported):
+    shutil.copy(RUNS / "auto.h5", "run.h5")
+    before = reported("run.h5").sections
+    series = load_run(Path("run.h5")).sample.names[0]
+    shown = hybridrbc("irf", "run.h5", "--cumulate", series, "--draws", 20).out
+    after = reported("run.h5", "--draws", 20).sections
+    assert all(after[key] == before[key] for key in ("diagnosis", "identification"))
+    levels = after["responses"].partition("cumulated")[2]
+    assert re.findall(r"\d+\.\d+", levels) == re.findall(r"\d+\.\d+", shown) != []
+    assert "--cumulate" in after["shares"] and "--cumulate" not in before["shares"]
+
+
+@pytest.mark.slow
+def test_the_opening_has_what_the_checks_find_against_a_sound_run(hybridrbc, reported, tmp_path):
+    spec = two_means(tmp_path, priors={"ma": "normal(0.5, 0.1)", "mb": "normal(0, 10)"})
+    hybridrbc("estimate", spec, "-o", "run.h5", "--workers", 1)
+    page = reported("run.h5")
+    opening = page.sections["findings"]
+    assert page.result["runs"][0]["trust"] == "sound"
+    assert "See the checks" in opening and "No warnings" not in opening
+    assert "opposite directions on ma" in opening
 
 
 @pytest.mark.slow

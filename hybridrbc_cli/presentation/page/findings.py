@@ -17,15 +17,16 @@ from hybridrbc_cli.problems import UserError, counted, listing
 from hybridrbc_cli.results.confrontation import Confrontation
 from hybridrbc_cli.results.diagnose import Diagnosis
 from hybridrbc_cli.results.fevd import VarianceDecomposition
+from hybridrbc_cli.results.identify import Finding, Identification
 from hybridrbc_cli.results.ivsvar import SvarResult
 from hybridrbc_cli.results.likelihood_fit import LikelihoodFit
-from hybridrbc_cli.results.model_checks import ResidualRemark
+from hybridrbc_cli.results.model_checks import ResidualRemark, SensitivityRemark
 from hybridrbc_cli.results.montecarlo import MonteCarloResult
 from hybridrbc_cli.results.posterior import Posterior
 from hybridrbc_cli.results.posterior_mode import PosteriorMode
 from hybridrbc_cli.results.prior_draws import PriorDraws
 from hybridrbc_cli.results.realize import RealizeResult
-from hybridrbc_cli.results.remarks import worded
+from hybridrbc_cli.results.remarks import Trust, worded
 from hybridrbc_cli.results.report import Account, Analysis, Estimates, clear_changes
 from hybridrbc_cli.results.stability import BreakScan, BreakTests
 
@@ -35,13 +36,15 @@ STUDIES = {
     "realize": "Sample paths from measured shocks",
     "stability": "Tests for a break",
 }
+_OBJECTIONS = (ResidualRemark.FAILED, SensitivityRemark.CONFLICT, SensitivityRemark.PRIOR)
 _AHEAD = 8  # periods, for the headline's variance shares
 _MOST = 8  # figures in one sentence
 
 
 def card(account: Account) -> Card:
     verdict, doubts, found = account.verdict, worded(account.doubts()), list(_headlines(account))
-    return Card(account.name, _subject(account), verdict.trust, str(verdict), doubts, found)
+    subject, objections = _subject(account), list(_objections(account))
+    return Card(account.name, subject, verdict.trust, str(verdict), doubts, found, objections)
 
 
 def _subject(account: Account) -> str:
@@ -56,10 +59,11 @@ def _subject(account: Account) -> str:
     assert sample is not None
     method = {"ml": "Maximum-likelihood", "mode": "Posterior-mode"}.get(account.kind, "Bayesian")
     model = "" if spec.theory.name == "model" else f" of \u201c{spec.theory.name}\u201d"
-    kind = {"none": "no", "white": "white-noise"}.get(spec.errors.kind, spec.errors.kind.upper())
+    kind = "white-noise" if spec.errors.kind == "white" else spec.errors.kind.upper()
+    errors = "no error block" if spec.errors.kind == "none" else f"{kind} errors"
     breaks = f" and a break at {listing(x.at for x in spec.breaks)}" if spec.breaks else ""
     return (
-        f"{method} estimates{model}, with {kind} errors{breaks}, on {listing(sample.names)} from "
+        f"{method} estimates{model}, with {errors}{breaks}, on {listing(sample.names)} from "
         f"{sample.first} to {sample.last}."
     )
 
@@ -96,14 +100,19 @@ def _headlines(account: Account) -> Iterator[str]:
             yield f"The likeliest break is at {scan.date}, with a likelihood ratio of {ratio:.2f}."
     if isinstance(shares := account.analyses.get(Analysis.fevd), VarianceDecomposition):
         yield from _shares(shares)
+
+
+def _objections(account: Account) -> Iterator[str]:
+    """What the sections on identification and diagnosis find against the model or its priors."""
+    if isinstance(rank := account.analyses.get(Analysis.identify), Identification):
+        if rank.conclusion.trust is not Trust.SOUND:
+            yield str(rank.conclusion)
+        if weak := [name for name in rank.weak if rank.findings[name] is Finding.WEAK]:
+            yield f"Weakly identified: {listing(weak, _MOST)}."
     if isinstance(diagnosis := account.analyses.get(Analysis.diagnose), Diagnosis):
-        yield from _diagnosis(diagnosis)
-
-
-def _diagnosis(result: Diagnosis) -> Iterator[str]:
-    if result.supported:
-        yield " ".join(map(str, [result.conclusion, *result.caveats]))
-    yield from (str(x) for x in result.checks.remarks if x.kind is ResidualRemark.FAILED)
+        yield from (str(x) for x in diagnosis.checks.remarks if x.kind in _OBJECTIONS)
+        if diagnosis.supported:
+            yield " ".join(map(str, [diagnosis.conclusion, *diagnosis.caveats]))
 
 
 def estimate_texts(result: Estimates) -> dict[str, str]:

@@ -101,7 +101,11 @@ class Part:
 
 @dataclass(frozen=True)
 class Card:
-    """One of those that open the page. `judgement` stands out, and `doubts` call for care."""
+    """One of those that open the page. `judgement` stands out, and `doubts` call for care.
+
+    `objections` are what the checks find against the model or its priors. `trust` is only of how
+    the figures were computed.
+    """
 
     name: str
     subject: str
@@ -109,6 +113,7 @@ class Card:
     judgement: str
     doubts: Sequence[str] = ()
     findings: Sequence[str] = ()
+    objections: Sequence[str] = ()
 
 
 def shown(
