@@ -71,7 +71,7 @@ def _screened(result: Diagnosis) -> Table:
         [x.equation, x.term, fixed(x.z, 1), fixed(x.gain, 1)] for x in screened[:_MOST_SCREENED]
     ]
     title = f"Score tests of terms on an equation's right side: the best of {len(screened):,}"
-    return Table(title, ["equation", "term", "z", "gain"], rows, labels=2)
+    return Table(title, ["equation", "term", "z", "predicted gain"], rows, labels=2)
 
 
 def _error_shares(result: Diagnosis) -> Table:
@@ -121,9 +121,9 @@ def _notes(result: Diagnosis) -> Iterator[Note]:
         )
     if len({x.group for x in result.supported}) > 1:
         yield "Each term was tried alone, so several may echo one fault. Add one, and look again."
-    yield from result.caveats
     if result.written:
         yield f"Wrote '{result.written}', which adds {in_words(findings.suggestions[0])}."
+    yield from result.caveats
     yield result.conclusion
     if not result.converged:
         yield result.verdict

@@ -66,7 +66,8 @@ def publish(report: Report, progress: Progress) -> None:
     shared = Glossary(report.accounts[0].spec.labels)
     parts.append(Part(Topic.comparison, (), list(comparisons.comparison_items(report)), shared))
     parts.append(Part(Topic.reproduce, (), provenance.page_items(report)))
-    cards = [*comparisons.cards(report), *map(findings.card, report.accounts)]
+    of_runs = findings.cards(report.accounts)
+    cards = [*comparisons.cards(report, of_runs), *of_runs]
     receive(report.output, render(report, cards, parts, progress).encode())
 
 

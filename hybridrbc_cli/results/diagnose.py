@@ -67,8 +67,8 @@ class TermVerdict(RemarkKind):
         "supported, as when values of either sign fit."
     )
     ONLY_SCREENED = (
-        "These terms have only been screened. `hybridrbc diagnose` estimates the best, and says "
-        "which are supported."
+        "These terms have only been screened, and a predicted gain can be far too high. "
+        "`hybridrbc diagnose` estimates the best, and says which are supported."
     )
 
 

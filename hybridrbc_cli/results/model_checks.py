@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from hybridrbc_cli.analysis.residual_tests import (
     ResidualTests,
     SeriesTests,
     Significance,
+    VarianceChange,
 )
 from hybridrbc_cli.results.remarks import Remark, RemarkKind
 from hybridrbc_cli.series.periods import Period
@@ -29,7 +31,11 @@ class ResidualRemark(RemarkKind):
     AUTOCORRELATED = "Autocorrelated, so some dynamics are missing: {names}."
     CORRELATED = "Shocks that move together other than as the model says: {pairs}."
     PAIR = "{first} and {second}"
-    VARIANCE = "The variance changes in {changes}. A window of `volatility` allows for that."
+    VARIANCE = (
+        "The variance changes in {changes}. To allow for that, add to the spec "
+        "`volatility: [{{from: {date}, scale: {name}}}]`, `parameters: {{{name}: {ratio:.2g}}}` "
+        "and `priors: {{{name}: 'lognormal(mu=0, sigma=1)'}}`."
+    )
     CHANGE = "{name} ({date})"
     OUTLIERS = "Outliers: {dates:/; }."
     DATED = "{date} in {names}"
@@ -111,13 +117,9 @@ def _residual_remarks(found: ResidualTests) -> Iterator[Remark]:
         yield ResidualRemark.CORRELATED(
             pairs=[ResidualRemark.PAIR(first=a, second=b) for a, b in pairs]
         )
-    changes = [
-        ResidualRemark.CHANGE(name=name, date=x.variance.date)
-        for name, x in series
-        if x.variance and x.variance.flagged
-    ]
+    changes = [(name, x.variance) for name, x in series if x.variance and x.variance.flagged]
     if changes:
-        yield ResidualRemark.VARIANCE(changes=changes)
+        yield _variance_remark(changes)
     outliers = dict[Period, dict[str, float]]()
     for name, x in series:
         for date, size in x.outliers.outliers.items() if x.outliers else ():
@@ -126,6 +128,17 @@ def _residual_remarks(found: ResidualTests) -> Iterator[Remark]:
         yield _outlier_remark(outliers)
     if (outliers or changes) and (names or pairs):
         yield ResidualRemark.MASKED()
+
+
+def _variance_remark(changes: Sequence[tuple[str, VarianceChange]]) -> Remark:
+    """It suggests a window from the date of the clearest."""
+    clearest = min((change for _, change in changes), key=lambda change: change.p_value)
+    return ResidualRemark.VARIANCE(
+        changes=[ResidualRemark.CHANGE(name=name, date=x.date) for name, x in changes],
+        date=clearest.date,
+        ratio=clearest.ratio,
+        name="scale_" + re.sub(r"\W", "_", str(clearest.date)),
+    )
 
 
 def _outlier_remark(sizes: Mapping[Period, Mapping[str, float]]) -> Remark:

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import yaml
 
 from hybridrbc_cli.presentation import model_checks as shown
 from hybridrbc_cli.presentation.view import View
@@ -27,6 +28,18 @@ def test_a_run_whose_prior_the_data_contradict_says_so(hybridrbc, tmp_path):
     assert [x.kind for x in checks.remarks] == [ResidualRemark.PASSED, SensitivityRemark.CONFLICT]
     assert [row[0] for row in shown.tables(checks)[-1].rows] == ["ma"]
     assert [row[0] for row in shown.tables(checks, full=True)[-1].rows] == ["ma", "mb"]
+
+
+def test_the_lines_offered_for_a_change_of_variance_remove_it(tmp_path):
+    series = np.random.default_rng(0).normal(size=120) * np.repeat([1, 0.3], 60)
+    spec = ar1_spec(tmp_path, series)
+    remarks = {x.kind: str(x) for x in model_checks(model_of(spec), {"rho": 0.0}, None).remarks}
+    document = yaml.safe_load(spec.read_text())
+    added = yaml.safe_load("\n".join(remarks[ResidualRemark.VARIANCE].split("`")[1::2]))
+    added["priors"] |= document["priors"]
+    spec.write_text(yaml.safe_dump(document | added))
+    after = model_checks(model_of(spec), {"rho": 0.0}, None).remarks
+    assert [x.kind for x in after] == [ResidualRemark.PASSED]
 
 
 def test_outliers_are_dated_in_the_json_and_in_the_notes(tmp_path):

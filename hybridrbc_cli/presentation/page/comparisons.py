@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hybridrbc_cli.choices import METHODS
@@ -20,12 +20,20 @@ from hybridrbc_cli.results.report import Estimates, Report, ReportRemark, trust_
 _NAME = "Model comparison"
 
 
-def cards(report: Report) -> list[Card]:
-    ranked = [ranking_card(group) for group in report.rankings.groups if len(group.runs) > 1]
+def cards(report: Report, of_runs: Sequence[Card]) -> list[Card]:
+    questioned = [card.name for card in of_runs if card.objections]
+    groups = (group for group in report.rankings.groups if len(group.runs) > 1)
+    ranked = [replace(ranking_card(x), objections=_objections(x, questioned)) for x in groups]
     if ranked or not report.ranks:
         return ranked
     judgement, refusals = str(ReportRemark.UNRANKED()), list(map(str, report.rankings.refusals))
     return [Card(_NAME, "By marginal likelihood.", Trust.MISSING, judgement, refusals)]
+
+
+def _objections(comparison: ModelComparison, questioned: Sequence[str]) -> list[str]:
+    names = listing(run.name for run in comparison.runs if run.name in questioned)
+    text = f"The checks find faults in {names}, listed below. A model can lead and still be wrong."
+    return [text] if names else []
 
 
 def ranking_card(comparison: ModelComparison) -> Card:

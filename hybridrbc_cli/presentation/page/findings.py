@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence, Set
 
 import numpy as np
 
@@ -41,8 +41,16 @@ _AHEAD = 8  # periods, for the headline's variance shares
 _MOST = 8  # figures in one sentence
 
 
-def card(account: Account) -> Card:
-    verdict, doubts, found = account.verdict, worded(account.doubts()), list(_headlines(account))
+def cards(accounts: Sequence[Account]) -> list[Card]:
+    """Each names first the parameters that set its run apart."""
+    estimated = [set(estimate_texts(x.result)) for x in accounts if isinstance(x.result, Estimates)]
+    shared = set.intersection(*estimated) if estimated else set()
+    return [_card(account, shared) for account in accounts]
+
+
+def _card(account: Account, shared: Set[str]) -> Card:
+    verdict, doubts = account.verdict, worded(account.doubts())
+    found = list(_headlines(account, shared))
     subject, objections = _subject(account), list(_objections(account))
     return Card(account.name, subject, verdict.trust, str(verdict), doubts, found, objections)
 
@@ -68,21 +76,21 @@ def _subject(account: Account) -> str:
     )
 
 
-def _headlines(account: Account) -> Iterator[str]:
+def _headlines(account: Account, shared: Set[str]) -> Iterator[str]:
     match result := account.result:
         case Posterior():
-            yield _estimates("Posterior means (and s.d.)", result, result.target.model)
+            yield _estimates("Posterior means (and s.d.)", result, result.target.model, shared)
             yield from _changes(result)
         case PriorDraws():
-            yield _estimates("Prior means (and s.d.)", result, result.target.model)
+            yield _estimates("Prior means (and s.d.)", result, result.target.model, shared)
             yield mass_note(result)
         case PosteriorMode(mode):
-            yield _estimates("The mode (and standard errors)", result, result.model)
+            yield _estimates("The mode (and standard errors)", result, result.model, shared)
             if math.isfinite(evidence := mode.laplace - mode.log_prior_mass):
                 yield f"By Laplace's approximation, the log marginal likelihood is {evidence:.1f}."
             yield from _changes(result)
         case LikelihoodFit():
-            yield _estimates("Estimates (and standard errors)", result, result.model)
+            yield _estimates("Estimates (and standard errors)", result, result.model, shared)
             yield f"The maximum of the log likelihood is {result.fit.best.log_likelihood:.3f}."
             yield from _changes(result)
         case SvarResult():
@@ -130,11 +138,12 @@ def estimate_texts(result: Estimates) -> dict[str, str]:
     return texts
 
 
-def _estimates(what: str, result: Estimates, model: HybridModel) -> str:
+def _estimates(what: str, result: Estimates, model: HybridModel, shared: Set[str]) -> str:
     """Of the model's own parameters, or of the errors' if only they are estimated."""
     texts = estimate_texts(result)
     structural = [quantity.name for quantity in model.quantities.estimated if not quantity.entry]
-    return f"{what}: {listing((f'{name} {texts[name]}' for name in structural or texts), _MOST)}."
+    names = sorted(structural or texts, key=lambda name: name in shared)
+    return f"{what}: {listing((f'{name} {texts[name]}' for name in names), _MOST)}."
 
 
 def _changes(result: Posterior | PosteriorMode | LikelihoodFit) -> Iterator[str]:
