@@ -139,8 +139,9 @@ def _verify(target: Target, point: Floats) -> None:
             f"two ways of computing the log likelihood disagree: {plain:.6f} and {compiled:.6f}",
             target.model.spec.where("model"),
             "The model is too ill-conditioned at its starting values. Look for a series that it "
-            "ties exactly to the others, a root very near 1, a variance very near 0, or variables "
-            "in levels of very different sizes. `hybridrbc check` may name the cause.",
+            "ties exactly to the others, a root very near 1, a variance very near 0, variables in "
+            "levels of very different sizes, or lagged variables that always move together and "
+            "have huge coefficients in `hybridrbc solve`. `hybridrbc check` may name the cause.",
         )
 
 
