@@ -38,10 +38,11 @@ def draw(result: Diagnosis, figure: Figure) -> None:
     edges = (np.arange(len(ticks) + 1) - 0.5 for ticks in (columns, rows))
     mesh = axis.pcolormesh(*edges, gains, cmap="YlGnBu", vmin=0, vmax=highest, edgecolor="white")
     figure.colorbar(mesh, cax=scale, label="gain in log density")
+    estimated = len(findings.suggestions)
     others = [x for x in findings.suggestions if not x.supported]
     untested = [x for x in findings.screened if not x.refitted and findings.suggestions]
     for own, marker, fill, label in (
-        (result.supported, "o", plots.COLOURS[1], "supported"),
+        (result.supported, "o", plots.COLOURS[1], f"supported, of {estimated} estimated"),
         (others, "o", "white", "estimated, but not supported"),
         (untested, ".", "white", "predicted, not refitted"),
         (findings.dropped, "x", plots.GREY, "dropped"),

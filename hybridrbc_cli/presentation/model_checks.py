@@ -35,6 +35,11 @@ def tables(checks: ModelChecks, full: bool = False) -> list[Table]:
 
 def notes(checks: ModelChecks) -> list[Note]:
     legend = "A joint p is of two years of lags together, and * marks a test that rejects."
+    if checks.sensitivity:
+        legend += (
+            " The data's share is how much of a prior's variance is gone, and the joint share "
+            "takes off what is owed to other parameters' priors."
+        )
     return [legend, *checks.remarks]
 
 

@@ -14,8 +14,8 @@ class Idle(RemarkKind):
 
     # Estimation
     PRIORS = (
-        "This is maximum likelihood, as the .mod file asks, so your priors give only bounds. For "
-        "a posterior, add --method bayes, or `estimation: {{method: bayes}}` to the spec."
+        "The .mod file has no priors, so this is maximum likelihood, and your priors give only "
+        "bounds. For a posterior, add --method bayes, or set `estimation.method` in the spec."
     )
     SAMPLER_KEYS = "This run, by {run}, has no use for {keys} under `estimation`."
 

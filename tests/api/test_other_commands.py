@@ -128,6 +128,7 @@ for name in ("check", "solve"):
     getattr(rbc, name)("plain.yaml")
 for name in ("identify", "moments", "fevd", "spectra", "irf", "smooth", "forecast", "simulate"):
     getattr(rbc, name)(run).figure()
+rbc.diagnose(run, top=1)
 rbc.draws("auto.h5")
 rbc.marglik("auto.h5")
 rbc.stability("plain.yaml", at="1957Q1", starts=1)

@@ -63,6 +63,7 @@ def test_the_screen_fits_100_columns_and_ends_in_a_sentence(hybridrbc, command):
     assert "\x1b" not in outcome.out + outcome.err
 
 
+@pytest.mark.slow
 def test_a_posterior_is_written_as_a_table_and_a_plot(hybridrbc, tmp_path):
     spec = ar1_spec(tmp_path, errors="varma", breaks=[{"at": "1965Q1", "changes": ["sigma"]}])
     flags = (

@@ -48,6 +48,7 @@ def test_the_seed_alone_decides_a_methods_band(hybridrbc, spec_for, artificial):
     assert other["lower"] != one["responses"]["h"]["ar"]["lower"]
 
 
+@pytest.mark.slow
 def test_every_file_holds_the_same_results(hybridrbc, spec_for, artificial, tmp_path):
     spec = spec_for(artificial(), bootstrap=200, lags="bic", responses={"=h/$x$": "h"})
     files = ["-o", "run.h5", "--shocks", "shocks.csv", "--table", "t.csv", "--plot", "p.svg"]

@@ -182,7 +182,7 @@ def test_other_misuses_are_explained(hybridrbc, world):
     spec = world()
     for line, message in {
         ("irf", spec, "svar.h5"): "Give --shock, with one of: demand, tech",
-        ("irf", "svar.h5"): "one or more models",
+        ("irf", "svar.h5"): "Add a spec or a run",
         ("irf", spec, "svar.yaml"): "ivsvar -o",
         ("irf", spec, MATCH): "--match is for a run of `ivsvar`",
         ("irf", spec, "svar.h5", "--cumulate=hours"): "no use beside an SVAR",

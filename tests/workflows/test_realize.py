@@ -121,6 +121,7 @@ def test_an_explosive_start_is_reported_and_the_default_ones_are_used(hybridrbc)
     assert done.json["models"] == hybridrbc(*arguments).json["models"]
 
 
+@pytest.mark.slow
 def test_tables_plot_and_results_file_hold_the_same_results(hybridrbc, tmp_path):
     arguments = ("realize", "smith-zin-annual", "-o", "run.h5")
     done = hybridrbc(*arguments, "--table", "all.csv", "--plot", "paths.svg")

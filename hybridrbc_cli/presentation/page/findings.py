@@ -38,6 +38,7 @@ STUDIES = {
 }
 _OBJECTIONS = (ResidualRemark.FAILED, SensitivityRemark.CONFLICT, SensitivityRemark.PRIOR)
 _AHEAD = 8  # periods, for the headline's variance shares
+_NEAR_TIE = 0.1  # a gap in shares within which the second source is named too
 _MOST = 8  # figures in one sentence
 
 
@@ -159,13 +160,14 @@ def _changes(result: Posterior | PosteriorMode | LikelihoodFit) -> Iterator[str]
 
 def _shares(result: VarianceDecomposition) -> Iterator[str]:
     at, unit = result.horizons.index(_AHEAD), period_name(result.model.sample.first)
+    sources = ["the error block" if name == "errors" else name for name in result.sources]
     for regime, (first, last) in zip(result.regimes, result.regime_spans, strict=True):
         led, percentages = dict[str, list[str]](), set()
         for series, shares in zip(result.names, regime.shares.value[..., at], strict=True):
-            source, share = max(zip(result.sources, shares, strict=True), key=lambda pair: pair[1])
+            (share, name), *others = sorted(zip(shares, sources, strict=True), reverse=True)
             if math.isfinite(share):
-                name = "the error block" if source == "errors" else source
-                led.setdefault(name, []).append(f"{series} ({share:.0%})")
+                close = [f", with {k} at {x:.0%}" for x, k in others[:1] if share - x < _NEAR_TIE]
+                led.setdefault(name, []).append(f"{series} ({share:.0%}{''.join(close)})")
                 percentages.add(round(100 * share))
         leaders = [f"{name} for {listing(series, _MOST)}" for name, series in led.items()]
         span = f"From {first} to {last}, the" if len(result.regimes) > 1 else "The"
