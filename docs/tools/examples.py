@@ -93,7 +93,7 @@ def check(printed: Printed) -> None:
     assert_shown(step.shown, err + out + err, exact)  # warnings come early or late
     for flag, name in itertools.pairwise(step.arguments):
         if flag in ("-o", "--plot", "--table") and not refused:
-            path = Path(name)  # several samples go to numbered files
+            path = Path(name.replace("{n}", "1"))  # several tables or samples go to numbered files
             assert path.exists() or path.with_stem(f"{path.stem}-1").exists(), name
 
 
